@@ -1,0 +1,64 @@
+"""What decoders find in a stream."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Coil:
+    """What one receiver coil reads."""
+
+    sigma_a_ms_m: float
+    resolution_ms_m: float
+    separation_m: float | None = None
+    inphase_ppt: float | None = None
+    temperature_c: float | None = None
+    marks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Conductivity:
+    """One record of a conductivity meter."""
+
+    coils: tuple[Coil, ...]
+    mode: str  # HCP or VCP
+    marker: bool
+    switches: int | None = None  # a provisional driver's switch bits, for the operator to confirm
+
+
+@dataclass(frozen=True, slots=True)
+class Fields:
+    """One line of a text instrument: for each reading in it, values by the profile's names."""
+
+    readings: tuple[Mapping[str, float | str], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """A GPS position. With quality 0 there is no fix, and no coordinates."""
+
+    utc: str
+    quality: int
+    satellites: int | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    altitude_m: float | None = None
+    hdop: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """A record that was framed, but that gives no reading."""
+
+    reason: str
+
+
+Event = Conductivity | Fields | Fix | Fault
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """An event, and the offset in the stream just past its last byte."""
+
+    end: int
+    event: Event

@@ -1,0 +1,60 @@
+"""What QC makes of a sounding: stacked points, and flags."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from fieldkit.data.reading import Reading, Sounding
+from fieldkit.data.station import Station
+
+Severity = Literal["fail", "warn", "note"]
+SEVERITIES: tuple[Severity, ...] = ("fail", "warn", "note")
+REJECTED = "rejected"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Something that the crew should know, in one sentence. Flags never delete anything."""
+
+    code: str
+    severity: Severity
+    station: Station
+    text: str
+    reading_ids: tuple[int, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        place = {"station": self.station.name, "line": self.station.line}
+        verdict = {"code": self.code, "severity": self.severity, "text": self.text}
+        return place | verdict | {"reading_ids": list(self.reading_ids)}
+
+
+def by_severity(flags: list[Flag]) -> list[Flag]:
+    return sorted(flags, key=lambda flag: SEVERITIES.index(flag.severity))
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One datum of a curve: the stack of all its repeats."""
+
+    x: float  # the method's abscissa: AB/2, coil separation, time or frequency
+    value: float
+    error: float | None  # standard error; None where nothing measured it
+    series: str
+    label: str
+    readings: tuple[Reading, ...] = field(repr=False)  # rejected ones too
+    count: int = 1  # how many of them are in the stack
+    cut: str = ""  # why it is left out of the inversion
+
+    @property
+    def reading_ids(self) -> tuple[int, ...]:
+        return tuple(reading.id for reading in self.readings)
+
+
+@dataclass(frozen=True)
+class Curve:
+    sounding: Sounding
+    points: list[Point]
+    flags: list[Flag]
+
+    @property
+    def used(self) -> list[Point]:
+        return [point for point in self.points if not point.cut]

@@ -1,0 +1,44 @@
+"""A layered earth."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+
+MU0 = 4e-7 * np.pi
+
+# What a response can be differentiated by: ln resistivity, ln thickness, m, ln tau and c.
+Parameter = Literal["resistivity", "thickness", "chargeability", "tau", "c"]
+
+
+@dataclass(frozen=True, eq=False)
+class Earth:
+    """Layers from the top down. The last is a half-space, so there is one thickness fewer.
+
+    `chargeability` is a fraction. With `tau_s` and `c` the layers follow the Cole-Cole model.
+    """
+
+    resistivity_ohm_m: Floats
+    thickness_m: Floats
+    chargeability: Floats | None = None
+    tau_s: Floats | None = None
+    c: Floats | None = None
+
+    @property
+    def top_m(self) -> Floats:
+        """Depth to the top of each layer."""
+        return np.concatenate([[0.0], np.cumsum(self.thickness_m)])
+
+    def resistivity_at(self, depth_m: Floats) -> Floats:
+        return self.resistivity_ohm_m[np.searchsorted(self.top_m[1:], depth_m, side="right")]
+
+
+def layers(resistivity_ohm_m: list[float], thickness_m: list[float]) -> Earth:
+    """An earth from plain lists.
+
+    >>> layers([80, 25, 2], [8, 20]).top_m
+    array([ 0.,  8., 28.])
+    """
+    return Earth(np.array(resistivity_ohm_m, float), np.array(thickness_m, float))

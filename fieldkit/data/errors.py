@@ -1,0 +1,30 @@
+"""The one error that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FieldkitError(Exception):
+    """Bad input or a fault in the field: where it is, its cause, and what to do.
+
+    >>> print(FieldkitError("'1o' is not a number", "Correct it.", file="ves.csv", line=4))
+    ves.csv, line 4: '1o' is not a number. Correct it.
+    """
+
+    def __init__(self, cause: str, remedy: str = "", *, file: str = "", line: int | None = None) -> None:
+        self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
+        place = ", ".join(part for part in (file, f"line {line}" if line else "") if part)
+        sentence = f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]
+        super().__init__(f"{sentence.rstrip('.')}. {remedy}".strip())
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The remedy for a misspelt name.
+
+    >>> suggest("baudd", ["baud", "parity"])
+    "Did you mean 'baud'?"
+    """
+    names = list(known)
+    if close := get_close_matches(word, names, n=1):
+        return f"Did you mean {close[0]!r}?"
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

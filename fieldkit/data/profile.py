@@ -1,0 +1,88 @@
+"""A profile: everything about a set-up that the instrument or its files do not say.
+
+Keys are unique across sections, so that `--set baud=4800` needs no section name.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+Positive = Annotated[float, "positive"]
+NonNegative = Annotated[float, "not negative"]
+Fraction = Annotated[float, "fraction"]
+Count = Annotated[int, "positive"]
+
+
+@dataclass(frozen=True)
+class Port:
+    baud: Count = 9600
+    data_bits: Literal[7, 8] = 8
+    parity: Literal["N", "E", "O"] = "N"
+    stop_bits: Literal[1, 2] = 1
+    gps_baud: Count = 9600
+    silence_s: Positive = 3.0  # with no byte for this long, a streaming meter counts as silent
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Geometry, used only where a source leaves it out."""
+
+    separation_m: tuple[Positive, ...] = ()
+    frequency_hz: tuple[Positive, ...] = ()  # one for all separations, or one for each
+    mode: Literal["HCP", "VCP", "PRP"] | None = None
+    height_m: NonNegative | None = None
+    array: Literal["schlumberger", "wenner"] | None = None
+
+
+@dataclass(frozen=True)
+class Files:
+    """Settles what a file leaves ambiguous."""
+
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    hv_means: Literal["dipoles", "coils"] | None = None  # what H and V name in a heading such as H10
+    columns: tuple[str, ...] = ()  # "heading in the file:heading that fieldkit knows"
+    apply_offsets: bool = False  # add an EM38 logger's zero offsets before inverting
+
+
+@dataclass(frozen=True)
+class Work:
+    style: Literal["stations", "walk"] = "stations"
+    first_station_m: float = 0.0
+    station_step_m: float = 10.0
+    records_per_station: Count = 10  # when walking
+    spacings_m: tuple[Positive, ...] = ()  # AB/2, or Wenner's a, offered in turn
+    gps_max_age_s: Positive = 3.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    error_floor: Fraction = 0.03
+    stack_min: Count = 10
+    stack_max: Count = 200
+    stack_target: Fraction = 0.01
+    stack_warn: Fraction = 0.02
+    stack_fail: Fraction = 0.05
+    spike_sigmas: Positive = 4.0
+    noise_ms_m: Positive = 0.1  # conductivities that differ by less are as good as equal
+    drift: Fraction = 0.05
+    drift_ms_m: Positive = 1.0
+    induction_loss: Fraction = 0.3  # flag when a reading understates its half-space by more
+    mn_step: Fraction = 0.1
+    outlier_sigmas: Positive = 3.5
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str = ""
+    title: str = ""
+    method: str = ""
+    driver: str = ""  # none: typed entry and files only
+    evidence: Literal["documented", "provisional", "files", "typed"] = "typed"
+    evidence_note: str = ""
+    decoder: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the driver's own settings
+    port: Port = Port()
+    layout: Layout = Layout()
+    files: Files = Files()
+    work: Work = Work()
+    qc: Limits = Limits()

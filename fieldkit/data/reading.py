@@ -1,0 +1,92 @@
+"""What every reading has, whatever measured it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
+from typing import Any, ClassVar, Self
+
+from fieldkit.data.station import Station
+
+NOWHERE = Station("")
+
+# Marks that a source can put on a reading.
+CLIPPED = "clipped"
+UNCONFIRMED = "unconfirmed"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Reading:
+    """One measurement, with values as its source gave them. Each method has a subclass."""
+
+    method: ClassVar[str]
+    kinds: ClassVar[dict[str, type["Reading"]]] = {}
+
+    station: Station = NOWHERE
+    id: int = 0  # its row in a survey, or its place in a file
+    time: str | None = None  # ISO 8601; UTC where fieldkit recorded it, else the source's clock
+    rejected: bool = False  # by the operator
+    marks: tuple[str, ...] = ()
+    setting: str = ""  # the switch positions that a provisional driver decoded
+
+    def __init_subclass__(cls) -> None:
+        Reading.kinds[cls.method] = cls
+
+    @property
+    def channel(self) -> str:
+        """Names what was measured. Readings of one station and channel are repeats of each other."""
+        return ""
+
+    def values(self) -> dict[str, Any]:
+        """The measured fields, for storage. Those at their defaults are left out."""
+        return {
+            name: value
+            for name, default in _stored_fields(type(self))
+            if (value := getattr(self, name)) != default
+        }
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], **context: Any) -> Self:
+        return cls(**{name: _frozen(value) for name, value in values.items()} | context)
+
+    def as_json(self) -> dict[str, Any]:
+        station = self.station
+        place = {"x_m": station.x_m, "latitude": station.latitude, "longitude": station.longitude}
+        head = {"method": self.method, "station": station.name, "line": station.line} | place
+        measured = {name: getattr(self, name) for name, _ in _stored_fields(type(self))}
+        return head | measured | {"id": self.id, "time": self.time, "rejected": self.rejected}
+
+
+@cache
+def _stored_fields(kind: type) -> list[tuple[str, object]]:
+    context = ("station", "id", "time", "rejected")
+    own_first = sorted(fields(kind), key=lambda item: item.name in ("marks", "setting"))
+    return [(item.name, getattr(item, "default", MISSING)) for item in own_first if item.name not in context]
+
+
+def _frozen(value: object) -> object:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class Sounding:
+    """The readings of one method at one station. A resistivity line is one sounding too."""
+
+    station: Station
+    method: str
+    readings: tuple[Reading, ...] = field(repr=False)
+
+
+def group(readings: Iterable[Reading]) -> list[Sounding]:
+    """Soundings, in the order in which they first appear."""
+    groups: dict[tuple[str, str, str], list[Reading]] = {}
+    for reading in readings:
+        groups.setdefault((reading.station.line, reading.station.name, reading.method), []).append(reading)
+    return [Sounding(found[0].station, key[2], tuple(found)) for key, found in groups.items()]
+
+
+@dataclass
+class Dataset:
+    """Readings in the order of their source, and what the user should know about how they were read."""
+
+    readings: list[Reading]
+    notes: list[str] = field(default_factory=list)

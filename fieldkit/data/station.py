@@ -1,0 +1,91 @@
+"""Where readings are taken, and distances between such places."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+
+_EQUATOR_RADIUS_M = 6_378_137.0
+_ECCENTRICITY_SQUARED = 6.694_379_990_14e-3  # WGS 84
+
+PLACE_FIELDS = ("x_m", "y_m", "elevation_m", "latitude", "longitude", "easting_m", "northing_m")
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """A named place on a line. `x_m` runs along the line and `y_m` across it."""
+
+    name: str
+    line: str = ""
+    x_m: float | None = None
+    y_m: float | None = None
+    elevation_m: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    easting_m: float | None = None
+    northing_m: float | None = None
+    id: int = 0  # its row in a survey
+
+
+def offset_m(origin: tuple[float, float], point: tuple[float, float]) -> tuple[float, float]:
+    """Metres east and north from one (latitude, longitude) to another nearby.
+
+    >>> [round(metres) for metres in offset_m((45, 179.9995), (45.001, -179.9995))]
+    [79, 111]
+    """
+    latitude = math.radians((origin[0] + point[0]) / 2)
+    flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    normal_m = _EQUATOR_RADIUS_M / math.sqrt(flattening)
+    east = math.radians((point[1] - origin[1] + 180) % 360 - 180) * normal_m * math.cos(latitude)
+    north = math.radians(point[0] - origin[0]) * normal_m * (1 - _ECCENTRICITY_SQUARED) / flattening
+    return east, north
+
+
+class Odometer:
+    """Distance along a walked track."""
+
+    def __init__(self) -> None:
+        self._last: tuple[float, float] | None = None
+        self._distance_m = 0.0
+
+    def advance(self, latitude: float, longitude: float) -> float:
+        if self._last:
+            self._distance_m += math.hypot(*offset_m(self._last, (latitude, longitude)))
+        self._last = (latitude, longitude)
+        return round(self._distance_m, 3)
+
+
+def plan_m(stations: Sequence[Station]) -> Floats:
+    """East and north of each station, in the coordinates that most of them have. NaN where unknown."""
+    geographic = np.array([(s.latitude, s.longitude) for s in stations], float).reshape(-1, 2)
+    known = np.flatnonzero(np.isfinite(geographic).all(axis=1))
+    if known.size:
+        origin = tuple(geographic[known[0]])
+        geographic[known] = [offset_m(origin, tuple(point)) for point in geographic[known]]
+    grid = np.array([(s.easting_m, s.northing_m) for s in stations], float).reshape(-1, 2)
+    local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float).reshape(-1, 2)
+
+    def placed(points: Floats) -> int:
+        return int(np.isfinite(points).all(axis=1).sum())
+
+    mapped = max(geographic, grid, key=placed)
+    return mapped if 2 * placed(mapped) > placed(local) else local
+
+
+def chainage_m(stations: Sequence[Station]) -> Floats:
+    """Distance of each station along its line: its own x, or else the path from one to the next.
+
+    >>> chainage_m([Station("a", x_m=0, y_m=0), Station("b", x_m=0, y_m=4), Station("c", x_m=3, y_m=0)])
+    array([0., 4., 9.])
+    """
+    x_m = np.array([station.x_m for station in stations], float)
+    if np.isfinite(x_m).any() and len({s.y_m or 0.0 for s in stations if s.x_m is not None}) == 1:
+        return x_m
+    points = plan_m(stations)
+    known = np.isfinite(points).all(axis=1)
+    if known.any():
+        x_m[known] = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points[known], axis=0).T))])
+    return x_m

@@ -1,0 +1,1 @@
+"""1D inversion, written once for every method."""

@@ -1,0 +1,135 @@
+"""What an inversion is asked to fit, and what it gives back."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Point
+from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.station import Station
+from fieldkit.physics.response import Operator
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Data, errors and the operator that predicts them.
+
+    Misfit is measured in asinh(value / scale): a logarithm where the scale is small beside the
+    value, linear where it is large, and safe across a change of sign.
+    """
+
+    station: Station
+    points: list[Point]
+    error: Floats  # absolute, floor included
+    scale: Floats
+    operator: Operator
+    start_ohm_m: float  # a uniform earth near the data
+    depth_range_m: tuple[float, float]  # the thinnest layer worth having, and beyond the deepest seen
+    layers: int = 25
+    observed: Floats = field(init=False)
+    _target: Floats = field(init=False)
+    _weight: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        observed = np.array([point.value for point in self.points])
+        object.__setattr__(self, "observed", observed)
+        object.__setattr__(self, "_target", np.arcsinh(observed / self.scale))
+        object.__setattr__(self, "_weight", np.hypot(observed, self.scale) / self.error)
+
+    def evaluate(self, earth: Earth, by: Collection[Parameter] = ()) -> "Trial":
+        predicted, derivatives = self.operator(earth, by)
+        residual = (self._target - np.arcsinh(predicted / self.scale)) * self._weight
+        slope = (self._weight / np.hypot(predicted, self.scale))[:, None]
+        return Trial(earth, predicted, residual, {name: slope * value for name, value in derivatives.items()})
+
+
+def logarithmic(values: Floats) -> Floats:
+    """The scale that fits these values by their logarithm."""
+    return np.abs(values) * 1e-9
+
+
+def linear(errors: Floats) -> Floats:
+    """The scale that fits values with these errors as they stand."""
+    return errors * 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An earth, and how it fits. Residuals (observed less predicted) and sensitivities are in errors."""
+
+    earth: Earth
+    predicted: Floats
+    residual: Floats
+    sensitivity: dict[Parameter, Floats]
+
+    @property
+    def chi2(self) -> float:
+        return float(self.residual @ self.residual) / len(self.residual)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A 1D model of one sounding, with its fit."""
+
+    problem: Problem = field(repr=False)
+    trial: Trial = field(repr=False)
+    doi_m: float  # depth of investigation: the data say little about what lies below
+    kind: str = "smooth"
+    notes: tuple[str, ...] = ()  # why it does not fit, and other cautions
+
+    @property
+    def station(self) -> str:
+        return self.problem.station.name
+
+    @property
+    def earth(self) -> Earth:
+        return self.trial.earth
+
+    @property
+    def resistivity_ohm_m(self) -> Floats:
+        return self.earth.resistivity_ohm_m
+
+    @property
+    def thickness_m(self) -> Floats:
+        return self.earth.thickness_m
+
+    @property
+    def chi2(self) -> float:
+        """Mean square of misfit over error, for every datum used, outliers included."""
+        return self.trial.chi2
+
+    @property
+    def used(self) -> int:
+        return len(self.problem.points)
+
+    @property
+    def rms_percent(self) -> float:
+        """Root mean square of the misfit, relative to each datum or, if larger, its error."""
+        size = np.maximum(np.abs(self.problem.observed), self.problem.error)
+        return float(100 * np.sqrt(np.mean(((self.trial.predicted - self.problem.observed) / size) ** 2)))
+
+    def as_json(self) -> dict[str, Any]:
+        problem = self.problem
+        return {
+            "station": self.station,
+            "line": problem.station.line,
+            "x_m": problem.station.x_m,
+            "kind": self.kind,
+            "resistivity_ohm_m": self.resistivity_ohm_m.tolist(),
+            "thickness_m": self.thickness_m.tolist(),
+            "chi2": self.chi2,
+            "rms_percent": self.rms_percent,
+            "used": self.used,
+            "doi_m": self.doi_m,
+            "notes": list(self.notes),
+            "fit": {
+                "label": [point.label for point in problem.points],
+                "x": [point.x for point in problem.points],
+                "observed": problem.observed.tolist(),
+                "error": problem.error.tolist(),
+                "predicted": self.trial.predicted.tolist(),
+            },
+        }

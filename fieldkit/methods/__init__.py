@@ -1,0 +1,7 @@
+"""The methods that fieldkit knows. Each binds its physics and QC to the shared machinery."""
+
+from fieldkit.methods.base import Method
+from fieldkit.methods.dc import Dc
+from fieldkit.methods.fdem import Fdem
+
+METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem())}

@@ -1,0 +1,62 @@
+"""What a method must supply."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve, Flag, Point
+from fieldkit.data.earth import Earth
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Layout, Profile
+from fieldkit.data.reading import Reading, Sounding
+from fieldkit.inversion.problem import Model, Problem
+
+
+class Method(ABC):
+    name: str
+    fewest_points = 3  # to invert
+    misfit_causes = "The ground may not be layered here, or the errors are larger than stated."
+
+    def complete(self, reading: Reading, layout: Layout) -> Reading:
+        """Fill in the geometry that the source left out."""
+        return reading
+
+    def missing(self, reading: Reading) -> str:
+        """What the user must still supply before the reading can be modelled, and how."""
+        return ""
+
+    @abstractmethod
+    def check(self, sounding: Sounding, profile: Profile) -> Curve:
+        """Stack and flag."""
+
+    @abstractmethod
+    def problem(self, curve: Curve, profile: Profile) -> Problem:
+        """What to invert, for a curve with enough usable points."""
+
+    def review(self, model: Model, profile: Profile) -> list[Flag]:
+        """Flags that need a model."""
+        return []
+
+    def outlier_cause(self, point: Point, too_high: bool) -> str:
+        """The likely reason why a lone point misses the model."""
+        return ""
+
+    @abstractmethod
+    def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
+        """The response for one case of `fieldkit forward`."""
+
+
+def errors(points: Sequence[Point], least: Floats) -> Floats:
+    """The larger of each point's own error and a floor."""
+    return np.maximum([point.error or 0.0 for point in points], least)
+
+
+def positive(values: Any, name: str, *, zero_allowed: bool = False) -> Floats:
+    """A list of numbers from a case, checked."""
+    array = np.atleast_1d(np.array(values, float))
+    if array.ndim != 1 or not np.all(np.isfinite(array) & (array >= 0 if zero_allowed else array > 0)):
+        raise FieldkitError(f"{name} must hold {'numbers of 0 or more' if zero_allowed else 'positive numbers'}")
+    return array

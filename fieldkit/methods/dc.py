@@ -1,0 +1,62 @@
+"""DC resistivity."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve, Flag, Point
+from fieldkit.data.dc import DcReading
+from fieldkit.data.earth import Earth
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Sounding
+from fieldkit.inversion.problem import Model, Problem, logarithmic
+from fieldkit.methods.base import Method, errors
+from fieldkit.physics.dc import Chargeability, Resistivity, open_ideal
+from fieldkit.qc import dc as qc
+
+
+def distances_m(readings: Sequence[DcReading]) -> Floats:
+    return open_ideal(np.array([reading.distances_m for reading in readings]))
+
+
+class Dc(Method):
+    name = "dc"
+    misfit_causes = "The readings scatter more than their errors: look for ground that changes sideways, or poor contacts."
+
+    def check(self, sounding: Sounding, profile: Profile) -> Curve:
+        return qc.check(sounding, profile)
+
+    def problem(self, curve: Curve, profile: Profile) -> Problem:
+        points = curve.used
+        values, reach_m = np.array([(point.value, point.x) for point in points]).T
+        return Problem(
+            station=curve.sounding.station,
+            points=points,
+            error=errors(points, profile.qc.error_floor * values),
+            scale=logarithmic(values),
+            operator=Resistivity(distances_m([qc.layout_of(point) for point in points])),
+            start_ohm_m=float(np.exp(np.log(values).mean())),
+            depth_range_m=(0.25 * reach_m.min(), 0.8 * reach_m.max()),
+        )
+
+    def review(self, model: Model, profile: Profile) -> list[Flag]:
+        return qc.mn_steps(model, profile.qc)
+
+    def outlier_cause(self, point: Point, too_high: bool) -> str:
+        slip = "left at the last mark" if too_high else "carried past its mark"
+        return f"A current electrode {slip} reads like this."
+
+    def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
+        rows = zip(layout["a"], layout["b"], layout["m"], layout["n"], strict=True)
+        readings = [DcReading(a=a, b=b, m=m, n=n) for a, b, m, n in rows]
+        for number, reading in enumerate(readings, 1):
+            if reading.k_m is None and not reading.is_centred:
+                raise FieldkitError(f"the electrodes of reading {number} have no geometric factor")
+        operator = Resistivity(distances_m(readings))
+        response = {"rho_a_ohm_m": operator(earth).values}
+        if earth.chargeability is not None:
+            response["chargeability_mv_v"] = 1000 * Chargeability(operator)(earth).values
+        return response

@@ -1,0 +1,72 @@
+"""From a sounding to its curve, model and flags: the one path that commands and the screen share."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldkit.data.curve import Curve, Flag, by_severity
+from fieldkit.data.earth import Earth
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Sounding
+from fieldkit.inversion import robust
+from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.smooth import invert_smooth
+from fieldkit.methods import METHODS
+
+POOR_FIT_CHI2 = 1.5
+_EXPLAIN_MISFIT = ("mn_step", "steep_rise", "outlier", "drift")
+
+
+@dataclass(frozen=True)
+class Assessment:
+    curve: Curve
+    model: Model | None
+    flags: list[Flag]  # the curve's and the model's, worst first
+    no_model: str = ""  # why there is none
+
+
+def check(sounding: Sounding, profile: Profile) -> Curve:
+    return METHODS[sounding.method].check(sounding, profile)
+
+
+def pose(curve: Curve, profile: Profile) -> Problem:
+    """The problem to invert, or an error that says why there is none."""
+    method, used = METHODS[curve.sounding.method], curve.used
+    if len(used) < method.fewest_points:
+        reasons = ", ".join(dict.fromkeys(point.cut for point in curve.points if point.cut))
+        cause = f"a model needs {method.fewest_points} usable points, and there are {len(used)}"
+        raise FieldkitError(cause + (f" (the rest: {reasons})" if reasons else ""))
+    for point in used:
+        if missing := method.missing(point.readings[0]):
+            raise FieldkitError(missing)
+    return method.problem(curve, profile)
+
+
+def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assessment:
+    """Invert a curve if that can be done, and say what the model cannot explain."""
+    try:
+        model = invert_smooth(pose(curve, profile), start=start)
+    except FieldkitError as error:
+        return Assessment(curve, None, by_severity(curve.flags), str(error))
+    method = METHODS[curve.sounding.method]
+    reviewed = method.review(model, profile)
+    flags = curve.flags + reviewed + _outliers(model, curve, profile)
+    notes = [flag.text for flag in reviewed if flag.severity == "note"]
+    if model.chi2 > POOR_FIT_CHI2:
+        causes = [flag.text for flag in flags if flag.code in _EXPLAIN_MISFIT] or [method.misfit_causes]
+        verdict = f"No smooth layered earth fits within the errors (chi² {model.chi2:.1f}, {model.rms_percent:.0f}% rms)."
+        notes = [verdict, *causes, *notes]
+        explained = causes != [method.misfit_causes]
+        flags.append(Flag("poor_fit", "warn", model.problem.station, verdict if explained else f"{verdict} {causes[0]}"))
+    return Assessment(curve, replace(model, notes=tuple(notes)), by_severity(flags))
+
+
+def _outliers(model: Model, curve: Curve, profile: Profile) -> list[Flag]:
+    flags = []
+    for index in np.flatnonzero(robust.outliers(model.trial.residual, profile.qc.outlier_sigmas)):
+        point, predicted = model.problem.points[index], model.trial.predicted[index]
+        cause = METHODS[curve.sounding.method].outlier_cause(point, point.value > predicted)
+        text = f"{point.label} reads {point.value:.4g} where the rest suggest {predicted:.4g}. {cause}"
+        flags.append(Flag("outlier", "warn", model.problem.station, text.strip(), point.reading_ids))
+    return flags

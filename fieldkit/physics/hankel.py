@@ -1,0 +1,62 @@
+"""Hankel transforms as matrices that act on a kernel sampled on one shared logarithmic grid."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import libdlf
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Wavenumbers evenly spaced in their logarithm. Beyond its ends, kernels count as constant."""
+
+    lowest: float
+    highest: float
+    per_decade: float
+    order: int = 8  # of the Lagrange polynomials between samples
+
+    @property
+    def step(self) -> float:
+        return math.log(10) / self.per_decade
+
+    @property
+    def size(self) -> int:
+        return math.ceil(math.log(self.highest / self.lowest) / self.step) + 1
+
+    @property
+    def wavenumbers(self) -> Floats:
+        return self.lowest * np.exp(self.step * np.arange(self.size))
+
+    def fold(self, wavenumbers: Floats, weights: Floats) -> Floats:
+        """The matrix whose row i, times the sampled kernel, is sum(weights[i] * kernel(wavenumbers[i]))."""
+        rows, size, order = len(wavenumbers), self.size, self.order
+        place = np.log(wavenumbers / self.lowest) / self.step
+        below = np.floor(place)
+        powers = np.vander((place - below - 0.5).ravel(), order, increasing=True)
+        shares = powers @ _lagrange(order) * np.broadcast_to(weights, place.shape).reshape(-1, 1)
+        columns = np.clip(below.astype(int)[..., None] + np.arange(order) - order // 2 + 1, 0, size - 1)
+        cells = columns + size * np.arange(rows)[:, None, None]
+        return np.bincount(cells.ravel(), shares.ravel(), rows * size).reshape(rows, size).astype(float)
+
+
+@cache
+def _lagrange(order: int) -> Floats:
+    """Coefficients, by power, of the polynomials that interpolate samples centred on zero."""
+    nodes = np.arange(order) - (order - 1) / 2
+    others = [np.delete(nodes, index) for index in range(order)]
+    return np.array([np.poly(rest)[::-1] / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]).T
+
+
+@cache
+def bessel_filter(order: int) -> tuple[Floats, Floats]:
+    """Abscissae b and weights w: the integral of f(k) J(k r) dk is sum(w f(b / r)) / r.
+
+    The 120-point J0 and 140-point J1 filters of Guptasarma and Singh (1997), Geophysical
+    Prospecting 45, 745-762 (CC BY 4.0), through libdlf.
+    """
+    base, weights = libdlf.hankel.gupt_140_1997() if order else libdlf.hankel.gupt_120_1997()
+    return base, weights

@@ -1,0 +1,1 @@
+"""Stacking and flags. Nothing here changes or deletes a reading."""

@@ -39,7 +39,10 @@ class Em34(PatternDecoder):
 
     def decode(self, record: bytes) -> Conductivity | Fault:
         settings, information, count = self._settings, record[0], int(record[1:])
-        separation_bits, range_bits = information & settings.separation_mask, information & settings.range_mask
+        separation_bits, range_bits = (
+            information & settings.separation_mask,
+            information & settings.range_mask,
+        )
         if separation_bits not in settings.separations_m:
             return Fault(f"separation bits {separation_bits:#04x} are not in the profile's separations_m")
         if range_bits not in settings.ms_m_per_count:

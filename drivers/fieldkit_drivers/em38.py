@@ -82,7 +82,8 @@ def frame(body: bytes) -> bytes:
 
 def encode(half_metre_ms_m: float, one_metre_ms_m: float, mode: str) -> bytes:
     half, one = (
-        max(0, min(0xFFFF, _ZERO + round(value / _MS_M_PER_COUNT))) for value in (half_metre_ms_m, one_metre_ms_m)
+        max(0, min(0xFFFF, _ZERO + round(value / _MS_M_PER_COUNT)))
+        for value in (half_metre_ms_m, one_metre_ms_m)
     )
     information = _MARKER_RELEASED | (_VERTICAL_DIPOLE if mode == "HCP" else 0)
     return frame(struct.pack(">B6H", information, half, _ZERO, one, _ZERO, 233, 233))

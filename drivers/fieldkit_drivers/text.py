@@ -60,7 +60,9 @@ class TextLines(LineDecoder):
             line, _, given = line.rpartition("$")[2].partition("*")
             if given.upper() != checksum(line):
                 return Fault("a line fails its checksum")
-        matches = [(rule, match) for rule in self._settings.readings if (match := re.fullmatch(rule.pattern, line))]
+        matches = [
+            (rule, match) for rule in self._settings.readings if (match := re.fullmatch(rule.pattern, line))
+        ]
         try:
             return Fields(tuple(_values(rule, match) for rule, match in matches)) if matches else None
         except ValueError:

@@ -65,7 +65,9 @@ class DcReading(Reading):
         """AM, BM, AN and BN; infinite where an electrode is remote."""
         x, y, z = self.positions_m, self.y_abmn or _FLAT, self.z_abmn or _FLAT
         return tuple(
-            math.inf if (p := x[i]) is None or (q := x[j]) is None else math.hypot(p - q, y[i] - y[j], z[i] - z[j])
+            math.inf
+            if (p := x[i]) is None or (q := x[j]) is None
+            else math.hypot(p - q, y[i] - y[j], z[i] - z[j])
             for i, j in POLE_PAIRS
         )
 

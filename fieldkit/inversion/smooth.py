@@ -37,7 +37,9 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
     for _ in range(40):
         deviation = robust.spread(trial.residual)
         rough = roughen @ (model - reference)
-        proposal, smoothing, settled = _propose(trial, trial.sensitivity["resistivity"] @ smooth, rough, deviation)
+        proposal, smoothing, settled = _propose(
+            trial, trial.sensitivity["resistivity"] @ smooth, rough, deviation
+        )
         step = np.clip(reference + smooth @ proposal, *LOG_RESISTIVITY_RANGE) - model
         longest = float(np.abs(step).max())
         if longest < 0.01 or (settled and longest < 0.25):
@@ -58,7 +60,9 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
     return Model(problem, trial, depth_of_investigation_m(trial))
 
 
-def _propose(trial: Trial, sensitivity: Floats, rough: Floats, deviation: float) -> tuple[Floats, float, bool]:
+def _propose(
+    trial: Trial, sensitivity: Floats, rough: Floats, deviation: float
+) -> tuple[Floats, float, bool]:
     """Solve the linearised problem for every smoothing at once, and take the greatest that fits.
 
     The unknowns are the model's differences, in which the penalty is a plain sum of squares.

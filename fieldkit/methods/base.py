@@ -58,5 +58,7 @@ def positive(values: Any, name: str, *, zero_allowed: bool = False) -> Floats:
     """A list of numbers from a case, checked."""
     array = np.atleast_1d(np.array(values, float))
     if array.ndim != 1 or not np.all(np.isfinite(array) & (array >= 0 if zero_allowed else array > 0)):
-        raise FieldkitError(f"{name} must hold {'numbers of 0 or more' if zero_allowed else 'positive numbers'}")
+        raise FieldkitError(
+            f"{name} must hold {'numbers of 0 or more' if zero_allowed else 'positive numbers'}"
+        )
     return array

@@ -25,7 +25,9 @@ _meter = lru_cache(maxsize=64)(Conductivity)  # every station of a line has the 
 class Fdem(Method):
     name = "fdem"
     fewest_points = 1
-    misfit_causes = "Look for metal nearby, ground that changes sideways, or a meter that needs nulling or calibrating."
+    misfit_causes = (
+        "Look for metal nearby, ground that changes sideways, or a meter that needs nulling or calibrating."
+    )
 
     def complete(self, reading: Reading, layout: Layout) -> Reading:
         assert isinstance(reading, FdemReading)
@@ -33,7 +35,9 @@ class Fdem(Method):
         separation_m = reading.separation_m
         if separation_m is None and separations_m:
             if reading.coil >= len(separations_m):
-                cause = f"the source has a coil {reading.coil + 1}, but separation_m lists {len(separations_m)}"
+                cause = (
+                    f"the source has a coil {reading.coil + 1}, but separation_m lists {len(separations_m)}"
+                )
                 raise FieldkitError(cause, "Give the profile of the probe that was used.")
             separation_m = separations_m[reading.coil]
         frequency_hz = reading.frequency_hz
@@ -43,12 +47,18 @@ class Fdem(Method):
             frequency_hz = dict(zip(separations_m, frequencies_hz, strict=True)).get(separation_m)
         height_m = layout.height_m if reading.height_m is None else reading.height_m
         mode = reading.mode or layout.mode
-        return replace(reading, separation_m=separation_m, frequency_hz=frequency_hz, mode=mode, height_m=height_m)
+        return replace(
+            reading, separation_m=separation_m, frequency_hz=frequency_hz, mode=mode, height_m=height_m
+        )
 
     def missing(self, reading: Reading) -> str:
         keys = [key for key in ("separation_m", "frequency_hz", "mode") if getattr(reading, key) is None]
         flags = " ".join(f"--set {key}={'HCP|VCP' if key == 'mode' else '...'}" for key in keys)
-        return f"the source does not give {', '.join(keys)}. Add --profile for the instrument, or {flags}" if keys else ""
+        return (
+            f"the source does not give {', '.join(keys)}. Add --profile for the instrument, or {flags}"
+            if keys
+            else ""
+        )
 
     def check(self, sounding: Sounding, profile: Profile) -> Curve:
         return qc.check(sounding, profile)

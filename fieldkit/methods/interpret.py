@@ -58,7 +58,11 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assess
         verdict = f"No smooth layered earth fits within the errors (chi² {model.chi2:.1f}, {model.rms_percent:.0f}% rms)."
         notes = [verdict, *causes, *notes]
         explained = causes != [method.misfit_causes]
-        flags.append(Flag("poor_fit", "warn", model.problem.station, verdict if explained else f"{verdict} {causes[0]}"))
+        flags.append(
+            Flag(
+                "poor_fit", "warn", model.problem.station, verdict if explained else f"{verdict} {causes[0]}"
+            )
+        )
     return Assessment(curve, replace(model, notes=tuple(notes)), by_severity(flags))
 
 

@@ -55,7 +55,12 @@ class Resistivity:
 def _lagged(grid: Grid, radii_m: Floats, base: Floats, weights: Floats) -> Floats:
     """For each radius, the row that gives the pole-pole apparent resistivity."""
     pad = grid.order
-    shifts = Grid(grid.lowest * np.exp(-pad * grid.step), base[0] / radii_m[0] * np.exp(pad * grid.step), grid.per_decade, grid.order)
+    shifts = Grid(
+        grid.lowest * np.exp(-pad * grid.step),
+        base[0] / radii_m[0] * np.exp(pad * grid.step),
+        grid.per_decade,
+        grid.order,
+    )
     first_sample = shifts.fold(base[0] / radii_m[:, None], np.ones(1))
     shifted = np.zeros((shifts.size, grid.size))
     rows = np.arange(shifts.size)[:, None]
@@ -70,7 +75,9 @@ class Chargeability:
         self._resistivity = resistivity
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        left = np.ones_like(earth.resistivity_ohm_m) if earth.chargeability is None else 1 - earth.chargeability
+        left = (
+            np.ones_like(earth.resistivity_ohm_m) if earth.chargeability is None else 1 - earth.chargeability
+        )
         steady = self._resistivity(earth, by)
         instant = self._resistivity(replace(earth, resistivity_ohm_m=earth.resistivity_ohm_m * left), by)
         ratio, scale = instant.values / steady.values, steady.values[:, None]

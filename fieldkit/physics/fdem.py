@@ -46,7 +46,8 @@ class Conductivity:
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
         values, derivatives = reflection(earth, self._s, self._wavenumbers, by)
         return Response(
-            self._matrix @ values.imag, {name: self._matrix @ slope.imag.T for name, slope in derivatives.items()}
+            self._matrix @ values.imag,
+            {name: self._matrix @ slope.imag.T for name, slope in derivatives.items()},
         )
 
 

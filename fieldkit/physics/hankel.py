@@ -48,7 +48,9 @@ def _lagrange(order: int) -> Floats:
     """Coefficients, by power, of the polynomials that interpolate samples centred on zero."""
     nodes = np.arange(order) - (order - 1) / 2
     others = [np.delete(nodes, index) for index in range(order)]
-    return np.array([np.poly(rest)[::-1] / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]).T
+    return np.array(
+        [np.poly(rest)[::-1] / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]
+    ).T
 
 
 @cache

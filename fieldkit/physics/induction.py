@@ -36,7 +36,9 @@ def reflection(earth: Earth, s: Complexes, wavenumbers: Floats, by: Collection[P
     surface, derivatives = admittance(earth, s, wavenumbers, by)
     inverse = 1 / (wavenumbers + surface)
     chain = -2 * wavenumbers * inverse * inverse
-    return Kernel((wavenumbers - surface) * inverse, {name: slope * chain for name, slope in derivatives.items()})
+    return Kernel(
+        (wavenumbers - surface) * inverse, {name: slope * chain for name, slope in derivatives.items()}
+    )
 
 
 # numpy vectorises real square roots and tangents, but not complex ones: these are several times faster.

@@ -26,7 +26,9 @@ def stack_point(
     keeps their value so that it can still be shown.
     """
     station, readings = point.readings[0].station, point.readings
-    reasons = [REJECTED if reading.rejected else fault for reading, fault in zip(readings, faults, strict=True)]
+    reasons = [
+        REJECTED if reading.rejected else fault for reading, fault in zip(readings, faults, strict=True)
+    ]
     good = [index for index, reason in enumerate(reasons) if not reason]
     flags = []
     for fault in dict.fromkeys(reason for reason in reasons if reason not in ("", REJECTED)):
@@ -44,14 +46,20 @@ def stack_point(
     point = replace(point, value=mean, error=max(error, point.error or 0.0), count=int(result.count[0]))
     if spikes := tuple(readings[good[index]].id for index in np.flatnonzero(result.spikes)):
         text = f"{point.label}: {len(spikes)} of {len(good)} readings set aside as spikes."
-        flags.append(Flag("spike", "warn" if len(spikes) > 0.2 * len(good) else "note", station, text, spikes))
+        flags.append(
+            Flag("spike", "warn" if len(spikes) > 0.2 * len(good) else "note", station, text, spikes)
+        )
     relative = error / max(abs(mean), least / limits.stack_target, 1e-300)
     if judge(kept, limits, least=least, resolution=resolution) is Verdict.DRIFTING:
         text = f"{point.label}: the value drifted during the stack. Let it settle, and read it again."
         flags.append(Flag("unsteady", "warn", station, text, point.reading_ids))
     elif relative > limits.stack_warn:
         text = f"{point.label}: {len(good)} repeats agree only to {relative:.1%}."
-        flags.append(Flag("noisy", "fail" if relative > limits.stack_fail else "warn", station, text, point.reading_ids))
+        flags.append(
+            Flag(
+                "noisy", "fail" if relative > limits.stack_fail else "warn", station, text, point.reading_ids
+            )
+        )
     return point, flags
 
 

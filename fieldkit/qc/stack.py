@@ -55,7 +55,9 @@ def stack(values: Floats, spike_sigmas: float = 4.0, resolution: float = 0.0) ->
     lag = np.where(lag > 1.5 / np.sqrt(count), np.minimum(lag, 0.95), 0.0)
     independent = np.maximum(1.0, count * (1 - lag) / (1 + lag))
     student = 1 + 0.6 / (count - 1)  # widens to Student's 68 % interval
-    return Stack(mean, np.hypot(student * scatter / np.sqrt(independent), resolution / 12**0.5), scatter, spikes)
+    return Stack(
+        mean, np.hypot(student * scatter / np.sqrt(independent), resolution / 12**0.5), scatter, spikes
+    )
 
 
 class Verdict(StrEnum):
@@ -91,11 +93,17 @@ def judge(values: Floats, limits: Limits, *, least: float = 0.0, resolution: flo
         return Verdict.DRIFTING
     if whole.error[0] <= allowed:
         return Verdict.STABLE
-    early = stack(values[: len(values) // 4, None], limits.spike_sigmas, resolution) if len(values) >= 60 else None
+    early = (
+        stack(values[: len(values) // 4, None], limits.spike_sigmas, resolution)
+        if len(values) >= 60
+        else None
+    )
     return Verdict.STALLED if early and whole.error[0] > early.error[0] else Verdict.CONVERGING
 
 
-def convergence(values: Floats, limits: Limits, *, least: float = 0.0, resolution: float = 0.0) -> Convergence:
+def convergence(
+    values: Floats, limits: Limits, *, least: float = 0.0, resolution: float = 0.0
+) -> Convergence:
     counts = np.unique(np.geomspace(min(3, len(values)), len(values), 16).round())
     stacks = [stack(values[: int(count), None], limits.spike_sigmas, resolution) for count in counts]
     mean = float(stacks[-1].mean[0])

@@ -15,7 +15,7 @@ from fieldkit_drivers.nmea import checksum
 class Rule:
     """One reading to take from every line that the pattern matches in full.
 
-    Each named group gives the reading's field of that name, times its `scale`. A line may match several rules.
+    Each named group gives the field of that name, times its `scale`. A line may match several rules.
     """
 
     pattern: str

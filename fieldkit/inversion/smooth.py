@@ -28,7 +28,7 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
     roughen, smooth = _roughness(problem.layers, order)
 
     def evaluate(model: Floats) -> Trial:
-        return problem.evaluate(Earth(np.exp(model), thickness_m), ("resistivity",))
+        return problem.evaluate(Earth(np.exp(model), thickness_m), ["resistivity"])
 
     model = np.full(problem.layers, reference)
     if start is not None:

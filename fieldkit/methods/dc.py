@@ -24,7 +24,10 @@ def distances_m(readings: Sequence[DcReading]) -> Floats:
 
 class Dc(Method):
     name = "dc"
-    misfit_causes = "The readings scatter more than their errors: look for ground that changes sideways, or poor contacts."
+    misfit_causes = (
+        "The readings scatter more than their errors: "
+        "look for ground that changes sideways, or poor contacts."
+    )
 
     def check(self, sounding: Sounding, profile: Profile) -> Curve:
         return qc.check(sounding, profile)

@@ -89,7 +89,7 @@ class Fdem(Method):
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         station, flags = model.problem.station, []
         if MAKER_CALIBRATED in model.problem.points[0].readings[0].marks:
-            text = "CMD values carry the maker's own calibration, which has not been undone: the model is approximate."
+            text = "CMD values still carry the maker's own calibration, so the model is approximate."
             flags.append(Flag("calibration", "note", station, text))
         if model.used < 3:
             text = "With fewer than three coil settings, this is little more than a uniform earth."

@@ -55,7 +55,8 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assess
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
     if model.chi2 > POOR_FIT_CHI2:
         causes = [flag.text for flag in flags if flag.code in _EXPLAIN_MISFIT] or [method.misfit_causes]
-        verdict = f"No smooth layered earth fits within the errors (chi² {model.chi2:.1f}, {model.rms_percent:.0f}% rms)."
+        misfit = f"chi² {model.chi2:.1f}, {model.rms_percent:.0f}% rms"
+        verdict = f"No smooth layered earth fits within the errors ({misfit})."
         notes = [verdict, *causes, *notes]
         explained = causes != [method.misfit_causes]
         flags.append(

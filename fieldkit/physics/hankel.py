@@ -29,7 +29,7 @@ class Grid:
 
     @property
     def wavenumbers(self) -> Floats:
-        return self.lowest * np.exp(self.step * np.arange(self.size))
+        return np.asarray(self.lowest * np.exp(self.step * np.arange(self.size)))
 
     def fold(self, wavenumbers: Floats, weights: Floats) -> Floats:
         """The matrix whose row i, times the sampled kernel, is sum(weights[i] * kernel(wavenumbers[i]))."""

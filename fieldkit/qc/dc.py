@@ -70,8 +70,8 @@ def _steep_rises(points: list[Point], limits: Limits) -> list[Flag]:
             error = math.hypot(*(max(limits.error_floor, (p.error or 0.0) / p.value) for p in (near, far)))
             if run > 0 and rise - run > 2 * error:
                 text = (
-                    f"AB/2 {near.x:g} to {far.x:g}: the curve rises with slope {rise / run:.1f}, and layers allow "
-                    "at most 1. Check the spacing and for leakage, then repeat."
+                    f"AB/2 {near.x:g} to {far.x:g}: the curve rises with slope {rise / run:.1f}, "
+                    "and layers allow at most 1. Check the spacing and for leakage, then repeat."
                 )
                 flags.append(Flag("steep_rise", "warn", layout_of(far).station, text, far.reading_ids))
     return flags
@@ -91,8 +91,9 @@ def mn_steps(model: Model, limits: Limits) -> list[Flag]:
             if abs(math.log(step)) > math.log1p(limits.mn_step):
                 before, after = points[short[shared[0]]], points[long[shared[0]]]
                 text = (
-                    f"AB/2 {shared[0]:g}: the curve steps {step - 1:+.0%} from {before.series} to {after.series}, "
-                    "beyond what layers explain. The ground differs under M and N, or current leaks."
+                    f"AB/2 {shared[0]:g}: the curve steps {step - 1:+.0%} from {before.series} "
+                    f"to {after.series}, beyond what layers explain. "
+                    "The ground differs under M and N, or current leaks."
                 )
                 ids = before.reading_ids + after.reading_ids
                 flags.append(Flag("mn_step", "warn", model.problem.station, text, ids))

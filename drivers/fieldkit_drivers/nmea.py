@@ -25,7 +25,10 @@ def parse(line: str) -> Fix | Fault | None:
         # Receivers fill in stale or dummy coordinates while they have no fix.
         if not (int(quality or 0) and gga.lat and gga.lon and gga.lat_dir and gga.lon_dir):
             return Fix(utc, 0, count)
-        if abs(gga.latitude) > 90 or abs(gga.longitude) > 180:
+        # pynmea2 reads an unknown hemisphere as 0 degrees, and carries excess minutes over.
+        spelt = gga.lat_dir in ("N", "S") and gga.lon_dir in ("E", "W")
+        minutes = max(float(gga.lat) % 100, float(gga.lon) % 100)
+        if not spelt or minutes > 60 or abs(gga.latitude) > 90 or abs(gga.longitude) > 180:
             return Fault("a GPS sentence holds an impossible position")
         return Fix(utc, int(quality), count, gga.latitude, gga.longitude, _number(altitude), _number(hdop))
     except ValueError:

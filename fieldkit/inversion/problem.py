@@ -12,6 +12,8 @@ from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.station import Station
 from fieldkit.physics.response import Operator
 
+POOR_FIT_CHI2 = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -29,6 +31,7 @@ class Problem:
     start_ohm_m: float  # a uniform earth near the data
     depth_range_m: tuple[float, float]  # the thinnest layer worth having, and beyond the deepest seen
     layers: int = 25
+    other_starts: tuple[Earth, ...] = ()  # to try where the first ends in a false minimum
     observed: Floats = field(init=False)
     _target: Floats = field(init=False)
     _weight: Floats = field(init=False)

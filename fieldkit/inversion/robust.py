@@ -29,4 +29,6 @@ def outliers(residual: Floats, sigmas: float = 3.5) -> Mask:
     """The few residuals that stand far above the rest."""
     size = np.abs(residual)
     kept = len(size) - int(_MOST_OUTLIERS * len(size))
+    if kept == len(size):
+        return np.zeros(kept, bool)
     return size > max(sigmas * spread(residual), float(np.sort(size)[kept - 1]))

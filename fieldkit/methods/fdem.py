@@ -9,12 +9,13 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
-from fieldkit.data.earth import Earth
+from fieldkit.data.earth import MU0, Earth, layers
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import MAKER_CALIBRATED, MODES, FdemReading
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
-from fieldkit.inversion.problem import Model, Problem, linear
+from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, linear
+from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc import fdem as qc
@@ -65,7 +66,7 @@ class Fdem(Method):
 
     def problem(self, curve: Curve, profile: Profile) -> Problem:
         points = curve.used
-        coils = tuple(cast(Coils, qc.coils_of(cast(FdemReading, point.readings[0]))) for point in points)
+        coils = _coils(points)
         values = np.array([point.value for point in points])
         # HCP passes through zero over conductive ground, and is no more exact for that.
         size = np.maximum(np.abs(values), 0.25 * np.abs(values).max())
@@ -75,15 +76,17 @@ class Fdem(Method):
         misfit = np.abs(table - values[:, None]).T @ (1 / error)
         dips = (misfit <= np.append(misfit[1:], np.inf)) & (misfit <= misfit.min() + 4 * len(points))
         separations_m = [pair.separation_m for pair in coils]
+        start_ohm_m = 1000 / qc.HALF_SPACES_MS_M[dips.argmax()]
         return Problem(
             station=curve.sounding.station,
             points=points,
             error=error,
             scale=linear(error),
             operator=_meter(coils),
-            start_ohm_m=1000 / qc.HALF_SPACES_MS_M[dips.argmax()],
+            start_ohm_m=start_ohm_m,
             depth_range_m=(0.12 * min(separations_m), 2.0 * max(separations_m)),
             layers=15,
+            other_starts=_buried_conductors(coils, start_ohm_m),
         )
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:
@@ -91,6 +94,12 @@ class Fdem(Method):
         if MAKER_CALIBRATED in model.problem.points[0].readings[0].marks:
             text = "CMD values still carry the maker's own calibration, so the model is approximate."
             flags.append(Flag("calibration", "note", station, text))
+        if model.chi2 > POOR_FIT_CHI2 and _fits_better_on_the_ground(model):
+            text = (
+                "The readings suit coils on the ground better than coils at the height given. The meter may "
+                "already correct for height, as CMD calibrations do: check its calibration and the height."
+            )
+            flags.append(Flag("height", "warn", station, text))
         if model.used < 3:
             text = "With fewer than three coil settings, this is little more than a uniform earth."
             flags.append(Flag("few_data", "note", station, text))
@@ -110,3 +119,26 @@ class Fdem(Method):
             raise FieldkitError(f"mode must be one of {', '.join(MODES)}")
         coils = [Coils(*row) for row in zip(separation_m, frequency_hz, mode, height_m, strict=True)]
         return {"sigma_a_ms_m": Conductivity(coils)(earth).values}
+
+
+def _coils(points: list[Point]) -> tuple[Coils, ...]:
+    return tuple(cast(Coils, qc.coils_of(cast(FdemReading, point.readings[0]))) for point in points)
+
+
+def _fits_better_on_the_ground(model: Model) -> bool:
+    coils = _coils(model.problem.points)
+    if not any(pair.height_m for pair in coils):
+        return False
+    lowered = _meter(tuple(pair._replace(height_m=0.0) for pair in coils))
+    return invert_smooth(replace(model.problem, operator=lowered)).chi2 < 0.25 * model.chi2
+
+
+def _buried_conductors(coils: tuple[Coils, ...], cover_ohm_m: float) -> tuple[Earth, ...]:
+    """A good conductor lowers HCP as an insulator does, and a descent from uniform ground can mistake it."""
+    longest = max(coils)
+    conductor_ohm_m = longest.frequency_hz * MU0 * longest.separation_m**2  # about where HCP turns negative
+    if cover_ohm_m > 100 * conductor_ohm_m:
+        return ()
+    return tuple(
+        layers([2 * cover_ohm_m, conductor_ohm_m], [share * longest.separation_m]) for share in (0.2, 0.5)
+    )

@@ -10,12 +10,11 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion import robust
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 
-POOR_FIT_CHI2 = 1.5
-_EXPLAIN_MISFIT = ("mn_step", "steep_rise", "outlier", "drift")
+_EXPLAIN_MISFIT = ("mn_step", "steep_rise", "outlier", "drift", "height")
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assess
         return Assessment(curve, None, by_severity(curve.flags), str(error))
     method = METHODS[curve.sounding.method]
     reviewed = method.review(model, profile)
-    flags = curve.flags + reviewed + _outliers(model, curve, profile)
+    flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
     if model.chi2 > POOR_FIT_CHI2:
         causes = [flag.text for flag in flags if flag.code in _EXPLAIN_MISFIT] or [method.misfit_causes]
@@ -67,11 +66,22 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assess
     return Assessment(curve, replace(model, notes=tuple(notes)), by_severity(flags))
 
 
-def _outliers(model: Model, curve: Curve, profile: Profile) -> list[Flag]:
-    flags = []
-    for index in np.flatnonzero(robust.outliers(model.trial.residual, profile.qc.outlier_sigmas)):
-        point, predicted = model.problem.points[index], model.trial.predicted[index]
-        cause = METHODS[curve.sounding.method].outlier_cause(point, point.value > predicted)
+def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]) -> list[Flag]:
+    """Flag the points that miss the model, unless the method has already said why they do."""
+    explained = {number for flag in reviewed for number in flag.reading_ids if number}
+    points, residual, flags = model.problem.points, model.trial.residual, []
+    for index in np.flatnonzero(robust.outliers(residual, profile.qc.outlier_sigmas)):
+        point, predicted = points[index], model.trial.predicted[index]
+        if explained.intersection(point.reading_ids):
+            continue
+        series = [at for at, other in enumerate(points) if other.series == point.series]
+        place = series.index(int(index))
+        shared = np.abs(residual[series[max(place - 2, 0) : place + 3]] / residual[index]) > 0.5
+        cause = (
+            METHODS[curve.sounding.method].outlier_cause(point, point.value > predicted)
+            if shared.sum() == 1
+            else "Its neighbours miss too, so suspect the ground or the set-up, not one slip."
+        )
         text = f"{point.label} reads {point.value:.4g} where the rest suggest {predicted:.4g}. {cause}"
         flags.append(Flag("outlier", "warn", model.problem.station, text.strip(), point.reading_ids))
     return flags

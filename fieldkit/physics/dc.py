@@ -13,6 +13,7 @@ from fieldkit.physics.recursion import climb, slopes
 from fieldkit.physics.response import Response
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
+_LOWEST_CANCELLED = 1e-3  # wavenumber times the longest distance
 
 
 class Resistivity:
@@ -31,9 +32,11 @@ class Resistivity:
         finite = np.isfinite(distances_m)
         radii_m, which = np.unique(np.where(finite, distances_m, distances_m[finite][0]), return_inverse=True)
         base, filter_weights = bessel_filter(0)
-        # The grid has the filter's own spacing, so each radius needs one set of interpolation weights.
-        grid = Grid(base[0] / radii_m[-1], base[-1] / radii_m[0], 1 / np.log10(base[1] / base[0]), order=14)
-        poles = _lagged(grid, radii_m, base, filter_weights)
+        # Opposite poles cancel at low wavenumbers. A lone pair feels them, over a resistive basement.
+        cancels = not np.any(finite @ np.array(signs))
+        lowest = (_LOWEST_CANCELLED if cancels else base[0]) / radii_m[-1]
+        grid = Grid(lowest, base[-1] / radii_m[0], per_decade=16, order=14)
+        poles = grid.fold(base / radii_m[:, None], filter_weights)
         shares = weights / weights.sum(axis=1, keepdims=True)
         self._matrix = np.einsum("ip,ipk->ik", shares, poles[which.reshape(distances_m.shape)])
         self._wavenumbers = grid.wavenumbers
@@ -50,22 +53,6 @@ class Resistivity:
             if "thickness" in by:
                 derivatives["thickness"] = self._matrix @ (by_argument * argument).T
         return Response(self._matrix @ transform[0], derivatives)
-
-
-def _lagged(grid: Grid, radii_m: Floats, base: Floats, weights: Floats) -> Floats:
-    """For each radius, the row that gives the pole-pole apparent resistivity."""
-    pad = grid.order
-    shifts = Grid(
-        grid.lowest * np.exp(-pad * grid.step),
-        base[0] / radii_m[0] * np.exp(pad * grid.step),
-        grid.per_decade,
-        grid.order,
-    )
-    first_sample = shifts.fold(base[0] / radii_m[:, None], np.ones(1))
-    shifted = np.zeros((shifts.size, grid.size))
-    rows = np.arange(shifts.size)[:, None]
-    np.add.at(shifted, (rows, np.clip(rows - pad + np.arange(len(base)), 0, grid.size - 1)), weights)
-    return first_sample @ shifted
 
 
 class Chargeability:

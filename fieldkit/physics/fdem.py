@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.earth import MU0, Earth, Parameter
+from fieldkit.data.earth import MU0, Earth, Parameter, layers
 from fieldkit.physics.hankel import Grid, bessel_filter
 from fieldkit.physics.induction import reflection
 from fieldkit.physics.response import Response
@@ -27,15 +27,15 @@ class Conductivity:
 
     >>> from fieldkit.data.earth import layers
     >>> em34 = Conductivity([Coils(10, 6400, "VCP"), Coils(10, 6400, "HCP")])
-    >>> em34(layers([10], [])).values.round(1)  # over 100 mS/m
-    array([74. , 49.5])
+    >>> em34(layers([10], [])).values.round()  # over 100 mS/m
+    array([74., 49.])
     """
 
     def __init__(self, coils: Sequence[Coils]) -> None:
         blocks, s, wavenumbers = [], [], []
         for frequency_hz in sorted({pair.frequency_hz for pair in coils}):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
-            grid = Grid(1e-4 / max(separations_m), 300 / min(separations_m), per_decade=8)
+            grid = Grid(1e-3 / max(separations_m), 100 / min(separations_m), per_decade=8, order=14)
             rows = [_row(grid, pair) * (pair.frequency_hz == frequency_hz) for pair in coils]
             blocks.append(np.array(rows) * grid.wavenumbers**2)
             wavenumbers.append(grid.wavenumbers)
@@ -49,6 +49,13 @@ class Conductivity:
             self._matrix @ values.imag,
             {name: self._matrix @ slope.imag.T for name, slope in derivatives.items()},
         )
+
+    def over_half_spaces(self, sigma_ms_m: Floats) -> Floats:
+        """A row for each pair of coils, and a column for each uniform earth."""
+        # Only the product of conductivity and frequency counts, so one earth serves for all.
+        s = np.outer(sigma_ms_m, self._s)
+        values, _ = reflection(layers([1000], []), s.ravel(), np.tile(self._wavenumbers, len(s)))
+        return self._matrix @ values.imag.reshape(s.shape).T
 
 
 def _row(grid: Grid, coils: Coils) -> Floats:

@@ -36,11 +36,22 @@ class Grid:
         rows, size, order = len(wavenumbers), self.size, self.order
         place = np.log(wavenumbers / self.lowest) / self.step
         below = np.floor(place)
-        powers = np.vander((place - below - 0.5).ravel(), order, increasing=True)
-        shares = powers @ _lagrange(order) * np.broadcast_to(weights, place.shape).reshape(-1, 1)
-        columns = np.clip(below.astype(int)[..., None] + np.arange(order) - order // 2 + 1, 0, size - 1)
-        cells = columns + size * np.arange(rows)[:, None, None]
-        return np.bincount(cells.ravel(), shares.ravel(), rows * size).reshape(rows, size).astype(float)
+        # Sum the weighted powers of the offset in each cell first: then all cells share one polynomial.
+        offset, width = (place - below - 0.5).ravel(), size + order
+        first = np.clip(below.astype(int) + order // 2 + 1, 0, width - 1)
+        cells = (first + width * np.arange(rows)[:, None]).ravel()
+        term = np.broadcast_to(weights, place.shape).ravel()
+        moments = np.empty((order, rows * width))
+        for power in range(order):
+            moments[power] = np.bincount(cells, term, rows * width)
+            term = term * offset
+        padded = np.zeros((rows, width + order))
+        for node, shares in enumerate((_lagrange(order).T @ moments).reshape(order, rows, width)):
+            padded[:, node : node + width] += shares
+        matrix = padded[:, order:-order].copy()
+        matrix[:, 0] += padded[:, :order].sum(axis=1)
+        matrix[:, -1] += padded[:, -order:].sum(axis=1)
+        return matrix
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
@@ -15,6 +16,7 @@ from fieldkit.inversion.problem import Model
 from fieldkit.qc.repeats import stack_point, unconfirmed
 
 _ARITHMETIC = 0.02  # more than rounding explains
+_RISE_SIGMAS = 3.0
 
 
 def layout_of(point: Point) -> DcReading:
@@ -34,6 +36,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
         error = abs(values[0] * (repeats[0].deviation or 0.0)) or None
         point = Point(ab2_m, values[0], error, series, repeats[0].channel, tuple(repeats))
         point, found = stack_point(point, values, [_fault(reading) for reading in repeats], profile.qc)
+        point, found = _overlap(point, found, profile.qc)
         points.append(point)
         flags += found
     used = [point for point in points if not point.cut]
@@ -65,16 +68,46 @@ def _steep_rises(points: list[Point], limits: Limits) -> list[Flag]:
     """No layered earth makes a curve rise faster than 45 degrees. Falls may be as steep as they like."""
     flags = []
     for series in dict.fromkeys(point.series for point in points):
-        for near, far in pairwise(point for point in points if point.series == series):
-            run, rise = math.log(far.x / near.x), math.log(far.value / near.value)
-            error = math.hypot(*(max(limits.error_floor, (p.error or 0.0) / p.value) for p in (near, far)))
-            if run > 0 and rise - run > 2 * error:
+        segment = [point for point in points if point.series == series]
+        excess = np.log([point.value / _steepest(layout_of(point)) for point in segment])
+        error = np.array([max(limits.error_floor, (point.error or 0.0) / point.value) for point in segment])
+        # Judge each climb whole: steps that are each within the errors can add up to one that is not.
+        for climb in np.split(np.arange(len(segment)), np.flatnonzero(np.diff(excess) <= 0) + 1):
+            low, high = climb[0], climb[-1]
+            near, far = segment[low], segment[high]
+            allowed = _RISE_SIGMAS * math.hypot(error[low], error[high])
+            if far.x > near.x and excess[high] - excess[low] > allowed:
+                slope = math.log(far.value / near.value) / math.log(far.x / near.x)
+                where = f" ({series})" if layout_of(far).mn2_m else ""
                 text = (
-                    f"AB/2 {near.x:g} to {far.x:g}: the curve rises with slope {rise / run:.1f}, "
+                    f"AB/2 {near.x:g} to {far.x:g}{where}: the curve rises with slope {slope:.1f}, "
                     "and layers allow at most 1. Check the spacing and for leakage, then repeat."
                 )
-                flags.append(Flag("steep_rise", "warn", layout_of(far).station, text, far.reading_ids))
+                ids = tuple(number for index in climb[1:] for number in segment[index].reading_ids)
+                flags.append(Flag("steep_rise", "warn", layout_of(far).station, text, ids))
     return flags
+
+
+def _steepest(layout: DcReading) -> float:
+    """The shape of the curve over a thin sheet on an insulator: AB/2, less a little for a long MN."""
+    ratio = layout.mn2_m / layout.ab2_m if layout.is_centred else 0.0
+    return layout.ab2_m * ((1 - ratio**2) * math.atanh(ratio) / ratio if ratio else 1.0)
+
+
+def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, list[Flag]]:
+    """In a table without MN, an AB/2 that comes twice marks a change of MN. It is not a noisy stack."""
+    readings = cast(Sequence[DcReading], point.readings)
+    values = [each.rho_a_ohm_m or 0.0 for each in readings if not (each.rejected or _fault(each))]
+    if readings[0].mn2_m or len(values) != 2:
+        return point, flags
+    flags = [flag for flag in flags if flag.code != "noisy"]
+    if max(values) / min(values) > 1 + limits.mn_step:
+        text = (
+            f"{point.label} is read twice, and steps {values[1] / values[0] - 1:+.0%}. "
+            "If MN changed there, the ground differs under M and N; if not, repeat it."
+        )
+        flags.append(Flag("mn_step", "warn", readings[0].station, text, point.reading_ids))
+    return replace(point, error=abs(values[1] - values[0]) / 2), flags
 
 
 def mn_steps(model: Model, limits: Limits) -> list[Flag]:
@@ -95,6 +128,6 @@ def mn_steps(model: Model, limits: Limits) -> list[Flag]:
                     f"to {after.series}, beyond what layers explain. "
                     "The ground differs under M and N, or current leaks."
                 )
-                ids = before.reading_ids + after.reading_ids
+                ids = tuple(n for x in shared for at in (short[x], long[x]) for n in points[at].reading_ids)
                 flags.append(Flag("mn_step", "warn", model.problem.station, text, ids))
     return flags

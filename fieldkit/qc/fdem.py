@@ -8,7 +8,6 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
-from fieldkit.data.earth import layers
 from fieldkit.data.fdem import MODES, FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED, Sounding
@@ -28,8 +27,7 @@ def coils_of(reading: FdemReading) -> Coils | None:
 @lru_cache(maxsize=256)
 def half_space_readings_ms_m(coils: Coils) -> Floats:
     """What the coils read over each of `HALF_SPACES_MS_M`."""
-    meter = Conductivity([coils])
-    return np.array([meter(layers([1000 / sigma], [])).values[0] for sigma in HALF_SPACES_MS_M])
+    return Conductivity([coils]).over_half_spaces(HALF_SPACES_MS_M).ravel()
 
 
 def check(sounding: Sounding, profile: Profile) -> Curve:
@@ -79,7 +77,8 @@ def _induction(points: list[Point], profile: Profile) -> list[Flag]:
         true_ms_m, point = worst
         text = (
             f"High induction number: {point.label} reads {point.value:.0f} mS/m, which takes ground "
-            f"of about {true_ms_m:.0f}. Readings understate it and see less deep: go by the model."
+            f"of about {true_ms_m:.0f}. Readings understate it and see less deep: "
+            "go by the model."
         )
         flags.append(Flag("induction", "note", point.readings[0].station, text, point.reading_ids))
     elif negative := [point for point in points if not point.cut and point.value < -profile.qc.noise_ms_m]:

@@ -41,7 +41,7 @@ def stack(values: Floats, spike_sigmas: float = 4.0, resolution: float = 0.0) ->
         deviation = np.maximum(np.where(middle > 0, 1.4826 * middle, outer / 1.15), resolution)
         deviation = np.maximum(deviation, 1e-3 * np.abs(np.median(values, axis=0)))
         # With few repeats the deviation is itself uncertain.
-        spikes = distance > spike_sigmas * (1 + 6 / repeats) * deviation
+        spikes = distance > spike_sigmas * (1 + 6 / (repeats - 2)) * deviation
     count = (~spikes).sum(axis=0)
     mean = np.where(spikes, 0.0, values).sum(axis=0) / count
     if repeats < 2:
@@ -54,7 +54,7 @@ def stack(values: Floats, spike_sigmas: float = 4.0, resolution: float = 0.0) ->
     lag = (rest[1:] * rest[:-1]).sum(axis=0) / np.maximum(power, 1e-300) + 1 / count
     lag = np.where(lag > 1.5 / np.sqrt(count), np.minimum(lag, 0.95), 0.0)
     independent = np.maximum(1.0, count * (1 - lag) / (1 + lag))
-    student = 1 + 0.6 / (count - 1)  # widens to Student's 68 % interval
+    student = 1 + 0.5 / (count - 1) + 0.33 / (count - 1) ** 2  # widens to Student's 68 % interval
     return Stack(
         mean, np.hypot(student * scatter / np.sqrt(independent), resolution / 12**0.5), scatter, spikes
     )

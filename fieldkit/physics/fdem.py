@@ -53,7 +53,7 @@ class Conductivity:
     def over_half_spaces(self, sigma_ms_m: Floats) -> Floats:
         """A row for each pair of coils, and a column for each uniform earth."""
         # Only the product of conductivity and frequency counts, so one earth serves for all.
-        s = np.outer(sigma_ms_m, self._s)
+        s = np.asarray(np.outer(sigma_ms_m, self._s), complex)
         values, _ = reflection(layers([1000], []), s.ravel(), np.tile(self._wavenumbers, len(s)))
         return self._matrix @ values.imag.reshape(s.shape).T
 

@@ -76,9 +76,9 @@ def _induction(points: list[Point], profile: Profile) -> list[Flag]:
     if worst:
         true_ms_m, point = worst
         text = (
-            f"High induction number: {point.label} reads {point.value:.0f} mS/m, which takes ground "
-            f"of about {true_ms_m:.0f}. Readings understate it and see less deep: "
-            "go by the model."
+            f"High induction number: {point.label} reads {point.value:.0f} mS/m, "
+            f"which takes ground of about {true_ms_m:.0f}. "
+            "Readings understate it and see less deep: go by the model."
         )
         flags.append(Flag("induction", "note", point.readings[0].station, text, point.reading_ids))
     elif negative := [point for point in points if not point.cut and point.value < -profile.qc.noise_ms_m]:

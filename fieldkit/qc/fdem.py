@@ -83,8 +83,8 @@ def _induction(points: list[Point], profile: Profile) -> list[Flag]:
         flags.append(Flag("induction", "note", point.readings[0].station, text, point.reading_ids))
     elif negative := [point for point in points if not point.cut and point.value < -profile.qc.noise_ms_m]:
         text = (
-            f"{negative[0].label} is negative ({negative[0].value:.3g} mS/m), and kept. Causes: metal nearby, "
-            "a steep conductor, very conductive ground, or the meter's zero."
+            f"{negative[0].label} is negative ({negative[0].value:.3g} mS/m), and kept. "
+            "Causes: metal nearby, a steep conductor, very conductive ground, or the meter's zero."
         )
         flags.append(Flag("negative", "note", negative[0].readings[0].station, text, negative[0].reading_ids))
     return flags

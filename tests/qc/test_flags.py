@@ -10,10 +10,12 @@ from fieldkit.data.earth import layers
 from fieldkit.data.fdem import MAKER_CALIBRATED
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import CLIPPED, UNCONFIRMED
+from fieldkit.physics.fdem import Coils
 from tests.methods.simulated import EM34, SCHLUMBERGER, WENNER, assessed, measure
 
 EARTH = layers([200, 60, 150], [4, 20])
 VES, STATION = measure(EARTH, SCHLUMBERGER), measure(EARTH, EM34)
+BOOM = [Coils(metres, 10_000, mode) for metres in (1.48, 2.82, 4.49) for mode in ("VCP", "HCP")]
 WOBBLE = np.random.default_rng(0).standard_normal(20)
 
 
@@ -47,7 +49,7 @@ CASES = {
     "induction": measure(layers([5], []), EM34),
     "drift": revisited(2),
     "few_data": STATION[:2],
-    "height": [replace(each, height_m=5.0) for each in STATION],
+    "height": [replace(each, height_m=1.0) for each in measure(layers([100], []), BOOM)],
     "not_positive": first_changed(VES, rho_a_ohm_m=-5.0),
     "no_resistivity": first_changed(VES, rho_a_ohm_m=None),
     "arithmetic": first_changed(VES, voltage_mv=100.0, current_ma=10.0),
@@ -69,6 +71,7 @@ def test_each_fault_raises_its_flag_and_is_documented(code):
     [
         VES,
         STATION,
+        measure(EARTH, [coils._replace(height_m=1.0) for coils in BOOM]),
         revisited(0.2),
         first_repeated(1 + 0.01 * WOBBLE),
         first_changed(VES, resistance_ohm=VES[0].rho_a_ohm_m / VES[0].k_m),

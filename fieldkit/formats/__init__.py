@@ -1,0 +1,7 @@
+"""Readers of files. A format is recognised by its content, never by its name."""
+
+from fieldkit.formats.document import Document, UnknownFormat, load
+from fieldkit.formats.source import parse, read_source
+from fieldkit.formats.stations import read_stations
+
+__all__ = ["Document", "UnknownFormat", "load", "parse", "read_source", "read_stations"]

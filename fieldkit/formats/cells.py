@@ -1,0 +1,72 @@
+"""Rows of cells, and the ways in which a cell may be a number."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+Cell = str | float  # a float only where a workbook stored a number
+
+MOST_COLUMNS = 2000
+_LARGEST = 1e30
+_EMPTY = {"", "-", "--", "---", "–", "—", "*", "nan", "na", "n/a", "#n/a", "nd", "n/d", "s/d", "null", "none"}
+_GAPS = str.maketrans("−–\u00a0\u202f\u2009'’", "--     ")
+
+
+def _spelling(mark: str, separator: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{separator} ]\d{{3}})+(?![^{mark}])"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_SPELLINGS = (("point", ",", _spelling(".", ",")), ("comma", ".", _spelling(",", ".")))
+
+
+class Row(NamedTuple):
+    number: int
+    cells: tuple[Cell, ...]
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(as_text(cell) for cell in self.cells if cell != "")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[Row]  # without the blank ones
+    delimiter: str = ""  # none in a workbook
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.12g}"
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _EMPTY
+
+
+def is_unworked(cell: Cell) -> bool:
+    """Whether this is a formula that was saved without its result, or that had nothing to work on."""
+    return isinstance(cell, str) and cell.startswith(("=", "#DIV/0", "#¡DIV/0"))
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(readings_of(cell))
+
+
+def readings_of(text: str) -> dict[str, float]:
+    """The value of a text under each decimal mark that can explain it.
+
+    >>> readings_of("1,250"), readings_of("1.250,5"), readings_of("1o")
+    ({'point': 1250.0, 'comma': 1.25}, {'comma': 1250.5}, {})
+    """
+    text, found = text.removeprefix("'").translate(_GAPS), {}
+    for mark, separator, spelling in _SPELLINGS:
+        if spelling.fullmatch(text):
+            value = float(text.replace(separator, "").replace(" ", "").replace(",", "."))
+            if math.fabs(value) < _LARGEST:
+                found[mark] = value
+    return found

@@ -1,0 +1,65 @@
+"""Lines of text to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from fieldkit.formats.cells import MOST_COLUMNS, Row, Sheet, is_number
+from fieldkit.formats.text import Line
+
+LONGEST_LINE = 100_000
+_DELIMITERS = "\t;|, "  # a tie goes to the earlier
+_WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|\s*[(\[][^()\[\]]*[)\]]|[(\[])+)')  # a unit stays with its word
+_RUN_TOGETHER = re.compile(r"[-+\d.,;|\s]+")
+
+
+def sheet(lines: list[Line]) -> Sheet:
+    filled = [line for line in lines if line.text.strip()]
+    if any(len(line.text) > LONGEST_LINE for line in filled):
+        return Sheet("", [])
+    sample = filled[:: max(1, len(filled) // 100)]
+    delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line.text, mark) for line in sample))
+    rows = (Row(number, _split(text, delimiter)) for number, text in _records(filled, delimiter))
+    return Sheet("", [row for row in rows if any(row.cells)], delimiter)
+
+
+def _merit(text: str, delimiter: str) -> int:
+    """How well a delimiter takes a line apart into numbers."""
+    cells = _split(text, delimiter)
+    others = [cell for cell in cells if not is_number(cell)]
+    if len(cells) < 2 or (delimiter == " " and re.search(r"[;|]|,\s", text)):
+        return 0
+    if len(others) == len(cells):
+        return int(delimiter != " ")
+    run_together = any(_RUN_TOGETHER.fullmatch(cell) and cell.strip("-") for cell in others)
+    return 2 if run_together else 4
+
+
+def _split(text: str, delimiter: str) -> tuple[str, ...]:
+    if delimiter == " ":
+        cells = [quoted or word for quoted, word in _WORD.findall(" ".join(text.split()))]
+    elif '"' in text and text.count('"') % 2 == 0:
+        cells = next(csv.reader([text.replace("\n", " ")], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = text.split(delimiter, MOST_COLUMNS)
+    return tuple(cell.strip() for cell in cells)
+
+
+def _records(lines: list[Line], delimiter: str) -> Iterator[tuple[int, str]]:
+    """Lines, joined where a quoted cell runs over several."""
+    index = 0
+    while index < len(lines):
+        count = _span(lines[index : index + 6], delimiter) if lines[index].text.count('"') % 2 else 1
+        yield lines[index].number, " ".join(line.text for line in lines[index : index + count])[:LONGEST_LINE]
+        index += count
+
+
+def _span(lines: list[Line], delimiter: str) -> int:
+    for count, line in enumerate(lines[1:], 2):
+        inside, quote, _ = line.text.partition('"')
+        cells = _split(inside, delimiter)
+        if len(cells) > 1 and any(map(is_number, cells)):
+            break  # a row of readings: the quote was a ditto mark, or seconds of arc
+        if quote:
+            return count
+    return 1

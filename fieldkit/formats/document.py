@@ -1,0 +1,67 @@
+"""A file's bytes, and the views of them that readers share."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.formats import delimited, workbook
+from fieldkit.formats.cells import Sheet
+from fieldkit.formats.text import Line, decode, split_lines
+
+LARGEST_FILE_MB = 64
+
+
+class UnknownFormat(FieldkitError):
+    """Nothing says that this is a data file."""
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    content: bytes = field(repr=False)
+    profile: Profile = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return str(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        """The content decoded; empty if it is not text."""
+        return decode(self.content, self.profile.files.encoding, self.name)
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """Every line, blank ones too."""
+        return split_lines(self.text, self.name)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        """The content as cells: the sheets of a workbook, or one nameless sheet of text."""
+        if self.content.startswith(b"PK\x03\x04"):
+            return workbook.sheets(self.content, self.name)
+        return [delimited.sheet(self.lines)]
+
+    def error(self, cause: str, remedy: str = "", line: int | None = None) -> FieldkitError:
+        return FieldkitError(cause, remedy, file=self.name, line=line)
+
+
+def load(path: Path, profile: Profile) -> Document:
+    limit, name = LARGEST_FILE_MB * 2**20, str(path)
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise UnknownFormat("it is not a file", "Name a data file.", file=name)
+        if size > limit:
+            raise UnknownFormat(f"it is larger than {LARGEST_FILE_MB} MB", "Split it into parts.", file=name)
+        content = path.read_bytes()
+    except FileNotFoundError as error:
+        raise FieldkitError("there is no such file or folder", "Check the path.", file=name) from error
+    except OSError as error:
+        remedy = "Check its permissions, and close any program that has it open."
+        raise FieldkitError(f"it cannot be read ({error.strerror})", remedy, file=name) from error
+    if not content.strip():
+        raise UnknownFormat("it is empty", "Copy or save it again.", file=name)
+    return Document(path, content, profile)

@@ -1,0 +1,71 @@
+"""Finding the one or two rows of headings of a table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from fieldkit.formats.cells import Row, as_text, is_number
+from fieldkit.formats.headings import Column, Vocabulary, recognise, renamed, split_unit
+
+Claim = Callable[[Sequence[Column]], bool]
+_MOST_WORDS = 5
+
+
+@dataclass(frozen=True)
+class HeaderFinder:
+    vocabulary: Vocabulary
+    claims: Claim
+    mapping: tuple[str, ...]
+    spaced: bool  # cells were split at spaces, so one heading may be in several
+
+    def at(self, rows: Sequence[Row]) -> tuple[list[Column], int] | None:
+        """The columns that the first row, or the first two, name; and how many rows that took."""
+        texts = self._texts(rows[0])
+        if all(is_number(text) for text in texts if text):
+            return None
+        single = [self._column(index, text) for index, text in enumerate(texts)]
+        lower = self._texts(rows[1]) if len(rows) > 1 else []
+        numbers = [index for index, text in enumerate(lower) if is_number(text)]
+        claimed = self.claims(single)
+        if lower and not (claimed and numbers):
+            double, joined = self._two_rows(texts, lower)
+            if joined and joined.issuperset(numbers) and self.claims(double):
+                return double, 2
+        return (single, 1) if claimed else None
+
+    def _column(self, index: int, heading: str) -> Column:
+        if (known_as := renamed(heading, self.mapping)) == "ignore" or split_unit(known_as)[0] == "ignore":
+            return Column(index, "")
+        return replace(recognise(index, known_as, self.vocabulary), heading=heading)
+
+    def _texts(self, row: Row) -> list[str]:
+        texts = [as_text(cell) for cell in row.cells]
+        if not self.spaced or len(texts) > 100:
+            return texts
+        joined: list[str] = []
+        texts = texts[1:] if texts[0] == "#" else texts
+        while texts:
+            runs = range(min(_MOST_WORDS, len(texts)), 1, -1)
+            count = next((n for n in runs if self._column(0, " ".join(texts[:n])).name), 1)
+            joined.append(" ".join(texts[:count]))
+            texts = texts[count:]
+        return joined
+
+    def _two_rows(self, upper: list[str], lower: list[str]) -> tuple[list[Column], set[int]]:
+        """Columns from both rows, and which of them took something from each."""
+        columns, joined, spanning = [], set(), ""
+        for index in range(max(len(upper), len(lower))):
+            above, below = (row[index] if index < len(row) else "" for row in (upper, lower))
+            spanning = above or spanning  # a merged cell has its text in its first column
+            group, unit = split_unit(spanning)
+            both = [f"{spanning} {below}", f"{below} {spanning}"] if spanning and below else []
+            both += [f"{group} {below} ({unit})"] if below and unit else []
+            candidates = [self._column(index, text) for text in (*both, below, above)]
+            known = [column for column in candidates if column.name]
+            best = min(known, key=lambda column: column.scale is None, default=Column(index, below or above))
+            if best.heading == above and below and known:  # what is below can only be its unit
+                best = self._column(index, f"{above} ({below.strip('()[]')})")
+                joined |= {index} if best.scale is not None and not is_number(below) else set()
+            if best.heading in both:
+                joined.add(index)
+            columns.append(best)
+        return columns, joined

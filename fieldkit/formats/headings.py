@@ -1,0 +1,111 @@
+"""What a heading means, whatever its case, accents, punctuation and unit."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from fieldkit.data.errors import FieldkitError
+
+Units = Mapping[str, float]
+
+
+def _units(spellings: Units) -> Units:
+    return {name: scale for names, scale in spellings.items() for name in names.split()}
+
+
+METRES = _units(
+    {"m mt mts meter meters metre metres metros": 1, "ft feet foot pies": 0.3048, "cm": 0.01, "km": 1000}
+)
+ELEVATION = {**METRES, **_units({"masl msnm mamsl": 1})}
+MILLIVOLTS = _units({"mv millivolts milivoltios": 1, "v volt volts voltios": 1000, "uv": 0.001})
+MILLIAMPS = _units({"ma milliamps miliamperios": 1, "a amp amps amperes amperios": 1000, "ua": 0.001})
+OHMS = _units({"ohm ohms ohmios v/a mv/ma": 1, "kohm": 1000, "mohm milliohm": 0.001})
+OHM_METRES = _units(
+    {
+        "ohmm ohmsm ohmxm ohm/m ohmmeter ohmmeters ohmmetre ohmmetres ohmmetro ohmiosm om wm m": 1,
+        "ohmft ohmfeet": 0.3048,
+        "ohmcm": 0.01,
+        "kohmm": 1000,
+    }
+)
+MS_M = _units({"ms/m msm msm1 mmho/m mmhos/m": 1, "s/m sm": 1000, "ds/m ms/cm mmho/cm": 100, "us/cm": 0.1})
+
+_SYMBOLS = str.maketrans(
+    {"ω": " ohm ", "ρ": "rho", "σ": "sigma", "δ": "d", "∆": "d", "μ": "u", "⁄": "/", "°": "o", "#": " no "}
+)
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]\W*")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A column that a format knows. `pattern` is matched against its folded heading, less spaces and unit."""
+
+    pattern: str
+    units: Units = field(default_factory=dict)  # to fieldkit's own unit
+    numeric: bool = True
+    small: bool = False  # a column of these always has a value under 1000
+
+
+Vocabulary = Mapping[str, Quantity]
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    name: str = ""  # its key in the vocabulary, if it has one
+    parts: Mapping[str, str] = field(default_factory=dict)  # the named groups of the pattern
+    unit: str = ""
+    scale: float | None = 1.0  # None for a unit that the quantity cannot have
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """
+    >>> words("Elevación (m.s.n.m.)"), words("ρa [Ω·m]"), words("AB / 2")
+    (('elevacion', 'm', 's', 'n', 'm'), ('rhoa', 'ohm', 'm'), ('ab', '/', '2'))
+    """
+    folded = unicodedata.normalize("NFKD", text[:200].lstrip("# ") or text[:1]).casefold().translate(_SYMBOLS)
+    plain = "".join(letter for letter in folded if not unicodedata.combining(letter))
+    return tuple(re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d))+|[/%]", re.sub(r"(?<=\d),(?=\d)", ".", plain)))
+
+
+def fold(text: str) -> str:
+    return "".join(words(text))
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's name, and what follows it in brackets."""
+    match = _BRACKETED.fullmatch(heading[:200])
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def recognise(index: int, heading: str, vocabulary: Vocabulary) -> Column:
+    found = words(heading)
+    for count in range(len(found), 0, -1):
+        name, rest = "".join(found[:count]), found[count:]
+        unit = "".join(rest[1:] if rest[1:] and rest[0] in ("in", "en", "/") else rest)
+        for key, quantity in vocabulary.items():
+            if (not unit or unit in quantity.units) and (match := re.fullmatch(quantity.pattern, name)):
+                return Column(index, heading, key, match.groupdict(""), unit, quantity.units.get(unit, 1.0))
+    name, unit = split_unit(heading)
+    if unit and (bare := recognise(index, name, vocabulary)).name:
+        doubtful = vocabulary[bare.name].units and not bare.unit
+        return Column(
+            index, heading, bare.name, bare.parts, bare.unit or unit, None if doubtful else bare.scale
+        )
+    return Column(index, heading)
+
+
+def renamed(heading: str, columns: tuple[str, ...]) -> str:
+    """A heading as the `columns` setting has it. Its unit stays, unless the setting gives one."""
+    name, unit = split_unit(heading)
+    for entry in columns:
+        theirs, colon, ours = entry.rpartition(":")
+        if not (colon and fold(theirs) and ours.strip()):
+            raise FieldkitError(f"columns has {entry!r}", 'Write each as "your heading:known heading".')
+        if fold(theirs) in (fold(heading), fold(name)):
+            return f"{ours.strip()} ({unit})" if unit and not split_unit(ours)[1] else ours.strip()
+    return heading

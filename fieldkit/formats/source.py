@@ -1,0 +1,71 @@
+"""From a file or a folder to readings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Dataset
+from fieldkit.formats import cmd, emagpy, field_book, geonics, ves
+from fieldkit.formats.document import Document, UnknownFormat, load
+
+# A reader returns None for content that is not its own. Strict formats go before the tables that people type.
+READERS: dict[str, Callable[[Document], Dataset | None]] = {
+    "Geonics .R31 or .N38": geonics.read,
+    "CMD .dat": cmd.read,
+    "EMagPy csv": emagpy.read,
+    "a sounding table (AB/2, MN/2, rho_a)": ves.read,
+    "an EM34 field book (station, HD10, VD10)": field_book.read,
+}
+
+
+def parse(document: Document) -> Dataset:
+    """The readings of a document, numbered from 1 in its own order."""
+    for read in READERS.values():
+        if (found := read(document)) is not None:
+            readings = [replace(reading, id=number) for number, reading in enumerate(found.readings, 1)]
+            return Dataset(readings, list(dict.fromkeys(found.notes)))
+    remedy = (
+        f"fieldkit reads {'; '.join(READERS)}. A table needs headings above its numbers; "
+        'name unusual ones with --set columns="yours:known".'
+    )
+    if document.content.startswith(b"\xd0\xcf\x11\xe0"):
+        remedy = "If it is an .xls workbook, or one with a password, save it as plain .xlsx or csv."
+    raise UnknownFormat("no known format or table of readings is in it", remedy, file=document.name)
+
+
+def read_source(path: Path, profile: Profile) -> list[tuple[Document, Dataset]]:
+    """A file, or each file of a folder that holds a known format."""
+    found = _read_folder(path, profile) if path.is_dir() else [_read_file(path, profile)]
+    if not any(dataset.readings for _, dataset in found):
+        notes = " ".join(note for _, dataset in found for note in dataset.notes)
+        raise FieldkitError(
+            "it holds no readings", notes or "Check that it is the right one.", file=str(path)
+        )
+    return found
+
+
+def _read_file(path: Path, profile: Profile) -> tuple[Document, Dataset]:
+    document = load(path, profile)
+    return document, parse(document)
+
+
+def _read_folder(folder: Path, profile: Profile) -> list[tuple[Document, Dataset]]:
+    try:
+        # Hidden files and Excel's locks are not the crew's.
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    except OSError as error:
+        cause = f"the folder cannot be read ({error.strerror})"
+        raise FieldkitError(cause, "Check its permissions.", file=str(folder)) from error
+    found, skipped = [], []
+    for path in paths:
+        try:
+            found.append(_read_file(path, profile))
+        except UnknownFormat as error:
+            skipped.append(f"Skipped {path.name}: {error.cause}.")
+    if not found:
+        remedy = "Name one of its files to see why, or name the folder that holds the files themselves."
+        raise UnknownFormat("no file in this folder has a known format", remedy, file=str(folder))
+    found[0][1].notes.extend(skipped)
+    return found

@@ -1,0 +1,200 @@
+"""The one reader of tables that people type or save. A format gives it a vocabulary of headings."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from fieldkit.data.errors import FieldkitError
+from fieldkit.formats.cells import Cell, Row, Sheet, as_text, is_empty, is_number, is_unworked, readings_of
+from fieldkit.formats.document import Document
+from fieldkit.formats.header import Claim, HeaderFinder
+from fieldkit.formats.headings import Column, Vocabulary, fold, words
+
+MOST_TITLE_ROWS = 200
+_SUMMARY = re.compile(r"(sub)?total(es|s)?|sum|suma|mean|average|avg|media|promedio|m(in|ax)(imum|imo)?")
+_MISTYPED = re.compile(r"[^\w]*\d\S*")
+_DITTO = ('"', "''", "〃", "idem")
+
+
+@dataclass
+class Table:
+    """Rows of values under one set of headings."""
+
+    document: Document
+    sheet: Sheet
+    vocabulary: Vocabulary
+    columns: list[Column]
+    line: int  # of the headings
+    title: list[Row]  # the text above, such as a site block
+    rows: list[Row] = field(default_factory=list)
+    remarks: list[Row] = field(default_factory=list)  # the text below
+    neighbours: list["Table"] = field(default_factory=list, repr=False)  # all the tables of its sheet
+
+    def named(self, *names: str) -> list[Column]:
+        return [column for column in self.columns if column.name in names]
+
+    def column(self, *names: str) -> Column | None:
+        """The only column of the first of these names that has one."""
+        found = next(filter(None, map(self.named, names)), [])
+        if len(found) > 1:
+            cause = f"{found[0].heading!r} and {found[1].heading!r} name the same thing"
+            raise self.error(cause, f'Rename one, or add --set columns="{found[1].heading}:ignore".')
+        return found[0] if found else None
+
+    def error(self, cause: str, remedy: str, row: Row | None = None) -> FieldkitError:
+        file = self.document.name + (f", sheet {self.sheet.name}" if self.sheet.name else "")
+        return FieldkitError(cause, remedy, file=file, line=row.number if row else self.line)
+
+    def text(self, row: Row, column: Column | None) -> str:
+        return as_text(row.cell(column.index)) if column else ""
+
+    def number(self, row: Row, column: Column | None) -> float | None:
+        """A cell's value in fieldkit's unit; None if the cell is empty or there is no such column."""
+        if column is None or is_empty(cell := row.cell(column.index)):
+            return None
+        if column.scale is None:
+            remedy = f"Write one of these in the heading: {', '.join(self.vocabulary[column.name].units)}."
+            raise self.error(f"the unit of {column.heading!r} is not known", remedy)
+        value = self.value(cell, row, column.heading)
+        return value if column.scale == 1 else float(f"{value * column.scale:.12g}")
+
+    def value(self, cell: Cell, row: Row, heading: str) -> float:
+        if not isinstance(cell, str):
+            return cell
+        options, chosen = readings_of(cell), self.document.profile.files.decimal
+        if len(values := set(options.values())) == 1 and (not chosen or chosen in options):
+            return values.pop()
+        if (mark := chosen or self._decimal) in options:
+            return options[mark or ""]
+        what = f"{cell[:40]!r} under {heading!r}"
+        if len(options) > 1:
+            cause = f"{what} may be {options['point']:g} or {options['comma']:g}"
+            raise self.error(cause, "Say which is the decimal mark: --set decimal=point|comma.", row)
+        if is_unworked(cell):
+            remedy = "Open the file in a spreadsheet, let it calculate, and save it."
+            raise self.error(f"{what} is a formula with no result", remedy, row)
+        cause = f"{what} is not a number" + (f" with decimal={chosen}" if options else "")
+        raise self.error(cause, "Correct it, or leave the cell empty.", row)
+
+    def filled(self, *columns: Column | None) -> Iterator[Row]:
+        """The rows, with these columns' blanks and ditto marks filled from above."""
+        last: dict[int, Cell] = {column.index: "" for column in columns if column}
+        for row in self.rows:
+            last |= {index: cell for index in last if (cell := row.cell(index)) not in ("", *_DITTO)}
+            width = range(max(len(row.cells), len(self.columns)))
+            yield Row(row.number, tuple(last.get(index, row.cell(index)) for index in width))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was passed over."""
+        unknown = [repr(column.heading) for column in self.columns if column.heading and not column.name]
+        notes = [f"Columns not read: {', '.join(unknown)}."] if unknown else []
+        return notes + [f"Line {row.number} is taken as a remark: {row.text[:60]!r}." for row in self.remarks]
+
+    @cached_property
+    def _decimal(self) -> str | None:
+        """The decimal mark, if the cells of the sheet agree on one."""
+        if self.neighbours[0] is not self:
+            return self.neighbours[0]._decimal
+        marks = {mark for table in self.neighbours for mark in table._evidence()}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _evidence(self) -> Iterator[str]:
+        for column in self.columns:
+            known = self.vocabulary.get(column.name)
+            if known and not known.numeric:
+                continue
+            cells = {row.cell(column.index) for row in self.rows} - {""}
+            options = [readings_of(cell) if isinstance(cell, str) else {} for cell in cells]
+            yield from (next(iter(found)) for found in options if len(found) == 1)
+            doubtful = [min(o, key=lambda mark: abs(o[mark])) for o in options if len(set(o.values())) > 1]
+            if known and known.small and len(doubtful) == len(cells):
+                yield from doubtful
+            elif self.sheet.delimiter == "," and "point" in doubtful and "comma" not in doubtful:
+                grouped = any(list(found) == ["comma"] for found in options)
+                yield from () if grouped or self._quotes_commas else ("point",)
+
+    @cached_property
+    def _quotes_commas(self) -> bool:
+        return any("," in str(cell) and is_number(cell) for row in self.rows for cell in row.cells)
+
+
+def find_tables(document: Document, vocabulary: Vocabulary, claims: Claim) -> list[Table]:
+    """Every table, on every sheet, whose headings `claims` accepts.
+
+    Headings met again, or a line of text among the rows, start a new table.
+    """
+    found = []
+    for sheet in document.sheets:
+        finder = HeaderFinder(vocabulary, claims, document.profile.files.columns, sheet.delimiter == " ")
+        tables = list(_scan(document, sheet, finder))
+        for table in tables:
+            table.neighbours = tables
+        found += tables
+    return found
+
+
+def _scan(document: Document, sheet: Sheet, finder: HeaderFinder) -> Iterator[Table]:
+    table: Table | None = None
+    text: list[Row] = []
+    index = 0
+    while index < len(sheet.rows) and (table or index < MOST_TITLE_ROWS):
+        row, pair = sheet.rows[index], sheet.rows[index : index + 2]
+        values = table is not None and _holds_values(table, row, after_text=bool(text))
+        if not values and (header := finder.at(pair)):
+            columns, count = header
+            table = Table(document, sheet, finder.vocabulary, columns, row.number, text + pair[: count - 1])
+            text, index = [], index + count
+            continue
+        if table and values:
+            if text and table.rows:
+                table.remarks = text
+                table = replace(table, title=text, rows=[], remarks=[])
+            _check_width(table, row)
+            table.rows.append(row)
+            text = []
+            if len(table.rows) == 1:
+                yield table
+        else:
+            text.append(row)
+        index += 1
+    if table:
+        table.remarks = text
+
+
+def _holds_values(table: Table, row: Row, after_text: bool) -> bool:
+    """Whether a row is meant as values, even if mistyped, rather than as a remark or a caption."""
+    first_index, first = next((index, cell) for index, cell in enumerate(row.cells) if cell != "")
+    numeric = _numeric_indices(table.columns, table.vocabulary)
+    if isinstance(first, str) and not is_number(first):
+        if first.startswith(("#", "//")) and not first[1:2].isdigit() and not is_unworked(first):
+            return False
+        if first.endswith(":") or (table.rows and _SUMMARY.fullmatch(fold(first))):
+            return False
+        apart = after_text or (table.rows and row.number > table.rows[-1].number + 1)
+        prose = table.sheet.delimiter == " " and sum(word.isalpha() for word in row.text.split()) > 2
+        prose = prose or (table.sheet.delimiter == " " and len(row.cells) == 2 and first.isalpha())
+        worded = any(word.isalpha() and len(word) > 2 for word in words(first)) and not is_empty(first)
+        if first_index in numeric and worded and (apart or prose):
+            return False
+    cells = [row.cell(index) for index in numeric]
+    if any(is_number(cell) or _MISTYPED.fullmatch(str(cell)) for cell in cells):
+        return True
+    return is_number(first) or is_unworked(first)
+
+
+def _numeric_indices(columns: Sequence[Column], vocabulary: Vocabulary) -> list[int]:
+    return [column.index for column in columns if column.name and vocabulary[column.name].numeric]
+
+
+def _check_width(table: Table, row: Row) -> None:
+    """A row of another width than its headings would put values under the wrong ones."""
+    width, delimiter = len(table.columns), table.sheet.delimiter
+    too_many = delimiter and any(map(is_number, row.cells[width:]))
+    needed = max(_numeric_indices(table.columns, table.vocabulary), default=0) + 1
+    if too_many or (delimiter == " " and 1 < len(row.cells) < needed):
+        remedy = "Give every column a heading, and put - where a value is missing."
+        if delimiter == ",":
+            remedy = "If commas are also its decimal marks, save it with semicolons between the cells."
+        raise table.error(f"{len(row.cells)} cells stand under {width} headings", remedy, row)

@@ -15,7 +15,8 @@ _RUN_TOGETHER = re.compile(r"[-+\d.,;|\s]+")
 
 def sheet(lines: list[Line]) -> Sheet:
     filled = [line for line in lines if line.text.strip()]
-    if any(len(line.text) > LONGEST_LINE for line in filled):
+    is_json = bool(filled) and filled[0].text.strip() in ("[", "{")
+    if is_json or any(len(line.text) > LONGEST_LINE for line in filled):
         return Sheet("", [])
     sample = filled[:: max(1, len(filled) // 100)]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line.text, mark) for line in sample))

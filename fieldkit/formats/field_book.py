@@ -23,7 +23,8 @@ _MODES = {
 }
 _BARE = {"dipoles": {"H": "VCP", "V": "HCP"}, "coils": {"H": "HCP", "V": "VCP"}}
 _MODE = "|".join(_MODES.values())
-_SIGMA = r"(?:apparent|app)?(?:conductivity|conductividad|cond|sigma|eca?|cea?)(?:aparente|app|ap|a)?|reading|lectura"
+_SIGMA = r"(?:apparent|app)?(?:conductivity|conductividad|cond|sigma|eca?|cea?)(?:aparente|app|ap|a)?"
+_SIGMA += "|reading|lectura"
 _SPACING = (
     r"(?:(?:inter)?coil)?(?:separation|separacion|sep|spacing|espaciamiento|s)(?:(?:de|entre)?bobinas)?"
 )

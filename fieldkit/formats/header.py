@@ -26,7 +26,7 @@ class HeaderFinder:
         lower = self._texts(rows[1]) if len(rows) > 1 else []
         numbers = [index for index, text in enumerate(lower) if is_number(text)]
         claimed = self.claims(single)
-        if lower and not (claimed and numbers):
+        if lower and not (claimed and numbers) and (claimed or not self.spaced):
             double, joined = self._two_rows(texts, lower)
             if joined and joined.issuperset(numbers) and self.claims(double):
                 return double, 2
@@ -45,6 +45,8 @@ class HeaderFinder:
         texts = texts[1:] if texts[0] == "#" else texts
         while texts:
             runs = range(min(_MOST_WORDS, len(texts)), 1, -1)
+            if all(len(text) == 1 for text in texts[:2]) and "/" not in texts[:2]:
+                runs = range(0)  # "A B M N" are four columns
             count = next((n for n in runs if self._column(0, " ".join(texts[:n])).name), 1)
             joined.append(" ".join(texts[:count]))
             texts = texts[count:]

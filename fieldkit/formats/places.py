@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from fieldkit.data.errors import FieldkitError
@@ -74,7 +75,7 @@ def site_block(table: Table) -> Iterator[tuple[Column, Row]]:
         for cell in row.cells:
             cells += [part.strip() for part in cell.split(":", 1)] if isinstance(cell, str) else [cell]
         cells = [cell for cell in cells if cell != ""]
-        for key, value in zip(cells, cells[1:], strict=False):
+        for key, value in pairwise(cells):
             if (column := recognise(0, as_text(key), PLACES)).name:
                 yield column, Row(row.number, (value,))
 

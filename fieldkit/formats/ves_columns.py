@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from fieldkit.formats.cells import as_text, is_number
 from fieldkit.formats.headings import (
@@ -59,6 +60,8 @@ _BY_UNIT = {"ohmm": "rho", "ohm": "resistance"}  # "Res" and "R" are used for bo
 
 def claims(columns: Sequence[Column]) -> bool:
     names = [column.name for column in columns if column.heading]
+    if names.count("electrode") > 1:  # B and N: a multi-electrode line
+        return False
     if {"ab2", "ab"}.intersection(names):
         return len(names) > 1 and not any(is_number(column.heading) for column in columns if not column.name)
     # With b or n after it, a is an electrode or a dipole length of some other array.
@@ -109,7 +112,7 @@ def _as_sounding(table: Table, column: Column) -> Column:
 
 
 def _groups(table: Table) -> list[list[Column]]:
-    """A new group starts where geometry or a measurement comes again. It inherits the geometry that it lacks."""
+    """A group starts where geometry or a measurement comes again, and inherits the geometry it lacks."""
     groups: list[list[Column]] = [[]]
     for column in table.columns:
         names = [other.name for other in groups[-1]]
@@ -117,7 +120,7 @@ def _groups(table: Table) -> list[list[Column]]:
         if again and column.name in names:
             groups.append([])
         groups[-1].append(column)
-    for earlier, group in zip(groups, groups[1:], strict=False):
+    for earlier, group in pairwise(groups):
         names = [column.name for column in group]
         if not set(SPREADS).intersection(names):
             group += [column for column in earlier if column.name in _GEOMETRY and column.name not in names]

@@ -24,7 +24,7 @@ def places(timers_ms: Sequence[int], fixes: Sequence[tuple[int, Fix]], max_age_s
     when_s = np.where(at_s[after] - at_s[after - 1] > 2 * max_age_s, nearest_s, when_s)
     longitude = (np.interp(when_s, at_s, np.unwrap(east, period=360)) + 180) % 360 - 180
     coordinates = np.array([np.interp(when_s, at_s, north), longitude, np.interp(when_s, at_s, up).round(3)])
-    rows = np.where(fresh & np.isfinite(coordinates), coordinates.round(9).astype(object), None).T.tolist()
+    rows = np.ma.masked_array(coordinates.round(9), ~(fresh & np.isfinite(coordinates))).T.tolist()
     return [
         Station("", x_m=x_m, latitude=row[0], longitude=row[1], elevation_m=row[2])
         for x_m, row in zip((walked_m - walked_m[0]).round(3).tolist(), rows, strict=True)

@@ -32,6 +32,8 @@ def _merit(text: str, delimiter: str) -> int:
         return 0
     if len(others) == len(cells):
         return int(delimiter != " ")
+    if delimiter == "\t" and len(cells) - len(others) > 8:
+        return 4  # an instrument's export, which may keep a list in one cell
     run_together = any(_RUN_TOGETHER.fullmatch(cell) and cell.strip("-") for cell in others)
     return 2 if run_together else 4
 

@@ -47,7 +47,7 @@ VOCABULARY = {
     "mean": Quantity(rf"({_MEAN})(r|resistance)|(r|resistance|resistencia)({_MEAN})", OHMS),
     "rho": Quantity(rf"(?:{_RHO})(?:{_RHO})?(?P<label>{_LABEL}|\d+)?|{_LABEL}(?:{_RHO})", OHM_METRES),
     "chargeability": Quantity(
-        rf"{_APPARENT}?(chargeability|cargabilidad|charg|ip|m){_APPARENT}?", {"mv/v": 1, "mvv": 1, "%": 10}
+        rf"{_APPARENT}?(chargeability|cargabilidad|charg|ip){_APPARENT}?|m", {"mv/v": 1, "mvv": 1, "%": 10}
     ),
     "electrode": Quantity(r"b|n", numeric=False),
     "unused": Quantity(r"sp|ps|time|error|err|dev|std|sd|q|stacks?|cycles|ciclos", numeric=False),

@@ -53,8 +53,14 @@ class TextLines(LineDecoder):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._settings = settings
+        # With nothing fixed at its start, a first line that was cut would read 123.5 as 23.5.
+        unanchored = any(re.match(r"\^?(\\s\*)?\(", rule.pattern) for rule in settings.readings)
+        self._doubt_first = unanchored and settings.checksum == "none"
 
     def decode(self, line: str) -> Fields | Fault | None:
+        if self._doubt_first:
+            self._doubt_first = False
+            return Fault("the first line may have been cut, and its pattern has no fixed start to tell by")
         line = line.strip()
         if self._settings.checksum == "nmea":
             line, _, given = line.rpartition("$")[2].partition("*")

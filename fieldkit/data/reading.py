@@ -40,30 +40,34 @@ class Reading:
         """The measured fields, for storage. Those at their defaults are left out."""
         return {
             name: value
-            for name, default in _stored_fields(type(self))
+            for name, default in _stored_fields(self.method)
             if (value := getattr(self, name)) != default
         }
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], **context: Any) -> Self:
-        return cls(**{name: _frozen(value) for name, value in values.items()} | context)
+        return cls(**{name: _frozen(value) for name, value in values.items()}, **context)
+
+    def as_rows(self) -> list[dict[str, Any]]:
+        """The reading as `fieldkit read` prints it."""
+        return [self.as_json()]
 
     def as_json(self) -> dict[str, Any]:
         station = self.station
         place = {"x_m": station.x_m, "latitude": station.latitude, "longitude": station.longitude}
         head = {"method": self.method, "station": station.name, "line": station.line} | place
-        measured = {name: getattr(self, name) for name, _ in _stored_fields(type(self))}
+        measured = {name: getattr(self, name) for name, _ in _stored_fields(self.method)}
         return head | measured | {"id": self.id, "time": self.time, "rejected": self.rejected}
 
 
 @cache
-def _stored_fields(kind: type) -> list[tuple[str, object]]:
+def _stored_fields(method: str) -> list[tuple[str, object]]:
     context = ("station", "id", "time", "rejected")
-    own_first = sorted(fields(kind), key=lambda item: item.name in ("marks", "setting"))
+    own_first = sorted(fields(Reading.kinds[method]), key=lambda item: item.name in ("marks", "setting"))
     return [(item.name, getattr(item, "default", MISSING)) for item in own_first if item.name not in context]
 
 
-def _frozen(value: object) -> object:
+def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 

@@ -114,6 +114,13 @@ class Model:
         size = np.maximum(np.abs(self.problem.observed), self.problem.error)
         return float(100 * np.sqrt(np.mean(((self.trial.predicted - self.problem.observed) / size) ** 2)))
 
+    def table(self) -> list[dict[str, Any]]:
+        """The layers for people to read, down to the first that the data do not see."""
+        layers = zip(self.earth.top_m, [*self.thickness_m, np.inf], self.resistivity_ohm_m, strict=True)
+        keys = ("top_m", "thickness_m", "resistivity_ohm_m")
+        rows = [{key: float(f"{value:.3g}") for key, value in zip(keys, row, strict=True)} for row in layers]
+        return rows[: int(np.searchsorted(self.earth.top_m, self.doi_m)) + 1]
+
     def as_json(self) -> dict[str, Any]:
         problem = self.problem
         return {

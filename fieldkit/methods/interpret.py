@@ -1,5 +1,6 @@
 """From a sounding to its curve, model and flags: the one path that commands and the screen share."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,3 +86,10 @@ def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]
         text = f"{point.label} reads {point.value:.4g} where the rest suggest {predicted:.4g}. {cause}"
         flags.append(Flag("outlier", "warn", model.problem.station, text.strip(), point.reading_ids))
     return flags
+
+
+def assess_all(soundings: Iterable[Sounding], profiles: Mapping[str, Profile]) -> Iterator[Assessment]:
+    """Assess each sounding with its method's profile."""
+    for sounding in soundings:
+        profile = profiles[sounding.method]
+        yield assess(check(sounding, profile), profile)

@@ -65,7 +65,7 @@ def stack_point(
 
 def unconfirmed(sounding: Sounding) -> list[Flag]:
     ids = tuple(reading.id for reading in sounding.readings if UNCONFIRMED in reading.marks)
-    text = f"{len(ids)} readings from a provisional driver are not yet confirmed against the meter's display."
+    text = f"Provisional driver: {len(ids)} readings are not confirmed against the display."
     return [Flag(UNCONFIRMED, "warn", sounding.station, text, ids)] if ids else []
 
 

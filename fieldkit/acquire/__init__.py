@@ -1,0 +1,1 @@
+"""Getting readings into a survey: profiles, sources and the recorder."""

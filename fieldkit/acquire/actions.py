@@ -1,0 +1,131 @@
+"""What the operator can do. Each runs in the recorder's thread, and tells the outcome once it is saved."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fieldkit.acquire.confirm import CONFIRMATIONS
+from fieldkit.acquire.entry import Values
+from fieldkit.acquire.fieldwork import Fieldwork
+from fieldkit.acquire.redecode import redecode
+from fieldkit.acquire.route import BASE
+from fieldkit.data.reading import Reading
+from fieldkit.data.station import PLACE_FIELDS, Station
+from fieldkit.methods.interpret import Assessment
+from fieldkit.survey.ledger import now, to_json
+
+
+def toggle_recording(work: Fieldwork) -> None:
+    if not work.routine.streams:
+        work.say("Every record that this instrument sends is kept.")
+    elif work.recording:
+        work.end_stack("stopped by hand")
+    else:
+        work.recording = True
+
+
+def enter(work: Fieldwork, values: Values) -> None:
+    """Store a typed reading, with what was typed as its raw bytes."""
+    ledger, reading = work.ledger, work.routine.reading(values, work.profile)
+    reading = replace(reading, station=work.here(time.monotonic()), time=now())
+    source_id = ledger.open_source("keyboard", "keyboard", work.profile)
+    ledger.add("raw", source_id=source_id, start=0, time=now(), bytes=to_json(values).encode())
+    text = work.routine.describe(reading)
+    work.keep(ledger.store([reading], source_id, action_id=ledger.act(f"entry of {text}")))
+    work.say(f"Saved {text}.")
+
+
+def next_station(work: Fieldwork) -> None:
+    go_to(work, work.route.following())
+
+
+def go_to_base(work: Fieldwork) -> None:
+    go_to(work, Station(BASE, BASE))
+
+
+def go_to(work: Fieldwork, station: Station) -> None:
+    work.arrive(station)
+    work.say(
+        "At the base. Read it, then n goes back." if station.name == BASE else f"At station {station.name}."
+    )
+
+
+def start_line(work: Fieldwork, name: str, first_m: float, step_m: float) -> None:
+    work.route.step_m = step_m
+    first = work.route.first(name, first_m)
+    if work.walking and not first.id:
+        work.end_stack("new line")
+        work.route.station = first  # a walk makes its own stations
+    else:
+        work.arrive(first)
+    work.track.restart(first.x_m or 0.0)
+    work.say(f"On line {name}.")
+
+
+def judge(
+    work: Fieldwork, reading_ids: Sequence[int], label: str, reject: bool, part: int | None = None
+) -> None:
+    action_id = work.ledger.act(f"{'rejection' if reject else 'restoring'} of {label}")
+    work.ledger.judge(reading_ids, "reject" if reject else "keep", action_id, part)
+    work.say(f"{'Rejected' if reject else 'Restored'} {label}. u undoes it.")
+
+
+def undo(work: Fieldwork) -> None:
+    work.say(f"Undid the {work.ledger.undo()}. U does it again.")
+    _reload(work)
+
+
+def redo(work: Fieldwork) -> None:
+    work.say(f"Redid the {work.ledger.redo()}.")
+    _reload(work)
+
+
+def _reload(work: Fieldwork) -> None:
+    work.route.refresh()
+    work.apply_mends()
+
+
+def note(work: Fieldwork, text: str, station: Station) -> None:
+    work.ledger.note(text, station if station.id else work.route.here())
+    work.say("Note saved.")
+
+
+def edit_station(work: Fieldwork, station: Station) -> None:
+    station = station if station.id else replace(station, id=work.route.here().id)
+    work.route.update(station, work.ledger.act(f"change to station {station.name}"))
+    work.say(f"Station {station.name} saved.")
+
+
+def place_stations(work: Fieldwork, table: Sequence[Station], line: str) -> None:
+    """Give stations the positions in a table. Those not yet visited are added."""
+    action_id, added = work.ledger.act(f"loading of {len(table)} positions"), 0
+    for row in table:
+        on_line = row.line or line
+        added += work.ledger.find(on_line, row.name) is None
+        given = {key: value for key in PLACE_FIELDS if (value := getattr(row, key)) is not None}
+        work.route.update(replace(work.ledger.ensure(Station(row.name, on_line)), **given), action_id)
+    work.say(f"Placed {len(table) - added} known stations, and added {added}.")
+
+
+def confirm(work: Fieldwork, reading: Reading, shown: Values) -> None:
+    """Accept what a provisional driver decoded, or mend it to what the display showed."""
+    ledger, before = work.ledger, work.profile.decoder
+    after = CONFIRMATIONS[work.profile.driver].mend(reading, shown, work.profile)
+    action_id = ledger.act(f"{'confirming' if after == before else 'correction'} of {reading.channel}")
+    tables = {"decoder_before": to_json(before), "decoder_after": to_json(after)}
+    ledger.add(
+        "confirmations", action_id=action_id, setting=reading.setting if after == before else "", **tables
+    )
+    if after == before:
+        work.say(f"{reading.channel} is confirmed on this range.")
+        return
+    work.apply_mends()
+    _, count = redecode(ledger, work.profile, action_id)
+    work.stack = []
+    work.say(f"Mended, and {count} readings decoded again. Compare once more, and confirm.", log=True)
+
+
+def keep_assessment(work: Fieldwork, assessment: Assessment) -> None:
+    sounding, model = assessment.curve.sounding, assessment.model
+    flags = [flag.as_json() for flag in assessment.flags]
+    work.ledger.store_assessment(sounding.station, sounding.method, flags, model.as_json() if model else None)

@@ -1,0 +1,83 @@
+"""The drivers that a profile can name, and how their events become readings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any
+
+from fieldkit.acquire.routines import ROUTINES
+from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.fdem import FdemReading
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Reading
+from fieldkit.data.settings import SettingError, build
+from fieldkit.methods import METHODS
+from fieldkit_drivers import em31, em34, em38, text
+from fieldkit_drivers.events import Conductivity, Fault, Fields
+from fieldkit_drivers.framing import Decoder
+
+
+@dataclass(frozen=True)
+class Driver:
+    settings: type
+    decoder: Callable[[Any], Decoder]
+
+
+DRIVERS = {
+    "em31": Driver(em31.Settings, em31.Em31),
+    "em34": Driver(em34.Settings, em34.Em34),
+    "em38": Driver(em38.Settings, em38.Em38),
+    "text": Driver(text.Settings, text.TextLines),
+}
+
+
+def check_driver(profile: Profile) -> None:
+    for key, name, known in (("method", profile.method, METHODS), ("driver", profile.driver, DRIVERS)):
+        if (name or profile.driver) and name not in known:
+            raise SettingError(key, f"there is no {key} {name!r}", suggest(name, known))
+    if profile.driver and isinstance(settings := settings_of(profile), text.Settings):
+        keys = ROUTINES[profile.method].keys
+        for name in {name for rule in settings.readings for name in rule.names} - keys:
+            raise SettingError(
+                "pattern", f"a {profile.method} reading has no {name!r}", suggest(name, sorted(keys))
+            )
+
+
+def settings_of(profile: Profile) -> Any:
+    return build(DRIVERS[profile.driver].settings, profile.decoder)
+
+
+def decoder_of(profile: Profile) -> Decoder:
+    return DRIVERS[profile.driver].decoder(settings_of(profile))
+
+
+@singledispatch
+def readings_of(event: object, profile: Profile) -> list[Reading]:
+    """The readings in an event, or an error that says why it holds none."""
+    raise FieldkitError(event.reason if isinstance(event, Fault) else "a record holds no reading")
+
+
+@readings_of.register
+def _conductivity(event: Conductivity, profile: Profile) -> list[Reading]:
+    readings = []
+    for number, coil in enumerate(event.coils):
+        meaning = f"{event.mode} {coil.separation_m} m, {coil.resolution_ms_m:g} mS/m a count"
+        reading = FdemReading(
+            sigma_a_ms_m=coil.sigma_a_ms_m,
+            separation_m=coil.separation_m,
+            mode=event.mode,
+            coil=number,
+            resolution_ms_m=coil.resolution_ms_m,
+            inphase_ppt=coil.inphase_ppt,
+            temperature_c=coil.temperature_c,
+            marker=event.marker,
+            marks=coil.marks,
+            setting="" if event.switches is None else f"{profile.driver} {event.switches:#04x} {meaning}",
+        )
+        readings.append(METHODS["fdem"].complete(reading, profile.layout))
+    return readings
+
+
+@readings_of.register
+def _fields(event: Fields, profile: Profile) -> list[Reading]:
+    return [ROUTINES[profile.method].reading(values, profile) for values in event.readings]

@@ -1,0 +1,96 @@
+"""A serial port that reconnects by itself."""
+
+import sys
+import time
+from contextlib import suppress
+
+import serial
+from serial.tools.list_ports import comports
+
+from fieldkit.acquire.inbox import Chunk, LinkState, Source, State
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Port
+
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    PORT_ERRORS = (OSError, termios.error)
+
+POLL_S = 0.02
+_QUIET_S = 0.15
+_RETRY_S = 0.5
+
+
+def ports() -> list[dict[str, str]]:
+    return [{"port": port.device, "description": port.description} for port in sorted(comports())]
+
+
+def open_port(name: str, settings: Port) -> serial.Serial:
+    """Reads return at once, since a socket:// port that waits loses what it has gathered when cut."""
+    try:
+        port = serial.serial_for_url(name, do_not_open=True, timeout=0, write_timeout=2, exclusive=True)
+        port.baudrate, port.bytesize = settings.baud, settings.data_bits
+        port.parity, port.stopbits = settings.parity, settings.stop_bits
+        port.reset_input_buffer = lambda: None  # type: ignore[method-assign]  # opening would drop the first bytes
+        port.open()
+    except (*PORT_ERRORS, ValueError, TypeError, KeyError, OverflowError) as error:
+        found = ", ".join(port["port"] for port in ports()) or "none"
+        remedy = f"Check the cable, and that no other program has the port. Ports here: {found}."
+        raise FieldkitError(f"the port {name} cannot be opened ({error})", remedy) from error
+    return port
+
+
+class Link(Source):
+    """Listens to an instrument that streams."""
+
+    def __init__(self, role: str, name: str, settings: Port) -> None:
+        super().__init__()
+        self.role, self.name, self._settings = role, name, settings
+        self._port = open_port(name, settings)
+
+    def stop(self) -> None:
+        super().stop()
+        self._close()
+
+    def _close(self) -> None:
+        with suppress(*PORT_ERRORS):
+            self._port.close()
+
+    def _report(self, state: State, text: str, fresh: bool = False) -> None:
+        self._post(LinkState(self.role, self.name, state, f"{self.name} {text}", fresh))
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            self._report(State.LIVE, "is connected.", fresh=True)
+            try:
+                self._serve()
+            except PORT_ERRORS:
+                self._post(Chunk(self.role, b""))
+                self._report(State.LOST, "is lost. Check the cable: fieldkit reconnects by itself.")
+                self._close()
+                self._reopen()
+
+    def _reopen(self) -> None:
+        while not self._stopping.wait(_RETRY_S):
+            with suppress(FieldkitError):
+                self._port = open_port(self.name, self._settings)
+                return
+
+    def _serve(self) -> None:
+        heard_s, flushed, silent = time.monotonic(), True, False
+        while not self._stopping.wait(POLL_S):
+            quiet_s = time.monotonic() - heard_s
+            if data := self._port.read(8192):
+                if silent:
+                    self._report(State.LIVE, "is sending again.")
+                self._post(Chunk(self.role, data))
+                heard_s, flushed, silent = time.monotonic(), False, False
+            elif not flushed and quiet_s > _QUIET_S:
+                self._post(Chunk(self.role, b""))
+                flushed = True
+            elif not silent and quiet_s > self._settings.silence_s:
+                self._report(State.SILENT, "is silent. Is the instrument switched on, and is this its port?")
+                silent = True
+        self._post(Chunk(self.role, b""))

@@ -1,0 +1,132 @@
+"""The thread that commits. Nothing is shown before it is on the disk, or dropped if that fails."""
+
+import queue
+import sqlite3
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, Concatenate, ParamSpec, Self
+
+from fieldkit.acquire.fieldwork import Fieldwork, Outbox
+from fieldkit.acquire.inbox import Source
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.reading import Reading
+from fieldkit.survey.file import failure
+
+P = ParamSpec("P")
+_RETRY_S = 0.5
+_LARGEST_BATCH = 50
+
+
+@dataclass(frozen=True)
+class _Command:
+    run: Callable[[Fieldwork], None]
+    shows: bool = True  # changes what the screen shows
+    done: Future[None] = field(default_factory=Future)
+
+
+class Recorder:
+    """Use as a context manager. `listen` is called, in the recorder's thread, after each commit."""
+
+    def __init__(self, work: Fieldwork, sources: Sequence[Source] = ()) -> None:
+        self.path = work.ledger.path
+        self.status = work.status()
+        self.sources = sources
+        self.listen: Callable[[Outbox], None] = lambda outbox: None
+        self.satisfied = threading.Event()  # it has as many readings as were asked for
+        self._work = work
+        self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._unsaved: list[object] = []
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        for source in self.sources:
+            source.start(self.post)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for source in self.sources:
+            source.stop()
+        self._closing.set()
+        self._inbox.put(None)
+        self._thread.join()
+        if self._unsaved:
+            raise FieldkitError(f"the last arrivals were NOT SAVED. {self.status.unsaved}")
+
+    def post(self, item: object) -> None:
+        self._inbox.put(item)
+
+    def do(
+        self, action: Callable[Concatenate[Fieldwork, P], None], *args: P.args, **kwargs: P.kwargs
+    ) -> Future[None]:
+        """Queue one of the operator's actions. The future ends when it is saved, or refused."""
+        command = _Command(lambda work: action(work, *args, **kwargs))
+        self.post(command)
+        return command.done
+
+    def quietly(self, run: Callable[[Fieldwork], None]) -> Future[None]:
+        """Queue a write that no view needs to hear of."""
+        command = _Command(run, shows=False)
+        self.post(command)
+        return command.done
+
+    def _run(self) -> None:
+        while self._unsaved or not (self._closing.is_set() and self._inbox.empty()):
+            batch = self._unsaved or [self._inbox.get()]
+            while len(batch) < _LARGEST_BATCH and not self._inbox.empty():
+                batch.append(self._inbox.get())
+            self._unsaved = [] if self._commit([item for item in batch if item is not None]) else batch
+            if self._unsaved and self._closing.wait(_RETRY_S):
+                return
+
+    def _commit(self, batch: list[object]) -> bool:
+        before = self._snapshot()
+        try:
+            with self._work.ledger.transaction():
+                refusals = [self._apply(item) for item in batch]
+                status = self._work.status()
+        except sqlite3.Error as error:
+            self._work = before
+            self.status = replace(self.status, unsaved=str(failure(self.path, error)))
+            self.listen(Outbox())
+            return False
+        outbox, self._work.outbox, self.status = self._work.outbox, Outbox(), status
+        self.listen(outbox)
+        for item, refusal in zip(batch, refusals, strict=True):
+            if isinstance(item, _Command):
+                item.done.set_exception(refusal) if refusal else item.done.set_result(None)
+        if self._work.wanted <= 0:
+            self.satisfied.set()
+        return True
+
+    def _apply(self, item: object) -> Exception | None:
+        """A command that fails leaves no trace. Whatever goes wrong, recording goes on."""
+        before = self._snapshot() if isinstance(item, _Command) else None
+        try:
+            if isinstance(item, _Command):
+                with self._work.ledger.transaction():
+                    item.run(self._work)
+                self._work.revision += item.shows
+            else:
+                self._work.handle(item)
+        except sqlite3.OperationalError:
+            raise
+        except Exception as error:
+            self._work = before or self._work
+            if before is None:
+                self._work.say(f"An arrival could not be used ({error!r}). Its bytes are kept.", log=True)
+            return error
+        return None
+
+    def _snapshot(self) -> Fieldwork:
+        """The state to go back to, should the disk refuse what follows."""
+        work = self._work
+        frozen: list[Reading] = [*work.stack, *work.meter, *work.outbox.readings]
+        shared: dict[int, Any] = {
+            id(each): each for each in (work.ledger, work.profile, work.asked_for, *frozen)
+        }
+        return deepcopy(work, shared)

@@ -1,0 +1,39 @@
+"""Getting ready to record."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from fieldkit.acquire.inbox import Source
+from fieldkit.acquire.port import Link
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Port, Profile
+from fieldkit.survey import Survey, is_survey
+
+
+def resumed_profile(path: Path) -> Profile | None:
+    if not is_survey(path):
+        return None
+    with Survey(path) as survey:
+        return survey.profile()
+
+
+@contextmanager
+def connect(profile: Profile, *, port: str | None = None, gps: str | None = None) -> Iterator[list[Source]]:
+    """Open the sources before the survey, so that a wrong port leaves no file behind."""
+    if not profile.method:
+        raise FieldkitError(
+            "say what the instrument is", "Add --profile NAME; `fieldkit profiles` lists them."
+        )
+    if port and not profile.driver:
+        raise FieldkitError(
+            f"the profile {profile.name} has no driver for a port", "Leave out --port, and type."
+        )
+    gps_settings = Port(baud=profile.port.gps_baud)
+    with ExitStack() as stack:
+        sources: list[Source] = []
+        for role, name, settings in (("meter", port, profile.port), ("gps", gps, gps_settings)):
+            if name:
+                sources.append(Link(role, name, settings))
+                stack.callback(sources[-1].stop)
+        yield sources

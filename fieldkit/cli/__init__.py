@@ -1,0 +1,44 @@
+"""The command line. Commands import what they need when they run, so that help is instant."""
+
+import os
+import sys
+
+import click
+
+from fieldkit import __version__
+from fieldkit.cli import data, field, models, tools
+from fieldkit.data.errors import FieldkitError
+
+
+@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="fieldkit")
+@click.pass_context
+def cli(context: click.Context) -> None:
+    """Record, check and invert soundings while the cable is still out.
+
+    With no command, opens the start screen. `fieldkit demo` needs no instrument.
+    """
+    if context.invoked_subcommand is None:
+        field.start()
+
+
+for module in (field, tools, data, models):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            cli.add_command(command)
+
+
+def main() -> None:
+    # Our matrices are small: more threads only cost time and battery.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page may lack Ω
+            stream.reconfigure(errors="replace")
+    try:
+        cli()
+    except FieldkitError as error:
+        click.echo(f"fieldkit: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        click.echo(f"fieldkit: {error.filename or 'the system says'}: {error.strerror or error}.", err=True)
+        sys.exit(2)

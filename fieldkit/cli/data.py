@@ -1,0 +1,81 @@
+"""Commands that read, store and check data."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldkit.cli import options
+from fieldkit.cli.output import print_json, print_notes, print_table, say
+
+if TYPE_CHECKING:
+    from fieldkit.sources import Request
+
+
+@click.command()
+@click.argument("source", type=options.PATH)
+@options.request()
+@options.as_json
+def read(source: Path, request: Request, as_json: bool) -> None:
+    """Print the readings in a file, a folder or a survey."""
+    from fieldkit.sources import load
+
+    loaded = load([source], request)
+    readings = [row for reading in loaded.readings for row in reading.as_rows()]
+    if as_json:
+        print_json({"readings": readings, "notes": loaded.notes})
+    else:
+        print_table(readings)
+        print_notes(loaded.notes)
+
+
+@click.command("import")
+@click.argument("survey", type=options.PATH)
+@click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
+@options.request(select=False)
+@click.option("--into-line", default="", metavar="NAME", help="Put the readings on this line.")
+@options.as_json
+def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line: str, as_json: bool) -> None:
+    """Store files in a survey. Doing it twice adds nothing."""
+    from fieldkit.formats import read_source
+    from fieldkit.sources import store
+    from fieldkit.survey import Ledger
+
+    files = [file for source in sources for file in read_source(source, request.profile())]
+    with Ledger(survey) as ledger:
+        counts = store(ledger, files, into_line)
+    rows = [
+        {"file": str(document.path), "readings": len(dataset.readings), "added": added}
+        for (document, dataset), added in zip(files, counts, strict=True)
+    ]
+    notes = list(dict.fromkeys(note for _, dataset in files for note in dataset.notes))
+    if as_json:
+        print_json({"added": sum(counts), "files": rows, "notes": notes})
+    else:
+        print_table(rows)
+        print_notes(notes)
+
+
+@click.command()
+@click.argument("source", type=options.PATH)
+@options.request()
+@options.error_floor
+@options.as_json
+def qc(source: Path, request: Request, as_json: bool) -> None:
+    """List what is doubtful in each sounding, worst first."""
+    from fieldkit.data.curve import by_severity
+    from fieldkit.methods.interpret import assess_all
+    from fieldkit.sources import load
+
+    loaded = load([source], request)
+    assessments = list(assess_all(loaded.soundings, loaded.profiles))
+    flags = by_severity([flag for assessment in assessments for flag in assessment.flags])
+    if as_json:
+        print_json({"flags": [flag.as_json() for flag in flags], "notes": loaded.notes})
+        return
+    for flag in flags:
+        say(f"{flag.severity.upper():4}  {flag.station.name}  {flag.text}")
+    say(f"Soundings: {len(assessments)}. Readings: {len(loaded.readings)}. Flags: {len(flags)}.")
+    print_notes(loaded.notes)

@@ -1,0 +1,149 @@
+"""Commands that record, or open the screen."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldkit.cli import options
+from fieldkit.data.errors import FieldkitError, suggest
+
+if TYPE_CHECKING:
+    from fieldkit.sources import Request
+
+_headless = click.option("--headless", is_flag=True, help="No screen.")
+
+
+def _need_terminal(remedy: str) -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise FieldkitError("the screen needs a terminal", remedy)
+
+
+@contextmanager
+def _scratch_survey() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="fieldkit-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder) / "scratch.fieldkit"
+
+
+def start() -> None:
+    """The start screen, and then the work that was chosen on it."""
+    _need_terminal("`fieldkit --help` lists the commands that do not.")
+    from fieldkit.tui.start import choose
+
+    complaint, arguments = "", None
+    while arguments := choose(complaint, arguments):
+        try:
+            {"demo": demo, "acquire": acquire}[arguments[0]].main(arguments[1:], standalone_mode=False)
+        except FieldkitError as error:
+            complaint = str(error)
+        else:
+            return
+
+
+@click.command()
+@click.argument("survey", type=options.PATH)
+@options.request(select=False)
+@click.option(
+    "--port", metavar="PORT|URL", help="The instrument's port, such as COM3. Without one, type readings in."
+)
+@click.option("--gps", metavar="PORT|URL", help="The port of an NMEA GPS.")
+@click.option("--line", metavar="NAME", help="Work on this line.  [default: where the crew stopped]")
+@_headless
+@click.option("--count", type=click.IntRange(1), help="Headless: stop after this many readings.")
+@click.option(
+    "--duration", type=click.FloatRange(0), metavar="SECONDS", help="Headless: stop after this long."
+)
+@options.as_json
+def acquire(
+    survey: Path,
+    request: Request,
+    port: str | None,
+    gps: str | None,
+    line: str | None,
+    headless: bool,
+    count: int | None,
+    duration: float | None,
+    as_json: bool,
+) -> None:
+    """Record into a survey, which is made or resumed."""
+    from fieldkit.acquire.fieldwork import Fieldwork
+    from fieldkit.acquire.recorder import Recorder
+    from fieldkit.acquire.setup import connect, resumed_profile
+    from fieldkit.cli import headless as plain
+    from fieldkit.survey import Ledger
+
+    profile = request.profile(resumed_profile(survey))
+    headless = headless or as_json
+    if not headless:
+        _need_terminal("Add --headless.")
+    with connect(profile, port=port, gps=gps) as sources, Ledger(survey) as ledger:
+        wanted = count if count and headless else math.inf
+        work = Fieldwork(ledger, profile, trigger="always" if headless else "key", line=line, count=wanted)
+        if headless:
+            plain.record(Recorder(work, sources), typed=not port, duration_s=duration, as_json=as_json)
+        else:
+            from fieldkit.tui.app import show
+
+            show(Recorder(work, sources), typed=not port)
+
+
+@click.command()
+@click.argument("method", default="em34")
+@_headless
+@click.option("--survey", type=options.PATH, help="Keep the simulated readings in this new survey.")
+@options.as_json
+def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> None:
+    """Watch a simulated survey arrive through a real driver. METHOD is em34 or ves."""
+    from fieldkit.acquire.fieldwork import Fieldwork
+    from fieldkit.acquire.recorder import Recorder
+    from fieldkit.cli import headless as plain
+    from fieldkit.simulate.demos import DEMOS
+    from fieldkit.survey import Ledger
+
+    if method not in DEMOS:
+        raise FieldkitError(f"there is no demo {method!r}", suggest(method, DEMOS))
+    headless = headless or as_json or not sys.stdout.isatty()
+    with _scratch_survey() as scratch, Ledger(survey or scratch) as ledger:
+        if ledger.last_id("readings"):
+            remedy = "Name a new file: simulated readings must not mix with real ones."
+            raise FieldkitError("this survey already holds readings", remedy, file=str(survey))
+        with DEMOS[method](headless) as stage:
+            work = Fieldwork(ledger, stage.profile, trigger="switch", line="simulated")
+            if headless:
+                plain.demonstrate(Recorder(work, [stage.source]), stage.finished, as_json)
+            else:
+                from fieldkit.tui.app import show
+
+                show(Recorder(work, [stage.source]), title="Demo")
+
+
+@click.command()
+@click.argument("source", type=options.PATH)
+@options.request()
+def view(source: Path, request: Request) -> None:
+    """Open the screen on a file, a folder or a survey. Changes are kept only in a survey."""
+    from fieldkit.acquire.fieldwork import Fieldwork
+    from fieldkit.acquire.recorder import Recorder
+    from fieldkit.formats import read_source
+    from fieldkit.sources import store
+    from fieldkit.survey import Ledger, is_survey
+    from fieldkit.tui.app import show
+
+    kept = is_survey(source)
+    files = [] if kept else read_source(source, request.profile())
+    _need_terminal("Use `fieldkit read`, `qc` or `invert`.")
+    with _scratch_survey() as scratch, Ledger(source if kept else scratch) as ledger:
+        store(ledger, files)
+        work = Fieldwork(ledger, request.profile(ledger.profile()))
+        work.route.look_at(request.line, request.station)
+        for note in dict.fromkeys(note for _, dataset in files for note in dataset.notes):
+            with ledger.transaction():
+                work.say(note, log=True)
+        show(Recorder(work), title=source.name if kept else f"{source.name} (changes are not kept)")

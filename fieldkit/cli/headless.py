@@ -1,0 +1,97 @@
+"""Recording without the screen."""
+
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import partial
+
+from fieldkit.acquire import actions, entry
+from fieldkit.acquire.fieldwork import Outbox
+from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.routines import ROUTINES
+from fieldkit.cli.models import print_models
+from fieldkit.cli.output import print_json, say
+from fieldkit.cli.tools import wait
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.reading import group
+from fieldkit.data.station import Station
+from fieldkit.methods.interpret import assess_all
+from fieldkit.survey import Survey
+
+_SETTLE_S = 0.4
+
+
+class _Printer:
+    """Prints each reading after its commit. If nobody listens any more, recording goes on."""
+
+    def __init__(self, recorder: Recorder, as_json: bool) -> None:
+        self._recorder, self._as_json, self._unsaved = recorder, as_json, ""
+
+    def __call__(self, outbox: Outbox) -> None:
+        unsaved = self._recorder.status.unsaved
+        with suppress(OSError):
+            if unsaved != self._unsaved:
+                say(f"NOT SAVING, and trying again. {unsaved}" if unsaved else "Saving again.", aside=True)
+            for message in outbox.messages:
+                say(message, aside=True)
+            for reading in outbox.readings:
+                if self._as_json:
+                    for row in reading.as_rows():
+                        print_json(row)
+                else:
+                    marks = "".join(f" ({mark})" for mark in reading.marks)
+                    say(f"{reading.station.name}  {ROUTINES[reading.method].describe(reading)}{marks}")
+        self._unsaved = unsaved
+
+
+def record(recorder: Recorder, *, typed: bool, duration_s: float | None, as_json: bool) -> None:
+    recorder.listen = _Printer(recorder, as_json)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with recorder:
+        if typed:
+            with suppress(KeyboardInterrupt):
+                _enter_lines(recorder)
+        else:
+            wait(recorder.satisfied, duration_s)
+
+
+def _enter_lines(recorder: Recorder) -> None:
+    """Lines of KEY=VALUE from standard input. A bad line is reported, and the others are kept."""
+    profile, refused = recorder.status.profile, 0
+    routine = ROUTINES[profile.method]
+    fields = {key: entry.Field(key, key) for key in routine.keys} | {
+        f.key: f for f in routine.fields([], profile)
+    }
+    for number, line in enumerate(sys.stdin, 1):
+        texts = {key: text for key, _, text in (word.partition("=") for word in line.split())}
+        try:
+            if name := texts.pop("station", None):
+                recorder.do(actions.go_to, Station(name, recorder.status.station.line)).result()
+            if texts:
+                recorder.do(
+                    actions.enter, entry.parse(list(fields.values()), texts, profile.files.decimal)
+                ).result()
+        except FieldkitError as error:
+            refused += 1
+            say(str(FieldkitError(error.cause, error.remedy, file="standard input", line=number)), aside=True)
+        if recorder.satisfied.is_set():
+            break
+    if refused:
+        raise FieldkitError(f"{refused} of the lines were refused", "The others are saved.")
+
+
+def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) -> None:
+    """Record until the simulated instrument has finished, then print the models."""
+    profile = recorder.status.profile
+    say(f"Recording {profile.title}...", aside=True)
+    with recorder, Survey(recorder.path) as survey:
+        wait(finished)
+        time.sleep(_SETTLE_S)
+        recorder.quietly(lambda work: None).result()
+        assessments = list(assess_all(group(survey.readings()), {profile.method: profile}))
+        for assessment in assessments:
+            recorder.quietly(partial(actions.keep_assessment, assessment=assessment))
+    say(f"{recorder.status.saved} simulated readings were saved.", aside=True)
+    print_models(assessments, as_json)

@@ -1,0 +1,40 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+Command = Callable[..., None]
+PATH = click.Path(path_type=Path)
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
+error_floor = click.option(
+    "--error", type=float, metavar="FRACTION", help="Relative error floor.  [default: 0.03]"
+)
+
+
+def request(*, select: bool = True) -> Callable[[Command], Command]:
+    """Adds the options that describe a source, and passes them on as one `request`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(profile: str | None, settings: tuple[str, ...], **arguments: Any) -> None:
+            from fieldkit.sources import Request
+
+            if (error := arguments.pop("error", None)) is not None:
+                settings += (f"error_floor={error}",)
+            chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
+            command(request=Request(profile, settings, **chosen), **arguments)
+
+        if select:
+            click.option("--line", metavar="NAME", help="Only this line.")(run)
+            click.option("--station", metavar="NAME", help="Only this station.")(run)
+        click.option(
+            "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a profile setting."
+        )(run)
+        return click.option("--profile", metavar="NAME|PATH", help="The instrument's set-up.")(run)
+
+    return decorate

@@ -1,0 +1,52 @@
+"""Printing for people, and for programs."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import click
+
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print a line. Control characters in users' text must not reach the terminal."""
+    click.echo(_CONTROLS.sub(" ", text), err=aside)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"note: {note}", aside=True)
+
+
+def print_json(value: Any) -> None:
+    try:
+        click.echo(json.dumps(value, allow_nan=False))
+    except ValueError:
+        click.echo(json.dumps(_finite(value)))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Aligned columns, leaving out those that are empty throughout."""
+    keys = list(dict.fromkeys(key for row in rows for key, value in row.items() if _cell(key, value)))
+    cells = [keys, *([_cell(key, row.get(key)) for key in keys] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    say("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells))
+
+
+def _cell(key: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7f}" if key in ("latitude", "longitude") else f"{value:.7g}"
+    if isinstance(value, list | tuple):
+        return f"({len(value)} values)" if len(value) > 4 else ",".join(_cell(key, item) for item in value)
+    return "yes" if value is True else "" if value is None or value is False else str(value)

@@ -1,0 +1,7 @@
+"""Every kind of reading, by the name of its method."""
+
+from fieldkit.data.dc import DcReading
+from fieldkit.data.fdem import FdemReading
+from fieldkit.data.reading import Reading
+
+KINDS: dict[str, type[Reading]] = {kind.method: kind for kind in (DcReading, FdemReading)}

@@ -1,0 +1,83 @@
+"""The charts that methods share, and what each must add."""
+
+from abc import ABC
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve, Point
+from fieldkit.data.profile import Profile
+from fieldkit.figures.chart import Axis, Chart, Series
+from fieldkit.inversion.problem import Model
+
+
+def by_series(points: Sequence[Point]) -> dict[str, list[Point]]:
+    found: dict[str, list[Point]] = {}
+    for point in points:
+        found.setdefault(point.series, []).append(point)
+    return found
+
+
+class Figures(ABC):
+    title: str
+    x: Axis
+    y: Axis
+
+    def shown(self, points: Sequence[Point], values: Floats) -> Floats:
+        """What to plot for these values of these points."""
+        return values
+
+    def series(self, points: Sequence[Point], label: str = "", group: int = 0) -> Series:
+        values = np.array([point.value for point in points])
+        errors = np.array([point.error or 0.0 for point in points])
+        y = self.shown(points, values)
+        error = np.abs(self.shown(points, values + np.copysign(errors, values)) - y)
+        return Series([point.x for point in points], y, label, group=group, error=error)
+
+    def fits(self, model: Model) -> list[Series]:
+        points, lines = model.problem.points, list[Series]()
+        predicted = self.shown(points, model.trial.predicted)
+        for name in by_series(points):
+            rows = [row for row, point in enumerate(points) if point.series == name]
+            label = "" if lines else "fit"
+            lines.append(
+                Series([points[row].x for row in rows], predicted[rows], label, "fit", "line", scaled=False)
+            )
+        return lines
+
+    def curve(self, curve: Curve, model: Model | None, cursor: Point | None = None) -> Chart:
+        """The stacked points with their errors, and the model's fit."""
+        series = self.fits(model) if model else []
+        if cut := [point for point in curve.points if point.cut]:
+            series.append(
+                replace(self.series(cut, "left out"), role="cut", error=None, scaled=not curve.used)
+            )
+        for group, (name, points) in enumerate(by_series(curve.points).items()):
+            series.append(self.series([point for point in points if not point.cut], name, group))
+        if cursor:
+            series.append(replace(self.series([cursor]), role="cursor", error=None))
+        return Chart(self.title, self.x, self.y, series)
+
+    def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
+        """How the measurement is going. Unless a method stacks, that is its misfit."""
+        if model is None:
+            return Chart("misfit", empty="The misfit of each point shows here once there is a model.")
+        x = [each.x for each in model.problem.points]
+        percent = 100 * (model.problem.observed / model.trial.predicted - 1)
+        series = [Series([min(x), max(x)], [0, 0], role="faint", style="line"), Series(x, percent)]
+        return Chart("misfit, %", self.x, Axis(least_span=10), series)
+
+    def profiles(self, curves: Sequence[Curve], x_m: Floats) -> Chart:
+        """Each channel along the line. Of many, a few are chosen."""
+        channels: dict[str, list[tuple[float, Point]]] = {}
+        for curve, at_m in zip(curves, x_m, strict=True):
+            for point in curve.used:
+                channels.setdefault(point.label, []).append((at_m, point))
+        names, series = list(channels), []
+        for group, name in enumerate(names[:: -(-len(names) // 6) or 1]):
+            x, points = zip(*channels[name], strict=True)
+            y = self.shown(points, np.array([point.value for point in points]))
+            series.append(Series(x, y, name, style="line", group=group))
+        return Chart(self.title, Axis("m"), self.y, series)

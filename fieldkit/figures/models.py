@@ -1,0 +1,70 @@
+"""Charts of layered models, alone and stitched along a line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.earth import Earth
+from fieldkit.figures.chart import Axis, Chart, Image, Series, short
+from fieldkit.inversion.problem import Model
+
+RESISTIVITY = Axis("Ω·m", log=True, least_span=1)
+
+
+def steps(earth: Earth, top_m: float, bottom_m: float) -> tuple[Floats, Floats]:
+    """The corners of a model's staircase between two depths."""
+    depth_m = np.repeat(np.append(earth.top_m, np.inf), 2)[1:-1]
+    inside = np.repeat((depth_m[::2] < bottom_m) & (depth_m[1::2] > top_m), 2)
+    return np.repeat(earth.resistivity_ohm_m, 2)[inside], depth_m.clip(top_m, bottom_m)[inside]
+
+
+def model_chart(model: Model | None, why_none: str = "") -> Chart:
+    title = "model: depth, m"
+    if model is None:
+        return Chart(title, empty=why_none)
+    doi_m = max(model.doi_m, model.problem.depth_range_m[0])
+    bottom_m = 1.25 * doi_m
+    # Soundings that span decades of depth would hide their shallow layers on an even scale.
+    log = bottom_m > 60 * model.problem.depth_range_m[0]
+    top_m = model.problem.depth_range_m[0] if log else 0.0
+    series = [
+        Series([1e-9, 1e9], [doi_m, doi_m], f"seen to {short(model.doi_m)} m", "limit", "line", scaled=False),
+        Series(*steps(model.earth, doi_m, bottom_m), role="faint", style="line", scaled=False),
+        Series(*steps(model.earth, top_m, doi_m), role="fit", style="line"),
+    ]
+    depth = Axis("depth, m", log=log, down=True, limits=(top_m, bottom_m))
+    return Chart(
+        title, RESISTIVITY, depth, series, caption=f"χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms"
+    )
+
+
+def column_edges(x_m: Floats) -> tuple[Floats, Floats]:
+    """Left and right edges around sorted positions. Wide gaps stay open."""
+    gaps = np.diff(x_m)
+    usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+    half = np.concatenate([[usual], np.minimum(gaps, 2.5 * usual), [usual]]) / 2
+    return x_m - half[:-1], x_m + half[1:]
+
+
+def stitched(models: Sequence[Model | None], x_m: Floats) -> Chart:
+    """1D models side by side, faded below their depth of investigation."""
+    title = "stitched 1D models, Ω·m"
+    columns = zip(models, *column_edges(x_m), strict=True)
+    placed = [(model, left, right) for model, left, right in columns if model]
+    if not placed:
+        return Chart(title, empty="Models appear here as stations are read.")
+    bottom_m = 1.15 * float(np.percentile([model.doi_m for model, *_ in placed], 80)) or 1.0
+    cells = []
+    for model, left, right in placed:
+        top_m = np.union1d(model.earth.top_m, [model.doi_m])
+        values = model.earth.resistivity_at(top_m)
+        column = np.broadcast_arrays(
+            left, right, top_m, np.append(top_m[1:], np.inf), values, top_m >= model.doi_m
+        )
+        cells.append(np.array(column)[:, top_m < bottom_m])
+    left, right, near, far, values, below = np.hstack(cells)
+    image = Image(
+        left, right, near, far.clip(max=bottom_m), values, Axis("Ω·m", log=True, least_span=0.5), 0.8 * below
+    )
+    return Chart(title, Axis("m"), Axis("depth, m", down=True), image=image)

@@ -1,0 +1,16 @@
+"""The simulated ground."""
+
+import math
+
+from fieldkit.data.earth import Earth, layers
+
+
+def coastal_plain(x_m: float) -> Earth:
+    """Dry sand over a fresh aquifer, with brackish water that rises along the line."""
+    rise = 1 / (1 + math.exp(-(x_m % 400 - 70) / 18))
+    return layers([120, 45, 9], [3 + math.sin(x_m / 25), 24 - 17 * rise])
+
+
+def valley() -> Earth:
+    """Soil, dry gravel, a clayey aquifer, and bedrock."""
+    return layers([90, 380, 22, 600], [1.5, 7, 32])

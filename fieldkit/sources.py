@@ -1,0 +1,89 @@
+"""A SOURCE, as commands take it: a data file, a folder of them, or a survey."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from fieldkit.acquire import profiles
+from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Dataset, Reading, Sounding, group
+from fieldkit.formats import Document, read_source
+from fieldkit.methods import METHODS
+from fieldkit.survey import Ledger, Survey, is_survey
+from fieldkit.survey.importing import Arrival, import_file
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user says about a source, beyond its path."""
+
+    profile_name: str | None = None
+    settings: Sequence[str] = ()
+    station: str | None = None
+    line: str | None = None
+
+    def profile(self, stored: Profile | None = None) -> Profile:
+        return profiles.load(self.profile_name, self.settings, default=stored)
+
+
+@dataclass
+class Loaded:
+    readings: list[Reading] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    profiles: dict[str, Profile] = field(default_factory=dict)  # by method
+
+    @property
+    def soundings(self) -> list[Sounding]:
+        return group(self.readings)
+
+
+def load(paths: Sequence[Path], request: Request) -> Loaded:
+    loaded = Loaded()
+    for path in paths:
+        if is_survey(path):
+            with Survey(path) as survey:
+                dataset = Dataset(survey.readings())
+                in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
+            datasets = [dataset]
+        else:
+            in_force = dict.fromkeys(METHODS, request.profile())
+            datasets = [dataset for _, dataset in read_source(path, request.profile())]
+        first_id = loaded.readings[-1].id if loaded.readings else 0
+        for dataset in datasets:
+            for reading in dataset.readings:
+                profile = loaded.profiles.setdefault(reading.method, in_force[reading.method])
+                reading = complete(reading, profile, path)
+                loaded.readings.append(replace(reading, id=reading.id + first_id) if first_id else reading)
+            first_id = loaded.readings[-1].id if loaded.readings else 0
+            loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
+    loaded.readings = _select(loaded.readings, "line", request.line)
+    loaded.readings = _select(loaded.readings, "station", request.station)
+    return loaded
+
+
+def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
+    try:
+        return METHODS[reading.method].complete(reading, profile.layout)
+    except FieldkitError as error:
+        raise FieldkitError(error.cause, error.remedy, file=str(path)) from error
+
+
+def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Reading]:
+    if wanted is None:
+        return readings
+    names = [reading.station.line if what == "line" else reading.station.name for reading in readings]
+    if wanted not in names:
+        raise FieldkitError(f"there is no {what} {wanted!r}", suggest(wanted, dict.fromkeys(names)))
+    return [reading for reading, name in zip(readings, names, strict=True) if name == wanted]
+
+
+def arrival(document: Document, dataset: Dataset) -> Arrival:
+    completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
+    return Arrival(document.path.name, document.content, dataset.readings, completed)
+
+
+def store(ledger: Ledger, files: Iterable[tuple[Document, Dataset]], into_line: str = "") -> list[int]:
+    """Import files, all or none. Gives the number of new readings in each."""
+    with ledger.transaction():
+        return [len(import_file(ledger, arrival(*file), file[0].profile, into_line)) for file in files]

@@ -1,0 +1,122 @@
+"""Adding a file's readings to a survey, so that nothing is counted twice."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import PurePath
+from typing import NamedTuple
+
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Reading
+from fieldkit.data.station import Station
+from fieldkit.survey.ledger import Ledger, now, to_json
+from fieldkit.survey.queries import live
+
+_FEWEST_TO_RECOGNISE = 3  # under another name, fewer equal readings may be chance
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A file as it was read."""
+
+    name: str
+    content: bytes
+    readings: Sequence[Reading]  # as the file gives them
+    completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
+
+
+class _Known(NamedTuple):
+    reading_id: int
+    line: str
+
+
+def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: str = "") -> list[Reading]:
+    """Store the file's bytes, and those of its readings that are new. Gives these back.
+
+    A file that has grown, or been corrected, is recognised by the readings that it shares with its
+    earlier state. A corrected reading replaces the old one.
+    """
+    sha256 = hashlib.sha256(arrival.content).hexdigest()
+    if ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
+        return []
+    prints = [fingerprint(reading) for reading in arrival.readings]
+    first_id = _earlier_state(ledger, arrival.name, prints)
+    known = _known(ledger, first_id)
+    lines = {} if first_id else _fresh_line(ledger, arrival.name)
+    fresh = []
+    for mark, reading in zip(prints, arrival.completed, strict=True):
+        if known[mark]:
+            lines[reading.station.line] = known[mark].pop(0).line
+        else:
+            fresh.append((mark, reading))
+
+    action_id = ledger.act(f"import {arrival.name}")
+    profile = replace(profile, method=arrival.readings[0].method) if arrival.readings else profile
+    source_id = _store_bytes(ledger, arrival, profile, sha256=sha256, first_id=first_id, action_id=action_id)
+    if fresh:
+        ledger.judge([each.reading_id for left in known.values() for each in left], "replace", action_id)
+    stations: dict[Station, Station] = {}
+    stored = []
+    for mark, reading in fresh:
+        if (given := reading.station) not in stations:
+            stations[given] = ledger.ensure(
+                replace(given, line=into_line or lines.get(given.line, given.line))
+            )
+        placed = replace(reading, station=stations[given])
+        stored += ledger.store([placed], source_id, action_id=action_id, fingerprint=mark)
+    return stored
+
+
+def fingerprint(reading: Reading) -> int:
+    text = to_json([reading.station.name, reading.time, reading.values()])
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
+
+
+def _earlier_state(ledger: Ledger, name: str, prints: list[int]) -> int | None:
+    """The first source of the file that this one continues, if any."""
+    sql = (
+        "SELECT coalesce(first_id, s.id), count(*), max(s.name = ?) FROM live_readings r JOIN sources s "
+        "ON s.id = source_id WHERE fingerprint IN (SELECT value FROM json_each(?)) GROUP BY 1 ORDER BY 2 DESC"
+    )
+    for first_id, shared, same_name in ledger.rows(sql, name, json.dumps(prints)).fetchall():
+        held = sum(map(len, _known(ledger, first_id).values()))
+        contained = shared >= max(min(held, len(prints)), _FEWEST_TO_RECOGNISE)
+        if contained or (same_name and 2 * shared >= held):
+            return int(first_id)
+    return None
+
+
+def _known(ledger: Ledger, first_id: int | None) -> defaultdict[int, list[_Known]]:
+    sql = (
+        "SELECT fingerprint, r.id, l.name FROM live_readings r JOIN stations s ON s.id = station_id "
+        "JOIN lines l ON l.id = line_id WHERE source_id IN (SELECT id FROM sources WHERE ? IN (id, first_id))"
+    )
+    known = defaultdict(list)
+    for mark, reading_id, line in ledger.rows(sql, first_id):
+        known[mark].append(_Known(reading_id, line))
+    return known
+
+
+def _fresh_line(ledger: Ledger, name: str) -> dict[str, str]:
+    """Two different files of one name must not pour into the line that is called after them."""
+    if not ledger.value(f"SELECT 1 FROM sources WHERE name = ? AND {live('sources')}", name):
+        return {}
+    stem, taken = PurePath(name).stem, ledger.lines()
+    return {stem: next(line for number in count(2) if (line := f"{stem} ({number})") not in taken)}
+
+
+def _store_bytes(ledger: Ledger, arrival: Arrival, profile: Profile, **details: object) -> int:
+    """A file that has only grown adds its new bytes alone."""
+    content, start, prefix_id = arrival.content, 0, None
+    sql = "SELECT id, size, sha256 FROM sources WHERE name = ? AND kind = 'file' ORDER BY id DESC LIMIT 1"
+    for source_id, size, sha256 in ledger.rows(sql, arrival.name).fetchall():
+        if hashlib.sha256(content[:size]).hexdigest() == sha256:
+            start, prefix_id = size, source_id
+    source_id = ledger.open_source(
+        "file", arrival.name, profile, size=len(content), prefix_id=prefix_id, **details
+    )
+    ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=content[start:])
+    return source_id

@@ -1,0 +1,149 @@
+"""Reading a survey."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from fieldkit.data.kinds import KINDS
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import UNCONFIRMED, Reading
+from fieldkit.data.settings import build
+from fieldkit.data.station import PLACE_FIELDS, Station
+from fieldkit.survey.file import connect, failure
+
+_STATIONS = f"SELECT station, line, {', '.join(PLACE_FIELDS)}, id FROM places"
+_AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+def live(table: str) -> str:
+    """The SQL condition that a row's action, if it has one, is not undone."""
+    return f"NOT EXISTS (SELECT 1 FROM undone WHERE action_id = {table}.action_id)"
+
+
+class LogEntry(NamedTuple):
+    time: str
+    station: str
+    text: str
+
+
+class Survey:
+    """A connection for reading, which never holds up the writer. Use it from one thread at a time."""
+
+    _writes = False
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._db = connect(path, write=self._writes)
+
+    def close(self) -> None:
+        self._db.conn.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.close()
+        if isinstance(error, sqlite3.Error):
+            raise failure(self.path, error) from error
+
+    def rows(self, sql: str, *parameters: object) -> sqlite3.Cursor:
+        return self._db.conn.execute(sql, parameters)
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """The first column of the first row, or None."""
+        return next(iter(self.rows(sql, *parameters).fetchall()), [None])[0]
+
+    def last_id(self, table: str) -> int:
+        return self.value(f"SELECT max(id) FROM {table}") or 0
+
+    def lines(self) -> list[str]:
+        return [name for (name,) in self.rows("SELECT name FROM lines ORDER BY id")]
+
+    def _stations(self, condition: str, *parameters: object) -> list[Station]:
+        return [Station(*row) for row in self.rows(f"{_STATIONS} WHERE {condition}", *parameters)]
+
+    def station(self, station_id: int) -> Station:
+        return self._stations("id = ?", station_id)[0]
+
+    def find(self, line: str, name: str) -> Station | None:
+        named = "id IN (SELECT station_id FROM positions WHERE name = ?1) AND station = ?1 AND +line = ?2"
+        return next(iter(self._stations(named, name, line)), None)
+
+    def stations(self) -> list[Station]:
+        return self._stations("1 ORDER BY id")
+
+    def line_length(self, line: str) -> int:
+        sql = "SELECT max(number) FROM stations WHERE line_id = (SELECT id FROM lines WHERE name = ?)"
+        return self.value(sql, line) or 0
+
+    def sample(self, most: int, line: str | None = None) -> list[Station]:
+        """Evenly spread stations, at a cost that does not grow with the survey."""
+        count = self.last_id("stations") if line is None else self.line_length(line)
+        stride = 1 << ((count - 1) // most).bit_length()  # a power of two, so that samples recur
+        chosen = json.dumps([*range(1, count, stride), count])
+        if line is None:
+            return self._stations(f"id {_AMONG} ORDER BY id", chosen)
+        return self._stations(f"line = ? AND number {_AMONG} ORDER BY number", line, chosen)
+
+    def around(self, station_id: int, reach: int) -> list[Station]:
+        return self._stations("id BETWEEN ? AND ? ORDER BY id", station_id - reach, station_id + reach)
+
+    def last_visit(self, skip: str | None = None) -> tuple[Station, float] | None:
+        """Where the crew stood last, leaving out stations called `skip`, and their step along the line."""
+        sql = (
+            "SELECT station_id, step_m FROM visits WHERE (SELECT station FROM places WHERE id = station_id) "
+            "IS NOT ? ORDER BY id DESC LIMIT 1"
+        )
+        return next(((self.station(row[0]), row[1]) for row in self.rows(sql, skip).fetchall()), None)
+
+    def stamps(self, stations: Sequence[Station]) -> dict[int, int]:
+        """The id of each station's newest reading, for those that have one."""
+        sql = f"SELECT station_id, max(id) FROM readings WHERE station_id {_AMONG} GROUP BY station_id"
+        return dict(self.rows(sql, json.dumps([station.id for station in stations])))
+
+    def readings(self, stations: Sequence[Station] | None = None) -> list[Reading]:
+        """Readings that stand, rejected ones too, in the order stored."""
+        if stations is None:
+            return self.readings_where("1")
+        return self.readings_where(f"station_id {_AMONG}", json.dumps([station.id for station in stations]))
+
+    def readings_where(self, condition: str, *parameters: object) -> list[Reading]:
+        columns = "id, station_id, time, method, setting, data, rejected, confirmed"
+        rows = self.rows(f"SELECT {columns} FROM live_readings WHERE {condition} ORDER BY id", *parameters)
+        found = rows.fetchall()
+        ids = json.dumps(list({row[1] for row in found}))
+        stations = {station.id: station for station in self._stations(f"id {_AMONG}", ids)}
+        readings = []
+        for reading_id, station_id, time, method, setting, data, rejected, confirmed in found:
+            values = json.loads(data) | {"setting": setting}
+            if not confirmed:
+                values["marks"] = [*values.get("marks", ()), UNCONFIRMED]
+            context = {"station": stations[station_id], "id": reading_id, "time": time}
+            readings.append(KINDS[method].from_values(values, rejected=bool(rejected), **context))
+        return readings
+
+    def is_confirmed(self, setting: str) -> bool:
+        return not setting or bool(self.value("SELECT 1 FROM live_confirmations WHERE setting = ?", setting))
+
+    def profile(self, method: str | None = None) -> Profile | None:
+        """The profile in force: for one method, or the latest of all."""
+        sql = f"SELECT settings FROM profiles WHERE {live('profiles')} AND coalesce(method = ?, 1)"
+        settings = self.value(f"{sql} ORDER BY id DESC LIMIT 1", method)
+        return build(Profile, json.loads(settings)) if settings else None
+
+    def chunks(self, source_id: int) -> Iterator[tuple[str, bytes]]:
+        """A source's bytes as they arrived, each run with its time."""
+        if prefix_id := self.value("SELECT prefix_id FROM sources WHERE id = ?", source_id):
+            yield from self.chunks(prefix_id)
+        yield from self.rows("SELECT time, bytes FROM raw WHERE source_id = ? ORDER BY id", source_id)
+
+    def notes(self) -> list[LogEntry]:
+        station = "coalesce((SELECT station FROM places WHERE id = station_id), '')"
+        sql = f"SELECT time, {station}, text FROM notes WHERE {live('notes')} ORDER BY id"
+        return [LogEntry(*row) for row in self.rows(sql)]
+
+    def events(self, most: int) -> list[LogEntry]:
+        sql = "SELECT time, '', text FROM events ORDER BY id DESC LIMIT ?"
+        return [LogEntry(*row) for row in self.rows(sql, most)][::-1]

@@ -1,0 +1,211 @@
+"""The main screen: its keys, and the clock that keeps it up to date."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import ContentSwitcher, Static
+
+from fieldkit.acquire import actions
+from fieldkit.acquire.fieldwork import Fieldwork, Outbox
+from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.routines import ROUTINES
+from fieldkit.survey import Survey
+from fieldkit.tui import forms
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.header import alarm, header, key_hints
+from fieldkit.tui.look import SHADE, SUNLIGHT
+from fieldkit.tui.plot import Plot
+from fieldkit.tui.views.base import View
+from fieldkit.tui.views.line import LineView
+from fieldkit.tui.views.pages import HelpView, NotesView
+from fieldkit.tui.views.plan import PlanView
+from fieldkit.tui.views.sounding import SoundingView
+from fieldkit.tui.views.stations import StationsView
+
+_TICK_S = 0.12
+_MESSAGE_S = 8.0
+
+KEYS = [
+    Binding("space", "record", "Start or stop recording"),
+    Binding("e", "enter", "Type a reading"),
+    Binding("n", "next", "Go to the next station"),
+    Binding("b", "base", "Go to the base station, to check for drift"),
+    Binding("L", "new_line", "Start a line, or go back to one"),
+    Binding("c", "confirm", "Confirm a provisional driver against the display"),
+    Binding("w", "note", "Write a note"),
+    Binding("u", "undo", "Undo"),
+    Binding("U", "redo", "Redo"),
+    Binding("l", "view('line')", "Line: profiles and section"),
+    Binding("p", "view('plan')", "Plan of stations and tracks"),
+    Binding("s", "view('stations')", "Station list"),
+    Binding("o", "view('notes')", "Notes and events"),
+    Binding("escape", "home", "Back to the curve, then to the crew's station"),
+    Binding("t", "sunlight", "Sunlight colours, or shade"),
+    Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
+    Binding("question_mark,f1", "view('help')", "Help"),
+    Binding("q,ctrl+q", "leave", "Quit. Everything is saved already"),
+]
+HELP: dict[str, Sequence[BindingType]] = {
+    "Anywhere": KEYS,
+    "On the curve": SoundingView.BINDINGS,
+    "On the line": LineView.BINDINGS,
+    "In the station list": StationsView.BINDINGS,
+}
+
+
+class FieldApp(App[None]):
+    CSS_PATH = "app.tcss"
+    BINDINGS = list(KEYS)
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = None
+
+    def __init__(self, recorder: Recorder, *, title: str = "", typed: bool = False) -> None:
+        super().__init__()
+        self.title = title or recorder.path.stem
+        self.desk = desk = Desk(recorder, self.call_later, self.tell, typed)
+        self.views: dict[str, View] = {
+            "sounding": SoundingView(desk, "sounding"),
+            "line": LineView(desk, "line"),
+            "plan": PlanView(desk, "plan"),
+            "stations": StationsView(desk, "stations"),
+            "notes": NotesView(desk, "notes"),
+            "help": HelpView(desk, "help", HELP),
+        }
+        self.view = self.views["sounding"]
+        self._bars = {name: Static(id=name, markup=False) for name in ("header", "alarm", "message", "keys")}
+        self._written: dict[str, object] = {}
+        self._news: deque[str] = deque(maxlen=1)
+        self._message, self._message_until_s = "", 0.0
+        self._seen: object = None
+        self._reloaded_s = 0.0
+        self._warned = False
+        recorder.listen = self._listen
+
+    def compose(self) -> ComposeResult:
+        yield from (self._bars["header"], self._bars["alarm"])
+        yield ContentSwitcher(*self.views.values(), initial="sounding")
+        yield from (self.desk.form_bar, self._bars["message"], self._bars["keys"])
+
+    def on_mount(self) -> None:
+        for palette in (SHADE, SUNLIGHT):
+            self.register_theme(palette.theme)
+        self.theme = self.desk.look.palette.name
+        self.desk.form_bar.decimal = self.desk.status.profile.files.decimal
+        self.view.enter()
+        self._tick()
+        self.set_interval(_TICK_S, self._tick)
+
+    def on_unmount(self) -> None:
+        self.desk.close()
+
+    def _listen(self, outbox: Outbox) -> None:
+        self._news.extend(outbox.messages)
+
+    def tell(self, text: str) -> None:
+        self._message, self._message_until_s = text, time.monotonic() + _MESSAGE_S
+
+    def _tick(self) -> None:
+        desk, status, now_s = self.desk, self.desk.status, time.monotonic()
+        if self._news:
+            self.tell(self._news.pop())
+        if (state := (status.revision, status.to_confirm is None)) != self._seen:  # noqa: SIM102
+            if now_s - self._reloaded_s >= self.view.pace_s:
+                self._seen, self._reloaded_s = state, now_s
+                self.view.reload()
+        message = self._message if now_s < self._message_until_s else ""
+        if status.meter:
+            shown = "  ".join(map(ROUTINES[status.profile.method].describe, status.meter))
+            message = f"meter: {shown}" + f"  │ {message}" * bool(message)
+        texts = {
+            "header": header(self.title, status, desk.browsed, desk.look.palette, self.size.width),
+            "alarm": alarm(status),
+            "message": message,
+            "keys": key_hints(self.view.hints, desk.look.palette),
+        }
+        for name, text in texts.items():
+            if self._written.get(name) != (mark := (text, self.theme)):
+                self._written[name] = mark
+                self._bars[name].update(text, layout=name == "alarm")  # type: ignore[arg-type]
+                self._bars[name].display = bool(text) or name != "alarm"
+
+    def action_view(self, name: str) -> None:
+        self.view = self.views["sounding" if self.view is self.views[name] else name]
+        self.query_one(ContentSwitcher).current = self.view.id
+        self.view.enter()
+
+    def action_home(self) -> None:
+        if self.view is self.views["sounding"]:
+            self.desk.browsed = None
+        self.action_view("sounding")
+
+    def _at_the_crew(self, action: Callable[[Fieldwork], None]) -> None:
+        self.desk.browsed = None
+        self.desk.do(action)
+
+    def action_record(self) -> None:
+        if "meter" in self.desk.status.links:
+            self._at_the_crew(actions.toggle_recording)
+        else:
+            self.action_enter()
+
+    def action_enter(self) -> None:
+        desk, method = self.desk, self.desk.status.profile.method
+        if not method:
+            self.tell("Typing needs a profile: open the survey with `fieldkit acquire --profile`.")
+            return
+        desk.browsed = None
+        self.action_view("sounding")
+        with Survey(desk.recorder.path) as survey:
+            taken = [reading for reading in survey.readings([desk.station]) if reading.method == method]
+        desk.form_bar.open(forms.entry(desk, taken))
+
+    def action_next(self) -> None:
+        self._at_the_crew(actions.next_station)
+
+    def action_base(self) -> None:
+        self._at_the_crew(actions.go_to_base)
+
+    def action_new_line(self) -> None:
+        self.desk.form_bar.open(forms.new_line(self.desk))
+
+    def action_confirm(self) -> None:
+        if reading := self.desk.status.to_confirm:
+            self.desk.form_bar.open(forms.confirm(self.desk, reading))
+        else:
+            self.tell("The meter's present setting needs no confirming.")
+
+    def action_note(self) -> None:
+        self.desk.form_bar.open(forms.note(self.desk))
+
+    def action_undo(self) -> None:
+        self.desk.do(actions.undo)
+
+    def action_redo(self) -> None:
+        self.desk.do(actions.redo)
+
+    def action_sunlight(self) -> None:
+        look = self.desk.look
+        look.palette = SUNLIGHT if look.palette is SHADE else SHADE
+        self.theme = look.palette.name
+        self.view.reload()
+
+    def action_dots(self) -> None:
+        self.desk.look.braille = not self.desk.look.braille
+        for plot in self.query(Plot):
+            plot.redraw()
+
+    def action_leave(self) -> None:
+        if self.desk.status.unsaved and not self._warned:
+            self._warned = True
+            self.tell("Readings are waiting to be saved. Press q again to quit all the same.")
+        else:
+            self.exit()
+
+
+def show(recorder: Recorder, *, title: str = "", typed: bool = False) -> None:
+    app = FieldApp(recorder, title=title, typed=typed)
+    with recorder:
+        app.run()

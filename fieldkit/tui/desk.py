@@ -1,0 +1,107 @@
+"""What the views share: the recorder, the station on view, and models worked out so far."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from typing import Concatenate, ParamSpec
+
+from fieldkit.acquire import actions
+from fieldkit.acquire.fieldwork import Fieldwork, Status
+from fieldkit.acquire.recorder import Recorder
+from fieldkit.data.curve import Curve
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import group
+from fieldkit.data.station import Station
+from fieldkit.methods import METHODS
+from fieldkit.methods.interpret import Assessment, assess, check
+from fieldkit.survey import Survey
+from fieldkit.tui.form import FormBar
+from fieldkit.tui.lane import Lane
+from fieldkit.tui.look import Look
+
+P = ParamSpec("P")
+_MOST_REMEMBERED = 600
+
+
+@dataclass
+class _Remembered:
+    stamp: tuple[int, ...]
+    assessments: list[Assessment]
+    stored: bool = False
+
+
+class Desk:
+    def __init__(
+        self, recorder: Recorder, deliver: Callable[..., object], tell: Callable[[str], None], typed: bool
+    ) -> None:
+        self.recorder, self.tell, self.typed = recorder, tell, typed
+        self.look, self.form_bar = Look(), FormBar()
+        self.browsed: Station | None = None  # on view, where that is not where the crew is
+        self.quick = Lane(recorder.path, deliver, tell)
+        self.slow = Lane(recorder.path, deliver, tell)  # a model never holds up a curve
+        self._deliver = deliver
+        self._remembered: dict[int, _Remembered] = {}
+
+    def close(self) -> None:
+        self.quick.close()
+        self.slow.close()
+
+    @property
+    def status(self) -> Status:
+        return self.recorder.status
+
+    @property
+    def station(self) -> Station:
+        return self.browsed or self.status.station
+
+    def do(
+        self, action: Callable[Concatenate[Fieldwork, P], None], *args: P.args, **kwargs: P.kwargs
+    ) -> Future[None]:
+        def report(done: Future[None]) -> None:
+            if error := done.exception():
+                self._deliver(self.tell, str(error))
+
+        future = self.recorder.do(action, *args, **kwargs)
+        future.add_done_callback(report)
+        return future
+
+    def profile(self, survey: Survey, method: str) -> Profile:
+        current = self.status.profile
+        return current if current.method == method else survey.profile(method) or Profile()
+
+    def curves(self, survey: Survey, station: Station) -> list[Curve]:
+        curves = []
+        for sounding in group(survey.readings([station])):
+            profile = self.profile(survey, sounding.method)
+            readings = (METHODS[sounding.method].complete(each, profile.layout) for each in sounding.readings)
+            curves.append(check(group(readings)[0], profile))
+        return curves
+
+    def stamps(self, survey: Survey, stations: Sequence[Station]) -> dict[int, tuple[int, ...]]:
+        """For each station with readings, something that changes whenever its model could."""
+        edits = survey.last_id("verdicts"), survey.last_id("undos"), survey.last_id("confirmations")
+        return {station_id: (newest, *edits) for station_id, newest in survey.stamps(stations).items()}
+
+    def known(self, station: Station, stamp: tuple[int, ...] | None = None) -> list[Assessment] | None:
+        """What was last made of a station. With a stamp, only if that is up to date."""
+        found = self._remembered.get(station.id)
+        return found.assessments if found and stamp in (None, found.stamp) else None
+
+    def assessed(self, survey: Survey, station: Station) -> list[Assessment]:
+        """A station's models, brought up to date. For the slow lane alone."""
+        stamp = self.stamps(survey, [station]).get(station.id, ())
+        found = self._remembered.get(station.id)
+        if not found or found.stamp != stamp:
+            curves = self.curves(survey, station)
+            found = _Remembered(
+                stamp, [assess(each, self.profile(survey, each.sounding.method)) for each in curves]
+            )
+            self._remembered[station.id] = found
+            if len(self._remembered) > _MOST_REMEMBERED:
+                del self._remembered[next(iter(self._remembered))]
+        if not found.stored and not (self.status.stacking and station.id == self.status.station.id):
+            found.stored = True
+            for assessment in found.assessments:
+                self.recorder.quietly(partial(actions.keep_assessment, assessment=assessment))
+        return found.assessments

@@ -1,0 +1,103 @@
+"""The bar in which the operator types."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Input, Static
+
+from fieldkit.acquire.entry import EntryError, Field, Values, parse
+from fieldkit.data.errors import FieldkitError
+
+
+@dataclass(frozen=True)
+class Form:
+    """`submit` may raise an EntryError, which leads to its field with nothing lost."""
+
+    title: str
+    fields: Sequence[Field]
+    submit: Callable[[Values], object]
+    hint: Callable[[Values], str] = lambda values: ""
+    first: str = ""  # the field to start in, else the first empty one
+    again: Callable[[], "Form | None"] | None = None  # the form that follows this one
+
+
+class FormBar(Vertical):
+    BINDINGS = [
+        Binding("escape", "close", "Close the form"),
+        Binding("tab,down", "step(1)", "Next field"),
+        Binding("shift+tab,up", "step(-1)", "Previous field"),
+    ]
+    _MOST_FIELDS = 8
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.form: Form | None = None
+        self.decimal: str | None = None
+        self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
+        self._inputs = [Input(compact=True) for _ in range(self._MOST_FIELDS)]
+        self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
+        self._hint = Static(id="hint", markup=False)
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(*self._cells)
+        yield self._hint
+
+    def open(self, form: Form) -> None:
+        self.form, self.display, self.border_title = form, True, Content(form.title)
+        self.border_subtitle = "enter saves · tab moves · esc closes"
+        for number, cell in enumerate(self._cells):
+            cell.display = number < len(form.fields)
+        for field, label, box in zip(form.fields, self._labels, self._inputs, strict=False):
+            label.update(field.label)
+            box.value = field.text
+        self._focus(form.first or next((field.key for field in form.fields if not field.text), ""))
+        self._explain()
+
+    def action_close(self) -> None:
+        self.form, self.display = None, False
+        self.screen.set_focus(None)
+        self.screen.focus_next("View *")
+
+    def action_step(self, step: int) -> None:
+        if self.form and isinstance(focused := self.screen.focused, Input):
+            self._focus(self.form.fields[(self._inputs.index(focused) + step) % len(self.form.fields)].key)
+
+    def _focus(self, key: str) -> None:
+        keys = [field.key for field in self.form.fields] if self.form else []
+        box = self._inputs[keys.index(key) if key in keys else 0]
+        self.screen.set_focus(box)
+        box.select_all()
+
+    def _values(self, form: Form) -> Values:
+        texts = {field.key: box.value for field, box in zip(form.fields, self._inputs, strict=False)}
+        return parse(form.fields, texts, self.decimal)
+
+    def _explain(self, problem: str = "") -> None:
+        try:
+            text = problem or (self.form.hint(self._values(self.form)) if self.form else "")
+        except FieldkitError:
+            text = ""
+        self._hint.set_class(bool(problem), "problem").update(text)
+
+    def on_input_changed(self) -> None:
+        self._explain()
+
+    def on_input_submitted(self) -> None:
+        if not (form := self.form):
+            return
+        try:
+            form.submit(self._values(form))
+        except EntryError as error:
+            self._focus(error.key)
+            self._explain("" if error.empty else str(error))
+        except FieldkitError as error:
+            self._explain(str(error))
+        else:
+            if form.again and (following := form.again()):
+                self.open(following)
+            else:
+                self.action_close()

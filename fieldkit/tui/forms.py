@@ -1,0 +1,79 @@
+"""The forms that any view can call up."""
+
+from collections.abc import Sequence
+
+from fieldkit.acquire import actions
+from fieldkit.acquire.confirm import CONFIRMATIONS
+from fieldkit.acquire.entry import EntryError, Field, Values
+from fieldkit.acquire.routines import ROUTINES
+from fieldkit.data.reading import Reading
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.form import Form
+
+
+def entry(desk: Desk, taken: Sequence[Reading], first: str = "") -> Form:
+    """One reading after another, each offered in turn, until the station has all that it needs."""
+    profile = desk.status.profile
+    routine, saved = ROUTINES[profile.method], list[Values]()
+    fields = routine.fields(taken, profile)
+
+    def submit(values: Values) -> None:
+        routine.reading(values, profile)
+        saved.append(values)
+        desk.do(actions.enter, values)
+
+    def hint(values: Values) -> str:
+        known = routine.hint(values, profile)
+        try:
+            return f"{known}   →   {routine.describe(routine.reading(values, profile))}"
+        except EntryError:
+            return known
+
+    def again() -> Form | None:
+        now_taken = [*taken, routine.reading(saved[0], profile)]
+        if routine.remaining(taken, profile) and not routine.remaining(now_taken, profile):
+            return None
+        offered = {field.key for field in routine.fields(now_taken, profile) if field.text}
+        return entry(desk, now_taken, next((key for key in saved[0] if key not in offered), ""))
+
+    return Form("type a reading", fields, submit, hint, first, again)
+
+
+def confirm(desk: Desk, reading: Reading) -> Form:
+    profile = desk.status.profile
+    confirmation = CONFIRMATIONS[profile.driver]
+
+    def submit(shown: Values) -> None:
+        confirmation.mend(reading, shown, profile)
+        desk.do(actions.confirm, reading, shown)
+
+    advice = "This is what was decoded. Enter accepts it, or type what the meter shows."
+    fields = confirmation.fields(reading)
+    return Form("does the meter show this?", fields, submit, lambda _: advice, fields[-1].key)
+
+
+def note(desk: Desk) -> Form:
+    station = desk.station
+
+    def submit(values: Values) -> None:
+        if "text" in values:
+            desk.do(actions.note, str(values["text"]), station)
+
+    return Form(f"note at station {station.name}", [Field("text", "note", numeric=False)], submit)
+
+
+def new_line(desk: Desk) -> Form:
+    def submit(values: Values) -> None:
+        if "name" not in values:
+            raise EntryError("name", "a line needs a name", empty=True)
+        first_m, step_m = (float(values.get(key, 0.0)) for key in ("first_m", "step_m"))
+        desk.browsed = None
+        desk.do(actions.start_line, str(values["name"]), first_m, step_m)
+
+    fields = [
+        Field("name", "line", numeric=False),
+        Field("first_m", "first station m", f"{desk.status.profile.work.first_station_m:g}"),
+        Field("step_m", "step m", f"{desk.status.step_m:g}"),
+    ]
+    advice = "A negative step walks back. Step 0 numbers the stations. A known line resumes."
+    return Form("start a line", fields, submit, lambda _: advice)

@@ -1,0 +1,50 @@
+"""The line at the top of the screen."""
+
+from textual.content import Content
+
+from fieldkit.acquire.fieldwork import Status
+from fieldkit.acquire.inbox import State
+from fieldkit.data.station import Station
+from fieldkit.tui.look import Palette
+
+_MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×"}
+
+
+def header(title: str, status: Status, browsed: Station | None, palette: Palette, width: int) -> Content:
+    station = browsed or status.station
+    place = Content.assemble(f"line {station.line[:16]}  station ", (station.name[:16], "bold"))
+    if browsed and browsed.id != status.station.id and status.links:
+        place += Content.styled(f" (crew at {status.station.name[:12]})", palette.warn)
+    parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []
+    for role, link in status.links.items():
+        name, well = ("GPS" if role == "gps" else status.profile.name[:14]), link.state is State.LIVE
+        state = str(link.state) if well else link.state.upper()
+        if role == "gps" and well:
+            well = bool(status.fix and status.fix.quality)
+            state = f"{status.fix.satellites or '?'} sats" if status.fix and well else "NO FIX"
+        parts.append(
+            Content.styled(f"{name} {_MARKS[link.state]} {state}", palette.good if well else palette.bad)
+        )
+    right = Content("  ").join([*parts, Content(f"saved {status.saved:,} ")])
+    room = width - right.cell_length - 1
+    heading = Content.styled(title, f"bold {palette.data[0]}")
+    heading = heading.truncate(max(room - place.cell_length - 3, 1), ellipsis=True)
+    return (
+        Content.assemble(" ", heading, "  ", place).truncate(max(room, 0), ellipsis=True, pad=True)
+        + " "
+        + right
+    )
+
+
+def alarm(status: Status) -> str:
+    """What must not be missed."""
+    if status.unsaved:
+        return f"NOT SAVING. {status.unsaved} Readings wait in memory: do not quit."
+    return "  ".join(link.text for link in status.links.values() if link.state is not State.LIVE)
+
+
+def key_hints(hints: str, palette: Palette) -> Content:
+    pairs = (hint.partition(" ") for hint in hints.split(", "))
+    return Content(" ") + Content("  ").join(
+        Content.assemble((key, f"bold {palette.data[0]}"), " ", action) for key, _, action in pairs
+    )

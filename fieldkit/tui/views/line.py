@@ -1,0 +1,100 @@
+"""A line: its profiles above its stitched models."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from fieldkit.data.station import Station, chainage_m
+from fieldkit.figures import FIGURES
+from fieldkit.figures.chart import Chart, Series
+from fieldkit.figures.models import stitched
+from fieldkit.survey import Survey
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.plot import Plot
+from fieldkit.tui.views.base import View
+
+_MOST_STATIONS = 240
+_TURN_S = 0.25  # of inverting, before what there is gets drawn
+
+
+@dataclass(frozen=True)
+class _Line:
+    charts: tuple[Chart, Chart]
+    places: list[tuple[Station, float]]
+    complete: bool = True
+
+
+class LineView(View):
+    BINDINGS = [
+        Binding("left", "along(-1)", "Previous station"),
+        Binding("right", "along(1)", "Next station"),
+        Binding("enter", "app.view('sounding')", "Open that station"),
+    ]
+    hints = "←→ station, enter open, L new line, p plan, s stations, esc back, ? help"
+
+    def __init__(self, desk: Desk, id: str) -> None:
+        super().__init__(desk, id)
+        self.plots = Plot(desk.look), Plot(desk.look)
+        self._line = _Line((Chart("profiles"), Chart("models")), [])
+
+    def compose(self) -> ComposeResult:
+        yield from self.plots
+
+    def reload(self) -> None:
+        station = self.desk.station
+        self.desk.slow.ask(lambda survey: self._work_out(survey, station), self._arrived)
+
+    def _work_out(self, survey: Survey, here: Station) -> _Line:
+        desk, until_s = self.desk, time.monotonic() + _TURN_S
+        stations = survey.sample(_MOST_STATIONS, here.line)
+        stamps = desk.stamps(survey, stations)
+        stale = [each for each in stations if each.id in stamps and desk.known(each, stamps[each.id]) is None]
+        while stale and time.monotonic() < until_s:
+            desk.assessed(survey, stale.pop())
+        x_m = chainage_m(stations)
+        numbered = 2 * np.isfinite(x_m).sum() <= len(stations)
+        x_m = np.arange(1.0, len(stations) + 1) if numbered else x_m
+        places = [
+            (stations[index], float(x_m[index])) for index in np.argsort(x_m) if np.isfinite(x_m[index])
+        ]
+        found = [(each, at_m) for station, at_m in places for each in desk.known(station) or []]
+        if not found:
+            return _Line((Chart("profiles", empty="No readings on this line yet."), Chart("models")), places)
+        methods = [assessment.curve.sounding.method for assessment, _ in found]
+        method = desk.status.profile.method if desk.status.profile.method in methods else methods[0]
+        assessments, at_m = zip(
+            *(pair for pair, own in zip(found, methods, strict=True) if own == method), strict=True
+        )
+        profiles = FIGURES[method].profiles([each.curve for each in assessments], np.array(at_m))
+        section = stitched([each.model for each in assessments], np.array(at_m))
+        if not section.image:
+            section = replace(section, empty=assessments[-1].no_model)
+        axis = replace(section.x, label="station" if numbered else "m")
+        axis = replace(axis, limits=section.extents()[0]) if section.image else axis
+        shown = f"{len(stations)} of {survey.line_length(here.line)} stations"
+        caption = shown if len(stations) < survey.line_length(here.line) else ""
+        return _Line(
+            (replace(profiles, x=axis, caption=caption), replace(section, x=axis)), places, not stale
+        )
+
+    def _arrived(self, line: _Line) -> None:
+        self._line = line
+        self._draw()
+        if not line.complete and self.display:
+            self.reload()
+
+    def _draw(self) -> None:
+        profiles, section = self._line.charts
+        here = [at_m for station, at_m in self._line.places if station.id == self.desk.station.id]
+        self.plots[0].show(profiles)
+        self.plots[1].show(
+            replace(section, series=[Series(here, [0.0] * len(here), role="cursor", scaled=False)])
+        )
+
+    def action_along(self, step: int) -> None:
+        if stations := [station for station, _ in self._line.places]:
+            at = min(range(len(stations)), key=lambda index: abs(stations[index].id - self.desk.station.id))
+            self.browse(stations[min(max(at + step, 0), len(stations) - 1)])

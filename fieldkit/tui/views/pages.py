@@ -1,0 +1,80 @@
+"""Pages of text: notes and events, and help."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.widgets import Static
+
+from fieldkit.survey.queries import LogEntry
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.views.base import View
+
+_KEY_NAMES = {"question_mark": "?", "left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
+
+
+def key_name(binding: Binding) -> str:
+    key = binding.key.split(",")[0]
+    return binding.key_display or _KEY_NAMES.get(key, key)
+
+
+class Page(View):
+    def compose(self) -> ComposeResult:
+        panel = VerticalScroll(Static(), classes="panel")
+        panel.border_title = self.id
+        yield panel
+
+    def enter(self) -> None:
+        self.query_one(VerticalScroll).focus()
+        self.reload()
+
+    def write(self, lines: Iterable[Content]) -> None:
+        self.query_one(Static).update(Content("\n").join(lines))
+
+
+class NotesView(Page):
+    hints = "w write a note, u undo, esc back, ? help"
+
+    def reload(self) -> None:
+        self.desk.quick.ask(
+            lambda survey: (survey.notes(), survey.events(200)), lambda found: self._show(*found)
+        )
+
+    def _show(self, notes: list[LogEntry], events: list[LogEntry]) -> None:
+        faint = self.desk.look.palette.faint
+        entries = sorted(
+            [(entry, "bold") for entry in notes] + [(entry, faint) for entry in events], reverse=True
+        )
+        lines = [
+            Content.assemble(
+                (f"{datetime.fromisoformat(entry.time).astimezone():%d %b %H:%M}  ", faint),
+                (f"{entry.station}: " * bool(entry.station) + entry.text, style),
+            )
+            for entry, style in entries
+        ]
+        self.write(lines or [Content("Nothing yet. Press w to write a note.")])
+
+
+class HelpView(Page):
+    hints = "↑↓ scroll, esc back"
+
+    def __init__(self, desk: Desk, id: str, sections: Mapping[str, Iterable[BindingType]]) -> None:
+        super().__init__(desk, id)
+        self._sections = sections
+
+    def reload(self) -> None:
+        profile, palette = self.desk.status.profile, self.desk.look.palette
+        lines = []
+        for title, bindings in self._sections.items():
+            lines.append(Content.styled(title, "bold"))
+            for binding in bindings:
+                assert isinstance(binding, Binding)
+                lines.append(
+                    Content.assemble((f"{key_name(binding):>7}  ", palette.data[0]), binding.description)
+                )
+        if profile.name:
+            lines.append(Content(f"\n{profile.title} ({profile.evidence}). {profile.evidence_note}"))
+        self.write([*lines, Content("No driver has met real hardware. Compare with the meter's display.")])

@@ -1,0 +1,125 @@
+"""The station list, where names and positions are typed, corrected or loaded."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.widgets import DataTable
+
+from fieldkit.acquire import actions
+from fieldkit.acquire.entry import EntryError, Field, Values
+from fieldkit.data.station import PLACE_FIELDS, Station
+from fieldkit.formats import read_stations
+from fieldkit.survey import Survey
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.form import Form
+from fieldkit.tui.views.base import View
+
+_REACH = 150  # rows held on either side of the cursor
+_LABELS = dict(
+    zip(PLACE_FIELDS, ("x m", "y m", "elev m", "latitude", "longitude", "easting", "northing"), strict=True)
+)
+
+
+def _text(station: Station, key: str, exact: bool = False) -> str:
+    value = getattr(station, key)
+    return "" if value is None else f"{value if exact else round(value, 2 if key.endswith('_m') else 6):.12g}"
+
+
+class StationsView(View):
+    BINDINGS = [
+        Binding("e", "edit", "Edit the name and position"),
+        Binding("g", "go", "Go there: record at this station"),
+        Binding("i", "load", "Load positions from a table"),
+    ]
+    hints = "enter open, e edit, g go there, i load table, u undo, esc back, ? help"
+    pace_s = 1.0
+
+    def __init__(self, desk: Desk, id: str) -> None:
+        super().__init__(desk, id)
+        self.table = DataTable[Text](cursor_type="row", classes="panel")
+        self.table.border_title = "stations"
+        self._stations: list[Station] = []
+        self._chosen_id = 0
+
+    def compose(self) -> ComposeResult:
+        yield self.table
+
+    @property
+    def chosen(self) -> Station:
+        return self._stations[self.table.cursor_row] if self._stations else self.desk.station
+
+    def enter(self) -> None:
+        self._stations, self._chosen_id = [], self.desk.station.id
+        self.table.focus()
+        self.reload()
+
+    def reload(self) -> None:
+        def read(survey: Survey) -> tuple[list[Station], dict[int, int]]:
+            stations = survey.around(self._chosen_id or survey.last_id("stations"), _REACH)
+            return stations, survey.stamps(stations)
+
+        self.desk.quick.ask(read, lambda found: self._fill(*found))
+
+    def _fill(self, stations: list[Station], measured: dict[int, int]) -> None:
+        chosen_id = self.chosen.id if self._stations else self._chosen_id
+        keys = [
+            key for key in _LABELS if key in ("x_m", "elevation_m") or any(_text(s, key) for s in stations)
+        ]
+        self._stations = stations
+        self.table.clear(columns=True).add_columns("line", "station", *(_LABELS[key] for key in keys), "")
+        for row, station in enumerate(stations):
+            state = (
+                "here"
+                if station.id == self.desk.status.station.id
+                else ""
+                if station.id in measured
+                else "not read"
+            )
+            self.table.add_row(
+                *map(Text, (station.line, station.name, *(_text(station, key) for key in keys), state))
+            )
+            if station.id == chosen_id:
+                self.table.move_cursor(row=row)
+
+    def on_data_table_row_highlighted(self) -> None:
+        if self._stations and abs(self.chosen.id - self._chosen_id) > _REACH - 30:
+            self._chosen_id = self.chosen.id
+            self.reload()
+
+    async def on_data_table_row_selected(self) -> None:
+        self.browse(self.chosen)
+        await self.run_action("app.view('sounding')")
+
+    def action_go(self) -> None:
+        self.desk.browsed = None
+        self.desk.do(actions.go_to, self.chosen)
+
+    def action_edit(self) -> None:
+        station = self.chosen
+
+        def save(values: Values) -> None:
+            position: dict[str, Any] = {key: values.get(key) for key in PLACE_FIELDS}
+            if "name" not in values:
+                raise EntryError("name", "a station needs a name")
+            for key, most in (("latitude", 90), ("longitude", 180)):
+                if abs(position[key] or 0) > most:
+                    raise EntryError(key, f"{key} is in degrees, from -{most} to {most}")
+            self.desk.do(actions.edit_station, replace(station, name=str(values["name"]), **position))
+
+        fields = [Field(key, label, _text(station, key, exact=True)) for key, label in _LABELS.items()]
+        name = Field("name", "name", station.name, numeric=False)
+        self.desk.form_bar.open(Form(f"station {station.name}", [name, *fields], save, first="name"))
+
+    def action_load(self) -> None:
+        def load(values: Values) -> None:
+            table = read_stations(
+                Path(str(values.get("path", "")).strip('"')).expanduser(), self.desk.status.profile
+            )
+            self.desk.do(actions.place_stations, table, self.chosen.line)
+
+        field = Field("path", "csv, txt or xlsx with a station column, and positions", numeric=False)
+        self.desk.form_bar.open(Form("load positions", [field], load))

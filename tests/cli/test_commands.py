@@ -1,0 +1,66 @@
+import json
+
+import pytest
+
+import fieldkit
+
+SOUNDING = "AB/2,MN/2,A,B\n" + "".join(f"{ab2},0.5,100,{40 + ab2}\n" for ab2 in (2, 3, 5, 8, 12, 20, 30, 50))
+
+
+@pytest.fixture
+def ves(tmp_path):
+    (tmp_path / "ves.csv").write_text(SOUNDING)
+    return tmp_path / "ves.csv"
+
+
+def test_a_file_and_its_survey_give_the_same_models(cli, ves, path):
+    cli.run("import", path, ves)
+    assert cli.json("invert", path) == cli.json("invert", ves)
+    (model,) = cli.json("invert", path, "--station", "A")
+    assert model["resistivity_ohm_m"] == pytest.approx([100] * (len(model["thickness_m"]) + 1), rel=0.01)
+
+
+def test_python_gives_what_the_command_gives(cli, ves):
+    model = fieldkit.invert(fieldkit.read(ves)[1], error=0.01)
+    assert model.as_json() == cli.json("invert", ves, "--error", 0.01)[1]
+
+
+@pytest.mark.parametrize(
+    ("command", "text"), [("read", "rho_a_ohm_m"), ("qc", "Flags: 0"), ("invert", "Station B")]
+)
+def test_plain_output(cli, ves, command, text):
+    assert text in cli.run(command, ves).out
+
+
+def test_missing_geometry_is_asked_for(cli, tmp_path):
+    (tmp_path / "line.csv").write_text("x,HCP1,VCP1\n0,20,18\n")
+    assert "--set frequency_hz" in cli.refusal("invert", tmp_path / "line.csv")
+    assert cli.json("invert", tmp_path / "line.csv", "--set", "frequency_hz=9000")[0]["used"] == 2
+
+
+def test_bad_input_names_its_cause(cli, ves, tmp_path):
+    assert "Choose from: A, B" in cli.refusal("read", ves, "--station", "C")
+    assert "0.03 for 3 %" in cli.refusal("invert", ves, "--error", 3)
+    assert "nowhere.csv" in cli.refusal("read", tmp_path / "nowhere.csv")
+    assert "not valid JSON" in cli.refusal("forward", ves)
+    assert "not a fieldkit survey" in cli.refusal("import", ves, ves)
+    assert ves.read_text() == SOUNDING
+
+
+def test_forward(cli, tmp_path):
+    case = {
+        "method": "dc",
+        "model": {"resistivity_ohm_m": [7]},
+        "layout": {"a": [0], "b": [None], "m": [1], "n": [2]},
+    }
+    (tmp_path / "cases.json").write_text(json.dumps([case]))
+    assert cli.json("forward", tmp_path / "cases.json") == [{"rho_a_ohm_m": [pytest.approx(7)]}]
+
+
+def test_profiles_state_their_evidence(cli):
+    assert {each["name"]: each["evidence"] for each in cli.json("profiles")}["em34"] == "provisional"
+
+
+def test_boxford_inverts_to_a_section(cli, shared):
+    models = cli.json("invert", shared / "data/fdem/boxford_eca.csv")
+    assert len({model["x_m"] for model in models}) == 43

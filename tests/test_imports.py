@@ -1,0 +1,48 @@
+"""Imports point from the screen and the commands towards data/, never back."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    *("data", "physics", "inversion", "qc", "methods", "imaging", "advice", "formats", "survey", "acquire"),
+    *("sources", "simulate", "figures", "export", "report", "api", "tui", "cli"),
+]
+
+
+def imported(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    backwards = []
+    for file in (ROOT / "fieldkit").rglob("*.py"):
+        layer = file.relative_to(ROOT / "fieldkit").parts[0].removesuffix(".py")
+        if not layer.startswith("__"):
+            above = tuple(f"fieldkit.{name}." for name in LAYERS[LAYERS.index(layer) + 1 :])
+            backwards += [(file.name, name) for name in imported(file) if f"{name}.".startswith(above)]
+    assert backwards == []
+
+
+def test_drivers_know_no_ports_clocks_or_threads():
+    names = {name.split(".")[0] for file in (ROOT / "drivers").rglob("*.py") for name in imported(file)}
+    assert "re" in names and not names & {"fieldkit", "serial", "socket", "threading", "time", "datetime"}
+
+
+@pytest.mark.parametrize(
+    ("module", "unwanted"),
+    [("fieldkit.cli", {"numpy", "textual"}), ("fieldkit.cli.headless", {"textual", "scipy", "matplotlib"})],
+)
+def test_heavy_libraries_load_only_when_needed(module, unwanted):
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True
+    )
+    assert not unwanted & set(loaded.split())

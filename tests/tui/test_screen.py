@@ -1,0 +1,102 @@
+import asyncio
+
+from fieldkit.tui.start import StartApp
+from tests.rig import Cable, em34_records, query, recording, stored
+
+
+def test_a_typed_sounding(path, operate):
+    async def script(operator):
+        await operator.press("e")
+        await operator.sees("K 13.744 m")
+        await operator.type("1o")
+        await operator.sees("is not a number")
+        for text in ("700", "100", "400", "100", "180", "100"):
+            await operator.type(text)
+        await operator.sees("χ²")
+        await operator.press("escape", "left", "x")
+        await operator.sees("Rejected AB/2 2,")
+        await operator.press("u")
+        await operator.sees("Undid the rejection")
+
+    with recording(path, "schlumberger") as recorder:
+        operate(recorder, script, typed=True)
+    assert [(each.b, each.resistance_ohm, each.rejected) for each in stored(path)] == [
+        (1.5, 7, False),
+        (2, 4, False),
+        (3, 1.8, False),
+    ]
+
+
+def test_an_em34_station_from_the_cable(path, operate):
+    async def script(operator):
+        cable.send(em34_records([20]))
+        await operator.sees("Press c to confirm")
+        await operator.press("c", "enter")
+        await operator.sees("Read VCP 10 m, then 5 more")
+        await operator.press("space")
+        await operator.sees("REC")
+        cable.send(em34_records([20, 20.1] * 8))
+        await operator.sees("10 stacked: stable")
+        await operator.sees("Read HCP 10 m")
+        await operator.press("l")
+        await operator.sees("stitched 1D models")
+        cable.pull()
+        await operator.sees("Check the cable")
+
+    with Cable() as cable, recording(path, "em34", "silence_s=99", port=cable.url) as recorder:
+        operate(recorder, script)
+    assert query(path, "SELECT count(*), min(confirmed) FROM conductivity") == [(10, 1)]
+
+
+def test_stations_notes_and_every_view_keep_markup_as_text(path, operate, tmp_path):
+    (tmp_path / "p.csv").write_text("station,x,elevation\n[bold],5,101.5\nnew,15,99\n")
+
+    async def script(operator):
+        await operator.press("e")
+        await operator.type("12")
+        await operator.press("escape", "w")
+        await operator.type("[/red] fence")
+        await operator.press("s")
+        await operator.sees("here")
+        await operator.press("e")
+        await operator.type("[bold]")
+        await operator.sees("station [bold]")
+        await operator.press("i")
+        operator.app.focused.value = str(tmp_path / "p.csv")
+        await operator.press("enter")
+        await operator.sees("101.5")
+        for key, text in (("o", "[bold]: [/red] fence"), ("p", "not read"), ("question_mark", "Anywhere")):
+            await operator.press(key)
+            await operator.sees(text)
+        await operator.press("escape", "t", "T")
+        for size in ((20, 6), (200, 60)):
+            await operator.pilot.resize_terminal(*size)
+        await operator.sees("VCP 10 m: 12")
+
+    with recording(path, "em34") as recorder:
+        operate(recorder, script, typed=True)
+
+
+def test_a_failed_inversion_is_a_notice_and_readings_go_on(path, operate, monkeypatch):
+    monkeypatch.setattr("fieldkit.methods.interpret.invert_smooth", lambda *_, **__: 1 / 0)
+
+    async def script(operator):
+        await operator.press("e")
+        await operator.type("12")
+        await operator.sees("A calculation failed")
+        await operator.type("13")
+        await operator.sees("HCP 10 m: 13")
+
+    with recording(path, "em34") as recorder:
+        operate(recorder, script, typed=True)
+
+
+def test_the_start_screen_keeps_what_was_typed():
+    earlier = ["acquire", "--port=COM9", "--profile=em34", "--", "site.fieldkit"]
+
+    async def main():
+        async with StartApp("no such port", earlier).run_test(size=(80, 24)) as pilot:
+            await pilot.click("#start")
+        return pilot.app.return_value
+
+    assert asyncio.run(main()) == earlier

@@ -8,6 +8,7 @@ from fieldkit.formats.headings import Column, Vocabulary, recognise, renamed, sp
 
 Claim = Callable[[Sequence[Column]], bool]
 _MOST_WORDS = 5
+_MOST_SPACED = 100  # a line of more words than this is prose, or an instrument's export
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class HeaderFinder:
     def at(self, rows: Sequence[Row]) -> tuple[list[Column], int] | None:
         """The columns that the first row, or the first two, name; and how many rows that took."""
         texts = self._texts(rows[0])
-        if all(is_number(text) for text in texts if text):
+        if (self.spaced and len(texts) > _MOST_SPACED) or all(is_number(text) for text in texts if text):
             return None
         single = [self._column(index, text) for index, text in enumerate(texts)]
         lower = self._texts(rows[1]) if len(rows) > 1 else []
@@ -39,7 +40,7 @@ class HeaderFinder:
 
     def _texts(self, row: Row) -> list[str]:
         texts = [as_text(cell) for cell in row.cells]
-        if not self.spaced or len(texts) > 100:
+        if not self.spaced or len(texts) > _MOST_SPACED:
             return texts
         joined: list[str] = []
         texts = texts[1:] if texts[0] == "#" else texts

@@ -20,6 +20,8 @@ class HeaderFinder:
 
     def at(self, rows: Sequence[Row]) -> tuple[list[Column], int] | None:
         """The columns that the first row, or the first two, name; and how many rows that took."""
+        if sum(map(is_number, rows[0].cells)) > max(3, len(rows[0].cells) / 2):
+            return None  # values, and costly to try as headings
         texts = self._texts(rows[0])
         if (self.spaced and len(texts) > _MOST_SPACED) or all(is_number(text) for text in texts if text):
             return None

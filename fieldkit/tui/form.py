@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
+from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from fieldkit.acquire.entry import EntryError, Field, Values, parse
@@ -37,6 +38,7 @@ class FormBar(Vertical):
         super().__init__()
         self.form: Form | None = None
         self.decimal: str | None = None
+        self._focused_before: Widget | None = None
         self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
         self._inputs = [Input(compact=True) for _ in range(self._MOST_FIELDS)]
         self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
@@ -47,7 +49,10 @@ class FormBar(Vertical):
         yield self._hint
 
     def open(self, form: Form) -> None:
+        if not self.form:
+            self._focused_before = self.screen.focused
         self.form, self.display, self.border_title = form, True, Content(form.title)
+        self.screen.add_class("typing")
         self.border_subtitle = "enter saves · tab moves · esc closes"
         for number, cell in enumerate(self._cells):
             cell.display = number < len(form.fields)
@@ -59,8 +64,8 @@ class FormBar(Vertical):
 
     def action_close(self) -> None:
         self.form, self.display = None, False
-        self.screen.set_focus(None)
-        self.screen.focus_next("View *")
+        self.screen.remove_class("typing")
+        self.screen.set_focus(self._focused_before)
 
     def action_step(self, step: int) -> None:
         if self.form and isinstance(focused := self.screen.focused, Input):

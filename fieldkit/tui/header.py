@@ -12,7 +12,8 @@ _MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST
 
 def header(title: str, status: Status, browsed: Station | None, palette: Palette, width: int) -> Content:
     station = browsed or status.station
-    place = Content.assemble(f"line {station.line[:16]}  station ", (station.name[:16], "bold"))
+    line = f"line {station.line[:16]}  " if station.line != station.name else ""
+    place = Content.assemble(line, "station ", (station.name[:20], "bold"))
     if browsed and browsed.id != status.station.id and status.links:
         place += Content.styled(f" (crew at {status.station.name[:12]})", palette.warn)
     parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []

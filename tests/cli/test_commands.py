@@ -4,7 +4,9 @@ import pytest
 
 import fieldkit
 
-SOUNDING = "AB/2,MN/2,A,B\n" + "".join(f"{ab2},0.5,100,{40 + ab2}\n" for ab2 in (2, 3, 5, 8, 12, 20, 30, 50))
+SOUNDING = "AB/2,MN/2,S1,S2\n" + "".join(
+    f"{ab2},0.5,100,{40 + ab2}\n" for ab2 in (2, 3, 5, 8, 12, 20, 30, 50)
+)
 
 
 @pytest.fixture
@@ -16,7 +18,7 @@ def ves(tmp_path):
 def test_a_file_and_its_survey_give_the_same_models(cli, ves, path):
     cli.run("import", path, ves)
     assert cli.json("invert", path) == cli.json("invert", ves)
-    (model,) = cli.json("invert", path, "--station", "A")
+    (model,) = cli.json("invert", path, "--station", "S1")
     assert model["resistivity_ohm_m"] == pytest.approx([100] * (len(model["thickness_m"]) + 1), rel=0.01)
 
 
@@ -26,7 +28,7 @@ def test_python_gives_what_the_command_gives(cli, ves):
 
 
 @pytest.mark.parametrize(
-    ("command", "text"), [("read", "rho_a_ohm_m"), ("qc", "Flags: 0"), ("invert", "Station B")]
+    ("command", "text"), [("read", "rho_a_ohm_m"), ("qc", "Flags: 0"), ("invert", "Station S2")]
 )
 def test_plain_output(cli, ves, command, text):
     assert text in cli.run(command, ves).out
@@ -39,7 +41,7 @@ def test_missing_geometry_is_asked_for(cli, tmp_path):
 
 
 def test_bad_input_names_its_cause(cli, ves, tmp_path):
-    assert "Choose from: A, B" in cli.refusal("read", ves, "--station", "C")
+    assert "Choose from: S1, S2" in cli.refusal("read", ves, "--station", "C")
     assert "0.03 for 3 %" in cli.refusal("invert", ves, "--error", 3)
     assert "nowhere.csv" in cli.refusal("read", tmp_path / "nowhere.csv")
     assert "not valid JSON" in cli.refusal("forward", ves)

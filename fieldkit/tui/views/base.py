@@ -19,7 +19,7 @@ class View(Vertical, can_focus=True):
         """The survey has changed, or the view has just come up."""
 
     def enter(self) -> None:
-        self.focus()
+        self.screen.set_focus(self)
         self.reload()
 
     def browse(self, station: Station) -> None:

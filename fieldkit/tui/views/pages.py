@@ -28,7 +28,7 @@ class Page(View):
         yield panel
 
     def enter(self) -> None:
-        self.query_one(VerticalScroll).focus()
+        self.screen.set_focus(self.query_one(VerticalScroll))
         self.reload()
 
     def write(self, lines: Iterable[Content]) -> None:

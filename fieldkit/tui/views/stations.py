@@ -54,7 +54,7 @@ class StationsView(View):
 
     def enter(self) -> None:
         self._stations, self._chosen_id = [], self.desk.station.id
-        self.table.focus()
+        self.screen.set_focus(self.table)
         self.reload()
 
     def reload(self) -> None:

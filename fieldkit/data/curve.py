@@ -43,6 +43,8 @@ class Point:
     readings: tuple[Reading, ...] = field(repr=False)  # rejected ones too
     count: int = 1  # how many of them are in the stack
     cut: str = ""  # why it is left out of the inversion
+    part: int | None = None  # where its readings hold many values: which, such as the gate
+    noise: float | None = None  # the floor under it, after stacking
 
     @property
     def reading_ids(self) -> tuple[int, ...]:
@@ -54,6 +56,7 @@ class Curve:
     sounding: Sounding
     points: list[Point]
     flags: list[Flag]
+    set_aside: frozenset[int] = frozenset()  # ids of readings that QC left out of their stacks
 
     @property
     def used(self) -> list[Point]:

@@ -3,5 +3,6 @@
 from fieldkit.data.dc import DcReading
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.reading import Reading
+from fieldkit.data.tem import TemReading
 
-KINDS: dict[str, type[Reading]] = {kind.method: kind for kind in (DcReading, FdemReading)}
+KINDS: dict[str, type[Reading]] = {kind.method: kind for kind in (DcReading, FdemReading, TemReading)}

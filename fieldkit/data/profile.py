@@ -32,6 +32,16 @@ class Layout:
     mode: Literal["HCP", "VCP", "PRP"] | None = None
     height_m: NonNegative | None = None
     array: Literal["schlumberger", "wenner"] | None = None
+    loop_m: tuple[Positive, ...] = ()  # one side of a square, or two of a rectangle
+    turns: Positive | None = None
+    receiver: Literal["central", "offset", "single"] | None = None
+    offset_m: tuple[float, ...] = ()
+    coil_area_m2: Positive | None = None
+    low_pass_hz: tuple[Positive, ...] = ()
+    base_frequency_hz: Positive | None = None
+    ramp_on_s: NonNegative | None = None
+    ramp_off_s: NonNegative | None = None
+    time_zero: Literal["ramp_start", "ramp_end"] | None = None
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Reading:
     id: int = 0  # its row in a survey, or its place in a file
     time: str | None = None  # ISO 8601; UTC where fieldkit recorded it, else the source's clock
     rejected: bool = False  # by the operator
+    verdicts: tuple[tuple[int | None, bool], ...] = ()  # the operator's, oldest first: see `kept`
     marks: tuple[str, ...] = ()
     setting: str = ""  # the switch positions that a provisional driver decoded
 
@@ -35,6 +36,10 @@ class Reading:
     def channel(self) -> str:
         """Names what was measured. Readings of one station and channel are repeats of each other."""
         return ""
+
+    def kept(self, part: int | None = None) -> bool | None:
+        """The operator's last word on one part, or on the whole. It overrules QC either way."""
+        return dict(self.verdicts).get(part)
 
     def values(self) -> dict[str, Any]:
         """The measured fields, for storage. Those at their defaults are left out."""
@@ -62,7 +67,7 @@ class Reading:
 
 @cache
 def _stored_fields(method: str) -> list[tuple[str, object]]:
-    context = ("station", "id", "time", "rejected")
+    context = ("station", "id", "time", "rejected", "verdicts")
     own_first = sorted(fields(Reading.kinds[method]), key=lambda item: item.name in ("marks", "setting"))
     return [(item.name, getattr(item, "default", MISSING)) for item in own_first if item.name not in context]
 

@@ -115,14 +115,22 @@ class Survey:
         found = rows.fetchall()
         ids = json.dumps(list({row[1] for row in found}))
         stations = {station.id: station for station in self._stations(f"id {_AMONG}", ids)}
+        verdicts = self._verdicts([row[0] for row in found])
         readings = []
         for reading_id, station_id, time, method, setting, data, rejected, confirmed in found:
-            values = json.loads(data) | {"setting": setting}
+            values = json.loads(data) | {"setting": setting, "verdicts": verdicts.get(reading_id, ())}
             if not confirmed:
                 values["marks"] = [*values.get("marks", ()), UNCONFIRMED]
             context = {"station": stations[station_id], "id": reading_id, "time": time}
             readings.append(KINDS[method].from_values(values, rejected=bool(rejected), **context))
         return readings
+
+    def _verdicts(self, reading_ids: list[int]) -> dict[int, list[tuple[int | None, bool]]]:
+        sql = f"SELECT reading_id, part, verdict FROM live_verdicts WHERE reading_id {_AMONG} ORDER BY id"
+        found: dict[int, list[tuple[int | None, bool]]] = {}
+        for reading_id, part, verdict in self.rows(sql, json.dumps(reading_ids)):
+            found.setdefault(reading_id, []).append((part, verdict == "keep"))
+        return found
 
     def is_confirmed(self, setting: str) -> bool:
         return not setting or bool(self.value("SELECT 1 FROM live_confirmations WHERE setting = ?", setting))

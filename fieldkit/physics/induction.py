@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0, Earth, Parameter
+from fieldkit.physics.colecole import cole_cole
 from fieldkit.physics.recursion import climb, slopes
 
 
@@ -16,10 +17,16 @@ class Kernel(NamedTuple):
 
 
 def admittance(earth: Earth, s: Complexes, wavenumbers: Floats, by: Collection[Parameter] = ()) -> Kernel:
-    """Y, the apparent vertical wavenumber at the surface, for pairs of s = i omega and wavenumber."""
-    induction = MU0 * s / earth.resistivity_ohm_m[:, None]
+    """Y, the apparent vertical wavenumber at the surface. s = i omega broadcasts against the wavenumbers."""
+    per_layer = (-1,) + (1,) * s.ndim
+    induction = MU0 * s / earth.resistivity_ohm_m.reshape(per_layer)
+    polarisable = cole_cole(earth)
+    chains: dict[Parameter, Complexes] = {}
+    if polarisable:
+        ratio, chains = polarisable.dispersion(s.ravel())
+        induction /= ratio.reshape(induction.shape)
     u = _sqrt(induction + wavenumbers**2)
-    argument = u[:-1] * earth.thickness_m[:, None]
+    argument = u[:-1] * earth.thickness_m.reshape(per_layer)
     tanh = _tanh(argument)
     top = climb(u, tanh)
     derivatives: dict[Parameter, Complexes] = {}
@@ -28,6 +35,8 @@ def admittance(earth: Earth, s: Complexes, wavenumbers: Floats, by: Collection[P
         by_argument *= argument
         by_log_u[:-1] += by_argument
         derivatives = {"resistivity": by_log_u * induction / (-2 * u * u), "thickness": by_argument}
+        for name in chains.keys() & by:
+            derivatives[name] = derivatives["resistivity"] * chains[name].reshape(induction.shape)
     return Kernel(top[0], {name: slope for name, slope in derivatives.items() if name in by})
 
 

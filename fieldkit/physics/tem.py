@@ -1,0 +1,135 @@
+"""The decay after a loop's current is cut: v = -dBz/dt per ampere and turn, in V/(A m2)."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.earth import MU0, Earth, Parameter
+from fieldkit.data.system import Channel, Loop
+from fieldkit.physics.colecole import cole_cole
+from fieldkit.physics.induction import reflection
+from fieldkit.physics.laplace import delays_s, gate_matrix, hyperbola
+from fieldkit.physics.loop import GRID, loop_weights
+from fieldkit.physics.response import Response
+
+_DIGITS = 7.5  # of the contour: a late gate is a small remainder of the terms summed
+_FILTER_MEMORY = 40  # time constants after which a receiver filter has forgotten the primary field
+_FADED = 14  # time constants after which a wavenumber has died away
+
+
+class _Transform(NamedTuple):
+    s: Complexes
+    matrix: Complexes  # gates by (s, loop)
+
+
+class Decay:
+    """The gates of all channels, in order. Positive for a normal decay inside the loop.
+
+    >>> from fieldkit.data.earth import layers
+    >>> gate = Channel(Loop((40, 40)), ((1e-3, 1e-3),), pulse(0))
+    >>> v = Decay([gate])(layers([100], [])).values
+    >>> late_time_resistivity_ohm_m(np.array([1e-3]), v, 40 * 40).round()
+    array([100.])
+    """
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self._channels = [channel for channel in channels if channel.gates_s]
+        self._shortest_s, self._longest_s = delays_s(self._channels)
+        self._loops = list(dict.fromkeys(channel.loop for channel in self._channels))
+        self._weights = MU0 * np.array([loop_weights(loop) for loop in self._loops]).T
+        self._wavenumbers = GRID.wavenumbers
+        self._farthest_m = max(_farthest_m(loop) for loop in self._loops)
+        self._finest = max(_finest_wavenumber(loop) for loop in self._loops)
+        self._primary = np.concatenate([_filtered_primary(channel) for channel in self._channels])
+        self._transforms: dict[float, _Transform] = {}
+
+    def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
+        polarisable = cole_cole(earth)
+        s, matrix = self._transform(polarisable.opening() if polarisable else np.pi / 2)
+        band = self._band(earth)
+        values, slopes = reflection(earth, s[:, None], self._wavenumbers[band], by)
+        weights = self._weights[band]
+        return Response(
+            (matrix @ (values @ weights).ravel()).real + self._primary,
+            {
+                name: (matrix @ (slope @ weights).reshape(len(slope), matrix.shape[1]).T).real
+                for name, slope in slopes.items()
+            },
+        )
+
+    def _transform(self, opening: float) -> _Transform:
+        if opening not in self._transforms:
+            contour = hyperbola(self._shortest_s, self._longest_s, opening, _DIGITS)
+            blocks = [
+                gate_matrix(channel, contour)[:, :, None] * [loop == channel.loop for loop in self._loops]
+                for channel in self._channels
+            ]
+            matrix = np.concatenate(blocks)
+            self._transforms[opening] = _Transform(contour.s, matrix.reshape(len(matrix), -1))
+        return self._transforms[opening]
+
+    def _band(self, earth: Earth) -> slice:
+        """The wavenumbers that this earth shows in the gates."""
+        polarisable = cole_cole(earth)
+        diffusion = MU0 / earth.resistivity_ohm_m
+        lowest = min(0.1 * math.sqrt(diffusion.min() / self._longest_s), 0.02 / self._farthest_m)
+        if polarisable:
+            diffusion = diffusion / (1 - polarisable.chargeability)
+        highest = math.sqrt(_FADED * diffusion.max() / self._shortest_s)
+        if polarisable or self._primary.any():  # these remember every wavenumber
+            highest = max(highest, self._finest)
+        if all(loop.receiver_m for loop in self._loops):
+            highest = min(highest, self._finest)
+        first, last = np.searchsorted(self._wavenumbers, [lowest, highest])
+        return slice(first, last + 1)
+
+
+def _farthest_m(loop: Loop) -> float:
+    return math.hypot(*loop.sides_m) / 2 + math.hypot(*loop.receiver_m or (0, 0))
+
+
+def _finest_wavenumber(loop: Loop) -> float:
+    """Above it, a receiver coil sees nothing, and a single loop only the currents hugging its wire."""
+    if loop.receiver_m is None:
+        return 100 / min(loop.sides_m)
+    beyond_m = np.abs(loop.receiver_m) - np.array(loop.sides_m) / 2
+    to_wire_m = math.hypot(*beyond_m.clip(0)) or -beyond_m.max()
+    return 200 / max(float(to_wire_m), 1 / GRID.highest)
+
+
+def _filtered_primary(channel: Channel) -> Floats:
+    """What the receiver's filters still hold of the loop's own field."""
+    opens_s = np.array(channel.gates_s)[:, 0]
+    ringing = 2 * np.pi * min(channel.low_pass_hz, default=np.inf) * opens_s < _FILTER_MEMORY
+    if not ringing.any():
+        return np.zeros(len(opens_s))
+    # It can dwarf the earth's response, so it gets a finer contour.
+    matrix = gate_matrix(channel, hyperbola(*delays_s([channel]), np.pi / 2, digits=15))
+    return np.where(ringing, MU0 * loop_weights(channel.loop).sum() * matrix.sum(axis=1).real, 0)
+
+
+def pulse(
+    ramp_off_s: float, on_time_s: float | None = None, ramp_on_s: float = 0.0
+) -> tuple[tuple[float, float], ...]:
+    """A trapezoid for Channel.pulse. `on_time_s` runs from the start of turn-on to the start of turn-off.
+
+    Without it the current has always been on. A turn-on longer than the on time is cut to it.
+
+    >>> pulse(1.0, on_time_s=8.0, ramp_on_s=2.0)
+    ((-9.0, 0.0), (-7.0, 1.0), (-1.0, 1.0), (0.0, 0.0))
+    """
+    turn_off = ((-ramp_off_s, 1.0), (0.0, 0.0))
+    if on_time_s is None:
+        return turn_off
+    start_s = -ramp_off_s - on_time_s
+    return ((start_s, 0.0), (min(start_s + ramp_on_s, -ramp_off_s), 1.0), *turn_off)
+
+
+def late_time_resistivity_ohm_m(time_s: Floats, v_per_a_m2: Floats, moment_area_m2: float) -> Floats:
+    """The half-space whose late decay has this size; infinite where v is zero. For display only."""
+    with np.errstate(divide="ignore"):
+        ratio = MU0 * moment_area_m2 / (20 * np.abs(v_per_a_m2))
+    return np.asarray(MU0 / np.pi * ratio ** (2 / 3) * np.power(time_s, -5 / 3))

@@ -7,12 +7,14 @@ from pathlib import Path
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
-from fieldkit.formats import cmd, emagpy, field_book, geonics, ves
+from fieldkit.formats import cmd, emagpy, field_book, geonics, temfast, usf, ves
 from fieldkit.formats.document import Document, UnknownFormat, load
 
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
 READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
+    "USF": usf.read,
+    "TEM-FAST text": temfast.read,
     "CMD .dat": cmd.read,
     "EMagPy csv": emagpy.read,
     "a sounding table (AB/2, MN/2, rho_a)": ves.read,

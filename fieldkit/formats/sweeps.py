@@ -1,0 +1,54 @@
+"""What the readers of TEM sweeps share: names for stations, lines and channels, and checks on gates."""
+
+from collections.abc import Hashable, Sequence
+from itertools import count
+
+from fieldkit.formats.document import Document
+from fieldkit.formats.text import Line
+
+
+class Names:
+    """Gives different things different names. The first keeps its own, so a growing file renames nothing.
+
+    >>> names = Names()
+    >>> names.of(1, "A"), names.of(2, "A"), names.of(1, "A"), names.of(3, "A", "A east")
+    ('A', 'A (2)', 'A', 'A east')
+    """
+
+    def __init__(self) -> None:
+        self._names: dict[Hashable, str] = {}
+        self._taken: set[str] = set()
+
+    def of(self, thing: Hashable, *choices: str) -> str:
+        if thing not in self._names:
+            numbered = (f"{choices[0]} ({number})" for number in count(2))
+            name = next(name for names in (choices, numbered) for name in names if name not in self._taken)
+            self._names[thing] = name
+            self._taken.add(name)
+        return self._names[thing]
+
+
+def line_name(document: Document, soundings: int) -> str:
+    """For a file that names no line: one sounding shares a line with the others in its folder."""
+    return document.path.stem if soundings > 1 else document.path.absolute().parent.name
+
+
+def unfinished(line: int, what: str) -> str:
+    return f"The {what} from line {line} on is unfinished and was not read."
+
+
+def tidy(value: float) -> float:
+    """Without the last bits that a change of unit leaves."""
+    return float(f"{value:.12g}")
+
+
+def positive(line: Line, word: str, what: str) -> float:
+    if (value := line.value(word, what)) < 1e-12:
+        raise line.error(f"{what} must be more than 0, not {word.strip()}")
+    return value
+
+
+def check_times(time_s: Sequence[float], lines: Sequence[Line]) -> None:
+    for earlier, later, line in zip(time_s, time_s[1:], lines[1:], strict=False):
+        if later <= earlier:
+            raise line.error("this gate is no later than the one before")

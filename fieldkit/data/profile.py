@@ -80,6 +80,13 @@ class Limits:
     induction_loss: Fraction = 0.3  # flag when a reading understates its half-space by more
     mn_step: Fraction = 0.1
     outlier_sigmas: Positive = 3.5
+    signal_to_noise: Positive = 3.0  # a TEM gate under this many times its noise is cut
+    sweep_spikes: Fraction = 0.25  # a sweep with spikes in more of its gates is set aside whole
+    clip_flatness: Fraction = 0.06  # early gates that differ by less, then plunge, are clipped
+    sign_gates: Count = 3  # a sign must hold for this many gates, above the noise, to be believed
+    overlap_step: Fraction = 0.1  # between rates or moments
+    ip_distortion: Fraction = 0.1  # a smooth model takes only gates that IP changes by less
+    early_gates: Fraction = 0.25  # at most this share of a channel is cut because no earth fits it
 
 
 @dataclass(frozen=True)

@@ -3,5 +3,6 @@
 from fieldkit.methods.base import Method
 from fieldkit.methods.dc import Dc
 from fieldkit.methods.fdem import Fdem
+from fieldkit.methods.tem import Tem
 
-METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem())}
+METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem())}

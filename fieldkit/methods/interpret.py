@@ -15,7 +15,16 @@ from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 
-_EXPLAIN_MISFIT = ("mn_step", "steep_rise", "outlier", "drift", "height")
+_EXPLAIN_MISFIT = (
+    "mn_step",
+    "steep_rise",
+    "outlier",
+    "drift",
+    "height",
+    "sign_change",
+    "overlap",
+    "gain_slip",
+)
 
 
 @dataclass(frozen=True)

@@ -32,16 +32,26 @@ def stack(values: Floats, spike_sigmas: float = 4.0, resolution: float = 0.0) ->
     >>> result.mean.round(2), result.spikes.ravel().nonzero()[0]
     (array([10.]), array([3]))
     """
+    return stack_without(values, find_spikes(values, spike_sigmas, resolution), resolution)
+
+
+def find_spikes(values: Floats, spike_sigmas: float, resolution: float = 0.0) -> Mask:
     repeats = len(values)
-    spikes = np.zeros(values.shape, bool)
-    if repeats >= _FEWEST_FOR_SPIKES:
-        distance = np.abs(values - np.median(values, axis=0))
-        # A display that flickers in its last digit has no median deviation, so look further out too.
-        middle, outer = np.quantile(distance, [0.5, 0.75], axis=0)
-        deviation = np.maximum(np.where(middle > 0, 1.4826 * middle, outer / 1.15), resolution)
-        deviation = np.maximum(deviation, 1e-3 * np.abs(np.median(values, axis=0)))
-        # With few repeats the deviation is itself uncertain.
-        spikes = distance > spike_sigmas * (1 + 6 / (repeats - 2)) * deviation
+    if repeats < _FEWEST_FOR_SPIKES:
+        return np.zeros(values.shape, bool)
+    median = np.median(values, axis=0)
+    distance = np.abs(values - median)
+    # A display that flickers in its last digit has no median deviation, so look further out too.
+    middle, outer = np.quantile(distance, [0.5, 0.75], axis=0)
+    deviation = np.maximum(np.where(middle > 0, 1.4826 * middle, outer / 1.15), resolution)
+    deviation = np.maximum(deviation, 1e-3 * np.abs(median))
+    # With few repeats the deviation is itself uncertain.
+    return np.asarray(distance > spike_sigmas * (1 + 6 / (repeats - 2)) * deviation)
+
+
+def stack_without(values: Floats, spikes: Mask, resolution: float = 0.0) -> Stack:
+    """Stack what is not marked, which must be two values or more in each column of several."""
+    repeats = len(values)
     count = (~spikes).sum(axis=0)
     mean = np.where(spikes, 0.0, values).sum(axis=0) / count
     if repeats < 2:

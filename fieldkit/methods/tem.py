@@ -1,0 +1,146 @@
+"""Transient electromagnetic soundings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from functools import lru_cache
+from itertools import groupby
+from typing import Any, cast
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve, Flag, Point
+from fieldkit.data.earth import MU0, Earth
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Layout, Profile
+from fieldkit.data.reading import Reading, Sounding
+from fieldkit.data.settings import build
+from fieldkit.data.system import Channel
+from fieldkit.data.tem import TemReading
+from fieldkit.inversion.problem import Model, Problem
+from fieldkit.methods.base import Method, errors, positive
+from fieldkit.physics.tem import Decay, late_time_resistivity_ohm_m
+from fieldkit.qc import tem as qc
+from fieldkit.qc.tem import setup, signs
+
+_decay = lru_cache(maxsize=32)(Decay)  # a stack is inverted again and again with the same gates
+_SETUP = sorted({item.name for item in fields(Layout)} & {item.name for item in fields(TemReading)})
+_FEWEST_BEFORE_IP = 6
+
+
+class Tem(Method):
+    name = "tem"
+    misfit_causes = (
+        "Check the loop's size and the ramp time; then look for fences, pipes or cables nearby, "
+        "or ground that polarises."
+    )
+
+    def complete(self, reading: Reading, layout: Layout) -> Reading:
+        assert isinstance(reading, TemReading)
+        given = {key: value for key in _SETUP if (value := getattr(layout, key)) not in (None, ())}
+        gaps = {key: value for key, value in given.items() if getattr(reading, key) in (None, ())}
+        if layout.turns and reading.turns == 1:  # a source that does not count turns says one
+            gaps["turns"] = layout.turns
+        return replace(reading, **gaps) if gaps else reading
+
+    def missing(self, reading: Reading) -> str:
+        assert isinstance(reading, TemReading)
+        if not reading.loop_m:
+            return "the source does not give the loop's size. Add --set loop_m=SIDE, in metres"
+        if reading.receiver == "offset" and not reading.offset_m:
+            return "the source does not say where the receiver is. Add --set offset_m=X,Y, from the centre"
+        return ""
+
+    def check(self, sounding: Sounding, profile: Profile) -> Curve:
+        return qc.check(sounding, profile)
+
+    def problem(self, curve: Curve, profile: Profile) -> Problem:
+        points = curve.used
+        if any(flag.code == signs.SIGN_CHANGE for flag in curve.flags):
+            points = signs.before_polarisation(points, profile.qc)
+            if len(points) < _FEWEST_BEFORE_IP:
+                raise FieldkitError(
+                    "the decay changes sign, and too few gates come before that: an IP model is needed"
+                )
+        return pose_gates(curve, points, profile)
+
+    def review(self, model: Model, profile: Profile) -> list[Flag]:
+        station, points, flags = model.problem.station, model.problem.points, []
+        if defaults := dict.fromkeys(
+            text for run in _runs(points) for text in setup.assumptions(_sweep(run[0]))
+        ):
+            text = f"Not given, so assumed: {'; '.join(defaults)}. Use --set to change it."
+            flags.append(Flag("assumed", "note", station, text))
+        return flags
+
+    def outlier_cause(self, point: Point, too_high: bool) -> str:
+        return "Look for radio or mains interference, and reject the gate if it stays."
+
+    def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
+        sweep = self.complete(_gates(layout), build(Layout, {k: layout[k] for k in _SETUP if k in layout}))
+        assert isinstance(sweep, TemReading)
+        if not sweep.loop_m:
+            raise KeyError("loop_m")
+        if sweep.receiver == "offset" and not sweep.offset_m:
+            raise KeyError("offset_m")
+        if len(sweep.loop_m) > 2 or len(sweep.offset_m or ()) > 2:
+            raise FieldkitError("loop_m and offset_m hold one number or two")
+        if setup.gates_s(sweep).min() <= 0:
+            raise FieldkitError("every gate must open after the end of the ramp")
+        channel = setup.channel_of(sweep, range(len(sweep.time_s)))
+        return {"v_per_a_m2": sweep.turns * _decay((channel,))(earth).values}
+
+
+def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
+    """The problem of fitting these points of a curve, of either sign, all channels together."""
+    runs = _runs(points)
+    channels = tuple(setup.channel_of(_sweep(run[0]), [point.part or 0 for point in run]) for run in runs)
+    size = np.concatenate([_size(np.array([point.value for point in run])) for run in runs])
+    error = errors(points, np.maximum(profile.qc.error_floor * size, 1e-30))
+    time_s = np.array([point.x for point in points])
+    apparent_ohm_m = _apparent_ohm_m(channels, time_s, np.maximum(size, error))
+    depth_m = np.sqrt(2 * time_s * apparent_ohm_m / MU0)
+    start_ohm_m = float(np.median(apparent_ohm_m[time_s >= np.median(time_s)]))
+    top_m = 0.1 * min(depth_m.min(), np.sqrt(2 * time_s.min() * apparent_ohm_m.min() / MU0))
+    return Problem(
+        station=curve.sounding.station,
+        points=points,
+        error=error,
+        scale=error,
+        operator=_decay(channels),
+        start_ohm_m=start_ohm_m,
+        depth_range_m=(float(top_m), float(depth_m[time_s.argmax()])),
+    )
+
+
+def _sweep(point: Point) -> TemReading:
+    return cast(TemReading, point.readings[0])
+
+
+def _runs(points: Sequence[Point]) -> list[list[Point]]:
+    return [list(run) for _, run in groupby(points, key=lambda point: point.series)]
+
+
+def _size(values: Floats) -> Floats:
+    """What the error floor is a share of. A gate that passes through zero is no more exact for that."""
+    size = np.abs(values)
+    for gate in np.flatnonzero(values[:-1] * values[1:] <= 0):
+        size[gate : gate + 2] = np.maximum(size[gate : gate + 2], np.abs(values[gate : gate + 3]).max() / 2)
+    return size
+
+
+def _apparent_ohm_m(channels: Sequence[Channel], time_s: Floats, size: Floats) -> Floats:
+    areas_m2 = [float(np.prod(channel.loop.sides_m)) for channel in channels for _ in channel.gates_s]
+    return np.clip(late_time_resistivity_ohm_m(time_s, size / np.array(areas_m2), 1.0), 0.05, 1e4)
+
+
+def _gates(layout: Mapping[str, Any]) -> TemReading:
+    """The gates of a case: instants, or windows given by `open_s` and `close_s`, or by `width_s`."""
+    time_s = positive(layout["time_s"], "time_s")
+    half_s = positive(layout.get("width_s", 0.0), "width_s", zero_allowed=True) / 2
+    open_s = positive(layout.get("open_s", time_s - half_s), "open_s")
+    close_s = positive(layout.get("close_s", time_s + half_s), "close_s")
+    if not (len(time_s) == len(open_s) == len(close_s) > 0) or np.any(close_s < open_s):
+        raise FieldkitError("each gate needs a time, and must close after it opens")
+    times, opens, closes = (tuple(each.tolist()) for each in (time_s, open_s, close_s))
+    return TemReading(time_s=times, v_per_a_m2=(), open_s=opens, close_s=closes)

@@ -1,0 +1,79 @@
+"""Estimates of the noise in each gate. Every one is NaN where it has nothing to go on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Mask
+from fieldkit.data.tem import TemReading
+
+_ENOUGH_RECORDS = 8
+_LATE_GATES = 7
+
+
+def stated(sweeps: Sequence[TemReading]) -> Floats:
+    """The instrument's own error of one sweep."""
+    rows = [
+        np.array(sweep.error_v_per_a_m2) * (sweep.calibration / sweep.turns)
+        for sweep in sweeps
+        if sweep.error_v_per_a_m2
+    ]
+    if not rows:
+        return np.full(len(sweeps[0].time_s), np.nan)
+    error = np.sqrt(np.mean(np.square(rows), axis=0))
+    return np.where(error > 0, error, np.nan)
+
+
+def recorded(sweeps: Sequence[TemReading], records: Sequence[TemReading]) -> Floats:
+    """The noise in one sweep, from the transmitter-off records of its rate and coil."""
+    signal = sweeps[0]
+    paired = [record for record in records if not record.rejected and _pairs(record, signal)]
+    currents_a = [abs(sweep.current_a) for sweep in sweeps if sweep.current_a]
+    if not (paired and currents_a):
+        return np.full(len(signal.time_s), np.nan)
+    size = np.abs(np.nan_to_num([record.v_per_a_m2 for record in paired]))
+    size = np.minimum(size, 6 * np.median(size, axis=0))  # one sferic must not lift the floor
+    level = np.sqrt(np.mean(size**2, axis=0))
+    if len(paired) < _ENOUGH_RECORDS:
+        level = pooled(level)
+    return np.asarray(level * abs(signal.calibration) / (signal.turns * float(np.mean(currents_a))))
+
+
+def _pairs(record: TemReading, signal: TemReading) -> bool:
+    settings = (
+        (record.base_frequency_hz, signal.base_frequency_hz),
+        (record.coil_area_m2, signal.coil_area_m2),
+    )
+    if any(one and other and one != other for one, other in settings):
+        return False
+    if len(record.time_s) != len(signal.time_s):
+        return False
+    return record.time_s == signal.time_s or bool(np.allclose(record.time_s, signal.time_s, 0.05, 2e-6))
+
+
+def pooled(level: Floats) -> Floats:
+    """Each gate's level averaged with its neighbours', which makes up for having few samples."""
+    power = np.pad(level**2, 1, mode="reflect" if len(level) > 1 else "edge")
+    return np.sqrt((power[:-2] + power[1:-1] + power[2:]) / 3)
+
+
+def roughness(time_s: Floats, value: Floats) -> Floats:
+    """How far each gate of a lone sweep lies from the smooth curve through its four neighbours."""
+    rough = np.full(len(value), np.nan)
+    late = time_s > 0
+    if late.sum() >= 2 * _LATE_GATES:
+        # Taking out the usual fall leaves a curve whose fourth differences are all noise.
+        trend = time_s[late] ** -2.0
+        rough[np.flatnonzero(late)[2:-2]] = (
+            1.48 * np.abs(np.diff(value[late] / trend, 4)) * trend[2:-2] / 70**0.5
+        )
+    return rough
+
+
+def floor(time_s: Floats, error: Floats, unusable: Mask) -> Floats:
+    """Noise that falls as t^-1/2, through the errors of the last gates, where little else is left."""
+    late = np.flatnonzero((time_s > 0) & (error > 0) & ~unusable)[-_LATE_GATES:]
+    if not len(late):
+        return np.full(len(time_s), np.nan)
+    level = np.median(error[late] * np.sqrt(time_s[late]))
+    return np.asarray(level / np.sqrt(np.where(time_s > 0, time_s, np.nan)))

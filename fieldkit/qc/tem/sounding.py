@@ -1,0 +1,70 @@
+"""From the sweeps of a station to its curve and flags."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+from fieldkit.data.curve import REJECTED, Curve, Flag, Point
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import CLIPPED, Sounding
+from fieldkit.data.tem import TemReading
+from fieldkit.qc.repeats import unconfirmed
+from fieldkit.qc.tem import cuts, overlap, signs, sweeps
+from fieldkit.qc.tem.sweeps import Stacked
+
+
+def check(sounding: Sounding, profile: Profile) -> Curve:
+    readings, limits = cast(Sequence[TemReading], sounding.readings), profile.qc
+    records = [reading for reading in readings if reading.noise]
+    channels = [
+        sweeps.stack_channel(name, found, records, limits)
+        for name, found in sweeps.channels(readings).items()
+    ]
+    for channel in channels:
+        cuts.cut_gates(channel, limits)
+        cuts.overrule(channel)
+    flags = unconfirmed(sounding) + signs.settle_polarity(channels, limits)
+    flags += signs.sign_changes(channels, limits) + overlap.compare(channels, limits)
+    flags += [flag for channel in channels for flag in _flags(channel)]
+    points = [point for channel in channels for point in _points(channel)]
+    set_aside = frozenset(number for channel in channels for number in channel.set_aside)
+    return Curve(sounding, points, flags, set_aside)
+
+
+def _points(channel: Stacked) -> list[Point]:
+    columns = (channel.time_s, channel.value, channel.error, channel.noise, channel.count)
+    rows = zip(*(column.tolist() for column in columns), channel.cuts, strict=True)
+    points = [
+        Point(
+            x=time_s,
+            value=value,
+            error=None if math.isnan(error) else error,
+            series=channel.name,
+            label=f"{channel.name} gate {gate + 1}",
+            readings=channel.sweeps,
+            count=int(count),
+            cut=cut,
+            part=gate,
+            noise=None if math.isnan(noise) else noise,
+        )
+        for gate, (time_s, value, error, noise, count, cut) in enumerate(rows)
+    ]
+    return sorted(points, key=lambda point: point.x)
+
+
+def _flags(channel: Stacked) -> list[Flag]:
+    name, station, flags = channel.name, channel.setup.station, []
+    if aside := channel.set_aside:
+        text = f"{name}: {len(aside)} of {len(channel.sweeps)} sweeps set aside as disturbed."
+        flags.append(
+            Flag("spike", "warn" if len(aside) > 0.2 * len(channel.sweeps) else "note", station, text, aside)
+        )
+    if clipped := channel.cuts.count(CLIPPED):
+        text = (
+            f"{name}: the first {clipped} gates are clipped. Lower the gain or the current to see shallower."
+        )
+        flags.append(Flag(CLIPPED, "warn", station, text, channel.ids))
+    elif not channel.live and set(channel.cuts) != {REJECTED}:
+        text = f"{name}: no gate stands above the noise. Check the loop and the coil's cable, or stack more."
+        flags.append(Flag("no_signal", "warn", station, text, channel.ids))
+    return flags

@@ -86,7 +86,7 @@ class Limits:
     sign_gates: Count = 3  # a sign must hold for this many gates, above the noise, to be believed
     overlap_step: Fraction = 0.1  # between rates or moments
     ip_distortion: Fraction = 0.1  # a smooth model takes only gates that IP changes by less
-    early_gates: Fraction = 0.25  # at most this share of a channel is cut because no earth fits it
+    end_gates: Fraction = 0.25  # at most this share of a channel is cut because no earth fits it
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,16 @@ class Method(ABC):
     def problem(self, curve: Curve, profile: Profile) -> Problem:
         """What to invert, for a curve with enough usable points."""
 
+    def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
+        """Points that only a model shows to be spoilt, each with its `cut`. The rest are fitted again."""
+        return []
+
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         """Flags that need a model."""
+        return []
+
+    def review_use(self, model: Model, curve: Curve) -> list[Flag]:
+        """Flags on the points of the curve that the model leaves out."""
         return []
 
     def outlier_cause(self, point: Point, too_high: bool) -> str:

@@ -25,6 +25,7 @@ _EXPLAIN_MISFIT = (
     "overlap",
     "gain_slip",
 )
+_MENDED = 0.25  # of the chi2
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,11 @@ def pose(curve: Curve, profile: Profile) -> Problem:
 def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assessment:
     """Invert a curve if that can be done, and say what the model cannot explain."""
     try:
-        model = invert_smooth(pose(curve, profile), start=start)
+        curve, model = _fit(curve, profile, start)
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
     method = METHODS[curve.sounding.method]
-    reviewed = method.review(model, profile)
+    reviewed = method.review(model, profile) + method.review_use(model, curve)
     flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
     if model.chi2 > POOR_FIT_CHI2:
@@ -74,6 +75,20 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assess
             )
         )
     return Assessment(curve, replace(model, notes=tuple(notes)), by_severity(flags))
+
+
+def _fit(curve: Curve, profile: Profile, start: Earth | None) -> tuple[Curve, Model]:
+    """Invert. Points that the method then doubts are cut only if that mends the fit."""
+    method = METHODS[curve.sounding.method]
+    whole = curve, invert_smooth(pose(curve, profile), start=start)
+    trimmed, model = whole
+    while doubted := {point.label: point for point in method.doubted(model, trimmed, profile)}:
+        trimmed = replace(trimmed, points=[doubted.get(point.label, point) for point in trimmed.points])
+        try:
+            model = invert_smooth(pose(trimmed, profile))
+        except FieldkitError:
+            return whole
+    return (trimmed, model) if model.chi2 <= max(POOR_FIT_CHI2, _MENDED * whole[1].chi2) else whole
 
 
 def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]) -> list[Flag]:

@@ -21,7 +21,7 @@ from fieldkit.inversion.problem import Model, Problem
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.tem import Decay, late_time_resistivity_ohm_m
 from fieldkit.qc import tem as qc
-from fieldkit.qc.tem import setup, signs
+from fieldkit.qc.tem import ends, setup, signs
 
 _decay = lru_cache(maxsize=32)(Decay)  # a stack is inverted again and again with the same gates
 _SETUP = sorted({item.name for item in fields(Layout)} & {item.name for item in fields(TemReading)})
@@ -63,6 +63,19 @@ class Tem(Method):
                     "the decay changes sign, and too few gates come before that: an IP model is needed"
                 )
         return pose_gates(curve, points, profile)
+
+    def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
+        return ends.distorted(model, curve, profile.qc)
+
+    def review_use(self, model: Model, curve: Curve) -> list[Flag]:
+        flags = ends.flags(curve)
+        if left := len(curve.used) - model.used:
+            text = (
+                f"The decay changes sign, so an IP model is needed. This one fits only the gates up to "
+                f"{1e3 * max(point.x for point in model.problem.points):.3g} ms, and leaves out {left}."
+            )
+            flags.append(Flag("ip_needed", "note", curve.sounding.station, text))
+        return flags
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         station, points, flags = model.problem.station, model.problem.points, []

@@ -10,15 +10,18 @@ from fieldkit.data.reading import CLIPPED
 from fieldkit.qc.tem.setup import gates_s, outside_m
 from fieldkit.qc.tem.sweeps import Stacked
 
-NOISE, RAMP, INSTRUMENT, RINGING = "noise", "ramp", "instrument", "ringing"
+NOISE, RAMP, INSTRUMENT, RINGING, SATURATED = "noise", "ramp", "instrument", "ringing", "saturated"
 _PLUNGE = -2.0  # no earth goes from flat to this log-log slope within two gates
 _RISE = 1.1
+_STAIR = 1.7  # ranges are a factor of 2 or more apart
+_SURE = 20  # times its error: a gate whose shape is not chance
 
 
 def cut_gates(channel: Stacked, limits: Limits) -> None:
     channel.cut(np.flatnonzero(gates_s(channel.setup)[:, 0] <= 0).tolist(), RAMP)
     channel.cut(_clipped(channel, limits), CLIPPED)
     channel.cut(np.flatnonzero(channel.unusable).tolist(), INSTRUMENT)
+    channel.cut(_saturated(channel, limits), SATURATED)
     channel.cut(_noisy(channel, limits), NOISE)
     channel.cut(_unsettled(channel, limits), RINGING)
 
@@ -59,6 +62,23 @@ def _clipped(channel: Stacked, limits: Limits) -> list[int]:
     return live[: level[-1] + 1] if len(level) >= 3 else []
 
 
+def _saturated(channel: Stacked, limits: Limits) -> list[int]:
+    """A receiver that changes range from gate to gate, and overloads in each, draws a staircase."""
+    live = [gate for gate in channel.live if abs(channel.value[gate]) > _SURE * channel.doubt[gate]]
+    value = channel.value[live]
+    fall = value[:-1] / value[1:]
+    flat = np.abs(fall - 1) < limits.clip_flatness
+    stairs = np.flatnonzero(flat[:-2] & (fall[1:-1] > _STAIR) & flat[2:])
+    if not len(stairs):
+        return []
+    last = int(stairs[-1]) + 3
+    if value[last] * value[np.abs(value).argmax()] < 0:  # driven to the other rail, it does not recover
+        return channel.live
+    while last < len(flat) and flat[last]:
+        last += 1
+    return [gate for gate in channel.live if gate <= live[last]]
+
+
 def _noisy(channel: Stacked, limits: Limits) -> list[int]:
     """Gates in the noise, and those that stray above it later. A passage through zero is signal."""
     value, runs = channel.value, lobes(channel, limits)
@@ -88,6 +108,23 @@ def _unsettled(channel: Stacked, limits: Limits) -> list[int]:
         return []
     signed = channel.value[live] * np.sign(channel.value[live[peak]])
     low = np.flatnonzero(_RISE * signed[:peak] + 3 * channel.doubt[live[:peak]] < size[peak])
-    first = peak + 1 if len(low) else 0
+    first = peak + (live[peak] - 1 in live) if len(low) else 0
     first = max(first, live.index(next((run[0] for run in runs if run[-1] >= live[peak]), live[0])))
+    # A stray gate or two before one that the receiver lost are no better than that one.
+    for index in range(first, min(first + limits.sign_gates - 1, len(live) - limits.sign_gates)):
+        if channel.unusable[live[index] : live[index + 1]].any():
+            first = index + 1
+    while channel.setup.receiver == "single" and _is_slow(channel, live[first : first + 3]):
+        first += 1
     return live[:first]
+
+
+def _is_slow(channel: Stacked, gates: list[int]) -> bool:
+    """A single loop's decay is a sum of exponentials, so fastest at first. Is the first gate too low?"""
+    if len(gates) < 3:
+        return False
+    time_s, value = channel.time_s[gates], channel.value[gates]
+    if np.any(value * np.sign(value[0]) <= _SURE * channel.doubt[gates]) or time_s[2] <= time_s[1]:
+        return False
+    least = value[1] * (value[1] / value[2]) ** ((time_s[1] - time_s[0]) / (time_s[2] - time_s[1]))
+    return bool(_RISE * value[0] / least < 1 and time_s[0] < 4 * channel.time_s[channel.live[0]])

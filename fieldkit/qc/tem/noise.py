@@ -57,10 +57,10 @@ def pooled(level: Floats) -> Floats:
     return np.sqrt((power[:-2] + power[1:-1] + power[2:]) / 3)
 
 
-def roughness(time_s: Floats, value: Floats) -> Floats:
+def roughness(time_s: Floats, value: Floats, unusable: Mask) -> Floats:
     """How far each gate of a lone sweep lies from the smooth curve through its four neighbours."""
     rough = np.full(len(value), np.nan)
-    late = time_s > 0
+    late = (time_s > 0) & ~unusable
     if late.sum() >= 2 * _LATE_GATES:
         # Taking out the usual fall leaves a curve whose fourth differences are all noise.
         trend = time_s[late] ** -2.0

@@ -13,6 +13,8 @@ from fieldkit.qc.tem.setup import outside_m
 from fieldkit.qc.tem.sweeps import Stacked
 
 SIGN_CHANGE = "sign_change"
+_CLEAR = 3.0  # no gate within this factor of the crossing is safe
+_FASTEST_IP = 1.5  # as a power of time
 _NEAR = 0.02  # of the primary field: the currents are still about as near as the receiver
 
 
@@ -100,12 +102,15 @@ def before_polarisation(points: Sequence[Point], limits: Limits) -> list[Point]:
     ]
     if not negative:
         return []
-    # The IP part is no smaller than the negative gates show, and grows about as 1/t towards early times.
-    strength = max(-point.value * point.x for point in negative)
-    spoilt_s = min(
+    # The IP part is no smaller than the negative gates show, and was larger earlier at the rate they decay.
+    crossing = min(negative, key=lambda point: point.x)
+    lobe = [point for point in negative if point.series == crossing.series]
+    peak, last = min(lobe, key=lambda point: point.value), lobe[-1]
+    rate = math.log(peak.value / last.value) / math.log(last.x / peak.x) if last.x > peak.x else 0.0
+    safe_s = [
         point.x
         for point in points
-        if point.x >= first_positive_s and strength > limits.ip_distortion * point.value * point.x
-    )
-    crossing_s = min(point.x for point in negative)
-    return [point for point in points if point.x < min(spoilt_s, crossing_s / 3)]
+        if point.x < crossing.x / _CLEAR
+        and -peak.value * (peak.x / point.x) ** min(rate, _FASTEST_IP) < limits.ip_distortion * point.value
+    ]
+    return [point for point in points if point.x <= max(safe_s, default=0.0)]

@@ -59,7 +59,10 @@ def _flags(channel: Stacked) -> list[Flag]:
         flags.append(
             Flag("spike", "warn" if len(aside) > 0.2 * len(channel.sweeps) else "note", station, text, aside)
         )
-    if clipped := channel.cuts.count(CLIPPED):
+    if saturated := channel.cuts.count(cuts.SATURATED):
+        text = f"{name}: the receiver is saturated in {saturated} gates. Use less current or fewer turns."
+        flags.append(Flag(cuts.SATURATED, "warn" if channel.live else "fail", station, text, channel.ids))
+    elif clipped := channel.cuts.count(CLIPPED):
         text = (
             f"{name}: the first {clipped} gates are clipped. Lower the gain or the current to see shallower."
         )

@@ -95,9 +95,9 @@ def stack_channel(
     if len(kept) < limits.stack_min:  # a few sweeps can agree by luck
         error = np.fmax(np.fmax(error, recorded), noise.pooled(result.error))
     floor = recorded if np.isfinite(recorded).any() else noise.floor(time_s, error, unusable)
-    if not np.isfinite(floor).any():
-        floor = noise.floor(time_s, noise.roughness(time_s, result.mean), unusable)
-    error = np.where(np.isnan(error), floor, error)
+    if len(kept) == 1 and not np.isfinite(recorded).any():  # instruments often understate their errors
+        floor = np.fmax(floor, noise.floor(time_s, noise.roughness(time_s, result.mean, unusable), unusable))
+        error = np.fmax(error, floor)
     ids = tuple(sweep.id for sweep, dropped in zip(offered, aside, strict=True) if dropped)
     count = count * (not kept[0].rejected)
     cuts = [""] * len(time_s)

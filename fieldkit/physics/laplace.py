@@ -10,9 +10,10 @@ from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.system import Channel
 
 # The last pulse and those before it. Euler's taper sums the endless alternating series.
-_PULSE_SHARES = np.array([32, -32, 31, -26, 16, -6, 1]) / 32
-_TILT = 0.55  # of the opening: how far the contour leans past the imaginary axis
-_SCALE = 1.5  # of the hyperbola, times the longest delay
+_PULSE_SHARES = np.array([128, -128, 128, -127, 120, -99, 64, -29, 8, -1]) / 128
+_TILT = 0.65  # of the opening: how far the contour leans past the imaginary axis
+_SCALE = 3.0  # of the hyperbola, times the longest delay
+_MARGIN = 4.0  # in the exponent at the far end, where the weights are largest
 
 
 class Contour(NamedTuple):
@@ -33,7 +34,7 @@ def hyperbola(shortest_s: float, longest_s: float, opening: float, digits: float
     tilt, exponent = _TILT * opening, digits * math.log(10)
     step = 2 * np.pi * (opening - tilt) / exponent
     scale = _SCALE / longest_s
-    reach = math.acosh((1 + exponent / (scale * shortest_s)) / math.sin(tilt))
+    reach = math.acosh((1 + (exponent + _MARGIN) / (scale * shortest_s)) / math.sin(tilt))
     angles = 1j * np.arange(step / 2, reach + step / 2, step).astype(complex) - tilt
     return Contour(scale * (1 + np.sin(angles)), scale * step / np.pi * np.cos(angles))
 

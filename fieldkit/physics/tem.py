@@ -12,17 +12,27 @@ from fieldkit.data.system import Channel, Loop
 from fieldkit.physics.colecole import cole_cole
 from fieldkit.physics.induction import reflection
 from fieldkit.physics.laplace import delays_s, gate_matrix, hyperbola
-from fieldkit.physics.loop import GRID, loop_weights
+from fieldkit.physics.loop import WIRE_M, loop_grid, loop_weights, primary_per_m
 from fieldkit.physics.response import Response
 
-_DIGITS = 7.5  # of the contour: a late gate is a small remainder of the terms summed
+# The earlier a gate, the more the terms summed cancel. Up to each ratio of the layout's size to the
+# diffusion distance: the contour's digits, and the wavenumbers per decade.
+_FINENESS = ((12, 5.5, 8), (60, 6.5, 11), (math.inf, 7.5, 16))
 _FILTER_MEMORY = 40  # time constants after which a receiver filter has forgotten the primary field
 _FADED = 14  # time constants after which a wavenumber has died away
 
 
+class _Sampling(NamedTuple):
+    opening: float  # of the contour
+    digits: float  # of the contour
+    per_decade: int  # of wavenumber
+
+
 class _Transform(NamedTuple):
     s: Complexes
-    matrix: Complexes  # gates by (s, loop)
+    wavenumbers: Floats
+    to_loops: Complexes  # wavenumbers by loops
+    to_gates: Complexes  # gates by (s, loop)
 
 
 class Decay:
@@ -39,52 +49,58 @@ class Decay:
         self._channels = [channel for channel in channels if channel.gates_s]
         self._shortest_s, self._longest_s = delays_s(self._channels)
         self._loops = list(dict.fromkeys(channel.loop for channel in self._channels))
-        self._weights = MU0 * np.array([loop_weights(loop) for loop in self._loops]).T
-        self._wavenumbers = GRID.wavenumbers
         self._farthest_m = max(_farthest_m(loop) for loop in self._loops)
         self._finest = max(_finest_wavenumber(loop) for loop in self._loops)
         self._primary = np.concatenate([_filtered_primary(channel) for channel in self._channels])
-        self._transforms: dict[float, _Transform] = {}
+        self._transforms: dict[_Sampling, _Transform] = {}
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        polarisable = cole_cole(earth)
-        s, matrix = self._transform(polarisable.opening() if polarisable else np.pi / 2)
-        band = self._band(earth)
-        values, slopes = reflection(earth, s[:, None], self._wavenumbers[band], by)
-        weights = self._weights[band]
-        return Response(
-            (matrix @ (values @ weights).ravel()).real + self._primary,
-            {
-                name: (matrix @ (slope @ weights).reshape(len(slope), matrix.shape[1]).T).real
-                for name, slope in slopes.items()
-            },
-        )
+        sampling, lowest, highest = self._needs(earth)
+        if sampling not in self._transforms:
+            self._transforms[sampling] = self._fold(sampling)
+        s, wavenumbers, to_loops, to_gates = self._transforms[sampling]
+        first, last = np.searchsorted(wavenumbers, [lowest, highest])
+        band = slice(first, last + 1)
+        kernel, slopes = reflection(earth, s[:, None], wavenumbers[band], by)
 
-    def _transform(self, opening: float) -> _Transform:
-        if opening not in self._transforms:
-            contour = hyperbola(self._shortest_s, self._longest_s, opening, _DIGITS)
-            blocks = [
-                gate_matrix(channel, contour)[:, :, None] * [loop == channel.loop for loop in self._loops]
-                for channel in self._channels
-            ]
-            matrix = np.concatenate(blocks)
-            self._transforms[opening] = _Transform(contour.s, matrix.reshape(len(matrix), -1))
-        return self._transforms[opening]
+        def gates(samples: Complexes) -> Floats:
+            fields = samples.reshape(-1, samples.shape[-1]) @ to_loops[band]
+            return np.asarray((to_gates @ fields.reshape(-1, to_gates.shape[1]).T).real)
 
-    def _band(self, earth: Earth) -> slice:
-        """The wavenumbers that this earth shows in the gates."""
+        return Response(gates(kernel)[:, 0] + self._primary, {name: gates(slopes[name]) for name in slopes})
+
+    def _needs(self, earth: Earth) -> tuple[_Sampling, float, float]:
+        """How finely to sample this earth, and the lowest and highest wavenumbers that show in the gates."""
         polarisable = cole_cole(earth)
         diffusion = MU0 / earth.resistivity_ohm_m
         lowest = min(0.1 * math.sqrt(diffusion.min() / self._longest_s), 0.02 / self._farthest_m)
         if polarisable:
             diffusion = diffusion / (1 - polarisable.chargeability)
-        highest = math.sqrt(_FADED * diffusion.max() / self._shortest_s)
+        sharpest = math.sqrt(diffusion.max() / self._shortest_s)
+        highest = math.sqrt(_FADED) * sharpest
         if polarisable or self._primary.any():  # these remember every wavenumber
             highest = max(highest, self._finest)
         if all(loop.receiver_m for loop in self._loops):
             highest = min(highest, self._finest)
-        first, last = np.searchsorted(self._wavenumbers, [lowest, highest])
-        return slice(first, last + 1)
+        earliness = sharpest * self._farthest_m
+        digits, per_decade = next(row[1:] for row in _FINENESS if earliness <= row[0])
+        if self._primary.any():  # the earth's field all but cancels it
+            digits, lowest = digits + 1, min(lowest, 0.005 / self._farthest_m)
+        opening = polarisable.opening() if polarisable else np.pi / 2
+        # Modes that ring in time also ripple along the wavenumbers.
+        per_decade = max(per_decade, round(4 * np.pi / opening))
+        return _Sampling(opening, digits, per_decade), lowest, highest
+
+    def _fold(self, sampling: _Sampling) -> _Transform:
+        grid = loop_grid(sampling.per_decade)
+        to_loops = MU0 * np.array([loop_weights(loop, grid) for loop in self._loops], complex).T
+        contour = hyperbola(self._shortest_s, self._longest_s, sampling.opening, sampling.digits)
+        blocks = [
+            gate_matrix(channel, contour)[:, :, None] * [loop == channel.loop for loop in self._loops]
+            for channel in self._channels
+        ]
+        to_gates = np.concatenate(blocks)
+        return _Transform(contour.s, grid.wavenumbers, to_loops, to_gates.reshape(len(to_gates), -1))
 
 
 def _farthest_m(loop: Loop) -> float:
@@ -97,7 +113,7 @@ def _finest_wavenumber(loop: Loop) -> float:
         return 100 / min(loop.sides_m)
     beyond_m = np.abs(loop.receiver_m) - np.array(loop.sides_m) / 2
     to_wire_m = math.hypot(*beyond_m.clip(0)) or -beyond_m.max()
-    return 200 / max(float(to_wire_m), 1 / GRID.highest)
+    return 200 / max(float(to_wire_m), WIRE_M)
 
 
 def _filtered_primary(channel: Channel) -> Floats:
@@ -108,7 +124,7 @@ def _filtered_primary(channel: Channel) -> Floats:
         return np.zeros(len(opens_s))
     # It can dwarf the earth's response, so it gets a finer contour.
     matrix = gate_matrix(channel, hyperbola(*delays_s([channel]), np.pi / 2, digits=15))
-    return np.where(ringing, MU0 * loop_weights(channel.loop).sum() * matrix.sum(axis=1).real, 0)
+    return np.where(ringing, MU0 * primary_per_m(channel.loop) * matrix.sum(axis=1).real, 0)
 
 
 def pulse(

@@ -7,7 +7,20 @@ from pathlib import Path
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
-from fieldkit.formats import cmd, emagpy, field_book, geonics, temfast, usf, ves
+from fieldkit.formats import (
+    cmd,
+    emagpy,
+    field_book,
+    gate_table,
+    geonics,
+    protem,
+    protem_table,
+    sweep_table,
+    temfast,
+    usf,
+    ves,
+    zonge,
+)
 from fieldkit.formats.document import Document, UnknownFormat, load
 
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
@@ -15,10 +28,15 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
     "USF": usf.read,
     "TEM-FAST text": temfast.read,
+    "Zonge TEMAVG": zonge.read,
+    "a table of USF sweeps": sweep_table.read,
+    "a PROTEM gate table": protem_table.read,
     "CMD .dat": cmd.read,
+    "PROTEM records": protem.read,
     "EMagPy csv": emagpy.read,
     "a sounding table (AB/2, MN/2, rho_a)": ves.read,
     "an EM34 field book (station, HD10, VD10)": field_book.read,
+    "a table of gates (time (ms), V/Am2)": gate_table.read,
 }
 
 

@@ -3,7 +3,9 @@
 from collections.abc import Hashable, Sequence
 from itertools import count
 
+from fieldkit.formats.cells import Row
 from fieldkit.formats.document import Document
+from fieldkit.formats.table import Table
 from fieldkit.formats.text import Line
 
 
@@ -52,3 +54,21 @@ def check_times(time_s: Sequence[float], lines: Sequence[Line]) -> None:
     for earlier, later, line in zip(time_s, time_s[1:], lines[1:], strict=False):
         if later <= earlier:
             raise line.error("this gate is no later than the one before")
+
+
+def lines_of(table: Table, rows: Sequence[Row]) -> list[Line]:
+    return [Line(table.file, row.number, "") for row in rows]
+
+
+def ends_in_mid_line(table: Table) -> bool:
+    """Whether no line end follows the table's last row."""
+    return bool(table.sheet.delimiter) and table.rows[-1].number == table.document.lines[-1].number
+
+
+def whole_rows(table: Table) -> list[Row]:
+    """The rows that a program wrote, less a last one that stops sooner than the one before."""
+    if not ends_in_mid_line(table):
+        return table.rows
+    before, last = table.rows[-2:][0].cells, table.rows[-1].cells
+    cut = len(table.rows) < 2 or (len(last), len(str(last[-1]))) < (len(before), len(str(before[-1])))
+    return table.rows[:-1] if cut else table.rows

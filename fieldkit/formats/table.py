@@ -42,9 +42,12 @@ class Table:
             raise self.error(cause, f'Rename one, or add --set columns="{found[1].heading}:ignore".')
         return found[0] if found else None
 
+    @property
+    def file(self) -> str:
+        return self.document.name + (f", sheet {self.sheet.name}" if self.sheet.name else "")
+
     def error(self, cause: str, remedy: str, row: Row | None = None) -> FieldkitError:
-        file = self.document.name + (f", sheet {self.sheet.name}" if self.sheet.name else "")
-        return FieldkitError(cause, remedy, file=file, line=row.number if row else self.line)
+        return FieldkitError(cause, remedy, file=self.file, line=row.number if row else self.line)
 
     def text(self, row: Row, column: Column | None) -> str:
         return as_text(row.cell(column.index)) if column else ""

@@ -131,8 +131,8 @@ def _notes(document: Document) -> list[str]:
     )
     zero = "end" if layout.time_zero == "ramp_end" else "start"
     return [
-        f"TEM-FAST: values are E/I over R-LOOP squared, and time runs from the {zero} of the ramp. Gate widths "
-        "and the pulse, on for three quarters of its period, follow from Time-Range.",
+        f"TEM-FAST: values are E/I over R-LOOP squared, and time runs from the {zero} of the ramp. "
+        "Gate widths and the pulse, on for three quarters of its period, follow from Time-Range.",
         ramp,
     ]
 

@@ -10,15 +10,14 @@ from fieldkit.formats.cells import is_empty, readings_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.sweeps import Names, line_name, unfinished
 from fieldkit.formats.text import Line
-from fieldkit.formats.usf_keys import Keys, Sweep, split
-from fieldkit.formats.usf_sweep import Maker, Sweeps
+from fieldkit.formats.usf_keys import COLUMNS, Keys, Sweep, split
+from fieldkit.formats.usf_sweep import Sweeps, maker_of
 
 _SIGNATURE = re.compile(
     r"^\s*(//\s*(USF|SOUNDINGS)|/\s*(ARRAY|SWEEP_NUMBER))\s*:", re.IGNORECASE | re.MULTILINE
 )
 _IDENTITY = ("SOUNDING_NAME", "SOUNDING_NUMBER")
 _OPENING = (*_IDENTITY, "ARRAY", "SWEEPS")
-_COLUMNS = ("TIME", "VOLTAGE", "ERROR_BAR", "QUALITY", "MASK", "TIMEOPEN", "TIMECLOSE")
 
 
 @dataclass
@@ -46,6 +45,7 @@ def read(document: Document) -> Dataset | None:
     top = Keys(header, header["DUMMY"].text if "DUMMY" in header else "")
     soundings = _soundings(blocks, top)
     many = max(len(soundings), int(top.number("SOUNDINGS") or 1))
+    banner = " ".join(f"{name} {line.text}" for name, line in header.items() if "NAME" not in name)
     dataset, names = Dataset([]), Names()
     for index, sounding in enumerate(soundings):
         sweeps = [_sweep(block, sounding, top, dataset.notes) for block in sounding.blocks]
@@ -54,7 +54,7 @@ def read(document: Document) -> Dataset | None:
         keys = whole[0].keys
         station = _station(keys, document, many)
         station = replace(station, name=names.of(index, station.name))
-        reader = Sweeps(document, _maker(document, keys), dataset.notes)
+        reader = Sweeps(document, maker_of(keys, banner), dataset.notes)
         dataset.readings += [reader.reading(sweep, station) for sweep in whole]
         if len(whole) < (promised := keys.number("SWEEPS") or 0):
             dataset.notes.append(f"{station.name} has {len(whole)} of its {promised:g} sweeps.")
@@ -142,7 +142,7 @@ def _sweep(block: _Block, sounding: _Sounding, top: Keys, notes: list[str]) -> S
             for row, words in zip(rows, table, strict=True)
         ]
         for index, name in enumerate(names)
-        if name in _COLUMNS
+        if name in COLUMNS
     }
     if "ST_DEV" in names:
         notes.append("ST_DEV is not used as an error: its meaning is not documented.")
@@ -153,15 +153,6 @@ def _cells(row: Line, count: int) -> list[str]:
     if len(words := split(row.text)) != count:
         raise row.error(f"{len(words)} values stand under {count} headings")
     return words
-
-
-def _maker(document: Document, keys: Keys) -> Maker:
-    said = f"{document.text[:300].partition('//END')[0]} {keys.text('INSTRUMENT')}".lower()
-    if "walktem" in keys.text("USF_WRITER_PROGRAM").lower() + keys.text("INSTRUMENT").lower():
-        return "WalkTEM"
-    if "temcompany" in said or "stb2u" in said:
-        return "sTEM"
-    return "WalkTEM" if keys.text("RX_FRONTGATE") and keys.text("TX_TURNONTIME") else "USF"
 
 
 def _station(keys: Keys, document: Document, soundings: int) -> Station:

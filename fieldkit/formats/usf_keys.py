@@ -8,6 +8,8 @@ from fieldkit.formats.cells import readings_of
 from fieldkit.formats.headings import METRES
 from fieldkit.formats.text import Line
 
+COLUMNS = ("TIME", "VOLTAGE", "ERROR_BAR", "QUALITY", "MASK", "TIMEOPEN", "TIMECLOSE")
+
 
 def split(text: str) -> list[str]:
     """Writers leave out some commas, so white space parts values too."""

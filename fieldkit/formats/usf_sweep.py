@@ -17,6 +17,14 @@ Maker = Literal["WalkTEM", "sTEM", "USF"]
 _HIGHEST_ORDER = 8
 
 
+def maker_of(keys: Keys, banner: str = "") -> Maker:
+    """By the file's header, or else by keys that only WalkTEM writes."""
+    said = f"{banner} {keys.text('INSTRUMENT')}".lower()
+    if "temcompany" in said or "stb2u" in said:
+        return "sTEM"
+    return "WalkTEM" if "walktem" in said or "RX_FRONTGATE" in keys.lines else "USF"
+
+
 class Sweeps:
     """Makes readings of the sweeps of one sounding, and notes each convention that it settles."""
 

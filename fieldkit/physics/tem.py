@@ -16,8 +16,8 @@ from fieldkit.physics.loop import WIRE_M, loop_grid, loop_weights, primary_per_m
 from fieldkit.physics.response import Response
 
 # The earlier a gate, the more the terms summed cancel. Up to each ratio of the layout's size to the
-# diffusion distance: the contour's digits, and the wavenumbers per decade.
-_FINENESS = ((12, 5.5, 8), (60, 6.5, 11), (math.inf, 7.5, 16))
+# diffusion distance: the contour's digits, wavenumbers per decade, and the lowest one times that size.
+_FINENESS = ((8, 5.5, 8, 0.02), (30, 6.5, 11, 0.02), (math.inf, 7.5, 16, 0.005))
 _FILTER_MEMORY = 40  # time constants after which a receiver filter has forgotten the primary field
 _FADED = 14  # time constants after which a wavenumber has died away
 
@@ -53,6 +53,9 @@ class Decay:
         self._finest = max(_finest_wavenumber(loop) for loop in self._loops)
         self._primary = np.concatenate([_filtered_primary(channel) for channel in self._channels])
         self._transforms: dict[_Sampling, _Transform] = {}
+        # Once it has freed a block this large, glibc keeps the kernel's scratch memory between calls
+        # instead of faulting it in anew, which took most of the time. Elsewhere it costs nothing.
+        np.empty(2**24, np.uint8)
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
         sampling, lowest, highest = self._needs(earth)
@@ -73,7 +76,7 @@ class Decay:
         """How finely to sample this earth, and the lowest and highest wavenumbers that show in the gates."""
         polarisable = cole_cole(earth)
         diffusion = MU0 / earth.resistivity_ohm_m
-        lowest = min(0.1 * math.sqrt(diffusion.min() / self._longest_s), 0.02 / self._farthest_m)
+        lowest = 0.1 * math.sqrt(diffusion.min() / self._longest_s)
         if polarisable:
             diffusion = diffusion / (1 - polarisable.chargeability)
         sharpest = math.sqrt(diffusion.max() / self._shortest_s)
@@ -83,13 +86,13 @@ class Decay:
         if all(loop.receiver_m for loop in self._loops):
             highest = min(highest, self._finest)
         earliness = sharpest * self._farthest_m
-        digits, per_decade = next(row[1:] for row in _FINENESS if earliness <= row[0])
+        digits, per_decade, flat = next(row[1:] for row in _FINENESS if earliness <= row[0])
         if self._primary.any():  # the earth's field all but cancels it
-            digits, lowest = digits + 1, min(lowest, 0.005 / self._farthest_m)
+            digits, flat = digits + 1, flat / 4
         opening = polarisable.opening() if polarisable else np.pi / 2
         # Modes that ring in time also ripple along the wavenumbers.
         per_decade = max(per_decade, round(4 * np.pi / opening))
-        return _Sampling(opening, digits, per_decade), lowest, highest
+        return _Sampling(opening, digits, per_decade), min(lowest, flat / self._farthest_m), highest
 
     def _fold(self, sampling: _Sampling) -> _Transform:
         grid = loop_grid(sampling.per_decade)
@@ -113,7 +116,7 @@ def _finest_wavenumber(loop: Loop) -> float:
         return 100 / min(loop.sides_m)
     beyond_m = np.abs(loop.receiver_m) - np.array(loop.sides_m) / 2
     to_wire_m = math.hypot(*beyond_m.clip(0)) or -beyond_m.max()
-    return 200 / max(float(to_wire_m), WIRE_M)
+    return 400 / max(float(to_wire_m), WIRE_M)
 
 
 def _filtered_primary(channel: Channel) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.special import gammainc
 
@@ -56,6 +56,8 @@ def test_reference_cases(shared, index):
 
 
 @given(st.floats(-1, 4), st.floats(np.log10(3), np.log10(400)), st.floats(-6, -3))
+@example(-1, np.log10(400), -6)
+@example(1, np.log10(43), -6)
 def test_half_spaces_match_the_closed_form(log_resistivity, log_side, log_first):
     times_s = np.logspace(log_first, -1, 21)
     decay = Decay([Channel(Loop((10**log_side,) * 2), instants(times_s), pulse(0))])

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fieldkit.acquire import profiles
+from fieldkit.acquire.folder import arrival, complete
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
 from fieldkit.formats import Document, read_source
 from fieldkit.methods import METHODS
 from fieldkit.survey import Ledger, Survey, is_survey
-from fieldkit.survey.importing import Arrival, import_file
+from fieldkit.survey.importing import import_file
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,6 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
     return loaded
 
 
-def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
-    try:
-        return METHODS[reading.method].complete(reading, profile.layout)
-    except FieldkitError as error:
-        raise FieldkitError(error.cause, error.remedy, file=str(path)) from error
-
-
 def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Reading]:
     if wanted is None:
         return readings
@@ -76,11 +70,6 @@ def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Read
     if wanted not in names:
         raise FieldkitError(f"there is no {what} {wanted!r}", suggest(wanted, dict.fromkeys(names)))
     return [reading for reading, name in zip(readings, names, strict=True) if name == wanted]
-
-
-def arrival(document: Document, dataset: Dataset) -> Arrival:
-    completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
-    return Arrival(document.path.name, document.content, dataset.readings, completed)
 
 
 def store(ledger: Ledger, files: Iterable[tuple[Document, Dataset]], into_line: str = "") -> list[int]:

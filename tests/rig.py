@@ -49,7 +49,7 @@ def until(condition, seconds=20):
 def recording(path, name, *settings, trigger="key", **ports):
     profile = profiles.load(name, settings)
     with (
-        connect(profile, **ports) as sources,
+        connect(path, profile, **ports) as sources,
         Ledger(path) as ledger,
         Recorder(Fieldwork(ledger, profile, trigger=trigger), sources) as recorder,
     ):

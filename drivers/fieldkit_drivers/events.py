@@ -27,6 +27,22 @@ class Conductivity:
 
 
 @dataclass(frozen=True, slots=True)
+class Sweep:
+    """One decay from a TEM receiver. Time runs from the end of the ramp."""
+
+    line: str
+    station: str
+    switches: str  # what rate and gain were read from, for the operator to confirm
+    rate_hz: float
+    gain: int
+    time_s: tuple[float, ...]
+    volts_per_m2: tuple[float, ...]
+    current_a: float  # 0 with the transmitter off
+    ramp_s: float
+    loop_area_m2: float  # times its turns
+
+
+@dataclass(frozen=True, slots=True)
 class Fields:
     """One line of a text instrument: for each reading in it, values by the profile's names."""
 
@@ -53,7 +69,7 @@ class Fault:
     reason: str
 
 
-Event = Conductivity | Fields | Fix | Fault
+Event = Conductivity | Sweep | Fields | Fix | Fault
 
 
 @dataclass(frozen=True, slots=True)

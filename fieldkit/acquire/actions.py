@@ -16,7 +16,7 @@ from fieldkit.survey.ledger import now, to_json
 
 
 def toggle_recording(work: Fieldwork) -> None:
-    if not work.routine.streams:
+    if not work.routine.streams or not work.profile.driver:
         work.say("Every record that this instrument sends is kept.")
     elif work.recording:
         work.end_stack("stopped by hand")
@@ -121,7 +121,7 @@ def confirm(work: Fieldwork, reading: Reading, shown: Values) -> None:
         return
     work.apply_mends()
     _, count = redecode(ledger, work.profile, action_id)
-    work.stack = []
+    work.stack, work.meter = [], tuple(work.ledger.readings_where("id = (SELECT max(id) FROM readings)"))
     work.say(f"Mended, and {count} readings decoded again. Compare once more, and confirm.", log=True)
 
 

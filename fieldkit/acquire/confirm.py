@@ -8,9 +8,11 @@ from typing import Any, cast
 from fieldkit.acquire.drivers import settings_of
 from fieldkit.acquire.entry import EntryError, Field, Values, need
 from fieldkit.acquire.routines.fdem import mode_of
+from fieldkit.acquire.routines.tem import gain_of
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
+from fieldkit.data.tem import TemReading
 
 _SAME = 0.15  # the display flickers, and ranges differ at least threefold
 _ROUND_SCALES = (1.0, 2.5, 5.0, 7.5, 10.0)
@@ -71,4 +73,33 @@ def _round_scale(scale: float) -> float:
     return math.copysign(float(f"{nearest * decade:.3g}"), scale)
 
 
-CONFIRMATIONS: dict[str, Confirmation] = {"em34": Em34Confirmation()}
+class ProtemConfirmation(Confirmation):
+    def fields(self, reading: Reading) -> list[Field]:
+        assert isinstance(reading, TemReading)
+        return [
+            Field("rate_hz", "rate Hz", f"{reading.base_frequency_hz:g}"),
+            Field("gain", "gain", f"{reading.gain:g}"),
+        ]
+
+    def mend(self, reading: Reading, shown: Values, profile: Profile) -> dict[str, Any]:
+        reading, settings, table = cast(TemReading, reading), settings_of(profile), dict(profile.decoder)
+        letter, *tokens = reading.setting.split()[1:4]
+        if (rate_hz := need(shown, "rate_hz", "the rate")) not in settings.gate_times_us:
+            raise EntryError(
+                "rate_hz", f"the profile has no gate times for {rate_hz:g} Hz", "Add them to a copy."
+            )
+        if rate_hz != reading.base_frequency_hz:
+            table["rates_hz"] = {**settings.rates_hz, letter: rate_hz}
+        gain, other = gain_of(shown), 3 - settings.gain_token
+        if (
+            gain != reading.gain
+            and tokens[other - 1][0] == str(gain)
+            and " ".join(tokens) not in settings.gains
+        ):
+            table["gain_token"] = other
+        elif gain != reading.gain:
+            table["gains"] = {**settings.gains, " ".join(tokens): gain}
+        return table
+
+
+CONFIRMATIONS: dict[str, Confirmation] = {"em34": Em34Confirmation(), "protem": ProtemConfirmation()}

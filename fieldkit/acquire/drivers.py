@@ -1,7 +1,7 @@
 """The drivers that a profile can name, and how their events become readings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import singledispatch
 from typing import Any
 
@@ -11,9 +11,10 @@ from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import SettingError, build
+from fieldkit.formats.protem import reading_of
 from fieldkit.methods import METHODS
-from fieldkit_drivers import em31, em34, em38, text
-from fieldkit_drivers.events import Conductivity, Fault, Fields
+from fieldkit_drivers import em31, em34, em38, protem, text
+from fieldkit_drivers.events import Conductivity, Fault, Fields, Sweep
 from fieldkit_drivers.framing import Decoder
 
 
@@ -27,6 +28,7 @@ DRIVERS = {
     "em31": Driver(em31.Settings, em31.Em31),
     "em34": Driver(em34.Settings, em34.Em34),
     "em38": Driver(em38.Settings, em38.Em38),
+    "protem": Driver(protem.Settings, protem.Protem),
     "text": Driver(text.Settings, text.TextLines),
 }
 
@@ -76,6 +78,12 @@ def _conductivity(event: Conductivity, profile: Profile) -> list[Reading]:
         )
         readings.append(METHODS["fdem"].complete(reading, profile.layout))
     return readings
+
+
+@readings_of.register
+def _sweep(event: Sweep, profile: Profile) -> list[Reading]:
+    reading = METHODS["tem"].complete(reading_of(event, settings_of(profile), profile), profile.layout)
+    return [replace(reading, setting=f"protem {event.switches} {event.rate_hz:g} Hz, gain {event.gain}")]
 
 
 @readings_of.register

@@ -8,7 +8,7 @@ from typing import Literal
 
 from fieldkit.acquire.drivers import decoder_of, readings_of
 from fieldkit.acquire.entry import Routine
-from fieldkit.acquire.inbox import Chunk, LinkState, State
+from fieldkit.acquire.inbox import Chunk, LinkState, Notice, State
 from fieldkit.acquire.route import BASE, Route
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.stream import Stream
@@ -18,6 +18,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger
+from fieldkit.survey.importing import Arrival, import_file
 from fieldkit_drivers.events import Conductivity, Fix, Frame
 from fieldkit_drivers.nmea import Nmea
 
@@ -76,6 +77,9 @@ class Fieldwork:
         self._switches: list[tuple[str, ...]] = []  # in the order seen at this station
         self._links: dict[str, LinkState] = {}
         self._streams: dict[str, Stream] = {}
+        self._into_line = line or ""
+        self._told: set[str] = set()
+        self._label = ""  # the station that the instrument itself last named
         self._fault = ""
         self.apply_mends()
 
@@ -98,7 +102,7 @@ class Fieldwork:
             links=dict(self._links),
             fix=self.track.fix,
             recording=self.recording,
-            stacking=self.recording and self.routine.streams,
+            stacking=self.recording and "meter" in self._links and self.routine.streams,
             meter=self.meter,
             to_confirm=next(doubtful, None),
         )
@@ -160,6 +164,23 @@ class Fieldwork:
             self.meter = ()
 
     @handle.register
+    def _notice(self, notice: Notice) -> None:
+        self.say(notice.text, log=True)
+
+    @handle.register
+    def _file(self, arrival: Arrival) -> None:
+        with self.ledger.transaction():
+            added = import_file(self.ledger, arrival, self.profile, self._into_line)
+        for note in arrival.notes:
+            if note not in self._told:
+                self._told.add(note)
+                self.say(note, log=True)
+        if added:
+            self.keep(added)
+            self.arrive(added[-1].station)
+            self.say(f"{arrival.name}: {len(added)} new readings.", log=True)
+
+    @handle.register
     def _chunk(self, chunk: Chunk) -> None:
         stream, link = self._streams[chunk.role], self._links[chunk.role]
         frames = stream.take_in(chunk, self.ledger)
@@ -192,6 +213,9 @@ class Fieldwork:
             return
         if isinstance(frame.event, Conductivity) and not self.walking:
             self._follow_switches(tuple(reading.channel for reading in self.meter))
+        if (label := self.meter[0].station.name) != self._label:
+            self._label = label
+            self.arrive(Station(label, self.route.station.line))
         station = self._station_to_fill(chunk.clock_s) if self.recording and self.wanted > 0 else None
         stream.assign(frame, station.id if station else None, self.ledger)
         if station is None:

@@ -36,6 +36,13 @@ class LinkState:
     fresh: bool = False  # newly opened: its bytes do not continue the earlier ones
 
 
+@dataclass(frozen=True)
+class Notice:
+    """Something for the operator to know, and for the survey's log."""
+
+    text: str
+
+
 class Source(ABC):
     """A thread that waits for the outside world, so that the recorder never has to."""
 

@@ -28,13 +28,13 @@ class _Command:
 
 
 class Recorder:
-    """Use as a context manager. `listen` is called, in the recorder's thread, after each commit."""
+    """Use as a context manager. `listeners` are called, in the recorder's thread, after each commit."""
 
     def __init__(self, work: Fieldwork, sources: Sequence[Source] = ()) -> None:
         self.path = work.ledger.path
         self.status = work.status()
         self.sources = sources
-        self.listen: Callable[[Outbox], None] = lambda outbox: None
+        self.listeners: list[Callable[[Outbox], None]] = []
         self.satisfied = threading.Event()  # it has as many readings as were asked for
         self._work = work
         self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
@@ -92,16 +92,20 @@ class Recorder:
         except sqlite3.Error as error:
             self._work = before
             self.status = replace(self.status, unsaved=str(failure(self.path, error)))
-            self.listen(Outbox())
+            self._tell(Outbox())
             return False
         outbox, self._work.outbox, self.status = self._work.outbox, Outbox(), status
-        self.listen(outbox)
+        self._tell(outbox)
         for item, refusal in zip(batch, refusals, strict=True):
             if isinstance(item, _Command):
                 item.done.set_exception(refusal) if refusal else item.done.set_result(None)
         if self._work.wanted <= 0:
             self.satisfied.set()
         return True
+
+    def _tell(self, outbox: Outbox) -> None:
+        for listener in self.listeners:
+            listener(outbox)
 
     def _apply(self, item: object) -> Exception | None:
         """A command that fails leaves no trace. Whatever goes wrong, recording goes on."""

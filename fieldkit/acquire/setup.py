@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from fieldkit.acquire.folder import Folder
 from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
 from fieldkit.data.errors import FieldkitError
@@ -19,9 +20,16 @@ def resumed_profile(path: Path) -> Profile | None:
 
 
 @contextmanager
-def connect(profile: Profile, *, port: str | None = None, gps: str | None = None) -> Iterator[list[Source]]:
+def connect(
+    survey: Path,
+    profile: Profile,
+    *,
+    port: str | None = None,
+    gps: str | None = None,
+    watch: Path | None = None,
+) -> Iterator[list[Source]]:
     """Open the sources before the survey, so that a wrong port leaves no file behind."""
-    if not profile.method:
+    if not (profile.method or (watch and not port)):
         raise FieldkitError(
             "say what the instrument is", "Add --profile NAME; `fieldkit profiles` lists them."
         )
@@ -31,7 +39,7 @@ def connect(profile: Profile, *, port: str | None = None, gps: str | None = None
         )
     gps_settings = Port(baud=profile.port.gps_baud)
     with ExitStack() as stack:
-        sources: list[Source] = []
+        sources: list[Source] = [Folder(watch, profile, survey)] if watch else []
         for role, name, settings in (("meter", port, profile.port), ("gps", gps, gps_settings)):
             if name:
                 sources.append(Link(role, name, settings))

@@ -53,6 +53,9 @@ def start() -> None:
 @click.option(
     "--port", metavar="PORT|URL", help="The instrument's port, such as COM3. Without one, type readings in."
 )
+@click.option(
+    "--watch", type=options.PATH, metavar="DIR", help="Take in the files that another program writes here."
+)
 @click.option("--gps", metavar="PORT|URL", help="The port of an NMEA GPS.")
 @click.option("--line", metavar="NAME", help="Work on this line.  [default: where the crew stopped]")
 @_headless
@@ -65,6 +68,7 @@ def acquire(
     survey: Path,
     request: Request,
     port: str | None,
+    watch: Path | None,
     gps: str | None,
     line: str | None,
     headless: bool,
@@ -80,18 +84,18 @@ def acquire(
     from fieldkit.survey import Ledger
 
     profile = request.profile(resumed_profile(survey))
-    headless = headless or as_json
+    headless, typed = headless or as_json, not (port or watch)
     if not headless:
         _need_terminal("Add --headless.")
-    with connect(profile, port=port, gps=gps) as sources, Ledger(survey) as ledger:
+    with connect(survey, profile, port=port, gps=gps, watch=watch) as sources, Ledger(survey) as ledger:
         wanted = count if count and headless else math.inf
         work = Fieldwork(ledger, profile, trigger="always" if headless else "key", line=line, count=wanted)
         if headless:
-            plain.record(Recorder(work, sources), typed=not port, duration_s=duration, as_json=as_json)
+            plain.record(Recorder(work, sources), typed=typed, duration_s=duration, as_json=as_json)
         else:
             from fieldkit.tui.app import show
 
-            show(Recorder(work, sources), typed=not port)
+            show(Recorder(work, sources), typed=typed)
 
 
 @click.command()
@@ -100,9 +104,7 @@ def acquire(
 @click.option("--survey", type=options.PATH, help="Keep the simulated readings in this new survey.")
 @options.as_json
 def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> None:
-    """Watch a simulated survey arrive through a real driver. METHOD is em34 or ves."""
-    from fieldkit.acquire.fieldwork import Fieldwork
-    from fieldkit.acquire.recorder import Recorder
+    """Watch a simulated survey arrive through a real driver. METHOD is em34, ves or tem."""
     from fieldkit.cli import headless as plain
     from fieldkit.simulate.demos import DEMOS
     from fieldkit.survey import Ledger
@@ -115,13 +117,12 @@ def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> Non
             remedy = "Name a new file: simulated readings must not mix with real ones."
             raise FieldkitError("this survey already holds readings", remedy, file=str(survey))
         with DEMOS[method](headless) as stage:
-            work = Fieldwork(ledger, stage.profile, trigger="switch", line="simulated")
             if headless:
-                plain.demonstrate(Recorder(work, [stage.source]), stage.finished, as_json)
+                plain.demonstrate(stage.recorder(ledger), stage.finished, as_json)
             else:
                 from fieldkit.tui.app import show
 
-                show(Recorder(work, [stage.source]), title="Demo")
+                show(stage.recorder(ledger), title="Demo")
 
 
 @click.command()
@@ -143,7 +144,10 @@ def view(source: Path, request: Request) -> None:
         store(ledger, files)
         work = Fieldwork(ledger, request.profile(ledger.profile()))
         work.route.look_at(request.line, request.station)
-        for note in dict.fromkeys(note for _, dataset in files for note in dataset.notes):
-            with ledger.transaction():
-                work.say(note, log=True)
+        notes = dict.fromkeys(note for _, dataset in files for note in dataset.notes)
+        with ledger.transaction():
+            for note in notes:
+                ledger.log(note)
+        if notes:
+            work.say("Press o for the notes on how this was read.")
         show(Recorder(work), title=source.name if kept else f"{source.name} (changes are not kept)")

@@ -47,7 +47,7 @@ class _Printer:
 
 
 def record(recorder: Recorder, *, typed: bool, duration_s: float | None, as_json: bool) -> None:
-    recorder.listen = _Printer(recorder, as_json)
+    recorder.listeners.append(_Printer(recorder, as_json))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with recorder:
         if typed:

@@ -3,5 +3,6 @@
 from fieldkit.figures.base import Figures
 from fieldkit.figures.dc import DcFigures
 from fieldkit.figures.fdem import FdemFigures
+from fieldkit.figures.tem import TemFigures
 
-FIGURES: dict[str, Figures] = {"dc": DcFigures(), "fdem": FdemFigures()}
+FIGURES: dict[str, Figures] = {"dc": DcFigures(), "fdem": FdemFigures(), "tem": TemFigures()}

@@ -1,15 +1,15 @@
 """The charts that methods share, and what each must add."""
 
-from abc import ABC
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
-from fieldkit.figures.chart import Axis, Chart, Series
+from fieldkit.data.reading import Reading
+from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.inversion.problem import Model
 
 
@@ -20,10 +20,26 @@ def by_series(points: Sequence[Point]) -> dict[str, list[Point]]:
     return found
 
 
-class Figures(ABC):
+@dataclass(frozen=True)
+class Focus:
+    """What the operator's cursor is on: a point, and perhaps one of its repeats."""
+
+    point: Point | None = None
+    repeat: Reading | None = None
+
+
+class Figures:
     title: str
     x: Axis
     y: Axis
+
+    def variants(self) -> Sequence["Figures"]:
+        """The ways of looking at the same points."""
+        return [self]
+
+    def readout(self, point: Point) -> str:
+        error = f" ±{short(point.error)}" if point.error else ""
+        return f"{point.label}: {point.value:.4g}{error}" + (f", {point.cut}" if point.cut else "")
 
     def shown(self, points: Sequence[Point], values: Floats) -> Floats:
         """What to plot for these values of these points."""
@@ -36,6 +52,10 @@ class Figures(ABC):
         error = np.abs(self.shown(points, values + np.copysign(errors, values)) - y)
         return Series([point.x for point in points], y, label, group=group, error=error)
 
+    def marked(self, points: Sequence[Point], label: str, group: int) -> list[Series]:
+        """The markers of one series of the curve."""
+        return [self.series(points, label, group)]
+
     def fits(self, model: Model) -> list[Series]:
         points, lines = model.problem.points, list[Series]()
         predicted = self.shown(points, model.trial.predicted)
@@ -47,7 +67,7 @@ class Figures(ABC):
             )
         return lines
 
-    def curve(self, curve: Curve, model: Model | None, cursor: Point | None = None) -> Chart:
+    def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
         """The stacked points with their errors, and the model's fit."""
         series = self.fits(model) if model else []
         if cut := [point for point in curve.points if point.cut]:
@@ -55,10 +75,12 @@ class Figures(ABC):
                 replace(self.series(cut, "left out"), role="cut", error=None, scaled=not curve.used)
             )
         for group, (name, points) in enumerate(by_series(curve.points).items()):
-            series.append(self.series([point for point in points if not point.cut], name, group))
-        if cursor:
-            series.append(replace(self.series([cursor]), role="cursor", error=None))
-        return Chart(self.title, self.x, self.y, series)
+            series += self.marked([point for point in points if not point.cut], name, group)
+        if focus.point:
+            series.append(replace(self.series([focus.point]), role="cursor", error=None, scaled=False))
+        return Chart(
+            self.title, self.x, self.y, series, caption=self.readout(focus.point) if focus.point else ""
+        )
 
     def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
         """How the measurement is going. Unless a method stacks, that is its misfit."""

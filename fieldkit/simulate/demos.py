@@ -5,12 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
-from fieldkit.acquire import profiles
+from fieldkit.acquire import actions, profiles
+from fieldkit.acquire.confirm import CONFIRMATIONS
+from fieldkit.acquire.entry import parse
+from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
+from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.profile import Profile
-from fieldkit.simulate import meters
+from fieldkit.simulate import meters, tem
 from fieldkit.simulate.server import Script, Server
+from fieldkit.survey import Ledger
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,24 @@ class Stage:
     profile: Profile
     source: Source
     finished: threading.Event
+
+    def recorder(self, ledger: Ledger) -> Recorder:
+        """With a simulated operator, who finds that the display agrees with a provisional driver."""
+        recorder = Recorder(
+            Fieldwork(ledger, self.profile, trigger="switch", line="simulated"), [self.source]
+        )
+        confirmed = set[str]()
+
+        def confirm(_: Outbox) -> None:
+            if (reading := recorder.status.to_confirm) and reading.setting not in confirmed:
+                confirmed.add(reading.setting)
+                fields = CONFIRMATIONS[self.profile.driver].fields(reading)
+                recorder.do(
+                    actions.confirm, reading, parse(fields, {field.key: field.text for field in fields})
+                )
+
+        recorder.listeners.append(confirm)
+        return recorder
 
 
 def _profile(name: str, *settings: str) -> Profile:
@@ -41,4 +64,10 @@ def _ves(hurry: bool) -> AbstractContextManager[Stage]:
     return _streamed(_profile("text-example"), meters.text_sounding, 30 if hurry else 1)
 
 
-DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {"em34": _em34, "ves": _ves}
+def _tem(hurry: bool) -> AbstractContextManager[Stage]:
+    return _streamed(
+        _profile("protem-tem57"), lambda profile: tem.soundings(profile, [1]), 30 if hurry else 1
+    )
+
+
+DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {"em34": _em34, "ves": _ves, "tem": _tem}

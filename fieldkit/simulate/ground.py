@@ -14,3 +14,8 @@ def coastal_plain(x_m: float) -> Earth:
 def valley() -> Earth:
     """Soil, dry gravel, a clayey aquifer, and bedrock."""
     return layers([90, 380, 22, 600], [1.5, 7, 32])
+
+
+def basin(x_m: float) -> Earth:
+    """Alluvium and a salty aquifer over basement, which deepens along the line."""
+    return layers([60, 8, 150], [25, 45 + min(x_m, 1000) / 10])

@@ -15,7 +15,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.formats import geonics, load
 from fieldkit.physics.dc import Resistivity
 from fieldkit.physics.fdem import Coils, Conductivity
-from fieldkit.simulate import ground
+from fieldkit.simulate import ground, tem
 from fieldkit.simulate.server import Script
 from fieldkit_drivers import em31, em34, em38, nmea
 
@@ -88,6 +88,7 @@ SIMULATORS: dict[str, Callable[[Profile], Script]] = {
     "em31": lambda profile: _walk(profile, 11, em31.encode),
     "em34": em34_line,
     "em38": lambda profile: _walk(profile, 20, em38.encode),
+    "protem": tem.soundings,
     "text": text_sounding,
 }
 

@@ -141,6 +141,17 @@ SELECT r.id, line, station, time,
     json_extract(data, '$.chargeability_mv_v') AS chargeability_mv_v, rejected
 FROM live_readings r JOIN places p ON p.id = r.station_id WHERE method = 'dc';
 
+CREATE VIEW decays AS
+SELECT r.id, line, station, time,
+    json_extract(data, '$.label') AS label,
+    json_extract(data, '$.base_frequency_hz') AS base_frequency_hz,
+    json_extract(data, '$.current_a') AS current_a,
+    coalesce(json_extract(data, '$.noise'), 0) AS noise,
+    gate.key + 1 AS gate, gate.value AS time_s,
+    json_extract(data, '$.v_per_a_m2[' || gate.key || ']') AS v_per_a_m2, rejected, confirmed
+FROM live_readings r JOIN places p ON p.id = r.station_id, json_each(data, '$.time_s') gate
+WHERE method = 'tem';
+
 CREATE VIEW latest_assessments AS
 SELECT line, station, x_m, a.* FROM assessments a JOIN places p ON p.id = a.station_id
 WHERE a.id = (SELECT max(id) FROM assessments WHERE station_id = a.station_id AND method = a.method);

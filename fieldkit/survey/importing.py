@@ -26,11 +26,18 @@ class Arrival:
     content: bytes
     readings: Sequence[Reading]  # as the file gives them
     completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
+    notes: Sequence[str] = ()
 
 
 class _Known(NamedTuple):
     reading_id: int
     line: str
+
+
+class _Prefix(NamedTuple):
+    source_id: int
+    first_id: int
+    size: int
 
 
 def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: str = "") -> list[Reading]:
@@ -43,7 +50,8 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     if ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
         return []
     prints = [fingerprint(reading) for reading in arrival.readings]
-    first_id = _earlier_state(ledger, arrival.name, prints)
+    grown = _grown_from(ledger, arrival)
+    first_id = grown.first_id if grown else _earlier_state(ledger, arrival.name, prints)
     known = _known(ledger, first_id)
     lines = {} if first_id else _fresh_line(ledger, arrival.name)
     fresh = []
@@ -55,7 +63,12 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
 
     action_id = ledger.act(f"import {arrival.name}")
     profile = replace(profile, method=arrival.readings[0].method) if arrival.readings else profile
-    source_id = _store_bytes(ledger, arrival, profile, sha256=sha256, first_id=first_id, action_id=action_id)
+    details = {"sha256": sha256, "size": len(arrival.content), "first_id": first_id, "action_id": action_id}
+    source_id = ledger.open_source(
+        "file", arrival.name, profile, prefix_id=grown and grown.source_id, **details
+    )
+    start = grown.size if grown else 0
+    ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=arrival.content[start:])
     if fresh:
         ledger.judge([each.reading_id for left in known.values() for each in left], "replace", action_id)
     stations: dict[Station, Station] = {}
@@ -108,15 +121,13 @@ def _fresh_line(ledger: Ledger, name: str) -> dict[str, str]:
     return {stem: next(line for number in count(2) if (line := f"{stem} ({number})") not in taken)}
 
 
-def _store_bytes(ledger: Ledger, arrival: Arrival, profile: Profile, **details: object) -> int:
-    """A file that has only grown adds its new bytes alone."""
-    content, start, prefix_id = arrival.content, 0, None
-    sql = "SELECT id, size, sha256 FROM sources WHERE name = ? AND kind = 'file' ORDER BY id DESC LIMIT 1"
-    for source_id, size, sha256 in ledger.rows(sql, arrival.name).fetchall():
-        if hashlib.sha256(content[:size]).hexdigest() == sha256:
-            start, prefix_id = size, source_id
-    source_id = ledger.open_source(
-        "file", arrival.name, profile, size=len(content), prefix_id=prefix_id, **details
+def _grown_from(ledger: Ledger, arrival: Arrival) -> _Prefix | None:
+    """The stored file that this one begins with. Only the bytes after it need keeping."""
+    sql = (
+        "SELECT sha256, id, coalesce(first_id, id), size FROM sources "
+        f"WHERE name = ? AND kind = 'file' AND {live('sources')} ORDER BY id DESC LIMIT 1"
     )
-    ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=content[start:])
-    return source_id
+    for sha256, *prefix in ledger.rows(sql, arrival.name).fetchall():
+        if hashlib.sha256(arrival.content[: prefix[-1]]).hexdigest() == sha256:
+            return _Prefix(*prefix)
+    return None

@@ -82,7 +82,7 @@ class FieldApp(App[None]):
         self._seen: object = None
         self._reloaded_s = 0.0
         self._warned = False
-        recorder.listen = self._listen
+        recorder.listeners.append(self._listen)
 
     def compose(self) -> ComposeResult:
         yield from (self._bars["header"], self._bars["alarm"])

@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
+from textual.events import Paste
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
@@ -26,6 +27,11 @@ class Form:
     again: Callable[[], "Form | None"] | None = None  # the form that follows this one
 
 
+class _Box(Input):
+    def _on_paste(self, event: Paste) -> None:
+        event.text = " ".join(event.text.split())  # Input would keep only the first line of a column
+
+
 class FormBar(Vertical):
     BINDINGS = [
         Binding("escape", "close", "Close the form"),
@@ -40,7 +46,7 @@ class FormBar(Vertical):
         self.decimal: str | None = None
         self._focused_before: Widget | None = None
         self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
-        self._inputs = [Input(compact=True) for _ in range(self._MOST_FIELDS)]
+        self._inputs: list[Input] = [_Box(compact=True) for _ in range(self._MOST_FIELDS)]
         self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
         self._hint = Static(id="hint", markup=False)
 

@@ -18,7 +18,10 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
         place += Content.styled(f" (crew at {status.station.name[:12]})", palette.warn)
     parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []
     for role, link in status.links.items():
-        name, well = ("GPS" if role == "gps" else status.profile.name[:14]), link.state is State.LIVE
+        name, well = (
+            {"gps": "GPS", "meter": status.profile.name[:14]}.get(role, role),
+            link.state is State.LIVE,
+        )
         state = str(link.state) if well else link.state.upper()
         if role == "gps" and well:
             well = bool(status.fix and status.fix.quality)

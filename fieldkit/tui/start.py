@@ -58,12 +58,12 @@ class StartApp(App[list[str]]):
                 yield Select(
                     choices, value=chosen if chosen in known else Select.NULL, compact=True, id="profile"
                 )
-                for key, label, empty in (
-                    ("port", "Port", "to type readings in"),
-                    ("gps", "GPS port", "for none"),
+                for key, label, hint in (
+                    ("port", "Port", f"empty to type readings in; ports: {found}"),
+                    ("watch", "Or folder", "where the maker's program writes its files"),
+                    ("gps", "GPS port", "empty for none"),
                 ):
                     yield Static(label)
-                    hint = f"empty {empty}; ports: {found}"
                     yield Input(self._given.get(f"--{key}", ""), hint, id=key, compact=True)
             with Horizontal():
                 yield Button("Start", "primary", id="start", compact=True)

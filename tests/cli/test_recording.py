@@ -71,8 +71,9 @@ def test_the_em34_demo_finds_its_ground(cli, path):
     assert "must not mix" in cli.refusal("demo", "--headless", "--survey", path)
 
 
-def test_the_ves_demo_ends_with_its_model(cli):
-    (model,) = cli.json("demo", "ves", "--headless")
+@pytest.mark.parametrize("method", ["ves", "tem"])
+def test_a_sounding_demo_ends_with_its_model(cli, method):
+    (model,) = cli.json("demo", method, "--headless")
     assert model["used"] > 15 and model["chi2"] < 1.5
 
 

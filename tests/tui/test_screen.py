@@ -1,5 +1,7 @@
 import asyncio
+from dataclasses import replace
 
+import fieldkit
 from fieldkit.tui.start import StartApp
 from tests.rig import Cable, em34_records, query, recording, stored
 
@@ -100,3 +102,32 @@ def test_the_start_screen_keeps_what_was_typed():
         return pilot.app.return_value
 
     assert asyncio.run(main()) == earlier
+
+
+def test_real_sweeps_converge_one_at_a_time_and_can_be_toggled(path, operate, shared):
+    sweeps = fieldkit.read(shared / "data/tem/walktem_280_sweeps.xlsx", settings={"loop_m": 40})[0].readings
+    errors = []
+
+    def feed(work, sweep):
+        source_id = work.ledger.open_source("file", "sweep", work.profile)
+        work.keep(work.ledger.store([replace(sweep, station=work.route.here())], source_id))
+
+    async def script(operator):
+        view = operator.app.view
+        for count, sweep in enumerate(sweeps, 1):
+            recorder.do(feed, sweep).result()
+            if count in (10, 120):
+                await operator.sees(f"{count} sweeps")
+                errors.append(view.curve.points[20].error)
+        await operator.sees("noise")
+        await operator.press("left", "x")
+        await operator.sees(" gate ")
+        await operator.press("full_stop", "x")
+        await operator.sees("1 of 130: rejected")
+        await operator.press("v")
+        await operator.sees("late-time")
+
+    with recording(path, "walktem") as recorder:
+        operate(recorder, script)
+    assert errors[1] < errors[0] / 2
+    assert query(path, "SELECT count(*), count(part) FROM verdicts") == [(131, 130)]

@@ -3,5 +3,6 @@
 from fieldkit.acquire.entry import Routine
 from fieldkit.acquire.routines.dc import DcRoutine
 from fieldkit.acquire.routines.fdem import FdemRoutine
+from fieldkit.acquire.routines.tem import TemRoutine
 
-ROUTINES: dict[str, Routine] = {"dc": DcRoutine(), "fdem": FdemRoutine()}
+ROUTINES: dict[str, Routine] = {"dc": DcRoutine(), "fdem": FdemRoutine(), "tem": TemRoutine()}

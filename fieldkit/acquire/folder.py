@@ -1,0 +1,106 @@
+"""A folder that another program writes its files to, as a live source."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fieldkit.acquire.inbox import LinkState, Notice, Source, State
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Dataset, Reading
+from fieldkit.formats import Document, UnknownFormat, load, parse
+from fieldkit.methods import METHODS
+from fieldkit.survey.importing import Arrival
+
+_POLL_S = 0.25
+_SETTLE_S = 0.45  # unchanged for this long, a file's whole lines are read
+PATIENCE_S = 5.0  # and for this long, an unfinished last line or a fault in it is taken as final
+
+
+def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
+    try:
+        return METHODS[reading.method].complete(reading, profile.layout)
+    except FieldkitError as error:
+        raise FieldkitError(error.cause, error.remedy, file=str(path)) from error
+
+
+def arrival(document: Document, dataset: Dataset) -> Arrival:
+    completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
+    return Arrival(document.path.name, document.content, dataset.readings, completed, dataset.notes)
+
+
+@dataclass
+class _Watched:
+    stamp: tuple[int, int]
+    changed_s: float
+    due_s: float | None = _SETTLE_S  # how long after the change to look again
+
+
+class Folder(Source):
+    def __init__(self, folder: Path, profile: Profile, survey: Path) -> None:
+        super().__init__()
+        if not folder.is_dir():
+            raise FieldkitError("there is no such folder", "Check the path.", file=str(folder))
+        self._folder, self._profile = folder, profile
+        self._survey = str(survey.resolve())  # opening it here would drop SQLite's locks on it
+        self._files: dict[Path, _Watched] = {}
+
+    def _run(self) -> None:
+        state = None
+        while not self._stopping.wait(_POLL_S if state else 0):
+            try:
+                paths, found = sorted(self._folder.resolve().iterdir()), State.LIVE
+            except OSError:
+                paths, found = [], State.LOST
+            if found is not state:
+                state, text = (
+                    found,
+                    "is being watched." if found is State.LIVE else "is gone. Is its disk plugged in?",
+                )
+                self._post(
+                    LinkState("folder", str(self._folder), state, f"The folder {self._folder.name} {text}")
+                )
+            for path in paths:
+                if not (path.name.startswith((".", "~$")) or str(path).startswith(self._survey)):
+                    self._look(path)
+
+    def _look(self, path: Path) -> None:
+        try:
+            status = path.stat()
+        except OSError:
+            return
+        stamp, now_s = (status.st_size, status.st_mtime_ns), time.monotonic()
+        watched = self._files.get(path)
+        if watched is None or watched.stamp != stamp:
+            self._files[path] = _Watched(stamp, now_s)
+        elif watched.due_s is not None and now_s - watched.changed_s >= watched.due_s and path.is_file():
+            final = watched.due_s >= PATIENCE_S
+            watched.due_s = None if self._take(path, stamp[0], final) or final else PATIENCE_S
+
+    def _take(self, path: Path, size: int, final: bool) -> bool:
+        """Hand over what is whole in a file. Says whether that was all of it."""
+        try:
+            document = load(path, self._profile)
+            if len(document.content) != size:
+                return False  # it grew just now
+            whole = document if final else _whole_lines(document)
+            self._post(arrival(whole, parse(whole)))
+        except UnknownFormat:
+            if final:
+                self._post(Notice(f"{path.name} is in no known format, and was passed over."))
+        except Exception as error:  # one bad file must not end the watch
+            if final:
+                self._post(
+                    Notice(f"NOT READ: {error if isinstance(error, FieldkitError) else (path.name, error)}")
+                )
+        else:
+            return whole is document
+        return False
+
+
+def _whole_lines(document: Document) -> Document:
+    """A line that is still being written may end in half a number."""
+    content = document.content
+    if b"\0" in content or content.endswith((b"\n", b"\r")):
+        return document
+    return replace(document, content=content[: content.rfind(b"\n") + 1])

@@ -165,7 +165,7 @@ def _reading(table: Table, rows: list[Row], station: Station) -> TemReading:
         station=station,
         time_s=tuple(_time_s(table, row) for row in rows),
         v_per_a_m2=tuple(v or 0.0 for v in values),
-        error_v_per_a_m2=errors,
+        error_v_per_a_m2=errors if errors and any(errors) else None,
         unusable=tuple(gate for gate, v in enumerate(values) if v is None),
         current_a=table.number(rows[0], table.column("current")),
         base_frequency_hz=abs(table.number(rows[0], table.column("frequency")) or 0.0) or None,

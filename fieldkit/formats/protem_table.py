@@ -63,8 +63,9 @@ def _needed(table: Table, row: Row, name: str) -> float:
 def _blocks(table: Table, notes: list[str]) -> list[list[Row]]:
     blocks: list[list[Row]] = []
     whole, before, last_gate = whole_rows(table), None, 0.0
+    columns = [table.column(name) for name in _SETTINGS]
     for row in whole:
-        settings = [table.number(row, table.column(name)) for name in _SETTINGS]
+        settings = [table.number(row, column) for column in columns]
         if (gate := _needed(table, row, "gate")) <= last_gate or settings != before:
             blocks.append([])
         blocks[-1].append(row)
@@ -89,10 +90,10 @@ def _reading(table: Table, rows: list[Row], station: Station) -> TemReading:
     check_times(time_s, lines_of(table, rows))
     settings = protem.Settings({frequency_hz: time_s}, area_m2, _VOLTS_PER_MV)
     raw, errors = ([table.number(row, table.column(name)) for row in rows] for name in ("raw", "noise"))
-    transmitter = table.text(rows[0], table.column("transmitter"))
+    transmitter = table.number(rows[0], table.column("transmitter"))
     return TemReading(
         station=station,
-        label=f"TEM{transmitter} {frequency_hz:g} Hz" if transmitter else f"{frequency_hz:g} Hz",
+        label=f"TEM{transmitter:g} {frequency_hz:g} Hz" if transmitter else f"{frequency_hz:g} Hz",
         time_s=time_s,
         v_per_a_m2=tuple(tidy(protem.volts_per_m2(mv or 0.0, int(gain), settings) / current_a) for mv in raw),
         error_v_per_a_m2=tuple(abs(error or 0.0) for error in errors) if any(errors) else None,

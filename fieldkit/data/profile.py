@@ -81,8 +81,9 @@ class Limits:
     mn_step: Fraction = 0.1
     outlier_sigmas: Positive = 3.5
     signal_to_noise: Positive = 3.0  # a TEM gate under this many times its noise is cut
+    repeatability: NonNegative = 0.003  # of a TEM gate: slow drift, which no stack shows or removes
     sweep_spikes: Fraction = 0.25  # a sweep with spikes in more of its gates is set aside whole
-    clip_flatness: Fraction = 0.06  # early gates that differ by less, then plunge, are clipped
+    clip_flatness: Fraction = 0.1  # early gates that differ by less, then plunge, are clipped
     sign_gates: Count = 3  # a sign must hold for this many gates, above the noise, to be believed
     overlap_step: Fraction = 0.1  # between rates or moments
     ip_distortion: Fraction = 0.1  # a smooth model takes only gates that IP changes by less

@@ -32,6 +32,7 @@ class Problem:
     depth_range_m: tuple[float, float]  # the thinnest layer worth having, and beyond the deepest seen
     layers: int = 25
     other_starts: tuple[Earth, ...] = ()  # to try where the first ends in a false minimum
+    slack: float = 1.0  # the most chi2 that smoothness may cost, where the errors prove generous
     observed: Floats = field(init=False)
     _target: Floats = field(init=False)
     _weight: Floats = field(init=False)

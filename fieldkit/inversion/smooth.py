@@ -50,7 +50,7 @@ def _descend(problem: Problem, order: int, start: Earth | None) -> Trial:
         deviation = robust.spread(trial.residual)
         rough = roughen @ (model - reference)
         proposal, smoothing, settled = _propose(
-            trial, trial.sensitivity["resistivity"] @ smooth, rough, deviation
+            trial, trial.sensitivity["resistivity"] @ smooth, rough, deviation, problem.slack
         )
         step = np.clip(reference + smooth @ proposal, *LOG_RESISTIVITY_RANGE) - model
         longest = float(np.abs(step).max())
@@ -76,7 +76,7 @@ def _descend(problem: Problem, order: int, start: Earth | None) -> Trial:
 
 
 def _propose(
-    trial: Trial, sensitivity: Floats, rough: Floats, deviation: float
+    trial: Trial, sensitivity: Floats, rough: Floats, deviation: float, slack: float
 ) -> tuple[Floats, float, bool]:
     """Solve the linearised problem for every smoothing at once, and take the greatest that fits.
 
@@ -96,7 +96,7 @@ def _propose(
     squares = np.square(residuals[:, trusted])
     chi2 = np.maximum.accumulate(squares.sum(axis=1)) / squares.shape[1]
     present = _mean_square(trial.residual[trusted])
-    target = max(_TARGET, chi2[0] + _KNEE * (chi2[0] - _TARGET))
+    target = max(min(_TARGET, chi2[0] + slack), chi2[0] + _KNEE * (chi2[0] - _TARGET))
     # Smoothing must not heap the whole allowance on one good reading, and so make an outlier of it.
     if squares[0].max() < _WORST_SQUARE < target * squares.shape[1]:
         worst = np.maximum.accumulate(squares.max(axis=1))

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
-from fieldkit.data.earth import MU0, Earth
+from fieldkit.data.earth import MU0, Earth, layers
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
@@ -26,6 +26,8 @@ from fieldkit.qc.tem import ends, setup, signs
 _decay = lru_cache(maxsize=32)(Decay)  # a stack is inverted again and again with the same gates
 _SETUP = sorted({item.name for item in fields(Layout)} & {item.name for item in fields(TemReading)})
 _FEWEST_BEFORE_IP = 6
+_SLACK = 0.3  # gates often scatter far less than the floor, and chi2 = 1 would leave a trend unfitted
+_HALF_SPACES_OHM_M = np.geomspace(0.3, 3000, 17).tolist()
 
 
 class Tem(Method):
@@ -115,7 +117,7 @@ def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
     depth_m = np.sqrt(2 * time_s * apparent_ohm_m / MU0)
     start_ohm_m = float(np.median(apparent_ohm_m[time_s >= np.median(time_s)]))
     top_m = 0.1 * min(depth_m.min(), np.sqrt(2 * time_s.min() * apparent_ohm_m.min() / MU0))
-    return Problem(
+    problem = Problem(
         station=curve.sounding.station,
         points=points,
         error=error,
@@ -123,7 +125,15 @@ def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
         operator=_decay(channels),
         start_ohm_m=start_ohm_m,
         depth_range_m=(float(top_m), float(depth_m[time_s.argmax()])),
+        slack=_SLACK,
     )
+    if problem.observed.min() > 0:
+        return problem
+    # Apparent resistivity misleads around a change of sign, so try half-spaces.
+    best_ohm_m = min(
+        _HALF_SPACES_OHM_M, key=lambda rho: np.abs(problem.evaluate(layers([rho], [])).residual).sum()
+    )
+    return replace(problem, start_ohm_m=best_ohm_m, other_starts=(layers([start_ohm_m], []),))
 
 
 def _sweep(point: Point) -> TemReading:

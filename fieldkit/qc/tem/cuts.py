@@ -1,5 +1,6 @@
 """Which gates of a channel cannot be trusted, and why."""
 
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -7,23 +8,31 @@ import numpy as np
 from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Limits
 from fieldkit.data.reading import CLIPPED
-from fieldkit.qc.tem.setup import gates_s, outside_m
+from fieldkit.qc.tem.setup import gates_s, outside_m, ramp_s
 from fieldkit.qc.tem.sweeps import Stacked
 
 NOISE, RAMP, INSTRUMENT, RINGING, SATURATED = "noise", "ramp", "instrument", "ringing", "saturated"
 _PLUNGE = -2.0  # no earth goes from flat to this log-log slope within two gates
+_RECOVERY = -2.75  # steeper than late time: the amplifier is still coming out of overload
 _RISE = 1.1
 _STAIR = 1.7  # ranges are a factor of 2 or more apart
 _SURE = 20  # times its error: a gate whose shape is not chance
 
 
-def cut_gates(channel: Stacked, limits: Limits) -> None:
+def cut_gates(channel: Stacked, others: Sequence[Stacked], limits: Limits) -> None:
     channel.cut(np.flatnonzero(gates_s(channel.setup)[:, 0] <= 0).tolist(), RAMP)
     channel.cut(_clipped(channel, limits), CLIPPED)
     channel.cut(np.flatnonzero(channel.unusable).tolist(), INSTRUMENT)
     channel.cut(_saturated(channel, limits), SATURATED)
     channel.cut(_noisy(channel, limits), NOISE)
-    channel.cut(_unsettled(channel, limits), RINGING)
+    if not any(_starts_well_before(other, channel) for other in others):
+        channel.cut(_unsettled(channel, limits), RINGING)
+
+
+def _starts_well_before(other: Stacked, channel: Stacked) -> bool:
+    """Whether a faster rate of the same transmitter covers the time in which it rings."""
+    alike = ramp_s(other.setup) > 0.8 * ramp_s(channel.setup)
+    return bool(alike and 0 < 2 * other.time_s.min() < channel.time_s.min())
 
 
 def overrule(channel: Stacked) -> None:
@@ -54,11 +63,13 @@ def _clipped(channel: Stacked, limits: Limits) -> list[int]:
         return []
     level = np.flatnonzero(size == size.max())
     top = np.flatnonzero(size >= (1 - limits.clip_flatness) * size.max())
-    if len(top) >= 2 and top[-1] - top[0] == len(top) - 1:
-        after = slice(top[-1], top[-1] + 3)
-        slopes = np.diff(np.log(size[after] + 1e-300)) / np.maximum(np.diff(np.log(time_s[after])), 1e-9)
-        if len(slopes) and slopes.min() < _PLUNGE and time_s[after][-1] < 2 * time_s[top[-1]]:
-            return live[: top[-1] + 1]
+    # Two gates after a rise are only the crest of the ringing.
+    if len(top) >= (3 if top[0] else 2) and top[-1] - top[0] == len(top) - 1:
+        soon = np.flatnonzero((time_s >= time_s[top[-1]]) & (time_s < 2 * time_s[top[-1]]))[:5]
+        slopes = np.diff(np.log(size[soon] + 1e-300)) / np.maximum(np.diff(np.log(time_s[soon])), 1e-9)
+        if len(slopes) and slopes[:2].min() < _PLUNGE:
+            recovering = np.flatnonzero(slopes[:3] < _RECOVERY)
+            return live[: top[-1] + recovering.max(initial=0) + 1]
     return live[: level[-1] + 1] if len(level) >= 3 else []
 
 
@@ -69,6 +80,10 @@ def _saturated(channel: Stacked, limits: Limits) -> list[int]:
     fall = value[:-1] / value[1:]
     flat = np.abs(fall - 1) < limits.clip_flatness
     stairs = np.flatnonzero(flat[:-2] & (fall[1:-1] > _STAIR) & flat[2:])
+    # With one range only, it jumps up and then straight onto the other rail.
+    jump = (fall[:-2] > 0) & (fall[:-2] < 1 / _STAIR)
+    if np.any(jump & (fall[1:-1] < -1) & flat[2:]):
+        return channel.live
     if not len(stairs):
         return []
     last = int(stairs[-1]) + 3
@@ -102,12 +117,19 @@ def _unsettled(channel: Stacked, limits: Limits) -> list[int]:
         return []
     if outside_m(channel.setup):  # here the ground itself makes the early field rise, or change sign
         return [gate for gate in live if gate < runs[0][0] - 2]
-    size = np.abs(channel.value[live])
+    # A brief negative start is far likelier to be an undershoot than IP seen by a reversed coil.
+    brief = len(runs) > 1 and len(runs[0]) <= limits.sign_gates + 1 < len(runs[1])
+    undershoot = brief and channel.value[runs[0][0]] < 0 < channel.value[runs[1][0]]
+    size = np.abs(channel.value[live]) * (np.array(live) >= (runs[1][0] if undershoot else 0))
     peak = int(size.argmax())
     if peak > len(live) / 2:  # not a decay: a late channel that IP has turned over
         return []
     signed = channel.value[live] * np.sign(channel.value[live[peak]])
-    low = np.flatnonzero(_RISE * signed[:peak] + 3 * channel.doubt[live[:peak]] < size[peak])
+    # Over a thin conductor the field at a coil can rise, gently. In a single loop it cannot.
+    gentle = (channel.time_s[live[:peak]] / channel.time_s[live[peak]]) ** (
+        channel.setup.receiver != "single"
+    )
+    low = np.flatnonzero(_RISE * signed[:peak] + 3 * channel.doubt[live[:peak]] < gentle * size[peak])
     first = peak + (live[peak] - 1 in live) if len(low) else 0
     first = max(first, live.index(next((run[0] for run in runs if run[-1] >= live[peak]), live[0])))
     # A stray gate or two before one that the receiver lost are no better than that one.

@@ -12,21 +12,22 @@ _REACH = 3  # a miss this near an end spoils the gates outside it too
 
 
 def distorted(model: Model, curve: Curve, limits: Limits) -> list[Point]:
-    """The end gate, of any channel, that is nearest the worst miss; nothing if the model fits."""
-    if model.chi2 <= POOR_FIT_CHI2:
-        return []
+    """The worst miss near an end of a channel, and the gates outside it; nothing if the model fits."""
+    if model.chi2 <= POOR_FIT_CHI2 or any(flag.code in ("overlap", "gain_slip") for flag in curve.flags):
+        return []  # channels that disagree must not be trimmed until they seem to agree
     channels: dict[str, list[tuple[Point, float]]] = {}
     for point, residual in zip(model.problem.points, model.trial.residual, strict=True):
         channels.setdefault(point.series, []).append((point, abs(residual)))
     worst, found = _MISS, []
     for series, gates in channels.items():
         gone = sum(point.series == series and point.cut == DISTORTED for point in curve.points)
-        if gone + 1 > limits.end_gates * (gone + len(gates)):
-            continue
-        for inward in (gates[:_REACH], gates[: -_REACH - 1 : -1]):
-            end, miss = inward[0][0], max(miss for _, miss in inward)
-            if miss > worst and not any(sweep.kept(end.part) for sweep in end.readings):
-                worst, found = miss, [replace(end, cut=DISTORTED)]
+        reach = min(_REACH, int(limits.end_gates * (gone + len(gates))) - gone)
+        for inward in (gates, gates[::-1]):
+            for index, (point, miss) in enumerate(inward[: max(reach, 0)]):
+                if any(sweep.kept(point.part) for sweep in point.readings):
+                    break
+                if miss > worst:
+                    worst, found = miss, [replace(each, cut=DISTORTED) for each, _ in inward[: index + 1]]
     return found
 
 

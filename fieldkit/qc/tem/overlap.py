@@ -37,10 +37,12 @@ def compare(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
 
 
 def _positive(channel: Stacked) -> list[int]:
-    """The first run of positive gates, less those that plunge towards a change of sign."""
+    """The first run of positive gates, less those near a change of sign."""
     live = channel.live
     signs = (channel.value[live] > 0).tolist()
     start = signs.index(True) if True in signs else len(live)
+    if 0 < start < len(live):
+        start = int(np.searchsorted(channel.time_s[live], 5 * channel.time_s[live[start]]))
     return live[start : max(signs.index(False, start) - 2, 0)] if False in signs[start:] else live[start:]
 
 

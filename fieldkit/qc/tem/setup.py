@@ -10,11 +10,15 @@ from fieldkit.data.system import Channel, Loop
 from fieldkit.data.tem import TemReading
 from fieldkit.physics.tem import pulse
 
+_RAMP_S_PER_A_M = 3e-8  # a 100 m loop takes 5 µs at 2 A with a TEM47, and 56 µs at 17 A with a TEM57
+
 
 def ramp_s(sweep: TemReading) -> float:
     if sweep.ramp_off_s is None and sweep.waveform:
         time_s, share = np.array(sweep.waveform).T
         return float(_ramp_end_s(sweep) - time_s[np.abs(share) >= 0.99 * np.abs(share).max()][-1])
+    if sweep.ramp_off_s is None and sweep.loop_m and sweep.current_a:
+        return float(f"{_RAMP_S_PER_A_M * abs(sweep.current_a) * np.mean(sweep.loop_m):.2g}")
     return sweep.ramp_off_s or 0.0
 
 
@@ -84,7 +88,7 @@ def assumptions(sweep: TemReading) -> list[str]:
     unclear_zero = bool(sweep.ramp_off_s) and not (sweep.time_zero or sweep.waveform)
     gaps = {
         "a receiver at the centre (receiver)": sweep.receiver is None and not sweep.offset_m,
-        "an instant turn-off (ramp_off_s)": not has_ramp,
+        f"a turn-off of {1e6 * ramp_s(sweep):.3g} µs (ramp_off_s)": not has_ramp,
         "times from the end of the ramp (time_zero)": unclear_zero,
         "no earlier pulses (base_frequency_hz)": sweep.base_frequency_hz is None,
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import dropwhile
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def settle_polarity(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
     settled: list[Stacked] = []
     flags = []
     alive = [channel for channel in channels if lobes(channel, limits)]
-    for channel in sorted(alive, key=lambda each: each.time_s[each.live[0]]):
+    for channel in sorted(alive, key=lambda each: (not _turn(each, limits), each.time_s[each.live[0]])):
         if (_by_earlier(channel, settled, limits) or _by_itself(channel, limits)) < 0:
             channel.value = -channel.value
             text = (
@@ -56,10 +57,24 @@ def _by_itself(channel: Stacked, limits: Limits) -> float:
     if not outside_m(channel.setup):
         return first
     # Outside the loop the decay starts negative, and turns as the currents pass under the receiver.
-    turned = next((run for run in runs if first * channel.value[run[0]] < 0), None)
-    if turned:
-        return -first if _is_near(channel, turned) else first
-    return 1.0 if _is_near(channel, runs[-1][-1:]) else first
+    if turned := _turn(channel, limits):
+        return float(np.sign(channel.value[turned[0]]))
+    return 1.0 if len(runs) == 1 and _is_early(channel, runs[0]) else first
+
+
+def _turn(channel: Stacked, limits: Limits) -> list[int]:
+    """The lobe that follows the currents' passage under an outside receiver, if the gates caught that."""
+    runs = lobes(channel, limits)
+    turned = next((run for run in runs if channel.value[runs[0][0]] * channel.value[run[0]] < 0), [])
+    return turned if turned and _is_near(channel, turned) else []
+
+
+def _is_early(channel: Stacked, gates: list[int]) -> bool:
+    """Whether a lobe can come before that passage: it falls more slowly than 1/t, or ends strong."""
+    strength = np.abs(channel.value[gates]) * channel.time_s[gates]
+    return bool(outside_m(channel.setup)) and (
+        strength[0] < 0.9 * strength.max() or _is_near(channel, gates[-1:])
+    )
 
 
 def _is_near(channel: Stacked, gates: list[int]) -> bool:
@@ -73,8 +88,8 @@ def _is_near(channel: Stacked, gates: list[int]) -> bool:
 def polarised_gates(channel: Stacked, limits: Limits) -> list[int]:
     """The first run of negative gates that induction alone cannot explain."""
     runs = lobes(channel, limits)
-    while runs and channel.value[runs[0][0]] < 0 and _is_near(channel, runs[0]):
-        runs.pop(0)
+    if runs and (_turn(channel, limits) or _is_early(channel, runs[0])):
+        runs = list(dropwhile(lambda run: channel.value[run[0]] < 0, runs))
     return next((run for run in runs if channel.value[run[0]] < 0), [])
 
 

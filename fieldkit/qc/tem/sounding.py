@@ -21,11 +21,12 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
         for name, found in sweeps.channels(readings).items()
     ]
     for channel in channels:
-        cuts.cut_gates(channel, limits)
+        cuts.cut_gates(channel, channels, limits)
         cuts.overrule(channel)
     flags = unconfirmed(sounding) + signs.settle_polarity(channels, limits)
     flags += signs.sign_changes(channels, limits) + overlap.compare(channels, limits)
-    flags += [flag for channel in channels for flag in _flags(channel)]
+    any_signal = any(channel.live for channel in channels)
+    flags += [flag for channel in channels for flag in _flags(channel, any_signal)]
     points = [point for channel in channels for point in _points(channel)]
     set_aside = frozenset(number for channel in channels for number in channel.set_aside)
     return Curve(sounding, points, flags, set_aside)
@@ -52,7 +53,7 @@ def _points(channel: Stacked) -> list[Point]:
     return sorted(points, key=lambda point: point.x)
 
 
-def _flags(channel: Stacked) -> list[Flag]:
+def _flags(channel: Stacked, any_signal: bool) -> list[Flag]:
     name, station, flags = channel.name, channel.setup.station, []
     if aside := channel.set_aside:
         text = f"{name}: {len(aside)} of {len(channel.sweeps)} sweeps set aside as disturbed."
@@ -69,5 +70,5 @@ def _flags(channel: Stacked) -> list[Flag]:
         flags.append(Flag(CLIPPED, "warn", station, text, channel.ids))
     elif not channel.live and set(channel.cuts) != {REJECTED}:
         text = f"{name}: no gate stands above the noise. Check the loop and the coil's cable, or stack more."
-        flags.append(Flag("no_signal", "warn", station, text, channel.ids))
+        flags.append(Flag("no_signal", "note" if any_signal else "fail", station, text, channel.ids))
     return flags

@@ -98,6 +98,7 @@ def stack_channel(
     if len(kept) == 1 and not np.isfinite(recorded).any():  # instruments often understate their errors
         floor = np.fmax(floor, noise.floor(time_s, noise.roughness(time_s, result.mean, unusable), unusable))
         error = np.fmax(error, floor)
+    error = np.hypot(error, limits.repeatability * result.mean)
     ids = tuple(sweep.id for sweep, dropped in zip(offered, aside, strict=True) if dropped)
     count = count * (not kept[0].rejected)
     cuts = [""] * len(time_s)

@@ -98,13 +98,19 @@ class SoundingView(View):
     def reload(self) -> None:
         desk, station = self.desk, self.desk.station
         desk.quick.ask(lambda survey: desk.curves(survey, station), self._arrived)
-        desk.slow.ask(lambda survey: desk.assessed(survey, station), lambda _: self.redraw())
+        desk.slow.ask(lambda survey: desk.assessed(survey, station), lambda _: self._modelled())
 
     def _arrived(self, curves: list[Curve]) -> None:
         # Follow the newest reading again, unless the operator is busy with one of the earlier ones.
         if _newest(curves) != _newest(self.curves) and time.monotonic() > self._held_until_s:
             self._cursor = self._repeat = None
         self.curves = curves
+        self._modelled()
+
+    def _modelled(self) -> None:
+        """An inversion can cut points of its own, so prefer its curve once that is up to date."""
+        known = [each.curve for each in self.desk.known(self.desk.station) or []]
+        self.curves = [next((k for k in known if k.sounding == own.sounding), own) for own in self.curves]
         self.redraw()
 
     def redraw(self) -> None:

@@ -45,6 +45,7 @@ class Point:
     cut: str = ""  # why it is left out of the inversion
     part: int | None = None  # where its readings hold many values: which, such as the gate
     noise: float | None = None  # the floor under it, after stacking
+    depth_m: float | None = None  # where a pseudosection hangs it
 
     @property
     def reading_ids(self) -> tuple[int, ...]:

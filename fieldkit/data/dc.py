@@ -34,6 +34,15 @@ class DcReading(Reading):
     voltage_mv: float | None = None
     current_ma: float | None = None
     deviation: float | None = None  # of the meter's own stack, as a fraction
+    stacks: int | None = None
+    error: float | None = None  # a file's own estimate, as a fraction
+    contact_ohm: float | None = None  # between A and B
+    ip_windows_mv_v: tuple[float, ...] = ()
+    ip_times_s: tuple[float, ...] = ()  # of the windows' centres, where known
+    ip_widths_s: tuple[float, ...] = ()
+    phase_mrad: float | None = None  # of a frequency-domain meter; negative over chargeable ground
+    electrodes: tuple[int, ...] | None = None  # their numbers, where the source has them; 0 is a remote
+    failure: str = ""  # why the meter gave no value
 
     @property
     def channel(self) -> str:

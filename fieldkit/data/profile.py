@@ -31,7 +31,7 @@ class Layout:
     frequency_hz: tuple[Positive, ...] = ()  # one for all separations, or one for each
     mode: Literal["HCP", "VCP", "PRP"] | None = None
     height_m: NonNegative | None = None
-    array: Literal["schlumberger", "wenner"] | None = None
+    array: Literal["schlumberger", "wenner", "dipole-dipole", "pole-dipole"] | None = None
     loop_m: tuple[Positive, ...] = ()  # one side of a square, or two of a rectangle
     turns: Positive | None = None
     receiver: Literal["central", "offset", "single"] | None = None
@@ -52,6 +52,7 @@ class Files:
     decimal: Literal["point", "comma"] | None = None
     hv_means: Literal["dipoles", "coils"] | None = None  # what H and V name in a heading such as H10
     columns: tuple[str, ...] = ()  # "heading in the file:heading that fieldkit knows"
+    spacing_m: Positive | None = None  # the true spacing of a resistivity line's electrodes
     apply_offsets: bool = False  # add an EM38 logger's zero offsets before inverting
 
 
@@ -62,6 +63,10 @@ class Work:
     station_step_m: float = 10.0
     records_per_station: Count = 10  # when walking
     spacings_m: tuple[Positive, ...] = ()  # AB/2, or Wenner's a, offered in turn
+    dipole_m: Positive = 5.0
+    electrodes: Annotated[int, "few"] = 24
+    levels: Count = 6
+    plan: str | None = None  # the path of the crew's own list of spreads
     gps_max_age_s: Positive = 3.0
 
 

@@ -12,6 +12,7 @@ from fieldkit.data.errors import FieldkitError, suggest
 T = TypeVar("T")
 _RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "positive": (lambda value: value > 0, "more than 0"),
+    "few": (lambda value: 3 <= value <= 500, "from 3 to 500"),
     "not negative": (lambda value: value >= 0, "0 or more"),
     "fraction": (lambda value: 0 < value < 1, "a fraction between 0 and 1, such as 0.03 for 3 %"),
 }

@@ -93,6 +93,17 @@ class Limits:
     overlap_step: Fraction = 0.1  # between rates or moments
     ip_distortion: Fraction = 0.1  # a smooth model takes only gates that IP changes by less
     end_gates: Fraction = 0.25  # at most this share of a channel is cut because no earth fits it
+    reciprocal_warn: Fraction = 0.05  # difference over mean
+    reciprocal_fail: Fraction = 0.1
+    reciprocal_mv_v: Positive = 2.0  # chargeabilities that differ by less agree
+    reciprocal_ip: Fraction = 0.25  # and so do those within this share of their mean
+    contact_warn_ohm: Positive = 5e3
+    contact_poor_ohm: Positive = 20e3
+    contact_open_ohm: Positive = 300e3
+    weak_signal_mv: Positive = 0.1
+    decay_rise: Fraction = 0.3  # an IP decay may climb by this share of all that it falls
+    electrode_step: Fraction = 0.1  # an electrode whose readings stray by less is never blamed
+    electrode_sigmas: Positive = 5.0  # how far it must stand out from the other electrodes
 
 
 @dataclass(frozen=True)

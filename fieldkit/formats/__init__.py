@@ -3,5 +3,6 @@
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.source import parse, read_source
 from fieldkit.formats.stations import read_stations
+from fieldkit.formats.swap import swapped
 
-__all__ = ["Document", "UnknownFormat", "load", "parse", "read_source", "read_stations"]
+__all__ = ["Document", "UnknownFormat", "load", "parse", "read_source", "read_stations", "swapped"]

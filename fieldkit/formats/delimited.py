@@ -20,13 +20,13 @@ def sheet(lines: list[Line]) -> Sheet:
         return Sheet("", [])
     sample = filled[:: max(1, len(filled) // 100)]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line.text, mark) for line in sample))
-    rows = (Row(number, _split(text, delimiter)) for number, text in _records(filled, delimiter))
+    rows = (Row(number, split(text, delimiter)) for number, text in _records(filled, delimiter))
     return Sheet("", [row for row in rows if any(row.cells)], delimiter)
 
 
 def _merit(text: str, delimiter: str) -> int:
     """How well a delimiter takes a line apart into numbers."""
-    cells = _split(text, delimiter)
+    cells = split(text, delimiter)
     others = [cell for cell in cells if not is_number(cell)]
     if len(cells) < 2 or (delimiter == " " and re.search(r"[;|]|,\s", text)):
         return 0
@@ -38,7 +38,7 @@ def _merit(text: str, delimiter: str) -> int:
     return 2 if run_together else 4
 
 
-def _split(text: str, delimiter: str) -> tuple[str, ...]:
+def split(text: str, delimiter: str) -> tuple[str, ...]:
     if delimiter == " ":
         cells = [quoted or word for quoted, word in _WORD.findall(" ".join(text.split()))]
     elif '"' in text and text.count('"') % 2 == 0:
@@ -60,7 +60,7 @@ def _records(lines: list[Line], delimiter: str) -> Iterator[tuple[int, str]]:
 def _span(lines: list[Line], delimiter: str) -> int:
     for count, line in enumerate(lines[1:], 2):
         inside, quote, _ = line.text.partition('"')
-        cells = _split(inside, delimiter)
+        cells = split(inside, delimiter)
         if len(cells) > 1 and any(map(is_number, cells)):
             break  # a row of readings: the quote was a ditto mark, or seconds of arc
         if quote:

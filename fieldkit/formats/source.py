@@ -8,15 +8,24 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import (
+    abmn_table,
+    bert,
     cmd,
     emagpy,
     field_book,
     gate_table,
     geonics,
+    lippmann,
+    ohmpi,
     protem,
     protem_table,
+    res2dinv,
+    supersting,
     sweep_table,
+    syscal,
+    syscal_bin,
     temfast,
+    terrameter,
     usf,
     ves,
     zonge,
@@ -26,6 +35,14 @@ from fieldkit.formats.document import Document, UnknownFormat, load
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
 READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
+    "Syscal .bin": syscal_bin.read,
+    "Lippmann .tx0": lippmann.read,
+    "SuperSting .stg": supersting.read,
+    "Syscal text": syscal.read,
+    "Terrameter LS text": terrameter.read,
+    "OhmPi csv": ohmpi.read,
+    "Res2DInv .dat": res2dinv.read,
+    "BERT unified": bert.read,
     "USF": usf.read,
     "TEM-FAST text": temfast.read,
     "Zonge TEMAVG": zonge.read,
@@ -34,6 +51,7 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "CMD .dat": cmd.read,
     "PROTEM records": protem.read,
     "EMagPy csv": emagpy.read,
+    "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
     "a sounding table (AB/2, MN/2, rho_a)": ves.read,
     "an EM34 field book (station, HD10, VD10)": field_book.read,
     "a table of gates (time (ms), V/Am2)": gate_table.read,
@@ -44,7 +62,7 @@ def parse(document: Document) -> Dataset:
     """The readings of a document, numbered from 1 in its own order."""
     for read in READERS.values():
         if (found := read(document)) is not None:
-            readings = [replace(reading, id=number) for number, reading in enumerate(found.readings, 1)]
+            readings = [r if r.id == n else replace(r, id=n) for n, r in enumerate(found.readings, 1)]
             return Dataset(readings, list(dict.fromkeys(found.notes)))
     remedy = (
         f"fieldkit reads {'; '.join(READERS)}. A table needs headings above its numbers; "

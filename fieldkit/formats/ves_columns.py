@@ -72,7 +72,7 @@ def claims(columns: Sequence[Column]) -> bool:
 
 def soundings(table: Table) -> list[tuple[str, Table]]:
     """Each sounding that stands in the table, with the name that its headings give and its own columns."""
-    table.columns = [_by_unit(table, column) for column in table.columns]
+    table.columns = [by_unit(table, column) for column in table.columns]
     if not table.named(*MEASURED):
         first = table.named(*SPREADS)[0].index
         table.columns = [_as_sounding(table, c) if c.index > first else c for c in table.columns]
@@ -91,7 +91,7 @@ def soundings(table: Table) -> list[tuple[str, Table]]:
     return found
 
 
-def _by_unit(table: Table, column: Column) -> Column:
+def by_unit(table: Table, column: Column) -> Column:
     name, unit = split_unit(column.heading)
     if fold(name) in ("r", "res", "resist", "ra") and (kind := _BY_UNIT.get(fold(unit))):
         return Column(column.index, column.heading, kind, unit=fold(unit))

@@ -1,0 +1,37 @@
+"""OhmPi csv. It numbers the electrodes, and gives no positions."""
+
+import re
+
+from fieldkit.data.reading import Dataset
+from fieldkit.formats import export
+from fieldkit.formats.dc_line import Columns, Measured, line_of, numbered
+from fieldkit.formats.document import Document, UnknownFormat
+
+_HEADINGS = re.compile(r"^(?=.*\bvmn[_ ]?\[mV\])(?=.*\br[_ ]?\[Ohm\])", re.IGNORECASE)
+
+
+def read(document: Document) -> Dataset | None:
+    lines, notes = export.lines_of(document), list[str]()
+    if (start := export.find(lines, _HEADINGS)) is None:
+        return None
+    table = export.under_headings(document, lines[start], lines[start + 1 :], notes)
+    table.names = [name.replace("_", "") for name in table.names]  # older versions have spaces there
+    if not set("abmn") <= set(table.names):
+        raise lines[start].error("the columns a, b, m and n are not all there")
+    if not (spacing_m := document.profile.files.spacing_m):
+        cause = "an OhmPi file only numbers its electrodes, so it needs spacing_m"
+        raise UnknownFormat(cause, "Give their spacing with --set spacing_m=.", file=document.name)
+    electrodes = table.electrodes("abmn")
+    places = {n: (round((n - 1) * spacing_m, 9), 0.0, 0.0) for row in set(electrodes) for n in row}
+    columns: Columns = {
+        "resistance_ohm": table.numbers("r[ohm]"),
+        "voltage_mv": table.numbers("vmn[mv]"),
+        "current_ma": table.numbers("iab[ma]", "i[ma]"),
+        "deviation": table.sizes("rstd[%]", scale=0.01),
+        "stacks": table.counts("nbstack"),
+        "contact_ohm": table.sizes("rab[kohm]", scale=1000),
+        "electrodes": electrodes,
+        "time": [export.iso_time(text) for text in table.texts("time")],
+    }
+    spreads = numbered(electrodes, places, table.lines)
+    return line_of(document, Measured(spreads, columns, table.lines, notes, unit_m=spacing_m))

@@ -1,0 +1,130 @@
+"""IRIS Syscal text, as Prosys II and III export it. The user picks the columns and the separator."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise, takewhile
+
+from fieldkit.data.reading import CLIPPED, Dataset
+from fieldkit.formats import export
+from fieldkit.formats.dc_line import Columns, Measured, Spread, ip_columns, line_of, spreads_of
+from fieldkit.formats.document import Document
+from fieldkit.formats.export import Export, Numbers
+from fieldkit.formats.text import Line
+
+_HEADINGS = re.compile(r"\bspa\.1\b.*\bspa\.2\b|\bxa ?\(m\).*\b(vmn|iab|el-array|dev\.)|el-array.*\bxa", re.I)
+_SPACED_HEADING = re.compile(
+    r"(?:Global |Depth |Water |Metal |Coef\. |[TR]x |Cole |N\S* electrode |Dev\. (?=Rho|M Dev))?"
+    r"\S+(?: \([^)]*\))?"
+)
+_FIRST_NUMBER = re.compile(r"(?<!\S)-?\d")
+_DATE = re.compile(
+    r"(\d{1,4})([/.-])(\d\d?)\2(\d{1,4})[ T]+(\d\d?)(:\d\d(?::\d\d)?)(?: ?([ap])\.? ?m)?", re.I
+)
+_NINES = [10.0**digits - 1 for digits in range(3, 9)]
+
+
+def read(document: Document) -> Dataset | None:
+    lines, notes = export.lines_of(document), list[str]()
+    if (start := export.find(lines, _HEADINGS)) is None:
+        return None
+    heading = lines[start]
+    if export.delimiter_of(heading.text) == " ":
+        table = _spaced(document, heading, lines[start + 1 :], notes)
+    else:
+        table = export.under_headings(document, heading, lines[start + 1 :], notes)
+    if not (
+        (table.first("vp", "vmn(mv)") and table.first("in", "iab(ma)")) or table.first("rho", "rho(ohm.m)")
+    ):
+        raise heading.error("there is no column of Rho, nor of Vp and In", "Export them too.")
+    voltages, currents = table.numbers("vp", "vmn(mv)"), table.numbers("in", "iab(ma)")
+    dates = table.texts("date") if "date" in table.names else [line.text[-80:] for line in table.lines]
+    columns: Columns = {
+        "resistance_ohm": export.ratios(voltages, currents),
+        "rho_a_ohm_m": table.numbers("rho", "rho(ohm.m)"),
+        "voltage_mv": voltages,
+        "current_ma": currents,
+        "deviation": table.sizes("dev.rho(%)", "dev.", "dev.(%)", scale=0.01),
+        "stacks": table.counts("stack"),
+        "contact_ohm": [value or None for value in table.sizes("rab", "rab(kohm)", scale=1000)],
+        "time": _times(dates, notes),
+        "marks": [(CLIPPED,) if overload else () for overload in table.numbers("overload")],
+    }
+    if table.first(*(f"n°electrode{pole}" for pole in "abmn")):
+        numbers = table.electrodes([f"n°electrode{pole}" for pole in "abmn"])
+        columns["electrodes"] = [row if any(row) else None for row in numbers]
+    return line_of(document, Measured(_spreads(table, heading), columns | _ip(table), table.lines, notes))
+
+
+def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: list[str]) -> Export:
+    """Only the numbers between the array's name and the next text: a text may be any count of words."""
+    headings = map(export.name_of, _SPACED_HEADING.findall(" ".join(heading.text.split())))
+    every = [name for name in headings if name != "el-array"]
+    names = list(takewhile(lambda name: not name.startswith(("name", "utm", "date")), every))
+    width = len(names) if names != every else None
+    filled = [line for line in lines if line.text.strip() and line.text != heading.text]
+    starts = [match.start() if (match := _FIRST_NUMBER.search(line.text)) else 0 for line in filled]
+    rows: list[Sequence[str]] = [
+        line.text[at:].split()[:width] for line, at in zip(filled, starts, strict=True)
+    ]
+    return export.checked(document, names, filled, rows, notes)
+
+
+def _spreads(table: Export, heading: Line) -> list[Spread]:
+    names = [
+        table.first(f"spa.{4 * i + j + 1}", f"{axis}{pole}(m)")
+        for i, axis in enumerate("xyz")
+        for j, pole in enumerate("abmn")
+    ]
+    if not all(names[:4]):
+        raise heading.error("a position of A, B, M or N has no column", "Export Spa.1 to Spa.4.")
+    y, z = ([table.numbers(name) for name in names[at : at + 4]] for at in (4, 8))
+    return spreads_of(without_remotes([table.required(name) for name in names[:4]]), y, z)
+
+
+def without_remotes(columns: Sequence[Sequence[float]]) -> list[Numbers]:
+    """A position of all nines is a remote, unless the line itself reaches there."""
+    places = {x for column in columns for x in column}
+    others = sorted(x for x in places if abs(x) not in _NINES)
+    reach_m = 2 * max((right - left for left, right in pairwise(others)), default=0)
+    remotes = {x for x in places if abs(x) in _NINES and all(abs(x - other) > reach_m for other in others)}
+    return [[None if x in remotes else x for x in column] for column in columns]
+
+
+def _ip(table: Export) -> Columns:
+    used = list(takewhile(lambda n: table.first(f"m{n}", f"m{n}(mv/v)"), range(1, 21)))
+    nothing = [()] * len(table.lines)
+    windows = [table.numbers(f"m{n}", f"m{n}(mv/v)") for n in used]
+    widths = [table.numbers(f"tm{n}", f"tm{n}(ms)", scale=0.001) for n in used]
+    return ip_columns(
+        table.numbers("m", "m(mv/v)"),
+        zip(*windows, strict=True) if used else nothing,
+        zip(*widths, strict=True) if used else nothing,
+        table.numbers("mdly", "mdly(mv/v)", "mdly(ms)", scale=0.001),
+    )
+
+
+def _times(texts: Sequence[str], notes: list[str]) -> list[str | None]:
+    matches = {text: match for text in dict.fromkeys(texts) if (match := _DATE.search(text))}
+    day_first = _day_first([match for match in matches.values() if len(match[1]) < 3], notes)
+    times = {}
+    for text, match in matches.items():
+        first, _, second, last, hour, rest, half = match.groups("")
+        day, month, year = (first, second, last) if day_first else (second, first, last)
+        if len(first) > 2:
+            year, month, day = first, second, last
+        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+        century = "20" * (len(year) == 2)
+        times[text] = export.iso_time(f"{century}{year}-{month:0>2}-{day:0>2} {hours}{rest}")
+    return [times.get(text) for text in texts]
+
+
+def _day_first(dates: Sequence[re.Match[str]], notes: list[str]) -> bool:
+    """Dates follow the PC's locale. Only the American one leaves out leading zeros, or writes AM."""
+    if not dates or any(int(date[1]) > 12 or date[2] == "." for date in dates):
+        return True
+    if any(int(date[3]) > 12 for date in dates):
+        return False
+    day_first = not dates[0][7] and len(dates[0][1]) == len(dates[0][3]) == 2
+    if any(int(date[1]) != int(date[3]) for date in dates):
+        notes.append(f"Dates such as {dates[0][0]} are taken as {'day' if day_first else 'month'} first.")
+    return day_first

@@ -1,0 +1,62 @@
+"""ABEM Terrameter LS text export: settings, a table, then a log."""
+
+import re
+from collections.abc import Sequence
+from itertools import count, takewhile
+
+from fieldkit.data.reading import Dataset
+from fieldkit.formats import export
+from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
+from fieldkit.formats.document import Document
+from fieldkit.formats.export import PADDING, Export
+from fieldkit.formats.text import Line
+
+_HEADINGS = re.compile(r"A\(x\).*M\(x\).*(R\(|Rho-a\()", re.IGNORECASE)
+_SETTING = re.compile(r"^\W*- (IP_WindowSecList|Acq_\w+):")
+_MOST_SETTINGS = 5000
+
+
+def read(document: Document) -> Dataset | None:
+    lines, notes = export.lines_of(document), list[str]()
+    if (start := export.find(lines, _HEADINGS, _MOST_SETTINGS)) is None:
+        if export.find(lines, _SETTING) is None:
+            return None
+        return Dataset([], ["The file is unfinished: it ends before its table of readings."])
+    body = list(takewhile(lambda line: not line.text.lstrip(PADDING).startswith("---"), lines[start + 1 :]))
+    table = export.under_headings(document, lines[start], body, notes)
+    columns: Columns = {
+        "resistance_ohm": table.numbers(_starting(table, "r(")),
+        "rho_a_ohm_m": table.numbers(_starting(table, "rho-a(")),
+        "voltage_mv": table.numbers("u(v)", scale=1000),
+        "current_ma": table.numbers("i(ma)"),
+        "deviation": table.sizes("var(%)", scale=0.01),
+        "stacks": table.counts("cycles"),
+        "time": [export.iso_time(text) for text in table.texts("time")],
+    }
+    x, y, z = ([table.numbers(f"{pole}({axis})") for pole in "abmn"] for axis in "xyz")
+    columns |= _ip(table, lines[:start], notes)
+    return line_of(document, Measured(spreads_of(x, y, z), columns, table.lines, notes))
+
+
+def _starting(table: Export, start: str) -> str:
+    """Ohm is spelt in several ways."""
+    return next((name for name in table.names if name.startswith(start)), "")
+
+
+def _ip(table: Export, settings: Sequence[Line], notes: list[str]) -> Columns:
+    names = list(takewhile(table.first, (f"ip#{number}(mv/v)" for number in count(1))))
+    if not names:
+        return {}
+    lists = {
+        tuple(line.value(word, "the IP window") for word in export.words_of(line.text.partition(":")[2]))
+        for line in settings
+        if "IP_WindowSecList:" in line.text
+    }
+    times_s = lists.pop() if len(lists) == 1 else ()
+    if len(times_s) == len(names) + 1:
+        notes.append("Chargeability is the mean of the IP windows, weighted by their widths.")
+    else:
+        notes.append("No one IP_WindowSecList fits the IP windows. Chargeability is their plain mean.")
+        times_s = ()
+    size, windows = len(table.lines), zip(*map(table.numbers, names), strict=True)
+    return ip_columns([None] * size, windows, [times_s[1:]] * size, [times_s[0] if times_s else None] * size)

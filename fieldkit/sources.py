@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from fieldkit import formats
 from fieldkit.acquire import profiles
 from fieldkit.acquire.folder import arrival, complete
 from fieldkit.data.errors import FieldkitError, suggest
@@ -23,6 +24,14 @@ class Request:
     settings: Sequence[str] = ()
     station: str | None = None
     line: str | None = None
+    swapped: Path | None = None  # a file of reciprocals, taken with the cables swapped
+
+    def files(self, path: Path) -> list[tuple[Document, Dataset]]:
+        found = read_source(path, self.profile())
+        if self.swapped:
+            document, dataset = read_source(self.swapped, self.profile())[0]
+            found.append((document, formats.swapped(found[0][1], dataset)))
+        return found
 
     def profile(self, stored: Profile | None = None) -> Profile:
         return profiles.load(self.profile_name, self.settings, default=stored)
@@ -49,7 +58,7 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
             datasets = [dataset]
         else:
             in_force = dict.fromkeys(METHODS, request.profile())
-            datasets = [dataset for _, dataset in read_source(path, request.profile())]
+            datasets = [dataset for _, dataset in request.files(path)]
         first_id = loaded.readings[-1].id if loaded.readings else 0
         for dataset in datasets:
             for reading in dataset.readings:
@@ -72,7 +81,9 @@ def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Read
     return [reading for reading, name in zip(readings, names, strict=True) if name == wanted]
 
 
-def store(ledger: Ledger, files: Iterable[tuple[Document, Dataset]], into_line: str = "") -> list[int]:
-    """Import files, all or none. Gives the number of new readings in each."""
+def store(
+    ledger: Ledger, files: Iterable[tuple[Document, Dataset]], into_line: str = ""
+) -> list[list[Reading]]:
+    """Import files, all or none. Gives the new readings of each."""
     with ledger.transaction():
-        return [len(import_file(ledger, arrival(*file), file[0].profile, into_line)) for file in files]
+        return [import_file(ledger, arrival(*file), file[0].profile, into_line) for file in files]

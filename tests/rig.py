@@ -37,7 +37,7 @@ class Cable:
             self.pull()
 
 
-def until(condition, seconds=20):
+def until(condition, seconds=15):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"

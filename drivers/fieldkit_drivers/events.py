@@ -43,6 +43,20 @@ class Sweep:
 
 
 @dataclass(frozen=True, slots=True)
+class Resistance:
+    """A resistivity meter's stacked reading."""
+
+    voltage_mv: float
+    current_ma: float
+    deviation: float  # as a fraction
+    stacks: int
+    windows_mv_v: tuple[float, ...] = ()
+    times_s: tuple[float, ...] = ()  # of the windows' centres
+    widths_s: tuple[float, ...] = ()
+    phase_mrad: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Fields:
     """One line of a text instrument: for each reading in it, values by the profile's names."""
 

@@ -13,7 +13,8 @@ from fieldkit.data.reading import Reading
 from fieldkit.data.settings import SettingError, build
 from fieldkit.formats.protem import reading_of
 from fieldkit.methods import METHODS
-from fieldkit_drivers import em31, em34, em38, protem, text
+from fieldkit_drivers import em31, em34, em38, lippmann, protem, terrameter, text
+from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fault, Fields, Sweep
 from fieldkit_drivers.framing import Decoder
 
@@ -21,13 +22,15 @@ from fieldkit_drivers.framing import Decoder
 @dataclass(frozen=True)
 class Driver:
     settings: type
-    decoder: Callable[[Any], Decoder]
+    make: Callable[[Any], Decoder | Meter]
 
 
 DRIVERS = {
     "em31": Driver(em31.Settings, em31.Em31),
     "em34": Driver(em34.Settings, em34.Em34),
     "em38": Driver(em38.Settings, em38.Em38),
+    "lippmann": Driver(lippmann.Settings, lippmann.Lippmann),
+    "terrameter": Driver(terrameter.Settings, terrameter.Terrameter),
     "protem": Driver(protem.Settings, protem.Protem),
     "text": Driver(text.Settings, text.TextLines),
 }
@@ -49,8 +52,14 @@ def settings_of(profile: Profile) -> Any:
     return build(DRIVERS[profile.driver].settings, profile.decoder)
 
 
+def driver_of(profile: Profile) -> Decoder | Meter:
+    return DRIVERS[profile.driver].make(settings_of(profile))
+
+
 def decoder_of(profile: Profile) -> Decoder:
-    return DRIVERS[profile.driver].decoder(settings_of(profile))
+    if not isinstance(driver := driver_of(profile), Decoder):
+        raise FieldkitError(f"the {profile.driver} driver holds a dialogue, which cannot be decoded again")
+    return driver
 
 
 @singledispatch

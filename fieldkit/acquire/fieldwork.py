@@ -4,9 +4,11 @@ import json
 import math
 from dataclasses import asdict, dataclass, field, replace
 from functools import singledispatchmethod
+from time import monotonic
 from typing import Literal
 
-from fieldkit.acquire.drivers import decoder_of, readings_of
+from fieldkit.acquire.commander import Outcome
+from fieldkit.acquire.drivers import decoder_of, driver_of, readings_of
 from fieldkit.acquire.entry import Routine
 from fieldkit.acquire.inbox import Chunk, LinkState, Notice, State
 from fieldkit.acquire.route import BASE, Route
@@ -19,6 +21,7 @@ from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger
 from fieldkit.survey.importing import Arrival, import_file
+from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fix, Frame
 from fieldkit_drivers.nmea import Nmea
 
@@ -152,8 +155,9 @@ class Fieldwork:
     @handle.register
     def _link(self, link: LinkState) -> None:
         self._links[link.role] = link
-        self.say(link.text, log=True)
-        if link.fresh:
+        if link.text:
+            self.say(link.text, log=True)
+        if link.fresh and (link.role == "gps" or not isinstance(driver_of(self.profile), Meter)):
             source_id = self.ledger.open_source(link.role, link.name, self.profile)
             self._streams[link.role] = Stream(
                 source_id, Nmea() if link.role == "gps" else decoder_of(self.profile)
@@ -166,6 +170,23 @@ class Fieldwork:
     @handle.register
     def _notice(self, notice: Notice) -> None:
         self.say(notice.text, log=True)
+
+    @handle.register
+    def _outcome(self, outcome: Outcome) -> None:
+        source_id, start = self.ledger.open_source("dialogue", outcome.port, self.profile), 0
+        for time, sent, data in outcome.transcript:
+            self.ledger.add("raw", source_id=source_id, start=start, time=time, bytes=data, sent=sent)
+            start += len(data)
+        if outcome.order and outcome.order.contacts_only:
+            self.say(
+                f"The contact test failed: {outcome.result}." if outcome.failed else str(outcome.result),
+                log=True,
+            )
+        elif outcome.order:
+            reading = outcome.reading()
+            station = reading.station if reading.station.id else self.here(monotonic())
+            self.keep(self.ledger.store([replace(reading, station=station)], source_id))
+            self.say(f"{self.routine.describe(reading)}.", log=outcome.failed)
 
     @handle.register
     def _file(self, arrival: Arrival) -> None:
@@ -182,6 +203,8 @@ class Fieldwork:
 
     @handle.register
     def _chunk(self, chunk: Chunk) -> None:
+        if chunk.role not in self._streams:
+            return
         stream, link = self._streams[chunk.role], self._links[chunk.role]
         frames = stream.take_in(chunk, self.ledger)
         if stream.garbled and link.state is State.LIVE and chunk.data:

@@ -12,8 +12,8 @@ from fieldkit.formats import Document, UnknownFormat, load, parse
 from fieldkit.methods import METHODS
 from fieldkit.survey.importing import Arrival
 
-_POLL_S = 0.25
-_SETTLE_S = 0.45  # unchanged for this long, a file's whole lines are read
+_POLL_S = 0.2
+_SETTLE_S = 0.35  # unchanged for this long, a file's whole lines are read
 PATIENCE_S = 5.0  # and for this long, an unfinished last line or a fault in it is taken as final
 
 
@@ -37,12 +37,13 @@ class _Watched:
 
 
 class Folder(Source):
-    def __init__(self, folder: Path, profile: Profile, survey: Path) -> None:
+    def __init__(self, folder: Path, profile: Profile, survey: Path | None = None) -> None:
         super().__init__()
         if not folder.is_dir():
             raise FieldkitError("there is no such folder", "Check the path.", file=str(folder))
         self._folder, self._profile = folder, profile
-        self._survey = str(survey.resolve())  # opening it here would drop SQLite's locks on it
+        # Opening the survey here would drop SQLite's locks on it.
+        self._ours = (str(survey.resolve()),) if survey else ()
         self._files: dict[Path, _Watched] = {}
 
     def _run(self) -> None:
@@ -61,7 +62,7 @@ class Folder(Source):
                     LinkState("folder", str(self._folder), state, f"The folder {self._folder.name} {text}")
                 )
             for path in paths:
-                if not (path.name.startswith((".", "~$")) or str(path).startswith(self._survey)):
+                if not (path.name.startswith((".", "~$")) or str(path).startswith(self._ours)):
                     self._look(path)
 
     def _look(self, path: Path) -> None:

@@ -15,6 +15,7 @@ class State(StrEnum):
     SILENT = "silent"
     GARBLED = "garbled"
     LOST = "lost"
+    TRANSMITTING = "transmitting"
 
 
 @dataclass(frozen=True)

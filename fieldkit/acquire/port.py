@@ -45,6 +45,8 @@ def open_port(name: str, settings: Port) -> serial.Serial:
 class Link(Source):
     """Listens to an instrument that streams."""
 
+    _LOST = "link lost. Check the cable: fieldkit reconnects by itself."
+
     def __init__(self, role: str, name: str, settings: Port) -> None:
         super().__init__()
         self.role, self.name, self._settings = role, name, settings
@@ -59,16 +61,16 @@ class Link(Source):
             self._port.close()
 
     def _report(self, state: State, text: str, fresh: bool = False) -> None:
-        self._post(LinkState(self.role, self.name, state, f"{self.name} {text}", fresh))
+        self._post(LinkState(self.role, self.name, state, text and f"{self.name}: {text}", fresh))
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            self._report(State.LIVE, "is connected.", fresh=True)
+            self._report(State.LIVE, "connected.", fresh=True)
             try:
                 self._serve()
             except PORT_ERRORS:
                 self._post(Chunk(self.role, b""))
-                self._report(State.LOST, "is lost. Check the cable: fieldkit reconnects by itself.")
+                self._report(State.LOST, self._LOST)
                 self._close()
                 self._reopen()
 
@@ -84,13 +86,13 @@ class Link(Source):
             quiet_s = time.monotonic() - heard_s
             if data := self._port.read(8192):
                 if silent:
-                    self._report(State.LIVE, "is sending again.")
+                    self._report(State.LIVE, "sending again.")
                 self._post(Chunk(self.role, data))
                 heard_s, flushed, silent = time.monotonic(), False, False
             elif not flushed and quiet_s > _QUIET_S:
                 self._post(Chunk(self.role, b""))
                 flushed = True
             elif not silent and quiet_s > self._settings.silence_s:
-                self._report(State.SILENT, "is silent. Is the instrument switched on, and is this its port?")
+                self._report(State.SILENT, "silent. Is the instrument switched on, and is this its port?")
                 silent = True
         self._post(Chunk(self.role, b""))

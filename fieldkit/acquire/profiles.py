@@ -27,12 +27,13 @@ def built_in() -> list[str]:
 def load(name: str | None, settings: Sequence[str] = (), *, default: Profile | None = None) -> Profile:
     """The profile of that name or path, else `default`, changed by settings of the form KEY=VALUE."""
     profile = _read(locate(name)) if name else default or Profile()
-    for setting in settings:
+    for number, setting in enumerate(settings, 1):
         try:
             profile = build(Profile, _merge(asdict(profile), _parse_setting(setting)))
-            check_driver(profile)
+            if number == len(settings):  # a driver's settings must agree only once all are made
+                check_driver(profile)
         except SettingError as error:
-            raise FieldkitError(error.cause, error.remedy, file=f"--set {setting}") from error
+            raise FieldkitError(error.cause, error.remedy, file="--set") from error
     return profile
 
 

@@ -1,14 +1,17 @@
 """The thread that commits. Nothing is shown before it is on the disk, or dropped if that fails."""
 
 import queue
+import signal
 import sqlite3
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, Self
 
+from fieldkit.acquire.commander import Commander
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.inbox import Source
 from fieldkit.data.errors import FieldkitError
@@ -34,6 +37,8 @@ class Recorder:
         self.path = work.ledger.path
         self.status = work.status()
         self.sources = sources
+        # Orders go to it directly: in the queue, a failed save would repeat them.
+        self.commander = next((source for source in sources if isinstance(source, Commander)), None)
         self.listeners: list[Callable[[Outbox], None]] = []
         self.satisfied = threading.Event()  # it has as many readings as were asked for
         self._work = work
@@ -134,3 +139,16 @@ class Recorder:
             id(each): each for each in (work.ledger, work.profile, work.asked_for, *frozen)
         }
         return deepcopy(work, shared)
+
+
+@contextmanager
+def ending_signals() -> Iterator[None]:
+    """Take a closed terminal or a polite kill for Ctrl+C, so that sources and the survey close properly."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

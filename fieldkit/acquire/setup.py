@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from fieldkit.acquire.commander import Commander
+from fieldkit.acquire.drivers import driver_of
 from fieldkit.acquire.folder import Folder
 from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
+from fieldkit.acquire.spreads import planned
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port, Profile
 from fieldkit.survey import Survey, is_survey
+from fieldkit_drivers.dialogue import Meter
 
 
 def resumed_profile(path: Path) -> Profile | None:
@@ -37,11 +41,16 @@ def connect(
         raise FieldkitError(
             f"the profile {profile.name} has no driver for a port", "Leave out --port, and type."
         )
-    gps_settings = Port(baud=profile.port.gps_baud)
+    if profile.work.plan:
+        planned(profile)
     with ExitStack() as stack:
         sources: list[Source] = [Folder(watch, profile, survey)] if watch else []
-        for role, name, settings in (("meter", port, profile.port), ("gps", gps, gps_settings)):
-            if name:
-                sources.append(Link(role, name, settings))
-                stack.callback(sources[-1].stop)
+        if port:
+            driver = driver_of(profile)
+            commanded = isinstance(driver, Meter) and Commander(port, profile.port, driver)
+            sources.append(commanded or Link("meter", port, profile.port))
+            stack.callback(sources[-1].stop)
+        if gps:
+            sources.append(Link("gps", gps, Port(baud=profile.port.gps_baud)))
+            stack.callback(sources[-1].stop)
         yield sources

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,32 +36,40 @@ def read(source: Path, request: Request, as_json: bool) -> None:
 @click.argument("survey", type=options.PATH)
 @click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
 @options.request(select=False)
+@options.swapped
 @click.option("--into-line", default="", metavar="NAME", help="Put the readings on this line.")
 @options.as_json
 def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line: str, as_json: bool) -> None:
     """Store files in a survey. Doing it twice adds nothing."""
-    from fieldkit.formats import read_source
+    from fieldkit.data.reading import group
+    from fieldkit.methods.interpret import check
     from fieldkit.sources import store
     from fieldkit.survey import Ledger
 
-    files = [file for source in sources for file in read_source(source, request.profile())]
+    files = [file for source in sources for file in request.files(source)]
     with Ledger(survey) as ledger:
-        counts = store(ledger, files, into_line)
+        stored = store(ledger, files, into_line)
+    profile, counts = request.profile(), [len(readings) for readings in stored]
+    curves = [check(sounding, profile) for sounding in group(chain(*stored))]
+    doubts = [flag for curve in curves for flag in curve.flags if flag.severity != "note"]
     rows = [
         {"file": str(document.path), "readings": len(dataset.readings), "added": added}
         for (document, dataset), added in zip(files, counts, strict=True)
     ]
     notes = list(dict.fromkeys(note for _, dataset in files for note in dataset.notes))
     if as_json:
-        print_json({"added": sum(counts), "files": rows, "notes": notes})
+        print_json({"added": sum(counts), "files": rows, "flags": len(doubts), "notes": notes})
     else:
         print_table(rows)
+        if doubts:
+            say(f"Warnings on the new readings: {len(doubts)}. `fieldkit qc` lists them.")
         print_notes(notes)
 
 
 @click.command()
 @click.argument("source", type=options.PATH)
 @options.request()
+@options.swapped
 @options.error_floor
 @options.as_json
 def qc(source: Path, request: Request, as_json: bool) -> None:

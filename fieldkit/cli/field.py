@@ -104,7 +104,7 @@ def acquire(
 @click.option("--survey", type=options.PATH, help="Keep the simulated readings in this new survey.")
 @options.as_json
 def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> None:
-    """Watch a simulated survey arrive through a real driver. METHOD is em34, ves or tem."""
+    """Watch a simulated survey arrive through a real driver. METHOD is em34, ves, tem or ert."""
     from fieldkit.cli import headless as plain
     from fieldkit.simulate.demos import DEMOS
     from fieldkit.survey import Ledger
@@ -128,17 +128,17 @@ def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> Non
 @click.command()
 @click.argument("source", type=options.PATH)
 @options.request()
+@options.swapped
 def view(source: Path, request: Request) -> None:
     """Open the screen on a file, a folder or a survey. Changes are kept only in a survey."""
     from fieldkit.acquire.fieldwork import Fieldwork
     from fieldkit.acquire.recorder import Recorder
-    from fieldkit.formats import read_source
     from fieldkit.sources import store
     from fieldkit.survey import Ledger, is_survey
     from fieldkit.tui.app import show
 
     kept = is_survey(source)
-    files = [] if kept else read_source(source, request.profile())
+    files = [] if kept else request.files(source)
     _need_terminal("Use `fieldkit read`, `qc` or `invert`.")
     with _scratch_survey() as scratch, Ledger(source if kept else scratch) as ledger:
         store(ledger, files)

@@ -1,16 +1,18 @@
 """Recording without the screen."""
 
-import signal
 import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from fieldkit.acquire import actions, entry
+from fieldkit.acquire.commander import Commander, Order
 from fieldkit.acquire.fieldwork import Outbox
-from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.acquire.routines.dc import measurable, spread_fields
 from fieldkit.cli.models import print_models
 from fieldkit.cli.output import print_json, say
 from fieldkit.cli.tools import wait
@@ -48,11 +50,9 @@ class _Printer:
 
 def record(recorder: Recorder, *, typed: bool, duration_s: float | None, as_json: bool) -> None:
     recorder.listeners.append(_Printer(recorder, as_json))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with recorder:
-        if typed:
-            with suppress(KeyboardInterrupt):
-                _enter_lines(recorder)
+    with ending_signals(), recorder:
+        if typed or recorder.commander:
+            _enter_lines(recorder)
         else:
             wait(recorder.satisfied, duration_s)
 
@@ -64,15 +64,21 @@ def _enter_lines(recorder: Recorder) -> None:
     fields = {key: entry.Field(key, key) for key in routine.keys} | {
         f.key: f for f in routine.fields([], profile)
     }
+    if recorder.commander:
+        say(
+            "The line `measure` SENDS CURRENT, at the plan's next spread or at one given with it.", aside=True
+        )
     for number, line in enumerate(sys.stdin, 1):
         texts = {key: text for key, _, text in (word.partition("=") for word in line.split())}
         try:
             if name := texts.pop("station", None):
                 recorder.do(actions.go_to, Station(name, recorder.status.station.line)).result()
-            if texts:
-                recorder.do(
-                    actions.enter, entry.parse(list(fields.values()), texts, profile.files.decimal)
-                ).result()
+            ordered = recorder.commander and texts.pop("measure", None) == ""
+            values = entry.parse(list(fields.values()), texts, profile.files.decimal)
+            if recorder.commander and ordered:
+                _measure(recorder, recorder.commander, values)
+            elif values:
+                recorder.do(actions.enter, values).result()
         except FieldkitError as error:
             refused += 1
             say(str(FieldkitError(error.cause, error.remedy, file="standard input", line=number)), aside=True)
@@ -80,6 +86,19 @@ def _enter_lines(recorder: Recorder) -> None:
             break
     if refused:
         raise FieldkitError(f"{refused} of the lines were refused", "The others are saved.")
+
+
+def _measure(recorder: Recorder, commander: Commander, values: entry.Values) -> None:
+    profile, station = recorder.status.profile, recorder.status.station
+    with Survey(recorder.path) as survey:
+        offered = spread_fields([each for each in survey.readings([station]) if each.method == "dc"], profile)
+    values = values or entry.parse(offered, {field.key: field.text for field in offered})
+    order = Order(replace(measurable(values, profile), station=station))
+    commander.ready.wait(_SETTLE_S)
+    commander.order(order)
+    while not order.done.wait(0.1):
+        pass
+    recorder.quietly(lambda work: None).result()
 
 
 def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) -> None:

@@ -52,14 +52,15 @@ def forward(cases: Path, as_json: bool) -> None:
 @options.request()
 @options.error_floor
 @click.option("--method", type=click.Choice(["smooth"]), default="smooth", help="The kind of model.")
+@click.option("--ip", is_flag=True, help="Fit chargeability too.")
 @options.as_json
-def invert(sources: tuple[Path, ...], request: Request, method: str, as_json: bool) -> None:
+def invert(sources: tuple[Path, ...], request: Request, method: str, ip: bool, as_json: bool) -> None:
     """Fit a 1D model to each sounding."""
     from fieldkit.methods.interpret import assess_all
     from fieldkit.sources import load
 
     loaded = load(sources, request)
-    print_models(list(assess_all(loaded.soundings, loaded.profiles)), as_json)
+    print_models(list(assess_all(loaded.soundings, loaded.profiles, ip=ip)), as_json)
     print_notes(loaded.notes)
 
 

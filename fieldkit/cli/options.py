@@ -16,6 +16,11 @@ error_floor = click.option(
 )
 
 
+swapped = click.option(
+    "--swapped", type=PATH, metavar="FILE", help="The reciprocals of a line, taken with its cables swapped."
+)
+
+
 def request(*, select: bool = True) -> Callable[[Command], Command]:
     """Adds the options that describe a source, and passes them on as one `request`."""
 
@@ -27,7 +32,10 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
             if (error := arguments.pop("error", None)) is not None:
                 settings += (f"error_floor={error}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
-            command(request=Request(profile, settings, **chosen), **arguments)
+            command(
+                request=Request(profile, settings, swapped=arguments.pop("swapped", None), **chosen),
+                **arguments,
+            )
 
         if select:
             click.option("--line", metavar="NAME", help="Only this line.")(run)

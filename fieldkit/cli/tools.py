@@ -121,16 +121,25 @@ def redecode(survey: Path, request: Request, as_json: bool) -> None:
 @click.option(
     "--speed", type=click.FloatRange(0.01), help="Times real time.  [default: 1, or 20 for a replay]"
 )
-def simulate(name: str, listen: int, replay: Path | None, gps: int | None, speed: float | None) -> None:
+@click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a profile setting.")
+def simulate(
+    name: str,
+    listen: int,
+    replay: Path | None,
+    gps: int | None,
+    speed: float | None,
+    settings: tuple[str, ...],
+) -> None:
     """Be an instrument, for training and tests, until Ctrl+C."""
     from fieldkit.acquire.profiles import load
-    from fieldkit.simulate import meters
+    from fieldkit.simulate import meters, resistivity
     from fieldkit.simulate.server import Server
 
-    profile, speed = load(name), speed or (20 if replay else 1)
-    script = meters.replay(replay, profile) if replay else meters.simulator(profile)
+    profile, speed = load(name, settings), speed or (20 if replay else 1)
+    answer = resistivity.emulator(profile) if profile.driver in resistivity.EMULATORS and not replay else None
+    script = meters.replay(replay, profile) if replay else tuple if answer else meters.simulator(profile)
     with ExitStack() as stack:
-        ports = f"--port {stack.enter_context(Server(script, port=listen, speed=speed)).url}"
+        ports = f"--port {stack.enter_context(Server(script, port=listen, speed=speed, answer=answer)).url}"
         if gps is not None:
             ports += f" --gps {stack.enter_context(Server(meters.gps, port=gps, speed=speed)).url}"
         say(f"Simulating. Record with: fieldkit acquire practice.fieldkit --profile {name} {ports}")

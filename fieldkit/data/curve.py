@@ -58,6 +58,8 @@ class Curve:
     points: list[Point]
     flags: list[Flag]
     set_aside: frozenset[int] = frozenset()  # ids of readings that QC left out of their stacks
+    ip: list[Point] = field(default_factory=list, kw_only=True)  # chargeabilities in mV/V, labelled alike
+    is_line: bool = field(default=False, kw_only=True)  # its points lie over different ground
 
     @property
     def used(self) -> list[Point]:

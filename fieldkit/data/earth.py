@@ -31,6 +31,12 @@ class Earth:
         """Depth to the top of each layer."""
         return np.concatenate([[0.0], np.cumsum(self.thickness_m)])
 
+    def as_json(self) -> dict[str, list[float]]:
+        chargeability_mv_v = None if self.chargeability is None else 1000 * self.chargeability
+        columns = {"thickness_m": self.thickness_m, "resistivity_ohm_m": self.resistivity_ohm_m}
+        optional = {"chargeability_mv_v": chargeability_mv_v, "tau_s": self.tau_s, "c": self.c}
+        return {key: values.tolist() for key, values in (columns | optional).items() if values is not None}
+
     def resistivity_at(self, depth_m: Floats) -> Floats:
         return self.resistivity_ohm_m[np.searchsorted(self.top_m[1:], depth_m, side="right")]
 

@@ -103,7 +103,8 @@ class Limits:
     weak_signal_mv: Positive = 0.1
     decay_rise: Fraction = 0.3  # an IP decay may climb by this share of all that it falls
     electrode_step: Fraction = 0.1  # an electrode whose readings stray by less is never blamed
-    electrode_sigmas: Positive = 5.0  # how far it must stand out from the other electrodes
+    electrode_contrast: Positive = 3.5  # how far a steady factor must stand out from the other electrodes
+    electrode_scatter: Positive = 2.0  # its readings must scatter this many times more than those beside them
 
 
 @dataclass(frozen=True)

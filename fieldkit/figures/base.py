@@ -10,6 +10,7 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.figures.chart import Axis, Chart, Series, short
+from fieldkit.figures.models import model_chart
 from fieldkit.inversion.problem import Model
 
 
@@ -33,9 +34,16 @@ class Figures:
     x: Axis
     y: Axis
 
-    def variants(self) -> Sequence["Figures"]:
+    def variants(self, curve: Curve) -> Sequence["Figures"]:
         """The ways of looking at the same points."""
         return [self]
+
+    def model(self, model: Model | None, why_none: str) -> Chart:
+        return model_chart(model, why_none)
+
+    def neighbour(self, curve: Curve, point: Point, across: int, down: int) -> Point:
+        """Where an arrow key takes the cursor."""
+        return curve.points[(curve.points.index(point) + across) % len(curve.points)]
 
     def readout(self, point: Point) -> str:
         error = f" ±{short(point.error)}" if point.error else ""

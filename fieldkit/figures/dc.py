@@ -1,10 +1,36 @@
-"""Charts of resistivity soundings."""
+"""Charts of resistivity and IP soundings."""
 
-from fieldkit.figures.base import Figures
-from fieldkit.figures.chart import Axis
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fieldkit.data.curve import Curve, Point
+from fieldkit.data.profile import Profile
+from fieldkit.figures.base import Figures, Focus
+from fieldkit.figures.chart import Axis, Chart
+from fieldkit.figures.models import chargeability_chart
+from fieldkit.figures.pseudosection import decay_chart, pseudosections
+from fieldkit.inversion.problem import Model
 
 
 class DcFigures(Figures):
     title = "apparent resistivity, Ω·m"
     x = Axis("AB/2, m", log=True, least_span=1)
     y = Axis("apparent resistivity, Ω·m", log=True, least_span=0.8)
+
+    def variants(self, curve: Curve) -> Sequence[Figures]:
+        return pseudosections(curve) if curve.is_line else [self, _Chargeability()] if curve.ip else [self]
+
+
+class _Chargeability(DcFigures):
+    title = "apparent chargeability, mV/V"
+    y = Axis("apparent chargeability, mV/V", least_span=5)
+
+    def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
+        point = next((each for each in curve.ip if focus.point and each.label == focus.point.label), None)
+        return super().curve(replace(curve, points=curve.ip), model.ip if model else None, Focus(point))
+
+    def model(self, model: Model | None, why_none: str) -> Chart:
+        return chargeability_chart(model, why_none)
+
+    def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
+        return decay_chart(point)

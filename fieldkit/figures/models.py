@@ -1,6 +1,7 @@
 """Charts of layered models, alone and stitched along a line."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,14 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     return Chart(
         title, RESISTIVITY, depth, series, caption=f"χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms"
     )
+
+
+def chargeability_chart(model: Model | None, why_none: str = "") -> Chart:
+    if model is None or model.ip is None or model.earth.chargeability is None:
+        return model_chart(None, why_none or "There are too few chargeabilities for a model.")
+    as_steps = Earth(1000 * model.earth.chargeability, model.thickness_m)
+    chart = model_chart(replace(model.ip, trial=replace(model.ip.trial, earth=as_steps)))
+    return replace(chart, x=Axis("mV/V", least_span=5))
 
 
 def column_edges(x_m: Floats) -> tuple[Floats, Floats]:

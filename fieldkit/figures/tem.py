@@ -25,7 +25,7 @@ class TemFigures(Figures):
     x = Axis("s", log=True, least_span=1)
     y = Axis("V/(A m²)", log=True, least_span=1)
 
-    def variants(self) -> Sequence[Figures]:
+    def variants(self, curve: Curve) -> Sequence[Figures]:
         return [self, _LateTime()]
 
     def shown(self, points: Sequence[Point], values: Floats) -> Floats:

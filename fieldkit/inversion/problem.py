@@ -83,6 +83,7 @@ class Model:
     doi_m: float  # depth of investigation: the data say little about what lies below
     kind: str = "smooth"
     notes: tuple[str, ...] = ()  # why it does not fit, and other cautions
+    ip: "Model | None" = field(default=None, repr=False)  # the same earth against the chargeabilities
 
     @property
     def station(self) -> str:
@@ -117,9 +118,12 @@ class Model:
 
     def table(self) -> list[dict[str, Any]]:
         """The layers for people to read, down to the first that the data do not see."""
-        layers = zip(self.earth.top_m, [*self.thickness_m, np.inf], self.resistivity_ohm_m, strict=True)
-        keys = ("top_m", "thickness_m", "resistivity_ohm_m")
-        rows = [{key: float(f"{value:.3g}") for key, value in zip(keys, row, strict=True)} for row in layers]
+        columns = {"top_m": self.earth.top_m.tolist()} | self.earth.as_json()
+        columns["thickness_m"].append(np.inf)
+        layers = zip(*columns.values(), strict=True)
+        rows = [
+            {key: float(f"{value:.3g}") for key, value in zip(columns, row, strict=True)} for row in layers
+        ]
         return rows[: int(np.searchsorted(self.earth.top_m, self.doi_m)) + 1]
 
     def as_json(self) -> dict[str, Any]:
@@ -129,8 +133,8 @@ class Model:
             "line": problem.station.line,
             "x_m": problem.station.x_m,
             "kind": self.kind,
-            "resistivity_ohm_m": self.resistivity_ohm_m.tolist(),
-            "thickness_m": self.thickness_m.tolist(),
+            **self.earth.as_json(),
+            **({"ip_chi2": self.ip.chi2, "ip_used": self.ip.used} if self.ip else {}),
             "chi2": self.chi2,
             "rms_percent": self.rms_percent,
             "used": self.used,

@@ -36,6 +36,14 @@ class Method(ABC):
     def problem(self, curve: Curve, profile: Profile) -> Problem:
         """What to invert, for a curve with enough usable points."""
 
+    def ip_problem(self, curve: Curve, profile: Profile) -> Problem:
+        """The apparent chargeabilities to invert, in mV/V."""
+        raise FieldkitError("this method measures no apparent chargeability", "Leave out --ip.")
+
+    def around(self, curve: Curve, x_m: float) -> Curve:
+        """The part of a line that makes a sounding at one place."""
+        return curve
+
     def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
         """Points that only a model shows to be spoilt, each with its `cut`. The rest are fitted again."""
         return []

@@ -1,21 +1,27 @@
 """DC resistivity."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.dc import DcReading
-from fieldkit.data.earth import Earth
+from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
-from fieldkit.inversion.problem import Model, Problem, logarithmic
+from fieldkit.inversion.problem import Model, Problem, linear, logarithmic
+from fieldkit.methods import dc_line
 from fieldkit.methods.base import Method, errors
 from fieldkit.physics.dc import Chargeability, Resistivity, open_ideal
+from fieldkit.physics.response import Response
 from fieldkit.qc import dc as qc
+from fieldkit.qc import line
+
+_LEAST_IP_ERROR_MV_V = 0.1
 
 
 def distances_m(readings: Sequence[DcReading]) -> Floats:
@@ -30,11 +36,17 @@ class Dc(Method):
     )
 
     def check(self, sounding: Sounding, profile: Profile) -> Curve:
+        if line.is_line(cast(Sequence[DcReading], sounding.readings)):
+            return dc_line.with_ip(line.check(sounding, profile))
         return qc.check(sounding, profile)
 
+    def around(self, curve: Curve, x_m: float) -> Curve:
+        return dc_line.around(curve, x_m)
+
     def problem(self, curve: Curve, profile: Profile) -> Problem:
-        points = curve.used
-        values, reach_m = np.array([(point.value, point.x) for point in points]).T
+        points = (dc_line.typical(curve) if curve.is_line else curve).used
+        # A Schlumberger reading's median depth is 0.38 of its AB/2.
+        values, reach_m = np.array([(p.value, p.depth_m / 0.38 if p.depth_m else p.x) for p in points]).T
         return Problem(
             station=curve.sounding.station,
             points=points,
@@ -43,6 +55,27 @@ class Dc(Method):
             operator=Resistivity(distances_m([qc.layout_of(point) for point in points])),
             start_ohm_m=float(np.exp(np.log(values).mean())),
             depth_range_m=(0.25 * reach_m.min(), 0.8 * reach_m.max()),
+        )
+
+    def ip_problem(self, curve: Curve, profile: Profile) -> Problem:
+        points = [point for point in (dc_line.typical(curve) if curve.is_line else curve).ip if not point.cut]
+        if len(points) < self.fewest_points:
+            cause = (
+                f"an IP model needs {self.fewest_points} usable chargeabilities, and there are {len(points)}"
+            )
+            raise FieldkitError(cause, "Leave out --ip.")
+        values = np.abs([point.value for point in points])
+        error = errors(
+            points, profile.qc.error_floor * np.maximum(values, np.median(values)) + _LEAST_IP_ERROR_MV_V
+        )
+        meter = Chargeability(Resistivity(distances_m([qc.layout_of(point) for point in points])))
+
+        def respond(earth: Earth, by: Collection[Parameter] = ()) -> Response:
+            fractions, slopes = meter(earth, by)
+            return Response(1000 * fractions, {name: 1000 * slope for name, slope in slopes.items()})
+
+        return replace(
+            self.problem(curve, profile), points=points, error=error, scale=linear(error), operator=respond
         )
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:

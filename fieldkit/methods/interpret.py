@@ -11,6 +11,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion import robust
+from fieldkit.inversion.chargeability import add_chargeability
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
@@ -53,13 +54,18 @@ def pose(curve: Curve, profile: Profile) -> Problem:
     return method.problem(curve, profile)
 
 
-def assess(curve: Curve, profile: Profile, start: Earth | None = None) -> Assessment:
+def assess(curve: Curve, profile: Profile, start: Earth | None = None, *, ip: bool = False) -> Assessment:
     """Invert a curve if that can be done, and say what the model cannot explain."""
+    method = METHODS[curve.sounding.method]
     try:
         curve, model = _fit(curve, profile, start)
+        if ip:
+            model = add_chargeability(model, method.ip_problem(curve, profile))
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
-    method = METHODS[curve.sounding.method]
+    if curve.is_line:  # that layers do not fit a line is no fault of its readings
+        note = f"This is a line. The model fits {model.used} of its readings, as if the ground were layered."
+        return Assessment(curve, replace(model, notes=(note,)), by_severity(curve.flags))
     reviewed = method.review(model, profile) + method.review_use(model, curve)
     flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
@@ -112,8 +118,10 @@ def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]
     return flags
 
 
-def assess_all(soundings: Iterable[Sounding], profiles: Mapping[str, Profile]) -> Iterator[Assessment]:
+def assess_all(
+    soundings: Iterable[Sounding], profiles: Mapping[str, Profile], *, ip: bool = False
+) -> Iterator[Assessment]:
     """Assess each sounding with its method's profile."""
     for sounding in soundings:
         profile = profiles[sounding.method]
-        yield assess(check(sounding, profile), profile)
+        yield assess(check(sounding, profile), profile, ip=ip)

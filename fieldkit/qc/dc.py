@@ -30,23 +30,42 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
         spreads.setdefault((reading.ab2_m, reading.mn2_m), []).append(reading)
     wenner = len(spreads) > 1 and all(math.isclose(ab2, 3 * mn2, rel_tol=0.05) for ab2, mn2 in spreads)
     points, flags = [], unconfirmed(sounding)
+    failed = {reading.id for reading in readings if reading.failure}
     for (ab2_m, mn2_m), repeats in sorted(spreads.items()):
         values = [reading.rho_a_ohm_m or 0.0 for reading in repeats]
         series = "Wenner" if wenner else f"MN/2 {mn2_m:g}" if mn2_m else "ρa"
-        error = abs(values[0] * (repeats[0].deviation or 0.0)) or None
+        error = abs(values[-1] * (repeats[-1].error or repeats[-1].deviation or 0.0)) or None
         point = Point(ab2_m, values[0], error, series, repeats[0].channel, tuple(repeats))
         point, found = stack_point(point, values, [_fault(reading) for reading in repeats], profile.qc)
         point, found = _overlap(point, found, profile.qc)
         points.append(point)
-        flags += found
+        # A failure that has been made good is no longer news.
+        flags += [
+            replace(flag, code="failed") if flag.reading_ids[0] in failed else flag
+            for flag in found
+            if point.cut or flag.reading_ids[0] not in failed
+        ]
     used = [point for point in points if not point.cut]
     flags += _steep_rises(used, profile.qc) + [flag for reading in readings for flag in _arithmetic(reading)]
-    return Curve(sounding, points, flags)
+    return Curve(sounding, points, flags, ip=[each for point in points if (each := _chargeability(point))])
+
+
+def _chargeability(point: Point) -> Point | None:
+    """For a frequency-domain meter, minus the phase in mrad stands in for mV/V."""
+    values = [
+        each.chargeability_mv_v if each.phase_mrad is None else -each.phase_mrad
+        for each in cast(Sequence[DcReading], point.readings)
+        if not (each.rejected or _fault(each))
+    ]
+    if not (known := [value for value in values if value is not None]):
+        return None
+    error = float(np.std(known, ddof=1)) / math.sqrt(len(known)) if known[1:] else None
+    return replace(point, value=float(np.median(known)), error=error)
 
 
 def _fault(reading: DcReading) -> str:
     if reading.rho_a_ohm_m is None:
-        return "no resistivity"
+        return reading.failure or "no resistivity"
     return "" if reading.rho_a_ohm_m > 0 else "not positive"
 
 

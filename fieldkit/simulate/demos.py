@@ -1,7 +1,7 @@
 """The demonstrations: simulated instruments, through the real drivers."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
@@ -9,11 +9,12 @@ from fieldkit.acquire import actions, profiles
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import parse
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
+from fieldkit.acquire.folder import Folder
 from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.profile import Profile
-from fieldkit.simulate import meters, tem
+from fieldkit.simulate import meters, office, resistivity, tem
 from fieldkit.simulate.server import Script, Server
 from fieldkit.survey import Ledger
 
@@ -56,12 +57,25 @@ def _streamed(profile: Profile, script: Callable[[Profile], Script], speed: floa
         yield Stage(profile, Link("meter", server.url, profile.port), server.finished)
 
 
+@contextmanager
+def _watched(profile: Profile, pieces: Iterable[tuple[float, str, bytes]], speed: float) -> Iterator[Stage]:
+    with office.writing(pieces, speed) as (folder, finished):
+        yield Stage(profile, Folder(folder, profile), finished)
+
+
+def _ert(hurry: bool) -> AbstractContextManager[Stage]:
+    rows = resistivity.syscal_line(profiles.load("dipole-dipole", ["electrodes=28", "levels=8"]))
+    return _watched(
+        _profile("syscal"), ((wait_s, "ert.csv", row) for wait_s, row in rows), 40 if hurry else 1
+    )
+
+
 def _em34(hurry: bool) -> AbstractContextManager[Stage]:
     return _streamed(_profile("em34"), lambda profile: meters.em34_line(profile, 16), 60 if hurry else 2.5)
 
 
 def _ves(hurry: bool) -> AbstractContextManager[Stage]:
-    return _streamed(_profile("text-example"), meters.text_sounding, 30 if hurry else 1)
+    return _streamed(_profile("text-example"), resistivity.text_sounding, 30 if hurry else 1)
 
 
 def _tem(hurry: bool) -> AbstractContextManager[Stage]:
@@ -70,4 +84,9 @@ def _tem(hurry: bool) -> AbstractContextManager[Stage]:
     )
 
 
-DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {"em34": _em34, "ves": _ves, "tem": _tem}
+DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {
+    "em34": _em34,
+    "ves": _ves,
+    "tem": _tem,
+    "ert": _ert,
+}

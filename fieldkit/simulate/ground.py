@@ -1,6 +1,9 @@
 """The simulated ground."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from fieldkit.data.earth import Earth, layers
 
@@ -13,7 +16,15 @@ def coastal_plain(x_m: float) -> Earth:
 
 def valley() -> Earth:
     """Soil, dry gravel, a clayey aquifer, and bedrock."""
-    return layers([90, 380, 22, 600], [1.5, 7, 32])
+    return replace(
+        layers([90, 380, 22, 600], [1.5, 7, 32]), chargeability=np.array([0.005, 0.003, 0.03, 0.008])
+    )
+
+
+def buried_channel(x_m: float) -> Earth:
+    """Gravel over clay, thickest in an old river bed."""
+    depth_m = 2 + 7 * math.exp(-(((x_m - 75) / 22) ** 2))
+    return replace(layers([250, 30], [depth_m]), chargeability=np.array([0.004, 0.025]))
 
 
 def basin(x_m: float) -> Earth:

@@ -1,6 +1,5 @@
 """What simulated instruments send."""
 
-import math
 from collections.abc import Callable
 from itertools import count, islice
 from pathlib import Path
@@ -8,14 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from fieldkit.acquire.drivers import settings_of
-from fieldkit.acquire.routines.dc import next_spread
-from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats import geonics, load
-from fieldkit.physics.dc import Resistivity
 from fieldkit.physics.fdem import Coils, Conductivity
-from fieldkit.simulate import ground, tem
+from fieldkit.simulate import ground, resistivity, tem
 from fieldkit.simulate.server import Script
 from fieldkit_drivers import em31, em34, em38, nmea
 
@@ -56,18 +52,6 @@ def _walk(profile: Profile, rate_hz: float, encode: Callable[..., bytes]) -> Scr
         yield 1 / rate_hz, encode(*(values + random.normal(0, 0.15, len(values))), mode)
 
 
-def text_sounding(profile: Profile) -> Script:
-    """A Schlumberger sounding, in the lines of the profile `text-example`."""
-    random, taken = np.random.default_rng(7), list[DcReading]()
-    while spread := next_spread(taken, profile):
-        taken.append(spread)
-        rho_ohm_m = Resistivity(np.array([spread.distances_m]))(ground.valley()).values[0]
-        current_ma = random.uniform(40, 200)
-        voltage_mv = rho_ohm_m * random.normal(1, 0.02) * current_ma / (spread.k_m or math.inf)
-        line = f"AB/2={spread.ab2_m:g} MN/2={spread.mn2_m:g} V={voltage_mv:.5g}mV I={current_ma:.1f}mA\r\n"
-        yield 1.2, line.encode()
-
-
 def gps(east_m_s: float = WALK_M_S, leg_s: float = 60.0) -> Script:
     """A walk to and fro along lines 5 m apart."""
     for second in count():
@@ -89,7 +73,7 @@ SIMULATORS: dict[str, Callable[[Profile], Script]] = {
     "em34": em34_line,
     "em38": lambda profile: _walk(profile, 20, em38.encode),
     "protem": tem.soundings,
-    "text": text_sounding,
+    "text": resistivity.text_sounding,
 }
 
 

@@ -44,7 +44,8 @@ CREATE TABLE sources (
 CREATE INDEX sources_sha256 ON sources (sha256);
 CREATE TABLE raw (
     id INTEGER PRIMARY KEY, source_id INTEGER NOT NULL REFERENCES sources,
-    start INTEGER NOT NULL, time TEXT NOT NULL, bytes BLOB NOT NULL
+    start INTEGER NOT NULL, time TEXT NOT NULL, bytes BLOB NOT NULL,
+    sent INTEGER NOT NULL DEFAULT 0  -- by fieldkit, to a meter
 ) STRICT;
 CREATE INDEX raw_source ON raw (source_id);
 -- Records of a stream that end at or after this byte belong to this station, or were not being kept.
@@ -138,7 +139,11 @@ SELECT r.id, line, station, time,
     json_extract(data, '$.current_ma') AS current_ma,
     json_extract(data, '$.resistance_ohm') AS resistance_ohm,
     json_extract(data, '$.rho_a_ohm_m') AS rho_a_ohm_m,
-    json_extract(data, '$.chargeability_mv_v') AS chargeability_mv_v, rejected
+    json_extract(data, '$.chargeability_mv_v') AS chargeability_mv_v,
+    json_extract(data, '$.phase_mrad') AS phase_mrad,
+    json_extract(data, '$.deviation') AS deviation,
+    json_extract(data, '$.contact_ohm') AS contact_ohm,
+    json_extract(data, '$.failure') AS failure, rejected
 FROM live_readings r JOIN places p ON p.id = r.station_id WHERE method = 'dc';
 
 CREATE VIEW decays AS

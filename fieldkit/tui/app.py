@@ -10,8 +10,9 @@ from textual.widgets import ContentSwitcher, Static
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
-from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
 from fieldkit.tui.desk import Desk
@@ -29,7 +30,8 @@ _TICK_S = 0.12
 _MESSAGE_S = 8.0
 
 KEYS = [
-    Binding("space", "record", "Start or stop recording"),
+    Binding("space", "record", "Start or stop recording, or measuring"),
+    Binding("k", "contacts", "Test the contacts of a resistivity meter"),
     Binding("e", "enter", "Type a reading"),
     Binding("n", "next", "Go to the next station"),
     Binding("b", "base", "Go to the base station, to check for drift"),
@@ -137,6 +139,8 @@ class FieldApp(App[None]):
         self.view.enter()
 
     def action_home(self) -> None:
+        if commander := self.desk.recorder.commander:
+            commander.cancel()
         if self.view is self.views["sounding"]:
             self.desk.browsed = None
         self.action_view("sounding")
@@ -146,21 +150,35 @@ class FieldApp(App[None]):
         self.desk.do(action)
 
     def action_record(self) -> None:
-        if "meter" in self.desk.status.links:
+        if commander := self.desk.recorder.commander:
+            if not commander.cancel():
+                self.desk.form_bar.open(
+                    forms.measure(self.desk, commander, self._taken(), contacts_only=False)
+                )
+        elif "meter" in self.desk.status.links:
             self._at_the_crew(actions.toggle_recording)
         else:
             self.action_enter()
 
+    def action_contacts(self) -> None:
+        if (commander := self.desk.recorder.commander) and commander.meter.tests_contacts:
+            self.desk.form_bar.open(forms.measure(self.desk, commander, self._taken(), contacts_only=True))
+        else:
+            self.tell("This instrument has no contact test that fieldkit can ask for.")
+
     def action_enter(self) -> None:
-        desk, method = self.desk, self.desk.status.profile.method
-        if not method:
-            self.tell("Typing needs a profile: open the survey with `fieldkit acquire --profile`.")
-            return
-        desk.browsed = None
+        if self.desk.status.profile.method in ROUTINES:
+            self.desk.form_bar.open(forms.entry(self.desk, self._taken()))
+        else:
+            self.tell("Typing needs an instrument's profile: use `fieldkit acquire --profile`.")
+
+    def _taken(self) -> list[Reading]:
+        """Turn to the crew's station, and give what the instrument in use has read there."""
+        self.desk.browsed = None
         self.action_view("sounding")
-        with Survey(desk.recorder.path) as survey:
-            taken = [reading for reading in survey.readings([desk.station]) if reading.method == method]
-        desk.form_bar.open(forms.entry(desk, taken))
+        with Survey(self.desk.recorder.path) as survey:
+            readings = survey.readings([self.desk.station])
+        return [reading for reading in readings if reading.method == self.desk.status.profile.method]
 
     def action_next(self) -> None:
         self._at_the_crew(actions.next_station)
@@ -207,5 +225,5 @@ class FieldApp(App[None]):
 
 def show(recorder: Recorder, *, title: str = "", typed: bool = False) -> None:
     app = FieldApp(recorder, title=title, typed=typed)
-    with recorder:
+    with ending_signals(), recorder:
         app.run()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Concatenate, ParamSpec
 
@@ -74,8 +74,10 @@ class Desk:
         curves = []
         for sounding in group(survey.readings([station])):
             profile = self.profile(survey, sounding.method)
-            readings = (METHODS[sounding.method].complete(each, profile.layout) for each in sounding.readings)
-            curves.append(check(group(readings)[0], profile))
+            readings = tuple(
+                METHODS[sounding.method].complete(each, profile.layout) for each in sounding.readings
+            )
+            curves.append(check(replace(sounding, readings=readings), profile))
         return curves
 
     def stamps(self, survey: Survey, stations: Sequence[Station]) -> dict[int, tuple[int, ...]]:
@@ -88,15 +90,17 @@ class Desk:
         found = self._remembered.get(station.id)
         return found.assessments if found and stamp in (None, found.stamp) else None
 
+    def assess(self, survey: Survey, curve: Curve) -> Assessment:
+        ip = sum(not point.cut for point in curve.ip) >= METHODS[curve.sounding.method].fewest_points
+        return assess(curve, self.profile(survey, curve.sounding.method), ip=ip)
+
     def assessed(self, survey: Survey, station: Station) -> list[Assessment]:
         """A station's models, brought up to date. For the slow lane alone."""
         stamp = self.stamps(survey, [station]).get(station.id, ())
         found = self._remembered.get(station.id)
         if not found or found.stamp != stamp:
             curves = self.curves(survey, station)
-            found = _Remembered(
-                stamp, [assess(each, self.profile(survey, each.sounding.method)) for each in curves]
-            )
+            found = _Remembered(stamp, [self.assess(survey, curve) for curve in curves])
             self._remembered[station.id] = found
             if len(self._remembered) > _MOST_REMEMBERED:
                 del self._remembered[next(iter(self._remembered))]

@@ -25,6 +25,7 @@ class Form:
     hint: Callable[[Values], str] = lambda values: ""
     first: str = ""  # the field to start in, else the first empty one
     again: Callable[[], "Form | None"] | None = None  # the form that follows this one
+    verb: str = "saves"
 
 
 class _Box(Input):
@@ -38,7 +39,7 @@ class FormBar(Vertical):
         Binding("tab,down", "step(1)", "Next field"),
         Binding("shift+tab,up", "step(-1)", "Previous field"),
     ]
-    _MOST_FIELDS = 8
+    _MOST_FIELDS = 9
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,7 +60,7 @@ class FormBar(Vertical):
             self._focused_before = self.screen.focused
         self.form, self.display, self.border_title = form, True, Content(form.title)
         self.screen.add_class("typing")
-        self.border_subtitle = "enter saves · tab moves · esc closes"
+        self.border_subtitle = f"enter {form.verb} · tab moves · esc closes"
         for number, cell in enumerate(self._cells):
             cell.display = number < len(form.fields)
         for field, label, box in zip(form.fields, self._labels, self._inputs, strict=False):

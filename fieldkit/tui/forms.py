@@ -1,11 +1,15 @@
 """The forms that any view can call up."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fieldkit.acquire import actions
+from fieldkit.acquire.commander import Commander, Order
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import EntryError, Field, Values
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.acquire.routines.dc import measurable, spread_fields
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading
 from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
@@ -37,6 +41,27 @@ def entry(desk: Desk, taken: Sequence[Reading], first: str = "") -> Form:
         return entry(desk, now_taken, next((key for key in saved[0] if key not in offered), ""))
 
     return Form("type a reading", fields, submit, hint, first, again)
+
+
+def measure(desk: Desk, commander: Commander, taken: Sequence[Reading], contacts_only: bool) -> Form:
+    """The second of the two keys that it takes to send current."""
+    profile, station = desk.status.profile, desk.status.station
+
+    def submit(values: Values) -> None:
+        if desk.status.unsaved:
+            raise FieldkitError("the survey cannot be written", "No current was sent.")
+        commander.order(Order(replace(measurable(values, profile), station=station), contacts_only))
+
+    def hint(values: Values) -> str:
+        spread = measurable(values, profile)
+        places = (
+            f"{name} {'remote' if x is None else f'{x:g}'}"
+            for name, x in zip("ABMN", spread.positions_m, strict=True)
+        )
+        return f"Electrodes at {', '.join(places)} m. Is everyone clear?"
+
+    title = "test the contacts" if contacts_only else "measure"
+    return Form(title, spread_fields(taken, profile), submit, hint, verb="SENDS CURRENT")
 
 
 def confirm(desk: Desk, reading: Reading) -> Form:

@@ -7,7 +7,7 @@ from fieldkit.acquire.inbox import State
 from fieldkit.data.station import Station
 from fieldkit.tui.look import Palette
 
-_MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×"}
+_MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×", State.TRANSMITTING: "!"}
 
 
 def header(title: str, status: Status, browsed: Station | None, palette: Palette, width: int) -> Content:
@@ -19,7 +19,7 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
     parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []
     for role, link in status.links.items():
         name, well = (
-            {"gps": "GPS", "meter": status.profile.name[:14]}.get(role, role),
+            {"gps": "GPS", "meter": status.profile.name[:16]}.get(role, role),
             link.state is State.LIVE,
         )
         state = str(link.state) if well else link.state.upper()

@@ -156,9 +156,10 @@ class Plot(Canvas):
         rows = np.sort(np.round(2 * y.clip(y(np.array([image.near, image.far])))), axis=0)
         cells = np.vstack([columns, rows, levels, fades]).T
         grid = np.full((2 * self.size.height, self.size.width + 1, 2), -1)
-        for left, right, top, bottom, level, fade in (
-            cells[np.isfinite(cells).all(axis=1)].astype(int).tolist()
-        ):
+        whole = cells[np.isfinite(cells).all(axis=1)].astype(int)
+        # Of cells that fall on the same characters, only the last would show.
+        _, last = np.unique(whole[::-1, :4] @ 2048 ** np.arange(4, dtype=np.int64), return_index=True)
+        for left, right, top, bottom, level, fade in whole[np.sort(len(whole) - 1 - last)].tolist():
             grid[top : max(bottom, top + 1), left : max(right, left + 1)] = level, fade
         halves = grid.tolist()
         for row in range(int(min(y.start, y.end)), self.size.height - 1):

@@ -5,7 +5,7 @@ import pytest
 from fieldkit.acquire import profiles
 from fieldkit.acquire.entry import EntryError, Field, number
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.routines.dc import next_spread
+from fieldkit.acquire.spreads import next_spread
 
 
 def reading(name, **values):

@@ -51,7 +51,7 @@ def test_a_pulled_cable_is_shown_logged_and_reconnected(path, cable):
         until(lambda: recorder.status.saved == 2)
         assert state(recorder) is State.LIVE
     assert [reading.sigma_a_ms_m for reading in stored(path)] == [20, 77.7]
-    assert query(path, "SELECT count(*) FROM events WHERE text LIKE '%is lost%'") == [(1,)]
+    assert query(path, "SELECT count(*) FROM events WHERE text LIKE '%link lost%'") == [(1,)]
 
 
 def test_silence_and_a_wrong_baud_rate_are_told_apart(path, cable):

@@ -66,3 +66,11 @@ def test_profiles_state_their_evidence(cli):
 def test_boxford_inverts_to_a_section(cli, shared):
     models = cli.json("invert", shared / "data/fdem/boxford_eca.csv")
     assert len({model["x_m"] for model in models}) == 43
+
+
+def test_a_reciprocal_file_with_its_cables_swapped(cli, shared):
+    folder = shared / "data/dc"
+    options = "--swapped", folder / "syscal_reciprocal.txt", "--set", "spacing_m=0.25"
+    flags = cli.json("qc", folder / "syscal_normal.txt", *options)["flags"]
+    alone = cli.json("qc", folder / "syscal_normal.txt")["flags"]
+    assert "not_checked" in {flag["code"] for flag in alone} - {flag["code"] for flag in flags}

@@ -98,3 +98,9 @@ def test_capture_keeps_every_byte(spawn, tmp_path):
 def test_a_wrong_set_up_is_refused_before_any_file_is_made(cli, path, options, message):
     assert message in cli.refusal("acquire", path, "--headless", *options)
     assert not path.exists()
+
+
+def test_the_ert_demo_catches_its_bad_electrode(cli, path):
+    cli.run("demo", "ert", "--headless", "--survey", path)
+    (named,) = query(path, "SELECT text FROM flags WHERE code = 'electrode'")
+    assert "55 m" in named[0]

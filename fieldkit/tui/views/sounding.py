@@ -1,36 +1,39 @@
 """One station: its curve and model, how the stack is going, and what to do next."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal, VerticalScroll
-from textual.content import Content
+from textual.containers import VerticalScroll
 from textual.widgets import Static
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.data.curve import Curve, Flag, Point, by_severity
+from fieldkit.data.curve import Curve, Point
 from fieldkit.data.reading import Reading
 from fieldkit.figures import FIGURES
-from fieldkit.figures.base import Focus
+from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Chart
 from fieldkit.figures.models import model_chart
+from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import Assessment
+from fieldkit.survey import Survey
 from fieldkit.tui.desk import Desk
+from fieldkit.tui.next_panel import next_text
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.views.base import View
 
-_HOLD_S = 15.0
+_HOLD_S = 15.0  # after a key, new readings leave the cursor where it is for this long
 
 
 class SoundingView(View):
     BINDINGS = [
-        Binding("left", "cursor(-1)", "Previous point"),
-        Binding("right", "cursor(1)", "Next point"),
-        Binding("up", "station(-1)", "Look at the previous station"),
-        Binding("down", "station(1)", "Look at the next station"),
+        Binding("left", "cursor(-1, 0)", "Previous point"),
+        Binding("right", "cursor(1, 0)", "Next point"),
+        Binding("up", "cursor(0, -1)", "Up a pseudosection, or look at the previous station"),
+        Binding("down", "cursor(0, 1)", "Down a pseudosection, or look at the next station"),
         Binding("x", "reject", "Reject the point under the cursor, or restore it"),
         Binding("comma", "repeat(-1)", "Previous sweep or repeat of that point", key_display=","),
         Binding("full_stop", "repeat(1)", "Next sweep or repeat. x then acts on it alone", key_display="."),
@@ -42,140 +45,124 @@ class SoundingView(View):
 
     def __init__(self, desk: Desk, id: str) -> None:
         super().__init__(desk, id)
-        self.curve_plot, self.model_plot, self.progress_plot = (Plot(desk.look) for _ in range(3))
+        self.plots = {name: Plot(desk.look, name) for name in ("curve", "model", "progress")}
         self.next_text = Static()
         self.curves: list[Curve] = []
+        self.curve: Curve | None = None
+        self.point: Point | None = None
+        self._variants: Sequence[Figures] = ()
+        self._local: Assessment | None = None  # of a line: the sounding under the cursor
         self._method = self._variant = 0
-        self._repeat: int | None = None  # a reading's id
+        self._repeat_id: int | None = None
         self._held_until_s = 0.0
-        self._cursor: str | None = None  # a point's label. None follows the newest reading.
 
     @property
     def hints(self) -> str:  # type: ignore[override]
-        status = self.desk.status
+        desk, status = self.desk, self.desk.status
         keyed = "meter" in status.links and ROUTINES[status.profile.method].streams
-        first = "e enter" if self.desk.typed else "space record" if keyed else "←→ point"
-        return f"{first}, n next, x reject, u undo, l line, p plan, s stations, ? help"
+        first = "space record" if keyed else "space measure" if desk.recorder.commander else "←→ point"
+        view = "v view" if self._variants[1:] else "p plan"
+        first = "e enter" if desk.typed else first
+        return f"{first}, n next, x reject, u undo, {view}, l line, s stations, ? help"
 
     def compose(self) -> ComposeResult:
-        yield Horizontal(self.curve_plot, self.model_plot, id="upper")
-        panel = VerticalScroll(self.next_text, classes="panel", can_focus=False)
+        yield from self.plots.values()
+        panel = VerticalScroll(self.next_text, classes="panel", id="next", can_focus=False)
         panel.border_title = "next"
-        yield Horizontal(self.progress_plot, panel, id="lower")
+        yield panel
 
     @property
-    def curve(self) -> Curve | None:
-        return self.curves[self._method % len(self.curves)] if self.curves else None
-
-    @property
-    def point(self) -> Point | None:
-        points = self.curve.points if self.curve else []
-        chosen = [point for point in points if point.label == self._cursor]
-        return max(
-            chosen or points, key=lambda point: (point.readings[-1].id, not point.cut, point.x), default=None
-        )
+    def figures(self) -> Figures:
+        return self._variants[self._variant % len(self._variants)]
 
     @property
     def repeat(self) -> Reading | None:
-        return (
-            next((each for each in self.point.readings if each.id == self._repeat), None)
-            if self.point
-            else None
-        )
+        repeats = self.point.readings if self.point else ()
+        return next((each for each in repeats if each.id == self._repeat_id), None)
 
     @property
     def assessment(self) -> Assessment | None:
-        known = (self.desk.known(self.curve.sounding.station) or []) if self.curve else []
+        if self.curve is None or self.curve.is_line:
+            return self._local if self.curve else None
+        known = self.desk.known(self.curve.sounding.station) or []
         return next(
-            (
-                each
-                for each in known
-                if self.curve and each.curve.sounding.method == self.curve.sounding.method
-            ),
-            None,
+            (each for each in known if each.curve.sounding.method == self.curve.sounding.method), None
         )
 
     def reload(self) -> None:
         desk, station = self.desk, self.desk.station
         desk.quick.ask(lambda survey: desk.curves(survey, station), self._arrived)
-        desk.slow.ask(lambda survey: desk.assessed(survey, station), lambda _: self._modelled())
 
     def _arrived(self, curves: list[Curve]) -> None:
-        # Follow the newest reading again, unless the operator is busy with one of the earlier ones.
         if _newest(curves) != _newest(self.curves) and time.monotonic() > self._held_until_s:
-            self._cursor = self._repeat = None
-        self.curves = curves
-        self._modelled()
+            self.point = self._repeat_id = None
+        self._choose(curves)
+        self._ask_for_model()
 
-    def _modelled(self) -> None:
+    def _ask_for_model(self) -> None:
+        desk, curve, point = self.desk, self.curve, self.point
+        if curve and point and curve.is_line:
+
+            def local(survey: Survey) -> Assessment:
+                return desk.assess(survey, METHODS[curve.sounding.method].around(curve, point.x))
+
+            desk.slow.ask(local, self._local_arrived)
+        elif curve:
+            desk.slow.ask(
+                lambda survey: desk.assessed(survey, curve.sounding.station),
+                lambda _: self._choose(self.curves),
+            )
+
+    def _local_arrived(self, assessment: Assessment) -> None:
+        self._local = assessment
+        self._draw_model()
+
+    def _choose(self, curves: list[Curve]) -> None:
         """An inversion can cut points of its own, so prefer its curve once that is up to date."""
         known = [each.curve for each in self.desk.known(self.desk.station) or []]
-        self.curves = [next((k for k in known if k.sounding == own.sounding), own) for own in self.curves]
+        self.curves = [
+            next((other for other in known if other.sounding == own.sounding), own) for own in curves
+        ]
+        self.curve = curve = self.curves[self._method % len(curves)] if curves else None
+        points = curve.points if curve else []
+        held = [point for point in points if self.point and point.label == self.point.label]
+        self.point = max(held or points, key=lambda p: (p.readings[-1].id, not p.cut, p.x), default=None)
+        self._variants = FIGURES[curve.sounding.method].variants(curve) if curve and points else ()
+        self.set_class(bool(curve and curve.is_line), "line")
         self.redraw()
 
     def redraw(self) -> None:
         curve, point, assessment = self.curve, self.point, self.assessment
-        self.next_text.update(self._next(assessment))
+        self.next_text.update(next_text(self.desk, curve, assessment))
+        self._draw_model()
         if not (curve and point):
             empty = (
                 "Readings are saved, but make no curve yet." if curve else "No readings at this station yet."
             )
-            self.curve_plot.show(Chart("curve", empty=empty))
-            self.model_plot.show(model_chart(None))
-            self.progress_plot.show(Chart("stack"))
+            self.plots["curve"].show(Chart("curve", empty=empty))
+            self.plots["progress"].show(Chart("stack"))
             return
-        figures, model = FIGURES[curve.sounding.method], assessment.model if assessment else None
-        figures = figures.variants()[self._variant % len(figures.variants())]
-        chart = figures.curve(curve, model, Focus(point, repeat := self.repeat))
+        model, repeat = assessment.model if assessment else None, self.repeat
+        chart = self.figures.curve(curve, model, Focus(point, repeat))
         if repeat:
             state = "rejected" if repeat.rejected else "set aside" if repeat.id in curve.set_aside else "kept"
             place = f"{point.readings.index(repeat) + 1} of {len(point.readings)}"
             chart = replace(chart, caption=f"{repeat.channel}, {place}: {state}")
-        self.curve_plot.show(chart)
-        self.model_plot.show(model_chart(model, assessment.no_model if assessment else "Working..."))
-        self.progress_plot.show(figures.progress(curve, model, point, self.desk.status.profile))
+        self.plots["curve"].show(chart)
+        self.plots["progress"].show(self.figures.progress(curve, model, point, self.desk.status.profile))
 
-    def _flags(self, assessment: Assessment | None) -> list[Flag]:
-        """The newest curve's flags, and those of the model, which may lag a moment behind."""
-        modelled = (
-            [flag for flag in assessment.flags if flag not in assessment.curve.flags] if assessment else []
-        )
-        return by_severity([*(self.curve.flags if self.curve else []), *modelled])
+    def _draw_model(self) -> None:
+        found = self.assessment
+        model, why_none = (found.model, found.no_model) if found else (None, "Working...")
+        self.plots["model"].show(self.figures.model(model, why_none) if self.point else model_chart(None))
 
-    def _next(self, assessment: Assessment | None) -> Content:
-        palette = self.desk.look.palette
-        lines = [Content.styled(step, "bold")] if (step := self._step()) else []
-        for flag in self._flags(assessment):
-            lines.append(
-                Content.assemble((f"{flag.severity.upper()} ", palette.severity(flag.severity)), flag.text)
-            )
-        return Content("\n").join(lines or [Content.styled("Nothing is flagged.", palette.good)])
-
-    def _step(self) -> str:
-        status = self.desk.status
-        if self.desk.browsed or not (self.desk.typed or "meter" in status.links):
-            return ""
-        if status.to_confirm:
-            return "Press c to confirm against the display."
-        if status.profile.work.style == "walk" and not self.desk.typed:
-            return "Space pauses." if status.recording else "Press space, and walk."
-        taken = [
-            each
-            for curve in self.curves
-            for each in curve.sounding.readings
-            if each.method == status.profile.method
-        ]
-        routine = ROUTINES[status.profile.method]
-        if not routine.remaining([], status.profile):
-            return ""
-        if remaining := routine.remaining(taken, status.profile):
-            return f"Read {remaining[0]}" + (f", then {len(remaining) - 1} more." if remaining[1:] else ".")
-        return "All read. Press n for the next station."
-
-    def action_cursor(self, step: int) -> None:
-        if self.curve and self.point:
-            points = self.curve.points
-            self._hold(points[(points.index(self.point) + step) % len(points)])
+    def action_cursor(self, across: int, down: int) -> None:
+        curve, point = self.curve, self.point
+        moved = self.figures.neighbour(curve, point, across, down) if curve and point else point
+        if moved and moved is not point:
+            self._hold(moved)
+        elif down:
+            self.action_station(down)
 
     def action_repeat(self, step: int) -> None:
         if point := self.point:
@@ -183,9 +170,11 @@ class SoundingView(View):
             self._hold(point, point.readings[at % len(point.readings)])
 
     def _hold(self, point: Point, repeat: Reading | None = None) -> None:
-        self._cursor, self._repeat = point.label, repeat.id if repeat else None
+        self.point, self._repeat_id = point, repeat.id if repeat else None
         self._held_until_s = time.monotonic() + _HOLD_S
         self.redraw()
+        if self.curve and self.curve.is_line:
+            self._ask_for_model()
 
     def action_variant(self) -> None:
         self._variant += 1
@@ -193,7 +182,7 @@ class SoundingView(View):
 
     def action_method(self) -> None:
         self._method += 1
-        self.redraw()
+        self._arrived(self.curves)
 
     def action_flags(self) -> None:
         self.toggle_class("flags")
@@ -206,10 +195,6 @@ class SoundingView(View):
             label = f"{repeat.channel}, no. {point.readings.index(repeat) + 1}"
             self.desk.do(
                 actions.judge, [repeat.id], label, not (repeat.rejected or repeat.id in self.curve.set_aside)
-            )
-        elif point.part is None:
-            self.desk.do(
-                actions.judge, point.reading_ids, point.label, not all(r.rejected for r in point.readings)
             )
         else:
             self.desk.do(actions.judge, point.reading_ids, point.label, not point.cut, point.part)

@@ -67,6 +67,8 @@ class Export:
 
 
 def _numbers(cells: Sequence[str], lines: Sequence[Line], name: str) -> Numbers:
+    if len(cells) > 1 and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):  # a setting
+        return _numbers(cells[:1], lines[:1], name) * len(cells)
     joined = "\n".join(cells)
     try:
         values = list(map(float, joined.replace(",", ".").split("\n") if "," in joined else cells))

@@ -11,7 +11,7 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.export import Export, Numbers
 from fieldkit.formats.text import Line
 
-_HEADINGS = re.compile(r"\bspa\.1\b.*\bspa\.2\b|\bxa ?\(m\).*\b(vmn|iab|el-array|dev\.)|el-array.*\bxa", re.I)
+_HEADINGS = re.compile(r"\bspa\.1\b|^(?=.*\bxa ?\(m\)).*\b(vmn|iab|el-array|dev\.)", re.I)
 _SPACED_HEADING = re.compile(
     r"(?:Global |Depth |Water |Metal |Coef\. |[TR]x |Cole |N\S* electrode |Dev\. (?=Rho|M Dev))?"
     r"\S+(?: \([^)]*\))?"
@@ -86,7 +86,8 @@ def without_remotes(columns: Sequence[Sequence[float]]) -> list[Numbers]:
     places = {x for column in columns for x in column}
     others = sorted(x for x in places if abs(x) not in _NINES)
     reach_m = 2 * max((right - left for left, right in pairwise(others)), default=0)
-    remotes = {x for x in places if abs(x) in _NINES and all(abs(x - other) > reach_m for other in others)}
+    nines = (x for x in places if abs(x) in _NINES)
+    remotes = {x for x in nines if abs(x) > 1e6 or all(abs(x - other) > reach_m for other in others)}
     return [[None if x in remotes else x for x in column] for column in columns]
 
 

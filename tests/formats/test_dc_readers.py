@@ -65,6 +65,7 @@ def test_999_is_a_remote_only_away_from_the_line():
     heading = "Spa.1,Spa.2,Spa.3,Spa.4,Rho\n"
     assert read(heading + "0,999,3,6,10\n").readings[0].b is None
     assert read(heading + "990,999,993,996,10\n").readings[0].b == 999
+    assert read("Rho,Spa.4,Spa.3,Spa.2,Spa.1\n10,9999998,3,9999999,0\n").readings[0].b is None
 
 
 def test_syscal_binary_without_dates():

@@ -1,5 +1,7 @@
 """The health of each electrode, from all the evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
@@ -26,13 +28,14 @@ def health(line: Geometry, data: Table, rho_a: Merged, limits: Limits) -> list[E
     blames: list[Blame] = []
     for symptom in _symptoms(line, data, rho_a, limits):
         left = symptom.tested & current & ~using(line.abmn, _sure(blames))
-        blames += symptoms.trace(Symptom(symptom.text, symptom.marked, left), line.abmn, size)
+        blames += symptoms.trace(replace(symptom, tested=left), line.abmn, size)
     levels = neighbours.levels(line.abmn[line.first], rho_a.value).without(_sure(blames))
     blames += neighbours.trace(levels, size, limits)
     paired = line.abmn[line.first][rho_a.relative <= limits.reciprocal_fail].ravel()
     has_pairs = any_in(paired, paired != REMOTE, size)
     has_neighbours = neighbours.compared(levels, size) >= neighbours.FEWEST_COMPARED
-    worst = {blame.electrode: blame for blame in sorted(blames[::-1], key=lambda blame: blame.sure)}
+    blames.sort(key=lambda blame: not blame.sure)
+    worst = {blame.electrode: blame for blame in reversed(blames)}
     electrodes = []
     for index, (number, x_m) in enumerate(zip(line.numbers.tolist(), line.along_m.tolist(), strict=True)):
         if blame := worst.get(index):
@@ -51,15 +54,20 @@ def _sure(blames: list[Blame]) -> list[int]:
 
 def _symptoms(line: Geometry, data: Table, rho_a: Merged, limits: Limits) -> list[Symptom]:
     def unusual(text: str, values: Floats, limit: float) -> Symptom:
+        if typical(values) > limit and np.isnan(values).mean() > 0.5:  # noted only where it was poor
+            values = np.nan_to_num(values)
         return Symptom(text, values > max(limit, _UNUSUAL * typical(values)), np.isfinite(values))
 
     every: Mask = np.ones(len(line.point), dtype=bool)
-    mismatch = abs(data.mismatch / typical(data.mismatch) - 1)
+    mismatch = np.where(line.level, abs(data.mismatch / typical(data.mismatch) - 1), np.nan)
     return [
         Symptom("failed", data.has("failed"), every),
-        unusual("have a high contact resistance", data.contact_ohm, limits.contact_warn_ohm),
+        unusual("have a very high contact resistance", data.contact_ohm, limits.contact_poor_ohm),
         Symptom("are not positive", data.rho_a_ohm_m <= 0, np.isfinite(data.rho_a_ohm_m)),
         unusual("disagree with K·R", mismatch, limits.reciprocal_warn),
         unusual("disagree with their reciprocals", rho_a.relative[line.point], limits.reciprocal_warn),
         unusual("stack badly", data.deviation, limits.stack_warn),
+        replace(
+            unusual("have a high contact resistance", data.contact_ohm, limits.contact_warn_ohm), grave=False
+        ),
     ]

@@ -20,6 +20,7 @@ class Geometry:
     along_m: Floats  # of each electrode, in order
     numbers: Integers
     k_m: Floats  # of each reading; NaN where it has none
+    level: Mask  # its electrodes are at one height, so that every program agrees on K
     point: Integers  # of each reading
     swapped: Mask  # the reading is the reciprocal of its point's first
     abmn: Integers  # the electrodes of each reading
@@ -54,7 +55,8 @@ def geometry(readings: Sequence[DcReading]) -> Geometry:
     if (sound := np.isfinite(k_m[first])).any():
         depth_m[sound] = median_depth_m(apart_m[first[sound]])
     x_m = _centres_m(np.append(along_m, np.nan)[abmn[first]])
-    return Geometry(along_m, _numbers(readings, abmn), k_m, point, swapped, abmn, first, x_m, depth_m)
+    level = np.ptp(places_m[:, :, 2], axis=1) == 0
+    return Geometry(along_m, _numbers(readings, abmn), k_m, level, point, swapped, abmn, first, x_m, depth_m)
 
 
 def _places_m(readings: Sequence[DcReading]) -> Floats:

@@ -23,8 +23,8 @@ class Merged:
     @property
     def relative(self) -> Floats:
         """Difference over mean size, so that opposite signs give 2."""
-        size: Floats = np.maximum(abs(self.value), self.difference / 2)
-        return self.difference / size.clip(min=1e-300)
+        size = np.maximum(abs(self.value), self.difference / 2)
+        return np.asarray(self.difference / size.clip(min=1e-300))
 
 
 def merge(line: Geometry, values: Floats, sound: Mask, allowed: Mask) -> Merged:

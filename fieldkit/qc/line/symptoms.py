@@ -29,6 +29,7 @@ class Symptom:
     text: str  # follows "12 of its 14 readings"
     marked: Mask
     tested: Mask
+    grave: bool = True  # else it only raises a suspicion
 
 
 def trace(symptom: Symptom, abmn: Integers, size: int) -> Iterator[Blame]:
@@ -45,7 +46,8 @@ def trace(symptom: Symptom, abmn: Integers, size: int) -> Iterator[Blame]:
         for electrode in tied.tolist():
             role = int(evidence[:, electrode].argmax())
             share = f"{hits[role, electrode]} of its {uses[role, electrode]} readings{list(_ROLES)[role]}"
-            yield Blame(electrode, len(tied) == 1 and best[electrode] >= _SURE, f"{share} {symptom.text}")
+            sure = symptom.grave and len(tied) == 1 and bool(best[electrode] >= _SURE)
+            yield Blame(electrode, sure, f"{share} {symptom.text}")
         others = ~using(abmn, tied.tolist())
         abmn, marked = abmn[others], marked[others]
 

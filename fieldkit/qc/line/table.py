@@ -95,7 +95,9 @@ def _no_decay(readings: Sequence[DcReading], limits: Limits) -> Mask:
         rows = np.flatnonzero(counts == count)
         windows = np.array([readings[row].ip_windows_mv_v for row in rows.tolist()], dtype=float)
         early, late = windows[:, : count // 2].mean(axis=1), windows[:, -(count // 2) :].mean(axis=1)
-        steps = np.diff(windows, axis=1) * np.sign(early)[:, None]
+        # Quarters of the decay, since single windows are noisy.
+        quarters = [part.mean(axis=1) for part in np.array_split(windows, min(count, 4), axis=1)]
+        steps = np.diff(np.column_stack(quarters), axis=1) * np.sign(early)[:, None]
         rise, fall = steps.clip(min=0).sum(axis=1), -steps.clip(max=0).sum(axis=1)
         failed[rows] = windows.any(axis=1) & ((abs(late) >= abs(early)) | (rise > limits.decay_rise * fall))
     return failed

@@ -23,6 +23,7 @@ _LEAST_KINK = 0.02
 _SUSPECT = 0.8  # of the limit
 _THINNED = 1.6  # more evidence is needed once an electrode is taken out, since gaps make kinks
 _TIE = 2.0
+_PLAIN_STEPS = 1.4  # slighter scatter is common on real lines, and only raises a suspicion
 _SHORT_LEVEL = 10
 _SPREADS = (0.1, 0.2, 0.4, 0.8)  # of log resistivity
 _SURE = 12.0  # a log-likelihood ratio
@@ -157,7 +158,8 @@ def _scattered(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> 
     for best in _best(gain, large & (contrast > _SUSPECT) & (gain > _SUSPECT * _SURE)):
         local = scatter[best] / _scatter_around(line, best) / limits.electrode_scatter
         text = f"its readings scatter by {scatter[best]:.0%} about what their neighbours suggest"
-        yield _lead(best, gain, min(contrast[best], local), kinks, text)
+        plain = scatter[best] / (_PLAIN_STEPS * limits.electrode_step)
+        yield _lead(best, gain, min(contrast[best], local, plain), kinks, text)
 
 
 def _lead(electrode: int, gain: Floats, contrast: float, kinks: Kinks, text: str) -> Lead:

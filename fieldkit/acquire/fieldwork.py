@@ -185,7 +185,7 @@ class Fieldwork:
         elif outcome.order:
             reading = outcome.reading()
             station = reading.station if reading.station.id else self.here(monotonic())
-            self.keep(self.ledger.store([replace(reading, station=station)], source_id))
+            self.keep(self.ledger.store([reading], source_id, station))
             self.say(f"{self.routine.describe(reading)}.", log=outcome.failed)
 
     @handle.register

@@ -86,9 +86,9 @@ class Folder(Source):
                 return False  # it grew just now
             whole = document if final else _whole_lines(document)
             self._post(arrival(whole, parse(whole)))
-        except UnknownFormat:
+        except UnknownFormat as error:
             if final:
-                self._post(Notice(f"{path.name} is in no known format, and was passed over."))
+                self._post(Notice(f"Passed over {path.name}: {error.cause}."))
         except Exception as error:  # one bad file must not end the watch
             if final:
                 self._post(

@@ -9,6 +9,7 @@ from fieldkit.data.reading import Reading
 Four = tuple[float, float, float, float]
 POLE_PAIRS = ((0, 2), (1, 2), (0, 3), (1, 3))  # AM, BM, AN, BN
 POLE_SIGNS = (1.0, -1.0, -1.0, 1.0)
+ALONG_GROUND = "along ground"  # a mark: x follows the slope, so elevations add nothing to distances
 _FLAT: Four = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -70,9 +71,14 @@ class DcReading(Reading):
         return abs((self.n or 0.0) - (self.m or 0.0)) / 2
 
     @property
+    def rises_m(self) -> Four:
+        """The elevations that count towards distances."""
+        return _FLAT if ALONG_GROUND in self.marks else self.z_abmn or _FLAT
+
+    @property
     def distances_m(self) -> tuple[float, ...]:
         """AM, BM, AN and BN; infinite where an electrode is remote."""
-        x, y, z = self.positions_m, self.y_abmn or _FLAT, self.z_abmn or _FLAT
+        x, y, z = self.positions_m, self.y_abmn or _FLAT, self.rises_m
         return tuple(
             math.inf
             if (p := x[i]) is None or (q := x[j]) is None

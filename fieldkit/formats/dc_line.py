@@ -6,14 +6,13 @@ from itertools import accumulate, pairwise
 from statistics import median
 from typing import Any
 
-from fieldkit.data.dc import DcReading
+from fieldkit.data.dc import ALONG_GROUND, DcReading
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Numbers
 from fieldkit.formats.text import Line
 
-ALONG_GROUND = "along ground"  # marks a reading whose x was taped along the slope
 Point = tuple[float, float, float]
 Spread = Sequence[Point | None]  # A, B, M and N; None for a remote
 Columns = dict[str, Sequence[Any]]  # by field of DcReading

@@ -78,8 +78,7 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
             stations[given] = ledger.ensure(
                 replace(given, line=into_line or lines.get(given.line, given.line))
             )
-        placed = replace(reading, station=stations[given])
-        stored += ledger.store([placed], source_id, action_id=action_id, fingerprint=mark)
+        stored += ledger.store([reading], source_id, stations[given], action_id=action_id, fingerprint=mark)
     return stored
 
 

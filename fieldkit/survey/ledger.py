@@ -113,14 +113,20 @@ class Ledger(Survey):
             "sources", time=now(), kind=kind, name=name, profile_id=self.use_profile(profile), **details
         )
 
-    def store(self, readings: Sequence[Reading], source_id: int, **columns: object) -> list[Reading]:
-        """Add readings whose stations are stored. Gives them back with their ids."""
+    def store(
+        self, readings: Sequence[Reading], source_id: int, station: Station | None = None, **columns: object
+    ) -> list[Reading]:
+        """Add readings at a stored station, their own by default. Gives them back with their ids."""
         stored = []
         for reading in readings:
-            values = reading.values()
-            row = {"station_id": reading.station.id, "time": reading.time, "method": reading.method}
+            values, place = reading.values(), station or reading.station
+            row = {"station_id": place.id, "time": reading.time, "method": reading.method}
             row |= {"setting": values.pop("setting", ""), "data": to_json(values)}
-            stored.append(replace(reading, id=self.add("readings", source_id=source_id, **row, **columns)))
+            stored.append(
+                replace(
+                    reading, station=place, id=self.add("readings", source_id=source_id, **row, **columns)
+                )
+            )
         return stored
 
     def judge(

@@ -62,7 +62,7 @@ def geometry(readings: Sequence[DcReading]) -> Geometry:
 def _places_m(readings: Sequence[DcReading]) -> Floats:
     """Indexed by reading, electrode and axis."""
     flat = (0.0,) * 4
-    rows = [(*each.positions_m, *(each.y_abmn or flat), *(each.z_abmn or flat)) for each in readings]
+    rows = [(*each.positions_m, *(each.y_abmn or flat), *each.rises_m) for each in readings]
     return np.array(rows, dtype=float).reshape(-1, 3, 4).transpose(0, 2, 1)
 
 

@@ -53,6 +53,7 @@ class Files:
     hv_means: Literal["dipoles", "coils"] | None = None  # what H and V name in a heading such as H10
     columns: tuple[str, ...] = ()  # "heading in the file:heading that fieldkit knows"
     spacing_m: Positive | None = None  # the true spacing of a resistivity line's electrodes
+    stratagem: Literal["z", "x"] = "z"  # which to use, where a folder holds both files of a site
     apply_offsets: bool = False  # add an EM38 logger's zero offsets before inverting
 
 
@@ -108,6 +109,15 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Imaging:
+    component: Literal["xy", "yx", "det"] | None = None  # of MT. By default det in 1D, and xy for EMAP.
+    emap_c: tuple[Positive, ...] = (2.5,)  # window over Bostick depth: one, or from high frequency to low
+    emap_median: bool = False
+    emap_decades: Positive = 1.0  # between the two periods of a depth estimate
+    line_azimuth_deg: float | None = None  # where the sites' positions do not give it
+
+
+@dataclass(frozen=True)
 class Profile:
     name: str = ""
     title: str = ""
@@ -121,3 +131,4 @@ class Profile:
     files: Files = Files()
     work: Work = Work()
     qc: Limits = Limits()
+    imaging: Imaging = Imaging()

@@ -1,8 +1,9 @@
 """Where readings are taken, and distances between such places."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, count
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fieldkit.data.arrays import Floats
 
 _EQUATOR_RADIUS_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3  # WGS 84
+
+_SAME_PLACE_M = 30.0  # a handheld GPS wanders less
 
 PLACE_FIELDS = ("x_m", "y_m", "elevation_m", "latitude", "longitude", "easting_m", "northing_m")
 
@@ -68,11 +71,11 @@ def plan_m(stations: Sequence[Station]) -> Floats:
     grid = np.array([(s.easting_m, s.northing_m) for s in stations], float).reshape(-1, 2)
     local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float).reshape(-1, 2)
 
-    def placed(points: Floats) -> int:
+    def known_in(points: Floats) -> int:
         return int(np.isfinite(points).all(axis=1).sum())
 
-    mapped = max(geographic, grid, key=placed)
-    return mapped if 2 * placed(mapped) > placed(local) else local
+    mapped = max(geographic, grid, key=known_in)
+    return mapped if 2 * known_in(mapped) > known_in(local) else local
 
 
 def chainage_m(stations: Sequence[Station]) -> Floats:
@@ -89,3 +92,24 @@ def chainage_m(stations: Sequence[Station]) -> Floats:
     if known.any():
         x_m[known] = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points[known], axis=0).T))])
     return x_m
+
+
+def distinct(station: Station, find: Callable[[str, str], Station | None]) -> Station:
+    """The station, renamed if its name belongs to another place. Crews call many a sounding Station1."""
+    names = chain([station.name], (f"{station.name} ({number})" for number in count(2)))
+    name = next(name for name in names if not _elsewhere(station, find(station.line, name)))
+    return replace(station, name=name)
+
+
+def _elsewhere(station: Station, other: Station | None) -> bool:
+    if other is None:
+        return False
+    near, far = plan_m([replace(each, x_m=None) for each in (station, other)])
+    return math.dist(near, far) > _SAME_PLACE_M
+
+
+def placed(station: Station, row: Station) -> Station:
+    """The station, with what a row of a station table gives."""
+    return replace(
+        station, **{key: value for key in PLACE_FIELDS if (value := getattr(row, key)) is not None}
+    )

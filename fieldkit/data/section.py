@@ -1,0 +1,40 @@
+"""A 2D image of the ground under a line."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Rectangular cells, an entry of each array for every one. Depths are below the ground."""
+
+    left_m: Floats
+    right_m: Floats
+    top_m: Floats
+    bottom_m: Floats
+    resistivity_ohm_m: Floats
+    chargeability_mv_v: Floats | None = None
+    relative_error: Floats | None = None
+    coverage: Floats | None = None  # from 0, where the data see nothing, to 1
+    ground_m: Floats | None = None  # the elevation of the surface above the cell
+    notes: list[str] = field(default_factory=list)
+
+    def cells(self) -> list[dict[str, Any]]:
+        z_m = (self.top_m + self.bottom_m) / 2
+        columns = {
+            "x_m": (self.left_m + self.right_m) / 2,
+            "z_m": z_m,
+            "width_m": self.right_m - self.left_m,
+            "height_m": self.bottom_m - self.top_m,
+            "elevation_m": None if self.ground_m is None else self.ground_m - z_m,
+            "resistivity_ohm_m": self.resistivity_ohm_m,
+            "chargeability_mv_v": self.chargeability_mv_v,
+            "relative_error": self.relative_error,
+            "coverage": self.coverage,
+        }
+        known = {key: values for key, values in columns.items() if values is not None}
+        return [dict(zip(known, row, strict=True)) for row in np.column_stack(list(known.values())).tolist()]

@@ -11,10 +11,12 @@ from fieldkit.formats import (
     abmn_table,
     bert,
     cmd,
+    edi,
     emagpy,
     field_book,
     gate_table,
     geonics,
+    impedance_table,
     lippmann,
     ohmpi,
     protem,
@@ -30,12 +32,14 @@ from fieldkit.formats import (
     ves,
     zonge,
 )
+from fieldkit.formats.companions import passed_over
 from fieldkit.formats.document import Document, UnknownFormat, load
 
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
 READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
     "Syscal .bin": syscal_bin.read,
+    "EDI": edi.read,
     "Lippmann .tx0": lippmann.read,
     "SuperSting .stg": supersting.read,
     "Syscal text": syscal.read,
@@ -50,6 +54,7 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "a PROTEM gate table": protem_table.read,
     "CMD .dat": cmd.read,
     "PROTEM records": protem.read,
+    "a table of impedances (x_m, frequency_hz, z_tm_re, z_tm_im)": impedance_table.read,
     "EMagPy csv": emagpy.read,
     "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
     "a sounding table (AB/2, MN/2, rho_a)": ves.read,
@@ -98,6 +103,8 @@ def _read_folder(folder: Path, profile: Profile) -> list[tuple[Document, Dataset
         raise FieldkitError(cause, "Check its permissions.", file=str(folder)) from error
     found, skipped = [], []
     for path in paths:
+        if passed_over(path, profile):
+            continue
         try:
             found.append(_read_file(path, profile))
         except UnknownFormat as error:

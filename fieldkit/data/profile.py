@@ -106,6 +106,13 @@ class Limits:
     electrode_step: Fraction = 0.1  # an electrode whose readings stray by less is never blamed
     electrode_contrast: Positive = 3.5  # how far a steady factor must stand out from the other electrodes
     electrode_scatter: Positive = 2.0  # its readings must scatter this many times more than those beside them
+    coherence_warn: Fraction = 0.85  # of MT; not squared
+    coherence_fail: Fraction = 0.7
+    coherence_cut: Fraction = 0.3  # above it, low coherence only widens the error
+    phase_margin_deg: NonNegative = 10.0  # how far outside 0 to 90 degrees an MT phase may lie
+    near_field_deg: Positive = 30.0  # a controlled source's near field has lower phases
+    static_ratio: Positive = 1.5  # between parallel xy and yx curves
+    repeat_step: Fraction = 0.2  # between the rho_a of two occupations of a site
 
 
 @dataclass(frozen=True)

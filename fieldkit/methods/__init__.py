@@ -3,6 +3,7 @@
 from fieldkit.methods.base import Method
 from fieldkit.methods.dc import Dc
 from fieldkit.methods.fdem import Fdem
+from fieldkit.methods.mt import Mt
 from fieldkit.methods.tem import Tem
 
-METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem())}
+METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem(), Mt())}

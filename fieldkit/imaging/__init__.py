@@ -1,0 +1,1 @@
+"""Images of the ground under a line."""

@@ -1,0 +1,152 @@
+"""EMAP: an AMT line filtered free of static shift, and its depth section."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve
+from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.profile import Imaging, Profile
+from fieldkit.data.section import Section
+from fieldkit.imaging.depth import as_section, to_depth
+from fieldkit.imaging.line import Line
+from fieldkit.imaging.window import Filtered, adaptive_filter
+from fieldkit.qc.mt import curve_of
+
+_MANY_DROPPED = 0.1  # of the depth estimates
+
+
+@dataclass(frozen=True, eq=False)
+class Emap:
+    """Its tables have a row for each frequency and a column for each position. Blanks are NaN."""
+
+    line: Line
+    settings: Imaging
+    filtered: Filtered
+    section: Section
+    seen_m: float  # the deepest that the section reaches, with an error under 100%
+    too_short: bool  # a longer line would see deeper, with the frequencies that it has
+    notes: list[str]
+
+    @property
+    def x_m(self) -> Floats:
+        return self.line.x_m
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return self.line.frequency_hz
+
+    @property
+    def sites(self) -> list[tuple[Curve, float]]:
+        return self.line.sites
+
+    @property
+    def raw_rho_ohm_m(self) -> Floats:
+        return apparent_resistivity_ohm_m(self.line.samples.impedance_ohm, self.frequency_hz[:, None])
+
+    @property
+    def rho_a_ohm_m(self) -> Floats:
+        return apparent_resistivity_ohm_m(self.filtered.impedance_ohm, self.frequency_hz[:, None])
+
+    @property
+    def phase_deg(self) -> Floats:
+        return np.degrees(np.angle(self.filtered.impedance_ohm))
+
+    @property
+    def relative_error(self) -> Floats:
+        """Of rho_a."""
+        return _relative_error(self.filtered)
+
+    def curve_at(self, x_m: float) -> Curve:
+        """The filtered sounding nearest to x, under the name of the nearest site."""
+        column = np.abs(self.x_m - x_m).argmin()
+        site, _ = min(self.sites, key=lambda site: abs(site[1] - x_m))
+        z, error = self.filtered.impedance_ohm[:, column], self.filtered.error_ohm[:, column]
+        known = np.isfinite(z)
+        return curve_of(site.sounding.station, self.frequency_hz[known], z[known], error[known])
+
+    def as_json(self) -> dict[str, Any]:
+        tables = ("x_m", "frequency_hz", "rho_a_ohm_m", "raw_rho_ohm_m", "phase_deg", "relative_error")
+        return {name: getattr(self, name).tolist() for name in tables} | {
+            "cells": self.section.cells(),
+            "sites": [{"station": site.sounding.station.name, "x_m": x_m} for site, x_m in self.sites],
+            "azimuth_deg": self.line.azimuth_deg,
+            "seen_m": self.seen_m,
+            "notes": self.notes,
+        }
+
+
+def image(line: Line, profile: Profile) -> Emap:
+    settings, frequency_hz = profile.imaging, line.frequency_hz
+    c = _c_by_frequency(settings, len(frequency_hz))
+    filtered = adaptive_filter(line.samples, frequency_hz, line.spacing_m, c, median=settings.emap_median)
+    rho_a_ohm_m = apparent_resistivity_ohm_m(filtered.impedance_ohm, frequency_hz[:, None])
+    estimates = to_depth(frequency_hz, rho_a_ohm_m, _relative_error(filtered), settings.emap_decades)
+    section = as_section(estimates, line.x_m, line.spacing_m, line.ground_m)
+    seen_m, too_short = _seen_m(section), _too_short(filtered)
+    notes = [_reach(line, section, seen_m, too_short)]
+    if estimates.dropped > _MANY_DROPPED * (count := estimates.dropped + len(estimates.column)):
+        notes.append(
+            f"{estimates.dropped} of {count} depth estimates were dropped: "
+            "rho_a changes faster there than layers allow."
+        )
+    notes += line.notes
+    return Emap(line, settings, filtered, replace(section, notes=notes), seen_m, too_short, notes)
+
+
+def length_needed_m(emap: Emap, target_depth_m: float) -> float:
+    """How long the line must be for its middle to see so deep, if its frequencies go low enough."""
+    # The deepest estimate lies midway between the Bostick depths of its two periods.
+    share = (1 + 10 ** (-emap.settings.emap_decades / 2)) / 2
+    on_uniform_ground = _c_by_frequency(emap.settings, 2)[-1] / share
+    so_far = emap.line.length_m / emap.seen_m if emap.seen_m and emap.too_short else 0
+    return float(target_depth_m * max(on_uniform_ground, so_far))
+
+
+def _c_by_frequency(settings: Imaging, count: int) -> Floats:
+    """One for each frequency. Any other number of them is spread evenly from the highest to the lowest."""
+    c = settings.emap_c or Imaging().emap_c
+    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(c)), c)
+
+
+def _relative_error(filtered: Filtered) -> Floats:
+    return 2 * filtered.error_ohm / np.abs(filtered.impedance_ohm)
+
+
+def _seen_m(section: Section) -> float:
+    assert section.relative_error is not None
+    return float(((section.top_m + section.bottom_m) / 2)[section.relative_error < 1].max(initial=0))
+
+
+def _too_short(filtered: Filtered) -> bool:
+    """Whether a frequency below all that were filtered is blank for want of line."""
+    rows = np.flatnonzero(np.isfinite(filtered.impedance_ohm).any(axis=1))
+    return bool(np.isinf(filtered.window_m[rows[-1] + 1 if rows.size else 0 :]).any())
+
+
+def _reach(line: Line, section: Section, seen_m: float, too_short: bool) -> str:
+    length = f"{line.x_m[-1] - line.x_m[0]:.0f} m"
+    if not section.top_m.size:
+        if too_short:
+            return f"No depth section yet: the filter's window is longer than the line ({length}). Add sites."
+        return "No depth section: no position has two usable frequencies that layers could explain."
+    if not seen_m:
+        return "This line sees no depth reliably: every cell's error is over 100%."
+    deepest_m = np.zeros(len(line.x_m))
+    np.maximum.at(
+        deepest_m, np.searchsorted(line.x_m, section.left_m), (section.top_m + section.bottom_m) / 2
+    )
+    half_m = min(float(np.median(deepest_m)), seen_m)
+    under_half = f", and to {rough(half_m)} m under half of its length" if half_m else ""
+    limit = "A longer line would see deeper." if too_short else "Only lower frequencies would see deeper."
+    return f"This line of {length} sees to about {rough(seen_m)} m at best{under_half}. {limit}"
+
+
+def rough(value: float, digits: int = 2) -> str:
+    """
+    >>> rough(1234.5)
+    '1200'
+    """
+    return f"{float(f'{value:.{digits}g}'):g}"

@@ -1,0 +1,124 @@
+"""Where sites lie along their line: by chainage or coordinates, never by the names of their files."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Integers, Mask
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.station import Station, plan_m
+
+_SAME_PLACE = 0.2  # of the usual step between sites
+_SAME_PLACE_M = 15.0  # at most
+_NO_EXTENT_M = 0.5
+_CROOKED = 0.15  # of the line's length
+_STRAY = 20  # times as far from the line's middle as most sites
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    index: Integers  # of the stations that have a place, in order along the line
+    x_m: Floats  # of each of those
+    azimuth_deg: float | None  # of increasing x, clockwise from north
+    notes: list[str]
+
+    def places(self) -> list[Integers]:
+        """Runs of `index` and `x_m` that are repeats at one place."""
+        steps = np.diff(self.x_m)
+        moves = steps[steps > 0]
+        near_m = min(_SAME_PLACE * float(np.quantile(moves, 0.75)), _SAME_PLACE_M) if moves.size else 0
+        return np.split(np.arange(len(self.x_m)), np.flatnonzero(steps > near_m) + 1)
+
+
+def along_line(stations: Sequence[Station], profile: Profile) -> Order:
+    """Order stations by their own x, or else by their coordinates projected on the line through them.
+
+    >>> far, near = Station("a", easting_m=30, northing_m=40), Station("b", easting_m=0, northing_m=0)
+    >>> found = along_line([far, near], Profile())
+    >>> found.index.tolist(), found.x_m.round().tolist(), round(found.azimuth_deg)
+    ([1, 0], [0.0, 50.0], 37)
+    """
+    local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
+    mapped, notes = _without_strays(plan_m([_on_the_map(station) for station in stations])), list[str]()
+    if _spread(local) and (_known(local).sum() >= _known(mapped).sum() or not _spread(mapped)):
+        along, across = np.ptp(local[_known(local)], axis=0)
+        x_m = local[:, 0] if along >= across else _project(local, notes)
+    elif _spread(mapped):
+        x_m = _project(mapped, notes)
+    elif len(stations) == 1:
+        x_m = np.nan_to_num(local[:, 0])
+    else:
+        x_m = _by_name(stations, profile.files.spacing_m, notes)
+    if lost := [station.name for station, x in zip(stations, x_m, strict=True) if math.isnan(x)]:
+        notes.append(f"Left out, with no position on this line: {', '.join(lost)}. Give --stations TABLE.")
+    index = np.argsort(x_m, kind="stable")[: len(stations) - len(lost)]
+    azimuth_deg = profile.imaging.line_azimuth_deg
+    return Order(index, x_m[index], _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg, notes)
+
+
+def _on_the_map(station: Station) -> Station:
+    """Programs write latitude and longitude 0 when they have none."""
+    if station.latitude == station.longitude == 0:
+        station = replace(station, latitude=None, longitude=None)
+    return replace(station, x_m=None)
+
+
+def _known(points: Floats) -> Mask:
+    return np.asarray(np.isfinite(points).all(axis=1))
+
+
+def _without_strays(points: Floats) -> Floats:
+    """One mistyped coordinate would turn the whole line."""
+    if _known(points).sum() < 5:
+        return points
+    away_m = np.hypot(*(points - np.nanmedian(points, axis=0)).T)
+    usual_m = np.nanquantile(away_m, 0.75)
+    return np.where((away_m > _STRAY * usual_m)[:, None], np.nan, points) if usual_m else points
+
+
+def _spread(points: Floats) -> bool:
+    """Whether these are real positions. Placeholders put all sites, or most of many, on one spot."""
+    points = points[_known(points)]
+    if len(points) < 2:
+        return False
+    together = int((np.hypot(*(points - np.median(points, axis=0)).T) < _NO_EXTENT_M).sum())
+    return together < len(points) and together <= max(4, len(points) / 2)
+
+
+def _project(points: Floats, notes: list[str]) -> Floats:
+    """Distance along the best straight line, from its west end, or its south end if it runs more that way."""
+    centred = points - points[_known(points)].mean(axis=0)
+    along, across = np.linalg.svd(centred[_known(points)], full_matrices=False)[2]
+    x_m: Floats = centred @ along * np.sign(along[np.abs(along).argmax()])
+    x_m -= np.nanmin(x_m)
+    if (off_m := np.nanmax(np.abs(centred @ across))) > _CROOKED * np.nanmax(x_m):
+        notes.append(f"Sites lie up to {off_m:.0f} m off a straight line. Check that they are one line.")
+    return x_m
+
+
+def _by_name(stations: Sequence[Station], spacing_m: float | None, notes: list[str]) -> Floats:
+    if spacing_m is None:
+        raise FieldkitError(
+            f"the {len(stations)} sites have no positions, or placeholders that put them on one spot",
+            "Give their positions with --stations TABLE, or space them by name with --set spacing_m=METRES.",
+        )
+    notes.append(f"The sites have no positions: they are set {spacing_m:g} m apart in order of name.")
+    by_name = sorted(range(len(stations)), key=lambda at: _natural(stations[at].name))
+    return np.argsort(by_name).astype(float) * spacing_m
+
+
+def _natural(name: str) -> list[str | int]:
+    """Site 9 comes before site 10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
+
+
+def _azimuth_deg(x_m: Floats, mapped: Floats) -> float | None:
+    known = np.isfinite(x_m) & _known(mapped)
+    if not _spread(mapped[known]):
+        return None
+    east, north = (x_m[known] - x_m[known].mean()) @ (mapped[known] - mapped[known].mean(axis=0))
+    return math.degrees(math.atan2(east, north)) % 360

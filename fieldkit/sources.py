@@ -1,7 +1,9 @@
 """A SOURCE, as commands take it: a data file, a folder of them, or a survey."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from fieldkit import formats
@@ -10,6 +12,7 @@ from fieldkit.acquire.folder import arrival, complete
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
+from fieldkit.data.station import Station, distinct, placed
 from fieldkit.formats import Document, read_source
 from fieldkit.methods import METHODS
 from fieldkit.survey import Ledger, Survey, is_survey
@@ -26,15 +29,39 @@ class Request:
     line: str | None = None
     swapped: Path | None = None  # a file of reciprocals, taken with the cables swapped
 
+    stations: Path | None = None  # a table of positions
+
     def files(self, path: Path) -> list[tuple[Document, Dataset]]:
         found = read_source(path, self.profile())
         if self.swapped:
             document, dataset = read_source(self.swapped, self.profile())[0]
             found.append((document, formats.swapped(found[0][1], dataset)))
+        self.place([dataset for _, dataset in found])
         return found
+
+    def place(self, datasets: Sequence[Dataset]) -> None:
+        """Apply the table of stations, and tell apart different places of one name."""
+        rows = formats.read_stations(self.stations, self.profile()) if self.stations else []
+        table, seen = {(row.line, _plain(row.name)): row for row in rows}, dict[tuple[str, str], Station]()
+
+        @cache
+        def settle(station: Station) -> Station:
+            row = table.get((station.line, _plain(station.name))) or table.get(("", _plain(station.name)))
+            if self.stations and not row:
+                datasets[0].notes.append(f"Station {station.name} is not in {self.stations.name}.")
+            station = distinct(placed(station, row) if row else station, lambda *key: seen.get(key))
+            return seen.setdefault((station.line, station.name), station)
+
+        for dataset in datasets if rows or datasets[1:] else ():
+            dataset.readings = [replace(each, station=settle(each.station)) for each in dataset.readings]
 
     def profile(self, stored: Profile | None = None) -> Profile:
         return profiles.load(self.profile_name, self.settings, default=stored)
+
+
+def _plain(name: str) -> str:
+    """Z2HX.002 and z2hx002 are one name, but 1.5 and 15 are two."""
+    return re.sub(r"[\W_]", "", name).casefold() if re.search(r"[^\W\d]", name) else name
 
 
 @dataclass
@@ -55,7 +82,7 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
             with Survey(path) as survey:
                 dataset = Dataset(survey.readings())
                 in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
-            datasets = [dataset]
+            request.place(datasets := [dataset])
         else:
             in_force = dict.fromkeys(METHODS, request.profile())
             datasets = [dataset for _, dataset in request.files(path)]

@@ -10,7 +10,7 @@ from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.redecode import redecode
 from fieldkit.acquire.route import BASE
 from fieldkit.data.reading import Reading
-from fieldkit.data.station import PLACE_FIELDS, Station
+from fieldkit.data.station import Station, placed
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey.ledger import now, to_json
 
@@ -102,8 +102,7 @@ def place_stations(work: Fieldwork, table: Sequence[Station], line: str) -> None
     for row in table:
         on_line = row.line or line
         added += work.ledger.find(on_line, row.name) is None
-        given = {key: value for key in PLACE_FIELDS if (value := getattr(row, key)) is not None}
-        work.route.update(replace(work.ledger.ensure(Station(row.name, on_line)), **given), action_id)
+        work.route.update(placed(work.ledger.ensure(Station(row.name, on_line)), row), action_id)
     work.say(f"Placed {len(table) - added} known stations, and added {added}.")
 
 

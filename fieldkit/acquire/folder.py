@@ -8,7 +8,7 @@ from fieldkit.acquire.inbox import LinkState, Notice, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading
-from fieldkit.formats import Document, UnknownFormat, load, parse
+from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over
 from fieldkit.methods import METHODS
 from fieldkit.survey.importing import Arrival
 
@@ -81,6 +81,8 @@ class Folder(Source):
     def _take(self, path: Path, size: int, final: bool) -> bool:
         """Hand over what is whole in a file. Says whether that was all of it."""
         try:
+            if passed_over(path, self._profile):
+                return True
             document = load(path, self._profile)
             if len(document.content) != size:
                 return False  # it grew just now

@@ -9,6 +9,7 @@ from fieldkit.acquire.drivers import driver_of
 from fieldkit.acquire.folder import Folder
 from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
+from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.spreads import planned
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port, Profile
@@ -37,6 +38,8 @@ def connect(
         raise FieldkitError(
             "say what the instrument is", "Add --profile NAME; `fieldkit profiles` lists them."
         )
+    if not watch and profile.method not in ROUTINES:
+        raise FieldkitError(f"readings for the profile {profile.name} come only in files", "Add --watch DIR.")
     if port and not profile.driver:
         raise FieldkitError(
             f"the profile {profile.name} has no driver for a port", "Leave out --port, and type."

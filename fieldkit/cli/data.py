@@ -36,6 +36,7 @@ def read(source: Path, request: Request, as_json: bool) -> None:
 @click.argument("survey", type=options.PATH)
 @click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
 @options.request(select=False)
+@options.stations
 @options.swapped
 @click.option("--into-line", default="", metavar="NAME", help="Put the readings on this line.")
 @options.as_json

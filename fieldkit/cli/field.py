@@ -104,7 +104,7 @@ def acquire(
 @click.option("--survey", type=options.PATH, help="Keep the simulated readings in this new survey.")
 @options.as_json
 def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> None:
-    """Watch a simulated survey arrive through a real driver. METHOD is em34, ves, tem or ert."""
+    """Watch a simulated survey arrive through a real driver. METHOD is em34, ves, tem, ert or emap."""
     from fieldkit.cli import headless as plain
     from fieldkit.simulate.demos import DEMOS
     from fieldkit.survey import Ledger
@@ -122,7 +122,7 @@ def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> Non
             else:
                 from fieldkit.tui.app import show
 
-                show(stage.recorder(ledger), title="Demo")
+                show(stage.recorder(ledger), title="Demo", view=stage.view)
 
 
 @click.command()

@@ -44,7 +44,9 @@ class _Printer:
                         print_json(row)
                 else:
                     marks = "".join(f" ({mark})" for mark in reading.marks)
-                    say(f"{reading.station.name}  {ROUTINES[reading.method].describe(reading)}{marks}")
+                    routine = ROUTINES.get(reading.method)
+                    text = routine.describe(reading) if routine else reading.method
+                    say(f"{reading.station.name}  {text}{marks}")
         self._unsaved = unsaved
 
 

@@ -16,6 +16,7 @@ error_floor = click.option(
 )
 
 
+stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
     "--swapped", type=PATH, metavar="FILE", help="The reciprocals of a line, taken with its cables swapped."
 )
@@ -32,12 +33,14 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
             if (error := arguments.pop("error", None)) is not None:
                 settings += (f"error_floor={error}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
+            chosen |= {key: arguments.pop(key, None) for key in ("swapped", "stations")}
             command(
-                request=Request(profile, settings, swapped=arguments.pop("swapped", None), **chosen),
+                request=Request(profile, settings, **chosen),
                 **arguments,
             )
 
         if select:
+            stations(run)
             click.option("--line", metavar="NAME", help="Only this line.")(run)
             click.option("--station", metavar="NAME", help="Only this station.")(run)
         click.option(

@@ -21,7 +21,7 @@ def rows(values: Floats) -> Rows:
 
 
 def apparent_resistivity_ohm_m(impedance_ohm: Complexes, frequency_hz: Floats) -> Floats:
-    return np.abs(impedance_ohm) ** 2 / (2 * np.pi * frequency_hz * MU0)
+    return np.asarray(np.abs(impedance_ohm) ** 2 / (2 * np.pi * frequency_hz * MU0))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -48,7 +48,7 @@ class MtReading(Reading):
     @property
     def impedance_ohm(self) -> Complexes:
         """Frequencies by 2 by 2, NaN where missing."""
-        return (np.array(self.z_re_ohm, float) + 1j * np.array(self.z_im_ohm, float)).reshape(-1, 2, 2)
+        return np.reshape(np.array(self.z_re_ohm, float) + 1j * np.array(self.z_im_ohm, float), (-1, 2, 2))
 
     def as_rows(self) -> list[dict[str, Any]]:
         whole, found = self.as_json(), []

@@ -3,6 +3,12 @@
 from fieldkit.figures.base import Figures
 from fieldkit.figures.dc import DcFigures
 from fieldkit.figures.fdem import FdemFigures
+from fieldkit.figures.mt import MtFigures
 from fieldkit.figures.tem import TemFigures
 
-FIGURES: dict[str, Figures] = {"dc": DcFigures(), "fdem": FdemFigures(), "tem": TemFigures()}
+FIGURES: dict[str, Figures] = {
+    "dc": DcFigures(),
+    "fdem": FdemFigures(),
+    "mt": MtFigures(),
+    "tem": TemFigures(),
+}

@@ -33,6 +33,7 @@ class Figures:
     title: str
     x: Axis
     y: Axis
+    line_key = "l line"  # the hint for the view that suits a line of these
 
     def variants(self, curve: Curve) -> Sequence["Figures"]:
         """The ways of looking at the same points."""

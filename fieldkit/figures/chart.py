@@ -59,7 +59,7 @@ def short(value: float) -> str:
 class Axis:
     label: str = ""
     log: bool = False
-    down: bool = False  # rises down the page
+    down: bool = False  # rises down the page, or to the left
     limits: tuple[float, float] | None = None
     least_span: float = 0.0  # so that noise is not blown up to fill the chart; decades on a log axis
 

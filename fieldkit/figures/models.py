@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
-from fieldkit.figures.chart import Axis, Chart, Image, Series, short
+from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.inversion.problem import Model
 
 RESISTIVITY = Axis("Ω·m", log=True, least_span=1)
@@ -30,7 +30,14 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     log = bottom_m > 60 * model.problem.depth_range_m[0]
     top_m = model.problem.depth_range_m[0] if log else 0.0
     series = [
-        Series([1e-9, 1e9], [doi_m, doi_m], f"seen to {short(model.doi_m)} m", "limit", "line", scaled=False),
+        Series(
+            [1e-9, 1e9],
+            [doi_m, doi_m],
+            f"seen to {float(f'{model.doi_m:.2g}'):g} m",
+            "limit",
+            "line",
+            scaled=False,
+        ),
         Series(*steps(model.earth, doi_m, bottom_m), role="faint", style="line", scaled=False),
         Series(*steps(model.earth, top_m, doi_m), role="fit", style="line"),
     ]

@@ -14,7 +14,7 @@ from fieldkit.acquire.inbox import Source
 from fieldkit.acquire.port import Link
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.profile import Profile
-from fieldkit.simulate import meters, office, resistivity, tem
+from fieldkit.simulate import amt, meters, office, resistivity, tem
 from fieldkit.simulate.server import Script, Server
 from fieldkit.survey import Ledger
 
@@ -26,6 +26,7 @@ class Stage:
     profile: Profile
     source: Source
     finished: threading.Event
+    view: str = "sounding"
 
     def recorder(self, ledger: Ledger) -> Recorder:
         """With a simulated operator, who finds that the display agrees with a provisional driver."""
@@ -58,9 +59,11 @@ def _streamed(profile: Profile, script: Callable[[Profile], Script], speed: floa
 
 
 @contextmanager
-def _watched(profile: Profile, pieces: Iterable[tuple[float, str, bytes]], speed: float) -> Iterator[Stage]:
+def _watched(
+    profile: Profile, pieces: Iterable[tuple[float, str, bytes]], speed: float, view: str = "sounding"
+) -> Iterator[Stage]:
     with office.writing(pieces, speed) as (folder, finished):
-        yield Stage(profile, Folder(folder, profile), finished)
+        yield Stage(profile, Folder(folder, profile), finished, view)
 
 
 def _ert(hurry: bool) -> AbstractContextManager[Stage]:
@@ -68,6 +71,10 @@ def _ert(hurry: bool) -> AbstractContextManager[Stage]:
     return _watched(
         _profile("syscal"), ((wait_s, "ert.csv", row) for wait_s, row in rows), 40 if hurry else 1
     )
+
+
+def _emap(hurry: bool) -> AbstractContextManager[Stage]:
+    return _watched(_profile("amt"), amt.line(), 40 if hurry else 1, "emap")
 
 
 def _em34(hurry: bool) -> AbstractContextManager[Stage]:
@@ -89,4 +96,5 @@ DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {
     "ves": _ves,
     "tem": _tem,
     "ert": _ert,
+    "emap": _emap,
 }

@@ -30,3 +30,8 @@ def buried_channel(x_m: float) -> Earth:
 def basin(x_m: float) -> Earth:
     """Alluvium and a salty aquifer over basement, which deepens along the line."""
     return layers([60, 8, 150], [25, 45 + min(x_m, 1000) / 10])
+
+
+def ore_body(x_m: float) -> Earth:
+    """Cover on resistive rock, which holds a conductor in the middle of the line."""
+    return layers([80, 600 / (1 + 60 * math.exp(-(((x_m - 1200) / 280) ** 2))), 600], [110, 120])

@@ -157,6 +157,20 @@ SELECT r.id, line, station, time,
 FROM live_readings r JOIN places p ON p.id = r.station_id, json_each(data, '$.time_s') gate
 WHERE method = 'tem';
 
+CREATE VIEW impedances AS
+SELECT *,
+    (xy_re_ohm * xy_re_ohm + xy_im_ohm * xy_im_ohm) / (7.895683521e-6 * frequency_hz) AS rho_xy_ohm_m,
+    (yx_re_ohm * yx_re_ohm + yx_im_ohm * yx_im_ohm) / (7.895683521e-6 * frequency_hz) AS rho_yx_ohm_m
+FROM (
+    SELECT r.id, line, station, x_m, latitude, longitude, f.value AS frequency_hz,
+        json_extract(data, '$.z_re_ohm[' || f.key || '][1]') AS xy_re_ohm,
+        json_extract(data, '$.z_im_ohm[' || f.key || '][1]') AS xy_im_ohm,
+        json_extract(data, '$.z_re_ohm[' || f.key || '][2]') AS yx_re_ohm,
+        json_extract(data, '$.z_im_ohm[' || f.key || '][2]') AS yx_im_ohm, rejected
+    FROM live_readings r JOIN places p ON p.id = r.station_id, json_each(data, '$.frequency_hz') f
+    WHERE method = 'mt'
+);
+
 CREATE VIEW latest_assessments AS
 SELECT line, station, x_m, a.* FROM assessments a JOIN places p ON p.id = a.station_id
 WHERE a.id = (SELECT max(id) FROM assessments WHERE station_id = a.station_id AND method = a.method);

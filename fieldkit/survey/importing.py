@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.station import Station
+from fieldkit.data.station import Station, distinct
 from fieldkit.survey.ledger import Ledger, now, to_json
 from fieldkit.survey.queries import live
 
@@ -75,9 +75,8 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     stored = []
     for mark, reading in fresh:
         if (given := reading.station) not in stations:
-            stations[given] = ledger.ensure(
-                replace(given, line=into_line or lines.get(given.line, given.line))
-            )
+            on_line = replace(given, line=into_line or lines.get(given.line, given.line))
+            stations[given] = ledger.ensure(distinct(on_line, ledger.find))
         stored += ledger.store([reading], source_id, stations[given], action_id=action_id, fingerprint=mark)
     return stored
 

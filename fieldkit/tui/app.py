@@ -20,6 +20,7 @@ from fieldkit.tui.header import alarm, header, key_hints
 from fieldkit.tui.look import SHADE, SUNLIGHT
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.views.base import View
+from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.line import LineView
 from fieldkit.tui.views.pages import HelpView, NotesView
 from fieldkit.tui.views.plan import PlanView
@@ -41,6 +42,7 @@ KEYS = [
     Binding("u", "undo", "Undo"),
     Binding("U", "redo", "Redo"),
     Binding("l", "view('line')", "Line: profiles and section"),
+    Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("p", "view('plan')", "Plan of stations and tracks"),
     Binding("s", "view('stations')", "Station list"),
     Binding("o", "view('notes')", "Notes and events"),
@@ -54,6 +56,7 @@ HELP: dict[str, Sequence[BindingType]] = {
     "Anywhere": KEYS,
     "On the curve": SoundingView.BINDINGS,
     "On the line": LineView.BINDINGS,
+    "In EMAP": EmapView.BINDINGS,
     "In the station list": StationsView.BINDINGS,
 }
 
@@ -64,19 +67,22 @@ class FieldApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
 
-    def __init__(self, recorder: Recorder, *, title: str = "", typed: bool = False) -> None:
+    def __init__(
+        self, recorder: Recorder, *, title: str = "", typed: bool = False, view: str = "sounding"
+    ) -> None:
         super().__init__()
         self.title = title or recorder.path.stem
         self.desk = desk = Desk(recorder, self.call_later, self.tell, typed)
         self.views: dict[str, View] = {
             "sounding": SoundingView(desk, "sounding"),
             "line": LineView(desk, "line"),
+            "emap": EmapView(desk, "emap"),
             "plan": PlanView(desk, "plan"),
             "stations": StationsView(desk, "stations"),
             "notes": NotesView(desk, "notes"),
             "help": HelpView(desk, "help", HELP),
         }
-        self.view = self.views["sounding"]
+        self.view = self.views[view]
         self._bars = {name: Static(id=name, markup=False) for name in ("header", "alarm", "message", "keys")}
         self._written: dict[str, object] = {}
         self._news: deque[str] = deque(maxlen=1)
@@ -88,7 +94,7 @@ class FieldApp(App[None]):
 
     def compose(self) -> ComposeResult:
         yield from (self._bars["header"], self._bars["alarm"])
-        yield ContentSwitcher(*self.views.values(), initial="sounding")
+        yield ContentSwitcher(*self.views.values(), initial=self.view.id)
         yield from (self.desk.form_bar, self._bars["message"], self._bars["keys"])
 
     def on_mount(self) -> None:
@@ -223,7 +229,7 @@ class FieldApp(App[None]):
             self.exit()
 
 
-def show(recorder: Recorder, *, title: str = "", typed: bool = False) -> None:
-    app = FieldApp(recorder, title=title, typed=typed)
+def show(recorder: Recorder, *, title: str = "", typed: bool = False, view: str = "sounding") -> None:
+    app = FieldApp(recorder, title=title, typed=typed, view=view)
     with ending_signals(), recorder:
         app.run()

@@ -1,6 +1,6 @@
 """What the views share: the recorder, the station on view, and models worked out so far."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,6 +22,7 @@ from fieldkit.tui.look import Look
 
 P = ParamSpec("P")
 _MOST_REMEMBERED = 600
+_MOST_IMAGED = 1000  # stations of a line
 
 
 @dataclass
@@ -42,6 +43,8 @@ class Desk:
         self.slow = Lane(recorder.path, deliver, tell)  # a model never holds up a curve
         self._deliver = deliver
         self._remembered: dict[int, _Remembered] = {}
+
+        self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
         self.quick.close()
@@ -79,6 +82,14 @@ class Desk:
             )
             curves.append(check(replace(sounding, readings=readings), profile))
         return curves
+
+    def line_curves(self, survey: Survey, line: str, methods: Collection[str]) -> list[Curve]:
+        """The curves of a whole line. Only stations that changed are checked again."""
+        stations = survey.sample(_MOST_IMAGED, line)
+        stamps, before = self.stamps(survey, stations), self._checked
+        keys = [(station, stamps[station.id]) for station in stations if station.id in stamps]
+        self._checked = checked = {key: before.get(key) or self.curves(survey, key[0]) for key in keys}
+        return [curve for curves in checked.values() for curve in curves if curve.sounding.method in methods]
 
     def stamps(self, survey: Survey, stations: Sequence[Station]) -> dict[int, tuple[int, ...]]:
         """For each station with readings, something that changes whenever its model could."""

@@ -86,7 +86,8 @@ class Plot(Canvas):
         y = _Ruler(chart.y, *up, *ends)
         ticks = chart.y.ticks(*up, (bottom - top + 3) // 2)
         left = max([3, *(len(short(tick)) for tick in ticks)]) + 1
-        x = _Ruler(chart.x, *across, left, width - 0.01)
+        sides = (width - 0.01, left) if chart.x.down else (left, width - 0.01)
+        x = _Ruler(chart.x, *across, *sides)
         for row in range(top, bottom):
             self._write(left - 1, row, "│")
         for tick, at in zip(ticks, y.clip(y(ticks)), strict=True):
@@ -103,7 +104,7 @@ class Plot(Canvas):
     def _x_labels(self, x: _Ruler, row: int, width: int) -> None:
         """The axis is named after its ticks or, where they leave no room, just above them."""
         ticks, free = x.axis.ticks(x.low, x.high, width // 6), 0
-        for label, at in zip(map(short, ticks), x(ticks), strict=True):
+        for at, label in sorted(zip(x(ticks), map(short, ticks), strict=True)):
             if (column := min(int(at) - len(label) // 2, width - len(label))) >= free:
                 free = self._write(column, row, label) + 1
         start = width - len(x.axis.label)

@@ -43,3 +43,14 @@ def test_a_bad_file_among_good_ones_imports_nothing(cli, path, tmp_path):
     (tmp_path / "bad.csv").write_text("\n".join([*ROWS[:3], "5,0.5,12o", *ROWS[4:]]))
     assert "bad.csv, line 4" in cli.refusal("import", path, tmp_path / "good.csv", tmp_path / "bad.csv")
     assert not path.exists()
+
+
+def test_one_name_at_two_places_is_two_stations(cli, path, tmp_path):
+    (folder := tmp_path / "day").mkdir()
+    for name, easting_m in (("a", 500_000), ("b", 500_010), ("c", 500_400)):
+        rows = [f"{line},P1,{easting_m},4000000,{ord(name)}" for line in "LM"]
+        (folder / f"{name}.csv").write_text("\n".join(["line,station,easting,northing,HD10", *rows]))
+        cli.run("import", path, folder / f"{name}.csv")
+    for source in (path, folder):
+        readings = cli.json("read", source, "--line", "L")["readings"]
+        assert [each["station"] for each in readings] == ["P1", "P1", "P1 (2)"]

@@ -1,7 +1,10 @@
 import asyncio
 from dataclasses import replace
 
+import numpy as np
+
 import fieldkit
+from fieldkit.simulate import amt
 from fieldkit.tui.start import StartApp
 from tests.rig import Cable, em34_records, query, recording, stored
 
@@ -131,3 +134,26 @@ def test_real_sweeps_converge_one_at_a_time_and_can_be_toggled(path, operate, sh
         operate(recorder, script)
     assert errors[1] < errors[0] / 2
     assert query(path, "SELECT count(*), count(part) FROM verdicts") == [(131, 130)]
+
+
+def test_emap_grows_with_each_site_and_follows_its_keys(path, operate, tmp_path):
+    (folder := tmp_path / "line").mkdir()
+    pieces = [data for _, _, data in amt.line(24)]
+
+    async def script(operator):
+        view = operator.app.view
+        for sites in (12, 24):
+            (folder / "amt.csv").write_bytes(b"".join(pieces[: sites + 1]))
+            await operator.sees(f"at {50 * sites - 50} m")
+        narrow = view.plots["filtered"].chart.image.values
+        await operator.press("plus", "left_square_bracket", "left")
+        for text in ("c 3", "separation 0.75", "at 1100 m"):
+            await operator.sees(text)
+        assert np.isnan(view.plots["filtered"].chart.image.values).sum() > np.isnan(narrow).sum()
+        await operator.press("v")
+        await operator.sees("uncertainty")
+        await operator.press("enter")
+        await operator.sees("phase")
+
+    with recording(path, "amt", watch=folder) as recorder:
+        operate(recorder, script, view="emap")

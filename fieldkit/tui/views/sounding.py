@@ -63,7 +63,8 @@ class SoundingView(View):
         first = "space record" if keyed else "space measure" if desk.recorder.commander else "←→ point"
         view = "v view" if self._variants[1:] else "p plan"
         first = "e enter" if desk.typed else first
-        return f"{first}, n next, x reject, u undo, {view}, l line, s stations, ? help"
+        line = self.figures.line_key if self._variants else Figures.line_key
+        return f"{first}, n next, x reject, u undo, {view}, {line}, s stations, ? help"
 
     def compose(self) -> ComposeResult:
         yield from self.plots.values()

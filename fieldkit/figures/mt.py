@@ -1,0 +1,69 @@
+"""Charts of magnetotelluric soundings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve, Point
+from fieldkit.data.profile import Profile
+from fieldkit.figures.base import Figures, Focus, by_series
+from fieldkit.figures.chart import Axis, Chart, Series
+from fieldkit.inversion.problem import Model
+from fieldkit.qc.mt import MtCurve
+
+FREQUENCY = Axis("Hz", log=True, down=True, least_span=1)  # falls to the right, as depth grows
+
+
+class MtFigures(Figures):
+    title = "apparent resistivity, Ω·m"
+    x = FREQUENCY
+    y = Axis("apparent resistivity, Ω·m", log=True, least_span=1)
+    line_key = "a EMAP"
+    phases = False
+
+    def variants(self, curve: Curve) -> Sequence[Figures]:
+        return [self, _Phase()]
+
+    def fits(self, model: Model) -> list[Series]:
+        rows = [
+            row
+            for row, point in enumerate(model.problem.points)
+            if point.series.endswith("phase") == self.phases
+        ]
+        x = [model.problem.points[row].x for row in rows]
+        return [Series(x, model.trial.predicted[rows], "fit", "fit", "line", scaled=False)]
+
+    def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
+        return replace(_Phase().curve(curve, model, Focus(point)), caption="")
+
+    def profiles(self, curves: Sequence[Curve], x_m: Floats) -> Chart:
+        along = [replace(each, points=by_series(each.points).get("xy", [])) for each in curves]
+        return super().profiles(along, x_m)
+
+
+class _Phase(MtFigures):
+    title = "phase, °"
+    y = Axis("phase, °", limits=(0, 90))
+    phases = True
+
+    def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
+        phases = cast(MtCurve, curve).phases
+        point = next((each for each in phases if focus.point and each.label == focus.point.label), None)
+        return super().curve(replace(curve, points=phases), model, Focus(point))
+
+    def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
+        coherence = cast(MtCurve, curve).coherence
+        series = [
+            Series(
+                [p.x for p in points],
+                np.array([coherence.get(p.label) for p in points], float),
+                name,
+                group=group,
+            )
+            for group, (name, points) in enumerate(by_series(curve.points).items())
+            if any(p.label in coherence for p in points)
+        ]
+        return Chart("coherence", self.x, Axis(limits=(0, 1)), series, empty="The source gives no coherence.")

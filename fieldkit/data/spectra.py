@@ -17,3 +17,8 @@ def unpack(packed: Floats) -> Complexes:
     real = np.tril(packed) + np.tril(packed, -1).swapaxes(-1, -2)
     above = np.triu(packed, 1)
     return real + 1j * (above.swapaxes(-1, -2) - above)
+
+
+def pack(powers: Complexes) -> Floats:
+    """The reverse of `unpack`."""
+    return np.tril(powers.real) - np.triu(powers.imag, 1)

@@ -83,7 +83,8 @@ def _tabulated(section: Section, layout: Layout, notes: list[str]) -> Site:
         in_ohms = layout.head.options.get("UNITS", "").lower() in ("ohm", "ohms")
         notes += ["The EDI head says UNITS=ohm, so impedances are taken as ohms."] if in_ohms else []
         unit_ohm = 1.0 if in_ohms else OHM_PER_FIELD_UNIT
-        z_ohm, variance = (columns("Z{}R") + 1j * columns("Z{}I")) * unit_ohm, columns("Z{}.VAR")
+        z_ohm = (columns("Z{}R") + 1j * columns("Z{}I")).astype(np.complex128) * unit_ohm
+        variance = columns("Z{}.VAR")
         variance = np.where(np.isnan(variance), (columns("Z{}R.VAR") + columns("Z{}I.VAR")) / 2, variance)
         error_ohm = np.sqrt(_varying(variance, notes)) * unit_ohm
         azimuth_deg = _rotation_deg(section, given, "ZROT", count)

@@ -23,7 +23,9 @@ PLACES = {
     ),
     "count": Quantity(r"no|num|nr|nro|number|numero|id|s/n|s/no|sno|item", numeric=False),
     "line": Quantity(rf"(line|linea|profile|perfil|traverse|transect|transecto){_NUMBER}", numeric=False),
-    "x_m": Quantity(r"x|dist|distance|distancia|chainage|position|posicion|pos|progresiva|abscisa", METRES),
+    "x_m": Quantity(
+        r"x|dist|distance|distancia|chainage(design)?|position|posicion|pos|progresiva|abscisa", METRES
+    ),
     "y_m": Quantity(r"y", METRES),
     "elevation_m": Quantity(r"z|elev|elevation|elevacion|alt|altitude|altitud|cota", ELEVATION),
     "latitude": Quantity(r"(gps)?(lat|latitude|latitud)(deg|dd)?", small=True),

@@ -9,6 +9,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import (
     abmn_table,
+    avg,
     bert,
     cmd,
     edi,
@@ -22,6 +23,7 @@ from fieldkit.formats import (
     protem,
     protem_table,
     res2dinv,
+    stratagem,
     supersting,
     sweep_table,
     syscal,
@@ -34,12 +36,15 @@ from fieldkit.formats import (
 )
 from fieldkit.formats.companions import passed_over
 from fieldkit.formats.document import Document, UnknownFormat, load
+from fieldkit.formats.stations import lists_stations
 
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
 READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
     "Syscal .bin": syscal_bin.read,
     "EDI": edi.read,
+    "Stratagem Z or X": stratagem.read,
+    "Zonge AVG": avg.read,
     "Lippmann .tx0": lippmann.read,
     "SuperSting .stg": supersting.read,
     "Syscal text": syscal.read,
@@ -75,7 +80,10 @@ def parse(document: Document) -> Dataset:
     )
     if document.content.startswith(b"\xd0\xcf\x11\xe0"):
         remedy = "If it is an .xls workbook, or one with a password, save it as plain .xlsx or csv."
-    raise UnknownFormat("no known format or table of readings is in it", remedy, file=document.name)
+    cause = "no known format or table of readings is in it"
+    if lists_stations(document):
+        cause += ", only positions, which --stations applies"
+    raise UnknownFormat(cause, remedy, file=document.name)
 
 
 def read_source(path: Path, profile: Profile) -> list[tuple[Document, Dataset]]:

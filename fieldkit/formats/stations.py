@@ -1,28 +1,40 @@
 """A table of stations and their positions."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import PLACE_FIELDS, Station
-from fieldkit.formats.document import load
-from fieldkit.formats.headings import Column
+from fieldkit.formats import stn
+from fieldkit.formats.document import Document, load
+from fieldkit.formats.headings import Column, Quantity
 from fieldkit.formats.places import PLACES, place_of
 from fieldkit.formats.table import find_tables
 
+_VOCABULARY = PLACES | {"file": Quantity(r"(raw)?(edi|[xz])?file(name)?", numeric=False)}
+
 
 def read_stations(path: Path, profile: Profile) -> list[Station]:
-    """The stations in the table's order. `line` is empty where it names none."""
+    """The stations in the table's order. `line` is empty where it names none.
+
+    Sites are often named after their files, so a row gives a station for each file that it names.
+    """
     document = load(path, profile)
+    if path.suffix.lower() == ".stn" and (numbered := stn.stations(document)):
+        return numbered
     stations: dict[tuple[str, str], Station] = {}
-    for table in find_tables(document, PLACES, _claims):
+    for table in find_tables(document, _VOCABULARY, _claims):
         names, lines = table.column("station", "count"), table.column("line")
         for row in table.filled(lines):
-            station = Station(table.text(row, names), table.text(row, lines), **place_of(table, row))
-            if not station.name:
+            files = [re.sub(r"(?i)\.(edi|avg)$", "", table.text(row, each)) for each in table.named("file")]
+            if not (known_as := [name for name in (*files, table.text(row, names)) if name]):
                 raise table.error("this position has no station name", "Name it, or delete the row.", row)
-            if stations.setdefault((station.line, station.name), station) != station:
-                raise table.error(f"station {station.name} has two positions", "Keep one of them.", row)
+            for name in known_as:
+                station = Station(name, table.text(row, lines), **place_of(table, row))
+                if stations.setdefault((station.line, name), station) != station:
+                    raise table.error(f"station {name} has two positions", "Keep one of them.", row)
     if not stations:
         remedy = (
             "Head one column station, and others x, y, elevation, latitude, longitude, easting or northing."
@@ -31,6 +43,13 @@ def read_stations(path: Path, profile: Profile) -> list[Station]:
     return list(stations.values())
 
 
+def lists_stations(document: Document) -> bool:
+    try:
+        return bool(find_tables(document, _VOCABULARY, _claims))
+    except FieldkitError:
+        return False
+
+
 def _claims(columns: Sequence[Column]) -> bool:
     names = {column.name for column in columns}
-    return bool(names & {"station", "count"} and names.intersection(PLACE_FIELDS))
+    return bool(names & {"station", "count", "file"} and names.intersection(PLACE_FIELDS))

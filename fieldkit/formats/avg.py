@@ -73,8 +73,8 @@ def _is_cut(sites: list[_Occupation], in_a_line: bool) -> bool:
     if earlier:
         return stops_short(list(last), [list(site) for site in earlier])
     first, runs = _first(last), [[hz for hz, each in last if each == element] for element in range(4)]
-    if runs[0]:  # a tensor, which ends with yy
-        return stops_short(runs[3], runs[:3]) or (in_a_line and not runs[3])
+    if runs[0] and first.text("survey.array").lower() in ("", "tensor"):  # it ends with yy
+        return not runs[3] or stops_short(runs[3], runs[:3])
     # The only site: nothing shows how long it should be, but the head may say that others follow.
     return in_a_line or (first.station == first.text("stn.left") != first.text("stn.right"))
 

@@ -72,7 +72,7 @@ def _is_cut(document: Document, sites: list[_Occupation]) -> bool:
     *above, (table, row) = last.values()
     if not table.sheet.delimiter or row.number != document.lines[-1].number:
         return False
-    # No line end follows: a last number that is shorter than all those above it has lost digits.
+    # No line end follows: a last number that has fewer digits than all those above it was cut.
     column = table.columns[-1]
-    widths = [len(table.text(other, column).lstrip("-")) for _, other in above]
-    return len(table.text(row, column).lstrip("-")) < min(widths, default=1)
+    widths = [len(table.text(other, column).lstrip("-0.,")) for _, other in above]
+    return len(table.text(row, column).lstrip("-0.,")) < min(widths, default=0)

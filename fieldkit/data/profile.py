@@ -110,6 +110,7 @@ class Limits:
     coherence_fail: Fraction = 0.7
     coherence_cut: Fraction = 0.3  # above it, low coherence only widens the error
     phase_margin_deg: NonNegative = 10.0  # how far outside 0 to 90 degrees an MT phase may lie
+    near_field: Literal["auto", "cut", "keep"] = "auto"  # auto cuts it where the file names a transmitter
     near_field_deg: Positive = 30.0  # a controlled source's near field has lower phases
     static_ratio: Positive = 1.5  # between parallel xy and yx curves
     repeat_step: Fraction = 0.2  # between the rho_a of two occupations of a site

@@ -10,11 +10,11 @@ DC = {"method": "dc", "model": MODEL, "layout": {"a": [-9], "b": [9], "m": [-1],
 COILS = {"separation_m": [10], "frequency_hz": [6400], "mode": ["HCP"]}
 
 
-@pytest.mark.parametrize("method", ["dc", "fdem"])
+@pytest.mark.parametrize("method", ["dc", "fdem", "mt"])
 def test_reference_cases(shared, method):
     cases = json.loads((shared / "reference" / "soundings.json").read_text())
     cases = [case for case in cases if case["method"] == method]
-    assert len(cases) >= 4
+    assert len(cases) >= (2 if method == "mt" else 4)
     for case in cases:
         response = respond(case)
         assert response.keys() == case["expected"].keys()

@@ -11,6 +11,7 @@ from fieldkit.qc.mt.repeats import Reasons
 
 NEAR_FIELD, IMPOSSIBLE_PHASE, SPIKE = "near field", "impossible phase", "impossible slope"
 _SIGMAS = 3.0
+_ZIGZAG_DEG = 30.0
 _CLIMB = 0.5  # the slope of ln rho_a against ln period from which a near field is taken to begin
 _CLEAR = 0.4  # in ln rho_a: more than noise
 _SPARED_DECADES = 1.0  # a survey is laid out so that its highest frequencies are in the far field
@@ -33,6 +34,7 @@ class Trace:
         self.phase_deg: Floats = np.angle(self.impedance_ohm, deg=True)
         self.relative_error: Floats = self.error_ohm / np.abs(self.impedance_ohm)  # and of phase, in radians
         self.bad_phase: Mask = np.zeros(len(self.cut), bool)
+        self.near: Mask = np.zeros(len(self.cut), bool)
         self.steep: Mask = np.zeros(len(self.cut), bool)
 
     @property
@@ -46,7 +48,7 @@ def middle(values: Floats) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
-def cut_near_field(trace: Trace, limits: Limits) -> None:
+def find_near_field(trace: Trace, limits: Limits) -> None:
     """The climb of rho_a, at low phase, that runs on to the lowest frequency."""
     rows = np.flatnonzero(trace.usable)[::-1]
     if len(rows) < 4:
@@ -62,17 +64,25 @@ def cut_near_field(trace: Trace, limits: Limits) -> None:
     plane_wave = (phase_deg > limits.near_field_deg) & (phase_deg < 90)
     if plane_wave.mean() < 0.75:
         last_hz = min(trace.frequency_hz[rows[onset]], trace.frequency_hz[rows[-1]] / 10**_SPARED_DECADES)
-        trace.cut[trace.usable & (trace.frequency_hz < last_hz)] = NEAR_FIELD
+        trace.near = trace.usable & (trace.frequency_hz < last_hz)
 
 
 def cut_phases(trace: Trace, limits: Limits, *, spare_rho: bool) -> None:
     """A phase outside its quadrant takes its rho_a with it, unless the phases as a whole are at fault."""
     usable = trace.usable
-    trace.bad_phase = usable & (np.abs(trace.phase_deg - 45) > 45 + limits.phase_margin_deg)
-    if trace.bad_phase.sum() > 0.5 * usable.sum():
+    outside_deg = np.where(usable, np.abs(trace.phase_deg - 45) - 45, 0)
+    trace.bad_phase = outside_deg > limits.phase_margin_deg
+    if (outside_deg > 0).sum() > 0.5 * usable.sum() or (spare_rho and _erratic(trace)):
         trace.bad_phase = usable
     elif not spare_rho:
         trace.cut[trace.bad_phase] = IMPOSSIBLE_PHASE
+
+
+def _erratic(trace: Trace) -> bool:
+    """Whether the phase zigzags from one frequency to the next, as no ground makes it within an octave."""
+    frequency_hz, phase_deg = trace.frequency_hz[trace.usable], trace.phase_deg[trace.usable]
+    bends_deg = np.abs(np.diff(phase_deg, 2))[frequency_hz[:-2] < 5 * frequency_hz[2:]]
+    return len(bends_deg) >= 2 and middle(bends_deg) > _ZIGZAG_DEG
 
 
 def cut_spikes(trace: Trace, limits: Limits) -> None:

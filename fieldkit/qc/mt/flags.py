@@ -86,10 +86,14 @@ def shapes(traces: Sequence[Trace]) -> Findings:
     if where := _where(traces, [trace.cut == NEAR_FIELD for trace in traces]):
         text = f"The transmitter's near field: rho_a climbs at low phase in {where}, which are cut."
         yield "near_field", "warn", f"{text} To see deeper, move the transmitter further away."
+    elif where := _where(traces, [trace.near for trace in traces]):
+        text = f"rho_a climbs at low phase in {where}: a resistive basement, or a transmitter's near field."
+        yield "near_field", "note", f"{text} If there was a transmitter, use --set near_field=cut."
     bad = [trace.bad_phase for trace in traces]
     if where := _where(traces, bad):
         spared = any((trace.bad_phase & trace.usable).any() for trace in traces)
-        text = f"Phases leave 0 to 90°, so those of {where} are cut{', and rho_a is kept' if spared else ''}."
+        kept = ", and rho_a is kept" if spared else ""
+        text = f"Phases zigzag or leave 0 to 90°: those of {where} are cut{kept}."
         yield "impossible_phase", _severity(traces, bad), f"{text} Suspect noise, or strongly 3D ground."
     steep = [trace.steep for trace in traces]
     if where := _where(traces, steep):

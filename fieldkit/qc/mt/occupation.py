@@ -50,7 +50,7 @@ def prepare(reading: MtReading, azimuth_deg: float | None) -> Occupation:
     error, implied = np.where(error > 0, error, np.nan), (size * _doubt(coherence))[:, :, None]
     error = np.fmax(error, implied) if reading.cross_powers else np.where(np.isnan(error), implied, error)
     trust = 1 / (1 + np.nan_to_num(error[:, ~DIAGONAL] / size / 0.2) ** 2)
-    z, flips, conjugated = settle(z, np.where(skipped[:, ~DIAGONAL], 0.01, 1) * trust)
+    z, flips, conjugated = settle(frequency_hz, z, np.where(skipped[:, ~DIAGONAL], 0.01, 1) * trust)
     turn_deg = np.nan_to_num((np.nan if azimuth_deg is None else azimuth_deg) - own_deg)
     if turn_deg.any():
         whole = np.isfinite(z).all(axis=(1, 2))

@@ -8,6 +8,9 @@ from fieldkit.data.arrays import Complexes, Floats, Mask
 from fieldkit.qc.mt.site import off_diagonal
 
 _CONJUGATE = -0.3  # the mean of sin(2 phase), which is +1 over a uniform earth whatever the signs
+_MOST = 0.75
+_AGREEMENT = 0.3  # the correlation of phase with slope
+_FLAT = np.radians(8)
 _SHORTEST_RUN = 3
 _JUMP = np.radians(120)
 
@@ -18,7 +21,7 @@ class Settled(NamedTuple):
     conjugated: bool
 
 
-def settle(z: Complexes, weight: Floats) -> Settled:
+def settle(frequency_hz: Floats, z: Complexes, weight: Floats) -> Settled:
     """Put xy in the first quadrant and yx in the third. `weight` is the trust in each of the two.
 
     A whole row changes sign, as it does when a dipole is reversed. A reversed coil looks the same but for
@@ -27,15 +30,31 @@ def settle(z: Complexes, weight: Floats) -> Settled:
     phase = np.angle(off_diagonal(z))
     weight = np.where(np.isnan(phase), 0, weight)
     known = np.nan_to_num(phase)
-    # Judged on each component, so that a noisy one cannot overturn a sound one.
-    sense, total = (weight * np.sin(2 * known)).sum(axis=0), weight.sum(axis=0)
-    conjugated = bool(sense.sum() < _CONJUGATE * total.sum() and (sense <= 0).all())
+    conjugated = _is_conjugate(frequency_hz, off_diagonal(z), weight)
     if conjugated:
         z, phase, known = z.conj(), -phase, -known
     backwards = (weight * np.cos(known - np.pi / 4)).sum(axis=0) < 0
     flips = np.column_stack([_reversed_bands(phase[:, row] + np.pi * backwards[row]) for row in (0, 1)])
     flips ^= backwards
     return Settled(np.where(flips[:, :, None], -z, z), flips & np.isfinite(phase), conjugated)
+
+
+def _is_conjugate(frequency_hz: Floats, z: Complexes, weight: Floats) -> bool:
+    """Whether phases are mirrored, and not merely pushed out of their quadrant by 3D ground or noise."""
+    sense = np.nan_to_num(np.sin(2 * np.angle(z)))
+    total, sums = weight.sum(), (weight * sense).sum(axis=0)
+    if sums.sum() >= _CONJUGATE * total or (sums > 0).any() or weight[sense < 0].sum() < _MOST * total:
+        return False
+    # A true phase is high where rho_a rises with frequency. Mirroring must not turn that round.
+    step = np.diff(np.log(frequency_hz))[:, None]
+    slope = np.diff(np.log(np.abs(z)), axis=0) / np.where(step < 0, step, np.nan)
+    mirrored = np.angle(-1j * (z[1:] * z[:-1]).conj()) / 2  # midway, less 45 degrees, whatever the sign
+    known = np.isfinite(slope)
+    if known.sum() < _SHORTEST_RUN:
+        return True
+    slope, mirrored = slope[known] - slope[known].mean(), mirrored[known] - mirrored[known].mean()
+    least = _AGREEMENT if mirrored.std() > _FLAT else -_AGREEMENT  # a flat curve can only object
+    return bool(slope @ mirrored >= least * np.linalg.norm(slope) * np.linalg.norm(mirrored) - 1e-9)
 
 
 def _reversed_bands(phase: Floats) -> Mask:

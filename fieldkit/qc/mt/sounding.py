@@ -33,7 +33,7 @@ def check(sounding: Sounding, profile: Profile) -> MtCurve:
     named = repeats.parts(stacked.frequency_hz)
     said = [repeats.verdicts(reading, named) for reading in readings if not reading.rejected]
     kept = np.any([each > 0 for each in said], axis=0) | np.zeros(named.shape, bool)
-    controlled = any(reading.controlled_source for reading in readings)
+    controlled = limits.near_field == "cut" or any(reading.controlled_source for reading in readings)
 
     xy, yx = _judged(stacked, kept, limits, controlled)
     z = stacked.impedance_ohm.copy()
@@ -86,8 +86,10 @@ def _judged(stacked: repeats.Stacked, kept: Mask, limits: Limits, controlled: bo
     for row, name in enumerate(("xy", "yx")):
         error, cut = stacked.error_ohm[:, row, 1 - row], stacked.cut[:, row].copy()
         trace = Trace(name, stacked.frequency_hz, z[:, row], error, stacked.coherence[:, row], cut)
-        if controlled:
-            cuts.cut_near_field(trace, limits)
+        if controlled or scalar:  # a scalar file is often CSAMT that does not say so
+            cuts.find_near_field(trace, limits)
+        if controlled and limits.near_field != "keep":
+            trace.cut[trace.near] = cuts.NEAR_FIELD
         cuts.cut_phases(trace, limits, spare_rho=controlled or scalar)
         cuts.cut_spikes(trace, limits)
         trace.cut[kept[:, row]], trace.bad_phase[kept[:, row]] = "", False

@@ -72,7 +72,8 @@ def cut_phases(trace: Trace, limits: Limits, *, spare_rho: bool) -> None:
     usable = trace.usable
     outside_deg = np.where(usable, np.abs(trace.phase_deg - 45) - 45, 0)
     trace.bad_phase = outside_deg > limits.phase_margin_deg
-    if (outside_deg > 0).sum() > 0.5 * usable.sum() or (spare_rho and _erratic(trace)):
+    doubtful = outside_deg > 0 if spare_rho else trace.bad_phase
+    if doubtful.sum() > 0.5 * usable.sum() or (spare_rho and _erratic(trace)):
         trace.bad_phase = usable
     elif not spare_rho:
         trace.cut[trace.bad_phase] = IMPOSSIBLE_PHASE

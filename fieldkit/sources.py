@@ -1,6 +1,5 @@
 """A SOURCE, as commands take it: a data file, a folder of them, or a survey."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -12,7 +11,7 @@ from fieldkit.acquire.folder import arrival, complete
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
-from fieldkit.data.station import Station, distinct, placed
+from fieldkit.data.station import Station, distinct, placed, plain_name
 from fieldkit.formats import Document, read_source
 from fieldkit.methods import METHODS
 from fieldkit.survey import Ledger, Survey, is_survey
@@ -42,11 +41,16 @@ class Request:
     def place(self, datasets: Sequence[Dataset]) -> None:
         """Apply the table of stations, and tell apart different places of one name."""
         rows = formats.read_stations(self.stations, self.profile()) if self.stations else []
-        table, seen = {(row.line, _plain(row.name)): row for row in rows}, dict[tuple[str, str], Station]()
+        table, seen = (
+            {(row.line, plain_name(row.name)): row for row in rows},
+            dict[tuple[str, str], Station](),
+        )
 
         @cache
         def settle(station: Station) -> Station:
-            row = table.get((station.line, _plain(station.name))) or table.get(("", _plain(station.name)))
+            row = table.get((station.line, plain_name(station.name))) or table.get(
+                ("", plain_name(station.name))
+            )
             if self.stations and not row:
                 datasets[0].notes.append(f"Station {station.name} is not in {self.stations.name}.")
             station = distinct(placed(station, row) if row else station, lambda *key: seen.get(key))
@@ -57,11 +61,6 @@ class Request:
 
     def profile(self, stored: Profile | None = None) -> Profile:
         return profiles.load(self.profile_name, self.settings, default=stored)
-
-
-def _plain(name: str) -> str:
-    """Z2HX.002 and z2hx002 are one name, but 1.5 and 15 are two."""
-    return re.sub(r"[\W_]", "", name).casefold() if re.search(r"[^\W\d]", name) else name
 
 
 @dataclass

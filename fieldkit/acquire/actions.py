@@ -9,8 +9,8 @@ from fieldkit.acquire.entry import Values
 from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.redecode import redecode
 from fieldkit.acquire.route import BASE
-from fieldkit.data.reading import Reading
-from fieldkit.data.station import Station, placed
+from fieldkit.data.reading import NOWHERE, Reading
+from fieldkit.data.station import Station, placed, plain_name
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey.ledger import now, to_json
 
@@ -98,12 +98,19 @@ def edit_station(work: Fieldwork, station: Station) -> None:
 
 def place_stations(work: Fieldwork, table: Sequence[Station], line: str) -> None:
     """Give stations the positions in a table. Those not yet visited are added."""
-    action_id, added = work.ledger.act(f"loading of {len(table)} positions"), 0
-    for row in table:
-        on_line = row.line or line
-        added += work.ledger.find(on_line, row.name) is None
-        work.route.update(placed(work.ledger.ensure(Station(row.name, on_line)), row), action_id)
-    work.say(f"Placed {len(table) - added} known stations, and added {added}.")
+    ledger, action_id = work.ledger, work.ledger.act("loading of positions")
+    known = {(station.line, plain_name(station.name)): station for station in ledger.stations()}
+    pairs = [(known.get((row.line or line, plain_name(row.name))), row) for row in table]
+    # A table can give one place several names.
+    places = {placed(NOWHERE, row) for station, row in pairs if station}
+    added = 0
+    for station, row in pairs:
+        if station is None and placed(NOWHERE, row) not in places:
+            places.add(placed(NOWHERE, row))
+            station, added = ledger.ensure(Station(row.name, row.line or line)), added + 1
+        if station:
+            work.route.update(placed(station, row), action_id)
+    work.say(f"Placed {sum(bool(station) for station, _ in pairs)} known stations, and added {added}.")
 
 
 def confirm(work: Fieldwork, reading: Reading, shown: Values) -> None:

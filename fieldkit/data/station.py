@@ -1,6 +1,7 @@
 """Where readings are taken, and distances between such places."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
@@ -113,3 +114,8 @@ def placed(station: Station, row: Station) -> Station:
     return replace(
         station, **{key: value for key in PLACE_FIELDS if (value := getattr(row, key)) is not None}
     )
+
+
+def plain_name(name: str) -> str:
+    """Z2HX.002 and z2hx002 are one name, but 1.5 and 15 are two."""
+    return re.sub(r"[\W_]", "", name).casefold() if re.search(r"[^\W\d]", name) else name

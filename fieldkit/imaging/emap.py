@@ -16,6 +16,7 @@ from fieldkit.imaging.window import Filtered, adaptive_filter
 from fieldkit.qc.mt import curve_of
 
 _MANY_DROPPED = 0.1  # of the depth estimates
+_MANY_UNFILTERED = 0.25  # of the values that are not blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,7 @@ class Emap:
         column = np.abs(self.x_m - x_m).argmin()
         site, _ = min(self.sites, key=lambda site: abs(site[1] - x_m))
         z, error = self.filtered.impedance_ohm[:, column], self.filtered.error_ohm[:, column]
-        known = np.isfinite(z)
-        return curve_of(site.sounding.station, self.frequency_hz[known], z[known], error[known])
+        return curve_of(site.sounding.station, self.frequency_hz, z, error)
 
     def as_json(self) -> dict[str, Any]:
         tables = ("x_m", "frequency_hz", "rho_a_ohm_m", "raw_rho_ohm_m", "phase_deg", "relative_error")
@@ -85,24 +85,32 @@ def image(line: Line, profile: Profile) -> Emap:
     rho_a_ohm_m = apparent_resistivity_ohm_m(filtered.impedance_ohm, frequency_hz[:, None])
     estimates = to_depth(frequency_hz, rho_a_ohm_m, _relative_error(filtered), settings.emap_decades)
     section = as_section(estimates, line.x_m, line.spacing_m, line.ground_m)
-    seen_m, too_short = _seen_m(section), _too_short(filtered)
+    seen_m = _seen_m(line, section)
+    too_short = _too_short(filtered, seen_m)
     notes = [_reach(line, section, seen_m, too_short)]
+    windows_m = filtered.window_m[np.isfinite(rho_a_ohm_m)]
+    if section.top_m.size and (lone := np.mean(windows_m <= 2 * line.spacing_m)) > _MANY_UNFILTERED:
+        notes.append(
+            f"For {lone:.0%} of the values the window holds one site alone, so static shift stays in the "
+            "shallow cells. Closer sites or a larger c would lessen it."
+        )
     if estimates.dropped > _MANY_DROPPED * (count := estimates.dropped + len(estimates.column)):
         notes.append(
             f"{estimates.dropped} of {count} depth estimates were dropped: "
             "rho_a changes faster there than layers allow."
         )
     notes += line.notes
-    return Emap(line, settings, filtered, replace(section, notes=notes), seen_m, too_short, notes)
+    return Emap(
+        line, settings, filtered, replace(section, notes=notes), float(seen_m.max()), too_short, notes
+    )
 
 
 def length_needed_m(emap: Emap, target_depth_m: float) -> float:
     """How long the line must be for its middle to see so deep, if its frequencies go low enough."""
-    # The deepest estimate lies midway between the Bostick depths of its two periods.
-    share = (1 + 10 ** (-emap.settings.emap_decades / 2)) / 2
-    on_uniform_ground = _c_by_frequency(emap.settings, 2)[-1] / share
+    # The window is c times the longer period's depth, and an estimate lies at least half as deep as that.
+    by_rule = 2 * _c_by_frequency(emap.settings, 2)[-1]
     so_far = emap.line.length_m / emap.seen_m if emap.seen_m and emap.too_short else 0
-    return float(target_depth_m * max(on_uniform_ground, so_far))
+    return float(target_depth_m * max(by_rule, so_far))
 
 
 def _c_by_frequency(settings: Imaging, count: int) -> Floats:
@@ -115,33 +123,34 @@ def _relative_error(filtered: Filtered) -> Floats:
     return 2 * filtered.error_ohm / np.abs(filtered.impedance_ohm)
 
 
-def _seen_m(section: Section) -> float:
+def _seen_m(line: Line, section: Section) -> Floats:
+    """Under each position, the depth of the deepest cell with an error under 100%."""
     assert section.relative_error is not None
-    return float(((section.top_m + section.bottom_m) / 2)[section.relative_error < 1].max(initial=0))
+    seen_m = np.zeros(len(line.x_m))
+    depth_m = np.where(section.relative_error < 1, (section.top_m + section.bottom_m) / 2, 0)
+    np.maximum.at(seen_m, np.searchsorted(line.x_m, section.left_m), depth_m)
+    return seen_m
 
 
-def _too_short(filtered: Filtered) -> bool:
-    """Whether a frequency below all that were filtered is blank for want of line."""
-    rows = np.flatnonzero(np.isfinite(filtered.impedance_ohm).any(axis=1))
-    return bool(np.isinf(filtered.window_m[rows[-1] + 1 if rows.size else 0 :]).any())
+def _too_short(filtered: Filtered, seen_m: Floats) -> bool:
+    """Whether, where the line sees deepest, lower frequencies are blank for want of length."""
+    deepest = seen_m == seen_m.max()
+    below = np.cumsum(np.isfinite(filtered.impedance_ohm[::-1, deepest]), axis=0)[::-1] == 0
+    return bool((np.isinf(filtered.window_m[:, deepest]) & below).any())
 
 
-def _reach(line: Line, section: Section, seen_m: float, too_short: bool) -> str:
+def _reach(line: Line, section: Section, seen_m: Floats, too_short: bool) -> str:
     length = f"{line.x_m[-1] - line.x_m[0]:.0f} m"
     if not section.top_m.size:
         if too_short:
             return f"No depth section yet: the filter's window is longer than the line ({length}). Add sites."
         return "No depth section: no position has two usable frequencies that layers could explain."
-    if not seen_m:
+    if not seen_m.any():
         return "This line sees no depth reliably: every cell's error is over 100%."
-    deepest_m = np.zeros(len(line.x_m))
-    np.maximum.at(
-        deepest_m, np.searchsorted(line.x_m, section.left_m), (section.top_m + section.bottom_m) / 2
-    )
-    half_m = min(float(np.median(deepest_m)), seen_m)
+    half_m = float(np.median(seen_m))
     under_half = f", and to {rough(half_m)} m under half of its length" if half_m else ""
     limit = "A longer line would see deeper." if too_short else "Only lower frequencies would see deeper."
-    return f"This line of {length} sees to about {rough(seen_m)} m at best{under_half}. {limit}"
+    return f"This line of {length} sees to about {rough(seen_m.max())} m at best{under_half}. {limit}"
 
 
 def rough(value: float, digits: int = 2) -> str:

@@ -108,7 +108,7 @@ def _by_name(stations: Sequence[Station], spacing_m: float | None, notes: list[s
         )
     notes.append(f"The sites have no positions: they are set {spacing_m:g} m apart in order of name.")
     by_name = sorted(range(len(stations)), key=lambda at: _natural(stations[at].name))
-    return np.argsort(by_name).astype(float) * spacing_m
+    return np.asarray(np.argsort(by_name) * spacing_m, float)
 
 
 def _natural(name: str) -> list[str | int]:

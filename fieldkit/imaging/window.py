@@ -13,6 +13,7 @@ from fieldkit.data.earth import MU0
 
 _RUNG = 2 ** (1 / 5)
 _LEAST_WEIGHT = 0.7  # of a window must lie over data
+_MEDIANS_PER_HALF = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +114,14 @@ def _fixed_point(excess: Floats, start: int) -> tuple[Integers, Floats]:
 
 def _medians(impedance_ohm: Complexes, widths: Floats) -> Complexes:
     """Running medians of size and of phase. Their error is within 3% of that of a Hann mean as wide."""
-    from scipy.ndimage import median_filter  # type: ignore[import-untyped]
-
     known = np.isfinite(impedance_ohm)
-    parts = np.abs(impedance_ohm[known]), np.angle(impedance_ohm[known])
-    counts = np.minimum(2 * np.ceil(widths / 2 - 1e-9) - 1, (known.sum() - 1) | 1).astype(int)
-    medians = np.zeros((len(widths), len(known)), complex)
-    for rung, count in enumerate(counts):
-        size, phase = (median_filter(part, int(count)) for part in parts)
-        medians[rung, known] = size * np.exp(1j * phase)
+    parts = np.array([np.abs(impedance_ohm[known]), np.angle(impedance_ohm[known])])
+    count, medians = parts.shape[1], np.zeros((len(widths), len(known)), complex)
+    padded, at = np.hstack([parts[:, ::-1], parts, parts[:, ::-1]]), np.arange(count)
+    for rung, half in enumerate(np.minimum(np.ceil(widths / 2) - 1, count).astype(int).tolist()):
+        # A wide window's median changes slowly: it is taken at intervals, to keep the cost linear.
+        taken = np.append(at[: -1 : max(half // _MEDIANS_PER_HALF, 1)], count - 1)
+        windows = padded[:, count + taken[:, None] + np.arange(-half, half + 1)]
+        size, phase = np.partition(windows, half)[..., half]
+        medians[rung, known] = np.interp(at, taken, size * np.exp(1j * phase))
     return medians

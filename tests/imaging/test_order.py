@@ -1,0 +1,55 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Files, Imaging, Profile
+from fieldkit.data.station import Station
+from fieldkit.imaging.order import along_line
+
+
+@given(st.permutations(range(7)), st.floats(-44, 134))
+def test_coordinates_give_order_and_direction(steps, azimuth_deg):
+    east, north = math.sin(math.radians(azimuth_deg)), math.cos(math.radians(azimuth_deg))
+    stations = [Station("s", easting_m=5e5 + 40 * n * east, northing_m=3e6 + 40 * n * north) for n in steps]
+    order = along_line(stations, Profile())
+    assert [steps[at] for at in order.index] == list(range(7))
+    assert order.x_m == pytest.approx(range(0, 280, 40), abs=1e-6)
+    assert math.cos(math.radians(order.azimuth_deg - azimuth_deg)) == pytest.approx(1)
+
+
+def test_chainage_is_kept_and_coordinates_give_its_direction():
+    stations = [Station("s", x_m=x, easting_m=-x, northing_m=0) for x in (250, 150, 200)]
+    order = along_line(stations, Profile())
+    assert (order.x_m.tolist(), order.azimuth_deg) == ([150, 200, 250], 270)
+    assert along_line(stations, Profile(imaging=Imaging(line_azimuth_deg=0))).azimuth_deg == 0
+
+
+def test_a_line_may_run_along_y():
+    order = along_line([Station("s", x_m=0, y_m=y) for y in (40, 0, 20)], Profile())
+    assert order.index.tolist() == [1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    "place", [{}, {"x_m": 0}, {"latitude": 0, "longitude": 0}, {"latitude": 5, "longitude": 9}]
+)
+def test_placeholders_need_a_table_or_a_spacing(place):
+    stations = [Station(name, **place) for name in ("s10", "S9", "s1")]
+    with pytest.raises(FieldkitError, match=r"--stations TABLE.*--set spacing_m="):
+        along_line(stations, Profile())
+    order = along_line(stations, Profile(files=Files(spacing_m=25)))
+    assert (order.index.tolist(), order.x_m.tolist()) == ([2, 1, 0], [0, 25, 50])
+
+
+@pytest.mark.parametrize("place", [(None, None), (0, 0), (-32, 119)])
+def test_a_site_with_no_position_or_a_wild_one_is_named_and_left_out(place):
+    stations = [Station(str(n), latitude=32 + n / 1000, longitude=119) for n in range(6)]
+    order = along_line([Station("odd", latitude=place[0], longitude=place[1]), *stations], Profile())
+    assert order.index.tolist() == [1, 2, 3, 4, 5, 6] and "odd" in order.notes[0]
+
+
+def test_sites_far_closer_than_the_rest_are_repeats():
+    order = along_line([Station("s", x_m=x) for x in (0, 1, 20, 40, 40, 50)], Profile())
+    assert [len(run) for run in order.places()] == [2, 1, 2, 1]

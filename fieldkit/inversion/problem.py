@@ -75,6 +75,14 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
+class Ranges:
+    """What else fits as well."""
+
+    ends: dict[str, Floats]  # by the keys of Earth.as_json, and top_m: a row of 5 % ends, and one of 95 %
+    equivalents: list[Earth]  # a few dozen, to draw
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """A 1D model of one sounding, with its fit."""
 
@@ -84,6 +92,9 @@ class Model:
     kind: str = "smooth"
     notes: tuple[str, ...] = ()  # why it does not fit, and other cautions
     ip: "Model | None" = field(default=None, repr=False)  # the same earth against the chargeabilities
+    parts: "dict[str, Model]" = field(default_factory=dict, repr=False)  # of a joint model, by method
+    static_shift: float | None = None  # the factor on AMT's apparent resistivity, in a joint model
+    ranges: Ranges | None = field(default=None, repr=False)
 
     @property
     def station(self) -> str:
@@ -114,17 +125,26 @@ class Model:
     def rms_percent(self) -> float:
         """Root mean square of the misfit, relative to each datum or, if larger, its error."""
         size = np.maximum(np.abs(self.problem.observed), self.problem.error)
-        return float(100 * np.sqrt(np.mean(((self.trial.predicted - self.problem.observed) / size) ** 2)))
+        return float(100 * np.sqrt(np.mean((self.trial.residual * self.problem.error / size) ** 2)))
 
     def table(self) -> list[dict[str, Any]]:
-        """The layers for people to read, down to the first that the data do not see."""
+        """The layers for people to read. Of a smooth model, down to the first that the data do not see."""
         columns = {"top_m": self.earth.top_m.tolist()} | self.earth.as_json()
         columns["thickness_m"].append(np.inf)
         layers = zip(*columns.values(), strict=True)
-        rows = [
+        rows: list[dict[str, Any]] = [
             {key: float(f"{value:.3g}") for key, value in zip(columns, row, strict=True)} for row in layers
         ]
-        return rows[: int(np.searchsorted(self.earth.top_m, self.doi_m)) + 1]
+        for key, (lows, highs) in self.ranges.ends.items() if self.ranges else ():
+            for row, low, high in zip(rows, lows, highs, strict=False):
+                row[key] = (
+                    f"{row[key]:g} ({float(f'{low:.3g}'):g} to {float(f'{high:.3g}'):g})"
+                    if low < high
+                    else row[key]
+                )
+        return (
+            rows[: int(np.searchsorted(self.earth.top_m, self.doi_m)) + 1] if self.kind == "smooth" else rows
+        )
 
     def as_json(self) -> dict[str, Any]:
         problem = self.problem
@@ -140,6 +160,9 @@ class Model:
             "used": self.used,
             "doi_m": self.doi_m,
             "notes": list(self.notes),
+            "ranges": self.ranges and {key: ends.T.tolist() for key, ends in self.ranges.ends.items()},
+            "chi2_by_method": {name: part.chi2 for name, part in self.parts.items()} or None,
+            "static_shift": self.static_shift,
             "fit": {
                 "label": [point.label for point in problem.points],
                 "x": [point.x for point in problem.points],

@@ -1,0 +1,160 @@
+"""A few-layer earth as a vector of unknowns, with their bounds."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.errors import FieldkitError
+from fieldkit.inversion.problem import Problem, Trial
+
+Polarisation = Literal["seigel", "cole-cole"] | None
+Quantity = Parameter | Literal["depth"]  # depth is that of a layer's base
+
+MOST_LAYERS = 12
+NAMES: dict[str, Quantity] = {
+    "rho": "resistivity",
+    "h": "thickness",
+    "depth": "depth",
+    "m": "chargeability",
+    "tau": "tau",
+    "c": "c",
+}
+_PARAMETERS: dict[Polarisation, list[Parameter]] = {
+    None: ["resistivity", "thickness"],
+    "seigel": ["resistivity", "thickness", "chargeability"],
+    "cole-cole": ["resistivity", "thickness", "chargeability", "tau", "c"],
+}
+_LOGARITHMIC = ("resistivity", "thickness", "tau")
+_DEPTH_STIFFNESS = 2000.0  # in errors, for each unit of ln depth beyond a bound
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What is known of one layer, counted from 0. Equal ends fix it. Chargeability is a fraction."""
+
+    quantity: Quantity
+    layer: int
+    low: float
+    high: float
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """As users write it: layers from 1, and chargeability in mV/V.
+
+        >>> Bound.parse("depth2=10:14")
+        Bound(quantity='depth', layer=1, low=10.0, high=14.0)
+        """
+        number = r"(\d+\.?\d*(?:e-?\d{1,2})?|\.\d+)"
+        found = re.fullmatch(
+            rf"({'|'.join(NAMES)})([1-9]\d?)={number}(?::{number})?", text.replace(" ", "").lower()
+        )
+        if not found:
+            remedy = f"Write rho2=30 or depth1=8:12. The names are {', '.join(NAMES)}; layers count from 1."
+            raise FieldkitError(f"{text!r} is not a bound", remedy)
+        low, high = (
+            float(end) / (1000 if found[1] == "m" else 1) for end in (found[3], found[4] or found[3])
+        )
+        most = {"m": 0.9, "c": 1.0}.get(found[1], math.inf)
+        if not 0 <= low <= high <= most or not (low or found[1] == "m"):
+            raise FieldkitError(f"the bound {text!r} is impossible", "Give positive ends, the lower first.")
+        return cls(NAMES[found[1]], int(found[2]) - 1, low, high)
+
+    @property
+    def fewest_layers(self) -> int:
+        return self.layer + 1 + (self.quantity in ("thickness", "depth"))
+
+
+class Unknowns:
+    """Logarithms of resistivity, thickness and tau; chargeability and c as they stand."""
+
+    def __init__(
+        self, problem: Problem, layers: int, polarisation: Polarisation = None, bounds: Sequence[Bound] = ()
+    ) -> None:
+        self.problem, self.layers, self.polarisation, self.bounds = problem, layers, polarisation, bounds
+        self.parameters = _PARAMETERS[polarisation]
+        sizes = [layers - (name == "thickness") for name in self.parameters]
+        ends = np.cumsum(sizes)
+        self.slices = {
+            name: slice(end - size, end) for name, size, end in zip(self.parameters, sizes, ends, strict=True)
+        }
+        top_m, bottom_m = problem.depth_range_m
+        widest = {
+            "resistivity": (0.01, 1e5),
+            "thickness": (0.2 * top_m, 2 * bottom_m),
+            "chargeability": (0.0, 0.9),
+            "tau": (1e-7, 1.0),
+            "c": (0.1, 1.0),
+        }
+        self.low, self.high = np.repeat(
+            [_even(name, np.array(widest[name])) for name in self.parameters], sizes, axis=0
+        ).T
+        for bound in bounds:
+            self._impose(bound)
+        self.free = self.low < self.high
+
+    def _impose(self, bound: Bound) -> None:
+        if bound.fewest_layers > self.layers:
+            raise FieldkitError(
+                f"a bound on the {bound.quantity} of layer {bound.layer + 1} needs more layers"
+            )
+        name = "thickness" if bound.quantity == "depth" else bound.quantity
+        if name not in self.slices:
+            raise FieldkitError(f"this model has no {name}", "Add --ip, or leave out that bound.")
+        if bound.quantity != "depth" or bound.layer == 0:
+            at = self.slices[name].start + bound.layer
+            self.low[at], self.high[at] = _even(name, np.array([bound.low, bound.high]))
+
+    def earth(self, vector: Floats) -> Earth:
+        return Earth(
+            *(
+                np.exp(vector[at]) if name in _LOGARITHMIC else vector[at].copy()
+                for name, at in self.slices.items()
+            )
+        )
+
+    def vector(self, earth: Earth) -> Floats:
+        """Within the bounds. What the earth lacks starts mildly polarisable."""
+        given = (earth.resistivity_ohm_m, earth.thickness_m, earth.chargeability, earth.tau_s, earth.c)
+        parts = [
+            _even(name, np.full(self.layers, usual) if values is None else values)
+            for name, values, usual in zip(self.parameters, given, (1.0, 1.0, 0.02, 1e-4, 0.6), strict=False)
+        ]
+        return np.clip(np.concatenate(parts), self.low, self.high)
+
+    def evaluate(self, vector: Floats, *, slopes: bool = False) -> Trial:
+        return self.problem.evaluate(self.earth(vector), self.parameters if slopes else ())
+
+    def jacobian(self, trial: Trial) -> Floats:
+        rows = len(trial.residual)
+        return np.hstack(
+            [
+                trial.sensitivity.get(name, np.zeros((rows, at.stop - at.start)))
+                for name, at in self.slices.items()
+            ]
+        )
+
+    def restraints(self, vector: Floats) -> tuple[Floats, Floats]:
+        """Stiff residuals, and their sensitivities, that hold depths within their bounds."""
+        depths = [bound for bound in self.bounds if bound.quantity == "depth" and bound.layer]
+        residual, slope, at = (
+            np.zeros(len(depths)),
+            np.zeros((len(depths), len(vector))),
+            self.slices["thickness"].start,
+        )
+        for row, bound in enumerate(depths):
+            above = slice(at, at + bound.layer + 1)
+            thickness_m = np.exp(vector[above])
+            depth_m = thickness_m.sum()
+            residual[row] = math.log(min(max(depth_m, bound.low), bound.high) / depth_m)
+            slope[row, above] = thickness_m / depth_m * (bool(residual[row]) or bound.low == bound.high)
+        return _DEPTH_STIFFNESS * residual, _DEPTH_STIFFNESS * slope
+
+
+def _even(name: Parameter, values: Floats) -> Floats:
+    return np.log(values) if name in _LOGARITHMIC else values

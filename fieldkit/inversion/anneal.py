@@ -1,0 +1,117 @@
+"""Fast simulated annealing (Szu and Hartley): Cauchy steps, T_k = T_0 / k, and Metropolis acceptance."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Mask
+from fieldkit.inversion import robust
+from fieldkit.inversion.cole_cole import draw, invert_cole_cole, reach_m
+from fieldkit.inversion.marquardt import descend
+from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
+from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
+
+_CHAINS = 8
+_TEMPERATURES = 25
+_MOST_MOVES = 10  # at one temperature
+_FIRST_TEMPERATURE = 0.5  # in ln misfit, so that one schedule suits all data
+_FIRST_STEP = 0.15  # of a parameter's range
+_REPORT_EVERY = 5  # temperatures
+
+
+def anneal(
+    problem: Problem,
+    smooth: Model | None,
+    layers: int | None,
+    polarisation: Polarisation,
+    bounds: Sequence[Bound] = (),
+    *,
+    seed: int = 0,
+    progress: Callable[[float], bool] = lambda _: True,
+) -> Model:
+    """The best model seen by several chains from random starts, each polished by damped least squares.
+
+    The smooth model is never a start. `progress` hears the share done, and stops the search by answering False.
+    """
+    if layers is None:
+        layers = _count(problem, smooth, polarisation, bounds)
+    unknowns = Unknowns(problem, layers, polarisation, bounds)
+    best, least, notes = unknowns.low, math.inf, []
+    for share, vector in _search(unknowns, np.random.default_rng(seed)):
+        if (energy := _energy(unknowns, vector)) < least:
+            best, least = vector, energy
+        if not progress(share) and share < 1:
+            notes.append(f"Annealing was stopped at {share:.0%}. This is the best model seen until then.")
+            break
+    trial = unknowns.evaluate(best, slopes=True)
+    if trial.chi2 > POOR_FIT_CHI2 and not notes:
+        notes.append(
+            f"This model does not fit within the errors (chi² {trial.chi2:.1f}). Try more layers, or another seed."
+        )
+    doi_m = smooth.doi_m if smooth else reach_m(problem, trial.earth)
+    return Model(problem, trial, doi_m, "anneal", tuple(notes))
+
+
+def _count(
+    problem: Problem, smooth: Model | None, polarisation: Polarisation, bounds: Sequence[Bound]
+) -> int:
+    if polarisation == "cole-cole":
+        return len(invert_cole_cole(problem, None, bounds).resistivity_ohm_m)
+    from fieldkit.inversion.layers import invert_layers
+    from fieldkit.inversion.smooth import invert_smooth
+
+    chosen = invert_layers(problem, smooth or invert_smooth(problem), None, polarisation, bounds)
+    return len(chosen.resistivity_ohm_m)
+
+
+def _search(unknowns: Unknowns, random: np.random.Generator) -> Iterator[tuple[float, Floats]]:
+    """Now and then, the share done and the best vector of the present chain."""
+    stages = _stages(unknowns, draw(unknowns, random))
+    steps, done = _CHAINS * (len(stages) * _TEMPERATURES + 1), 0
+    for _ in range(_CHAINS):
+        vector = draw(unknowns, random)
+        for moving, rows in stages:
+            for k, best in enumerate(_cool(unknowns, vector, moving, rows, random), 1):
+                vector, done = best, done + 1
+                if k % (_REPORT_EVERY * len(stages)) == 0:
+                    yield done / steps, vector
+        done += 1
+        yield done / steps, descend(unknowns, vector)[0]
+
+
+def _stages(unknowns: Unknowns, vector: Floats) -> list[tuple[Mask, Mask]]:
+    """What moves, against which data. Resistivities and thicknesses come first if some data see only them."""
+    every = np.ones(len(unknowns.problem.points), bool)
+    if unknowns.polarisation:
+        plain = ~unknowns.evaluate(vector, slopes=True).sensitivity["chargeability"].any(axis=1)
+        if plain.any():
+            first = np.arange(len(vector)) < unknowns.slices["chargeability"].start
+            return [(unknowns.free & first, plain), (unknowns.free & ~first, every)]
+    return [(unknowns.free, every)]
+
+
+def _cool(
+    unknowns: Unknowns, vector: Floats, moving: Mask, rows: Mask, random: np.random.Generator
+) -> Iterator[Floats]:
+    """The best vector seen, after each temperature. Parameters move one at a time."""
+    energy = _energy(unknowns, vector, rows)
+    best, least = vector, energy
+    for k in range(1, _TEMPERATURES + 1):
+        for at in random.permutation(np.flatnonzero(moving))[:_MOST_MOVES]:
+            low, high, moved = unknowns.low[at], unknowns.high[at], vector.copy()
+            width = _FIRST_STEP * (high - low) / k
+            # A Cauchy step, drawn from the part of the distribution that lies within the bounds.
+            angle = random.uniform(*np.arctan((np.array([low, high]) - vector[at]) / width))
+            moved[at] = min(max(vector[at] + width * math.tan(angle), low), high)
+            attempt = _energy(unknowns, moved, rows)
+            if attempt - energy < _FIRST_TEMPERATURE / k * random.exponential():
+                vector, energy = moved, attempt
+            if energy < least:
+                best, least = vector, energy
+        yield best
+
+
+def _energy(unknowns: Unknowns, vector: Floats, rows: Mask | slice = slice(None)) -> float:
+    held = unknowns.restraints(vector)[0]
+    return math.log(robust.misfit(unknowns.evaluate(vector).residual[rows], 1.0) + held @ held + 1e-30)

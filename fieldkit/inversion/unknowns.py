@@ -84,9 +84,13 @@ class Unknowns:
             name: slice(end - size, end) for name, size, end in zip(self.parameters, sizes, ends, strict=True)
         }
         top_m, bottom_m = problem.depth_range_m
+        self.depths = sorted((b for b in bounds if b.quantity == "depth"), key=lambda bound: bound.layer)
+        known_m = np.unique([0.0, *(end for bound in self.depths for end in (bound.low, bound.high))])
+        # What the user knows may be thinner or deeper than the data alone would allow.
+        thinnest_m = np.diff(known_m).min(initial=np.inf) / (2 * layers)
         widest = {
             "resistivity": (0.01, 1e5),
-            "thickness": (0.2 * top_m, 2 * bottom_m),
+            "thickness": (min(0.2 * top_m, thinnest_m), 2 * max(bottom_m, known_m[-1])),
             "chargeability": (0.0, 0.9),
             "tau": (1e-7, 1.0),
             "c": (0.1, 1.0),
@@ -97,6 +101,7 @@ class Unknowns:
         for bound in bounds:
             self._impose(bound)
         self.free = self.low < self.high
+        self._depth_limits_m = self._possible_depths_m()
 
     def _impose(self, bound: Bound) -> None:
         if bound.fewest_layers > self.layers:
@@ -106,9 +111,43 @@ class Unknowns:
         name = "thickness" if bound.quantity == "depth" else bound.quantity
         if name not in self.slices:
             raise FieldkitError(f"this model has no {name}", "Add --ip, or leave out that bound.")
-        if bound.quantity != "depth" or bound.layer == 0:
+        first_base = bound.layer == 0 and not any(b.quantity == name and not b.layer for b in self.bounds)
+        if bound.quantity != "depth" or first_base:
             at = self.slices[name].start + bound.layer
             self.low[at], self.high[at] = _even(name, np.array([bound.low, bound.high]))
+
+    def _possible_depths_m(self) -> Floats:
+        """For the surface and each base, the least and greatest depth that the bounds below it leave."""
+        at = self.slices["thickness"]
+        limits_m = np.array([(0.0, 0.0)] + [(0.0, np.inf)] * (self.layers - 1))
+        for bound in self.depths:
+            limits_m[bound.layer + 1] = bound.low, bound.high
+        for layer in reversed(range(self.layers - 1)):
+            least_m, most_m = limits_m[layer + 1] - np.exp([self.high[at][layer], self.low[at][layer]])
+            limits_m[layer] = max(limits_m[layer, 0], least_m), min(limits_m[layer, 1], most_m)
+        if np.any(limits_m[:, 0] > limits_m[:, 1] + 1e-9):
+            remedy = "A layer's base lies below the one above it, by its thickness."
+            raise FieldkitError("the bounds on depths and thicknesses contradict each other", remedy)
+        return limits_m
+
+    def confine(self, vector: Floats) -> Floats:
+        """A vector nearby that keeps every bound, those on depths included."""
+        vector, at = np.clip(vector, self.low, self.high), self.slices["thickness"]
+        if not self.depths:
+            return vector
+        thickness_m, first = np.exp(vector[at]), 0
+        for bound in self.depths:  # share each correction among the layers since the last known depth
+            shared, depth_m = thickness_m[first : bound.layer + 1], thickness_m[: bound.layer + 1].sum()
+            if shared.size:
+                shared *= max(1 + (np.clip(depth_m, bound.low, bound.high) - depth_m) / shared.sum(), 0.01)
+            first = bound.layer + 1
+        top_m = 0.0
+        for layer, (low, high) in enumerate(zip(self.low[at], self.high[at], strict=True)):
+            base_m = np.clip(top_m + thickness_m[layer], *self._depth_limits_m[layer + 1])
+            thickness_m[layer] = np.clip(base_m - top_m, np.exp(low), np.exp(high))
+            top_m += thickness_m[layer]
+        vector[at] = np.clip(np.log(thickness_m), self.low[at], self.high[at])
+        return vector
 
     def earth(self, vector: Floats) -> Earth:
         return Earth(
@@ -125,7 +164,7 @@ class Unknowns:
             _even(name, np.full(self.layers, usual) if values is None else values)
             for name, values, usual in zip(self.parameters, given, (1.0, 1.0, 0.02, 1e-4, 0.6), strict=False)
         ]
-        return np.clip(np.concatenate(parts), self.low, self.high)
+        return self.confine(np.concatenate(parts))
 
     def evaluate(self, vector: Floats, *, slopes: bool = False) -> Trial:
         return self.problem.evaluate(self.earth(vector), self.parameters if slopes else ())
@@ -139,21 +178,29 @@ class Unknowns:
             ]
         )
 
+    def log_depth(self, vector: Floats, layer: int) -> tuple[float, Floats]:
+        """The logarithm of the depth of a layer's base, and its gradient."""
+        first = self.slices["thickness"].start
+        above, gradient = slice(first, first + layer + 1), np.zeros_like(vector)
+        gradient[above] = np.exp(vector[above])
+        return math.log(gradient.sum()), gradient / gradient.sum()
+
+    def room(self, vector: Floats) -> tuple[Floats, Floats, Floats]:
+        """The bounds on a step, linearised: least <= rows @ step <= most."""
+        rows, least, most = np.eye(len(vector)), self.low - vector, self.high - vector
+        for bound in self.depths:
+            value, gradient = self.log_depth(vector, bound.layer)
+            rows = np.vstack([rows, gradient])
+            least = np.append(least, math.log(bound.low) - value)
+            most = np.append(most, math.log(bound.high) - value)
+        return rows, least, most
+
     def restraints(self, vector: Floats) -> tuple[Floats, Floats]:
         """Stiff residuals, and their sensitivities, that hold depths within their bounds."""
-        depths = [bound for bound in self.bounds if bound.quantity == "depth" and bound.layer]
-        residual, slope, at = (
-            np.zeros(len(depths)),
-            np.zeros((len(depths), len(vector))),
-            self.slices["thickness"].start,
-        )
-        for row, bound in enumerate(depths):
-            above = slice(at, at + bound.layer + 1)
-            thickness_m = np.exp(vector[above])
-            depth_m = thickness_m.sum()
-            residual[row] = math.log(min(max(depth_m, bound.low), bound.high) / depth_m)
-            slope[row, above] = thickness_m / depth_m * (bool(residual[row]) or bound.low == bound.high)
-        return _DEPTH_STIFFNESS * residual, _DEPTH_STIFFNESS * slope
+        rows, least, most = (part[len(vector) :] for part in self.room(vector))
+        residual = np.clip(0.0, least, most)
+        held = (residual != 0) | (least == most)
+        return _DEPTH_STIFFNESS * residual, _DEPTH_STIFFNESS * rows * held[:, None]
 
 
 def _even(name: Parameter, values: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 Cell = str | float  # a float only where a workbook stored a number
@@ -19,6 +20,8 @@ def _spelling(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = (("point", ",", _spelling(".", ",")), ("comma", ".", _spelling(",", ".")))
+# Most cells: a decimal point that cannot be a separator of thousands.
+_PLAINLY_POINT = re.compile(r"-?\d{1,9}\.(?:\d\d?|\d{4,}|\d+[eE](?:-\d\d?|\+?[01]?\d))", re.ASCII)
 
 
 class Row(NamedTuple):
@@ -53,6 +56,7 @@ def is_unworked(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.startswith(("=", "#DIV/0", "#¡DIV/0"))
 
 
+@lru_cache(maxsize=4096)  # every format that is tried asks about the same cells
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings_of(cell))
 
@@ -63,6 +67,8 @@ def readings_of(text: str) -> dict[str, float]:
     >>> readings_of("1,250"), readings_of("1.250,5"), readings_of("1o")
     ({'point': 1250.0, 'comma': 1.25}, {'comma': 1250.5}, {})
     """
+    if _PLAINLY_POINT.fullmatch(text):
+        return {"point": float(text)}
     text, found = text.removeprefix("'").translate(_GAPS), {}
     for mark, separator, spelling in _SPELLINGS:
         if spelling.fullmatch(text):

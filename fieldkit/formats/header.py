@@ -30,15 +30,16 @@ class HeaderFinder:
         numbers = [index for index, text in enumerate(lower) if is_number(text)]
         claimed = self.claims(single)
         if lower and not (claimed and numbers) and (claimed or not self.spaced):
-            double, joined = self._two_rows(texts, lower)
-            if joined and joined.issuperset(numbers) and self.claims(double):
+            double = self._two_rows(texts, lower, numbers)
+            if double and self.claims(double):
                 return double, 2
         return (single, 1) if claimed else None
 
     def _column(self, index: int, heading: str) -> Column:
         if (known_as := renamed(heading, self.mapping)) == "ignore" or split_unit(known_as)[0] == "ignore":
             return Column(index, "")
-        return replace(recognise(index, known_as, self.vocabulary), heading=heading)
+        column = recognise(index, known_as, self.vocabulary)
+        return column if known_as == heading else replace(column, heading=heading)
 
     def _texts(self, row: Row) -> list[str]:
         texts = [as_text(cell) for cell in row.cells]
@@ -55,8 +56,8 @@ class HeaderFinder:
             texts = texts[count:]
         return joined
 
-    def _two_rows(self, upper: list[str], lower: list[str]) -> tuple[list[Column], set[int]]:
-        """Columns from both rows, and which of them took something from each."""
+    def _two_rows(self, upper: list[str], lower: list[str], numbers: list[int]) -> list[Column]:
+        """Columns from both rows, if some take a part from each, as all with a number below must."""
         columns, joined, spanning = [], set(), ""
         for index in range(max(len(upper), len(lower))):
             above, below = (row[index] if index < len(row) else "" for row in (upper, lower))
@@ -72,5 +73,7 @@ class HeaderFinder:
                 joined |= {index} if best.scale is not None and not is_number(below) else set()
             if best.heading in both:
                 joined.add(index)
+            if index in numbers and index not in joined:
+                return []
             columns.append(best)
-        return columns, joined
+        return columns if joined else []

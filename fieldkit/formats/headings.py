@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from fieldkit.data.errors import FieldkitError
 
@@ -47,6 +47,10 @@ class Quantity:
     numeric: bool = True
     small: bool = False  # a column of these always has a value under 1000
 
+    @cached_property
+    def regex(self) -> re.Pattern[str]:
+        return re.compile(self.pattern)
+
 
 Vocabulary = Mapping[str, Quantity]
 
@@ -88,7 +92,7 @@ def recognise(index: int, heading: str, vocabulary: Vocabulary) -> Column:
         name, rest = "".join(found[:count]), found[count:]
         unit = "".join(rest[1:] if rest[1:] and rest[0] in ("in", "en", "/") else rest)
         for key, quantity in vocabulary.items():
-            if (not unit or unit in quantity.units) and (match := re.fullmatch(quantity.pattern, name)):
+            if (not unit or unit in quantity.units) and (match := quantity.regex.fullmatch(name)):
                 return Column(index, heading, key, match.groupdict(""), unit, quantity.units.get(unit, 1.0))
     name, unit = split_unit(heading)
     if unit and (bare := recognise(index, name, vocabulary)).name:

@@ -46,8 +46,8 @@ class Grid:
             moments[power] = np.bincount(cells, term, rows * width)
             term = term * offset
         padded = np.zeros((rows, width + order))
-        for node, shares in enumerate((_lagrange(order).T @ moments).reshape(order, rows, width)):
-            padded[:, node : node + width] += shares
+        for node, polynomial in enumerate(_lagrange(order).T):
+            padded[:, node : node + width] += (polynomial @ moments).reshape(rows, width)
         matrix = padded[:, order:-order].copy()
         matrix[:, 0] += padded[:, :order].sum(axis=1)
         matrix[:, -1] += padded[:, -order:].sum(axis=1)
@@ -58,10 +58,13 @@ class Grid:
 def _lagrange(order: int) -> Floats:
     """Coefficients, by power, of the polynomials that interpolate samples centred on zero."""
     nodes = np.arange(order) - (order - 1) / 2
-    others = [np.delete(nodes, index) for index in range(order)]
-    return np.array(
-        [np.poly(rest)[::-1] / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]
-    ).T
+    coefficients = np.zeros((order, order))
+    coefficients[0] = 1
+    for root in nodes:  # multiply every other node's polynomial by (x - root) / (node - root)
+        others = nodes != root
+        so_far = coefficients[:, others]
+        coefficients[:, others] = (np.roll(so_far, 1, axis=0) - root * so_far) / (nodes[others] - root)
+    return coefficients
 
 
 @cache

@@ -131,7 +131,9 @@ def confirm(work: Fieldwork, reading: Reading, shown: Values) -> None:
     work.say(f"Mended, and {count} readings decoded again. Compare once more, and confirm.", log=True)
 
 
-def keep_assessment(work: Fieldwork, assessment: Assessment) -> None:
+def keep_assessment(work: Fieldwork, assessment: Assessment, kind: str = "automatic") -> None:
     sounding, model = assessment.curve.sounding, assessment.model
     flags = [flag.as_json() for flag in assessment.flags]
-    work.ledger.store_assessment(sounding.station, sounding.method, flags, model.as_json() if model else None)
+    work.ledger.store_assessment(
+        sounding.station, sounding.method, flags, model.as_json() if model else None, kind
+    )

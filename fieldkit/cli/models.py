@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, say
+from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
     from fieldkit.inversion.problem import Model
+    from fieldkit.methods.fitting import Fitting
     from fieldkit.methods.interpret import Assessment
     from fieldkit.sources import Request
 
@@ -51,16 +53,35 @@ def forward(cases: Path, as_json: bool) -> None:
 @click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
 @options.request()
 @options.error_floor
-@click.option("--method", type=click.Choice(["smooth"]), default="smooth", help="The kind of model.")
-@click.option("--ip", is_flag=True, help="Fit chargeability too.")
+@options.fitting
+@click.option("--joint", is_flag=True, help="One model for all the methods at a station.")
+@click.option("--centres", is_flag=True, help="A model for each centre of a resistivity line.")
 @options.as_json
-def invert(sources: tuple[Path, ...], request: Request, method: str, ip: bool, as_json: bool) -> None:
+def invert(
+    sources: tuple[Path, ...], request: Request, fitting: Fitting, joint: bool, centres: bool, as_json: bool
+) -> None:
     """Fit a 1D model to each sounding."""
-    from fieldkit.methods.interpret import assess_all
+    from fieldkit.methods import METHODS
+    from fieldkit.methods.interpret import assess_along, check
+    from fieldkit.methods.joint import assess_jointly, by_station
     from fieldkit.sources import load
 
     loaded = load(sources, request)
-    print_models(list(assess_all(loaded.soundings, loaded.profiles, ip=ip)), as_json)
+    curves = [check(sounding, loaded.profiles[sounding.method]) for sounding in loaded.soundings]
+    if centres:
+        curves = [part for curve in curves for part in METHODS[curve.sounding.method].centres(curve)]
+    with progress("Inverting") as advance:
+        found: list[Assessment] = []
+        fitting = replace(fitting, progress=lambda share: advance((len(found) + share) / len(curves)))
+        if joint:
+            groups = by_station(list(assess_along(curves, loaded.profiles)))
+            results = (assess_jointly(alone, loaded.profiles, fitting) for alone in groups)
+        else:
+            results = (each for each in assess_along(curves, loaded.profiles, fitting))
+        for assessment in results:
+            found.append(assessment)
+            advance(len(found) / len(curves))
+    print_models(found, as_json)
     print_notes(loaded.notes)
 
 

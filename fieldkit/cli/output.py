@@ -3,7 +3,10 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -50,3 +53,22 @@ def _cell(key: str, value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"({len(value)} values)" if len(value) > 4 else ",".join(_cell(key, item) for item in value)
     return "yes" if value is True else "" if value is None or value is False else str(value)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], bool]]:
+    """A bar on a terminal's standard error, once a job has taken a second. Takes the share that is done."""
+    shown_s = time.monotonic() + 0.9
+
+    def advance(share: float) -> bool:
+        nonlocal shown_s
+        if sys.stderr.isatty() and time.monotonic() > shown_s + 0.1:
+            shown_s = time.monotonic()
+            click.echo(f"\r{label} [{'#' * round(30 * share):.<30}] {share:.0%} ", err=True, nl=False)
+        return True
+
+    try:
+        yield advance
+    finally:
+        if sys.stderr.isatty():
+            click.echo(f"\r{' ' * (len(label) + 40)}\r", err=True, nl=False)

@@ -103,10 +103,19 @@ def distinct(station: Station, find: Callable[[str, str], Station | None]) -> St
 
 
 def _elsewhere(station: Station, other: Station | None) -> bool:
-    if other is None:
-        return False
-    near, far = plan_m([replace(each, x_m=None) for each in (station, other)])
-    return math.dist(near, far) > _SAME_PLACE_M
+    return other is not None and _apart_m(station, other) > _SAME_PLACE_M
+
+
+def _apart_m(station: Station, other: Station) -> float:
+    """On the map. NaN where that cannot be told."""
+    return math.dist(*plan_m([replace(each, x_m=None) for each in (station, other)]))
+
+
+def same_place(station: Station, other: Station) -> bool:
+    """By the map where both are on it, else by name or chainage."""
+    if math.isfinite(apart_m := _apart_m(station, other)):
+        return apart_m <= (_SAME_PLACE_M if station.name == other.name else _SAME_PLACE_M / 6)
+    return station.name == other.name or (station.x_m is not None and station.x_m == other.x_m)
 
 
 def placed(station: Station, row: Station) -> Station:

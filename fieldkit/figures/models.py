@@ -25,14 +25,20 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     if model is None:
         return Chart(title, empty=why_none)
     doi_m = max(model.doi_m, model.problem.depth_range_m[0])
+    if model.kind != "smooth" and model.thickness_m.size:  # frame the layers, and some of the half-space
+        doi_m = max(min(doi_m, 2 * model.earth.top_m[-1]), 1.1 * model.earth.top_m[-1])
     bottom_m = 1.25 * doi_m
     # Soundings that span decades of depth would hide their shallow layers on an even scale.
     log = bottom_m > 60 * model.problem.depth_range_m[0]
     top_m = model.problem.depth_range_m[0] if log else 0.0
     series = [
+        *(
+            Series(*steps(earth, top_m, bottom_m), "" if number else "as good", "faint", "line", scaled=False)
+            for number, earth in enumerate(model.ranges.equivalents if model.ranges else ())
+        ),
         Series(
             [1e-9, 1e9],
-            [doi_m, doi_m],
+            [model.doi_m] * 2,
             f"seen to {float(f'{model.doi_m:.2g}'):g} m",
             "limit",
             "line",
@@ -51,7 +57,7 @@ def chargeability_chart(model: Model | None, why_none: str = "") -> Chart:
     if model is None or model.ip is None or model.earth.chargeability is None:
         return model_chart(None, why_none or "There are too few chargeabilities for a model.")
     as_steps = Earth(1000 * model.earth.chargeability, model.thickness_m)
-    chart = model_chart(replace(model.ip, trial=replace(model.ip.trial, earth=as_steps)))
+    chart = model_chart(replace(model.ip, trial=replace(model.ip.trial, earth=as_steps), ranges=None))
     return replace(chart, x=Axis("mV/V", least_span=5))
 
 

@@ -13,10 +13,12 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
 from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.unknowns import Polarisation
 
 
 class Method(ABC):
     name: str
+    polarisation: Polarisation = None
     fewest_points = 3  # to invert
     misfit_causes = "The ground may not be layered here, or the errors are larger than stated."
 
@@ -37,8 +39,16 @@ class Method(ABC):
         """What to invert, for a curve with enough usable points."""
 
     def ip_problem(self, curve: Curve, profile: Profile) -> Problem:
-        """The apparent chargeabilities to invert, in mV/V."""
-        raise FieldkitError("this method measures no apparent chargeability", "Leave out --ip.")
+        """The data that tell of IP: apparent chargeabilities in mV/V or, for Cole-Cole layers, all."""
+        raise FieldkitError("this method does not measure IP", "Leave out --ip.")
+
+    def shifts(self, point: Point) -> bool:
+        """Whether static shift scales this datum."""
+        return False
+
+    def centres(self, curve: Curve) -> list[Curve]:
+        """The soundings that a line holds, in order."""
+        return [curve]
 
     def around(self, curve: Curve, x_m: float) -> Curve:
         """The part of a line that makes a sounding at one place."""

@@ -30,6 +30,7 @@ def distances_m(readings: Sequence[DcReading]) -> Floats:
 
 class Dc(Method):
     name = "dc"
+    polarisation = "seigel"
     misfit_causes = (
         "The readings scatter more than their errors: "
         "look for ground that changes sideways, or poor contacts."
@@ -39,6 +40,9 @@ class Dc(Method):
         if line.is_line(cast(Sequence[DcReading], sounding.readings)):
             return dc_line.with_ip(line.check(sounding, profile))
         return qc.check(sounding, profile)
+
+    def centres(self, curve: Curve) -> list[Curve]:
+        return dc_line.centres(curve) if curve.is_line else [curve]
 
     def around(self, curve: Curve, x_m: float) -> Curve:
         return dc_line.around(curve, x_m)

@@ -9,6 +9,7 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.qc.line import LineCurve
 
 _LEVELS_A_DECADE = 20
+_MOST_CENTRES = 120
 _FEW_ENOUGH = 60  # to invert as they stand
 
 
@@ -65,3 +66,11 @@ def around(curve: Curve, x_m: float) -> Curve:
     )
     station = replace(curve.sounding.station, name=f"{x_m:g}", x_m=x_m)
     return replace(part, sounding=replace(curve.sounding, station=station))
+
+
+def centres(curve: Curve) -> list[Curve]:
+    """A sounding for each midpoint of the shallowest readings, or an even choice of them."""
+    x_m = sorted({round(point.x, 3) for level in _levels(curve.used)[:1] for point in level})
+    if len(x_m) < 8:
+        x_m = sorted({round(point.x, 3) for point in curve.used})
+    return [around(curve, each) for each in x_m[:: math.ceil(len(x_m) / _MOST_CENTRES) or 1]]

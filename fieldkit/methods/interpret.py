@@ -11,10 +11,10 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion import robust
-from fieldkit.inversion.chargeability import add_chargeability
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
+from fieldkit.methods.fitting import Fitting, few_layers, refine
 
 _EXPLAIN_MISFIT = (
     "mn_step",
@@ -26,6 +26,7 @@ _EXPLAIN_MISFIT = (
     "overlap",
     "gain_slip",
 )
+_SMOOTH = Fitting()
 _MENDED = 0.25  # of the chi2
 
 
@@ -41,7 +42,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     return METHODS[sounding.method].check(sounding, profile)
 
 
-def pose(curve: Curve, profile: Profile) -> Problem:
+def pose(curve: Curve, profile: Profile, *, ip: bool = False) -> Problem:
     """The problem to invert, or an error that says why there is none."""
     method, used = METHODS[curve.sounding.method], curve.used
     if len(used) < method.fewest_points:
@@ -51,21 +52,32 @@ def pose(curve: Curve, profile: Profile) -> Problem:
     for point in used:
         if missing := method.missing(point.readings[0]):
             raise FieldkitError(missing)
-    return method.problem(curve, profile)
+    return method.ip_problem(curve, profile) if ip else method.problem(curve, profile)
 
 
-def assess(curve: Curve, profile: Profile, start: Earth | None = None, *, ip: bool = False) -> Assessment:
+def assess(
+    curve: Curve, profile: Profile, start: Earth | None = None, fitting: Fitting = _SMOOTH
+) -> Assessment:
     """Invert a curve if that can be done, and say what the model cannot explain."""
     method = METHODS[curve.sounding.method]
     try:
-        curve, model = _fit(curve, profile, start)
-        if ip:
-            model = add_chargeability(model, method.ip_problem(curve, profile))
+        if fitting.ip and method.polarisation == "cole-cole":  # such data have no smooth model
+            model = few_layers(pose(curve, profile, ip=True), None, fitting, "cole-cole")
+            return Assessment(curve, model, by_severity(curve.flags))
+        curve, smooth = _fit(curve, profile, start, fitting)
+        model = refine(smooth, fitting, pose(curve, profile, ip=True) if fitting.ip else None)
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
+    notes, flags = _review(smooth, curve, profile)
+    return Assessment(curve, replace(model, notes=(*model.notes, *notes)), by_severity(flags))
+
+
+def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], list[Flag]]:
+    """Notes and flags. The smooth model judges the data, since it presumes least."""
+    method = METHODS[curve.sounding.method]
     if curve.is_line:  # that layers do not fit a line is no fault of its readings
         note = f"This is a line. The model fits {model.used} of its readings, as if the ground were layered."
-        return Assessment(curve, replace(model, notes=(note,)), by_severity(curve.flags))
+        return [note], curve.flags
     reviewed = method.review(model, profile) + method.review_use(model, curve)
     flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
@@ -80,18 +92,18 @@ def assess(curve: Curve, profile: Profile, start: Earth | None = None, *, ip: bo
                 "poor_fit", "warn", model.problem.station, verdict if explained else f"{verdict} {causes[0]}"
             )
         )
-    return Assessment(curve, replace(model, notes=tuple(notes)), by_severity(flags))
+    return notes, flags
 
 
-def _fit(curve: Curve, profile: Profile, start: Earth | None) -> tuple[Curve, Model]:
+def _fit(curve: Curve, profile: Profile, start: Earth | None, fitting: Fitting) -> tuple[Curve, Model]:
     """Invert. Points that the method then doubts are cut only if that mends the fit."""
     method = METHODS[curve.sounding.method]
-    whole = curve, invert_smooth(pose(curve, profile), start=start)
+    whole = curve, invert_smooth(fitting.layered(pose(curve, profile)), order=fitting.order, start=start)
     trimmed, model = whole
     while doubted := {point.label: point for point in method.doubted(model, trimmed, profile)}:
         trimmed = replace(trimmed, points=[doubted.get(point.label, point) for point in trimmed.points])
         try:
-            model = invert_smooth(pose(trimmed, profile))
+            model = invert_smooth(fitting.layered(pose(trimmed, profile)), order=fitting.order)
         except FieldkitError:
             return whole
     return (trimmed, model) if model.chi2 <= max(POOR_FIT_CHI2, _MENDED * whole[1].chi2) else whole
@@ -119,9 +131,20 @@ def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]
 
 
 def assess_all(
-    soundings: Iterable[Sounding], profiles: Mapping[str, Profile], *, ip: bool = False
+    soundings: Iterable[Sounding], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
 ) -> Iterator[Assessment]:
-    """Assess each sounding with its method's profile."""
-    for sounding in soundings:
-        profile = profiles[sounding.method]
-        yield assess(check(sounding, profile), profile, ip=ip)
+    """Check and assess each sounding, with its method's profile."""
+    return assess_along((check(each, profiles[each.method]) for each in soundings), profiles, fitting)
+
+
+def assess_along(
+    curves: Iterable[Curve], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
+) -> Iterator[Assessment]:
+    """Stations with a place on a line each start from the one before, if that one fitted."""
+    neighbours: dict[tuple[str, str], Earth] = {}
+    for curve in curves:
+        station, method = curve.sounding.station, curve.sounding.method
+        found = assess(curve, profiles[method], neighbours.pop((station.line, method), None), fitting)
+        if found.model and found.model.chi2 <= POOR_FIT_CHI2 and station.x_m is not None:
+            neighbours[station.line, method] = found.model.earth
+        yield found

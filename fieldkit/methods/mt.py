@@ -66,6 +66,9 @@ class Mt(Method):
     def outlier_cause(self, point: Point, too_high: bool) -> str:
         return "A mains harmonic or a radio transmitter in one band reads like this."
 
+    def shifts(self, point: Point) -> bool:
+        return not point.series.endswith("phase")
+
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
         frequency_hz = positive(layout["frequency_hz"], "frequency_hz")
         rho, phase = np.split(PlaneWave(frequency_hz, frequency_hz)(earth).values, 2)

@@ -32,6 +32,7 @@ _HALF_SPACES_OHM_M = np.geomspace(0.3, 3000, 17).tolist()
 
 class Tem(Method):
     name = "tem"
+    polarisation = "cole-cole"
     misfit_causes = (
         "Check the loop's size and the ramp time; then look for fences, pipes or cables nearby, "
         "or ground that polarises."
@@ -65,6 +66,9 @@ class Tem(Method):
                     "the decay changes sign, and too few gates come before that: an IP model is needed"
                 )
         return pose_gates(curve, points, profile)
+
+    def ip_problem(self, curve: Curve, profile: Profile) -> Problem:
+        return pose_gates(curve, curve.used, profile)
 
     def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
         return ends.distorted(model, curve, profile.qc)

@@ -82,10 +82,11 @@ CREATE TABLE notes (
     station_id INTEGER REFERENCES stations, text TEXT NOT NULL
 ) STRICT;
 
--- What QC and inversion made of a sounding. The latest counts, and all can be computed again.
+-- What QC and inversion made of a sounding. The latest of each kind counts: automatic, or the
+-- operator's chosen one.
 CREATE TABLE assessments (
     id INTEGER PRIMARY KEY, time TEXT NOT NULL, station_id INTEGER NOT NULL REFERENCES stations,
-    method TEXT NOT NULL, version TEXT NOT NULL, profile_id INTEGER REFERENCES profiles,
+    method TEXT NOT NULL, kind TEXT NOT NULL, version TEXT NOT NULL, profile_id INTEGER REFERENCES profiles,
     flags TEXT NOT NULL, model TEXT
 ) STRICT;
 CREATE INDEX assessments_station ON assessments (station_id, method);
@@ -173,15 +174,15 @@ FROM (
 
 CREATE VIEW latest_assessments AS
 SELECT line, station, x_m, a.* FROM assessments a JOIN places p ON p.id = a.station_id
-WHERE a.id = (SELECT max(id) FROM assessments WHERE station_id = a.station_id AND method = a.method);
+WHERE a.id = (SELECT max(id) FROM assessments WHERE station_id = a.station_id AND method = a.method AND kind = a.kind);
 
 CREATE VIEW flags AS
 SELECT line, station, method, json_extract(f.value, '$.severity') AS severity,
     json_extract(f.value, '$.code') AS code, json_extract(f.value, '$.text') AS text
-FROM latest_assessments a, json_each(a.flags) f;
+FROM latest_assessments a, json_each(a.flags) f WHERE kind = 'automatic';
 
 CREATE VIEW models AS
-SELECT line, station, x_m, method, layer.key + 1 AS layer,
+SELECT line, station, x_m, method, kind, layer.key + 1 AS layer,
     (SELECT total(value) FROM json_each(model, '$.thickness_m') WHERE key < layer.key) AS top_m,
     json_extract(model, '$.thickness_m[' || layer.key || ']') AS thickness_m,
     layer.value AS resistivity_ohm_m,

@@ -152,13 +152,14 @@ class Ledger(Survey):
         method: str,
         flags: Sequence[Mapping[str, Any]],
         model: Mapping[str, Any] | None,
+        kind: str = "automatic",
     ) -> None:
         """Keep a sounding's flags and model, unless they are the ones last kept."""
         row = {"flags": to_json(flags), "model": model and to_json(model)}
-        sql = "SELECT flags, model FROM latest_assessments WHERE station_id = ? AND method = ?"
-        if self.rows(sql, station.id, method).fetchall() != [tuple(row.values())]:
+        sql = "SELECT flags, model FROM latest_assessments WHERE station_id = ? AND method = ? AND kind = ?"
+        if self.rows(sql, station.id, method, kind).fetchall() != [tuple(row.values())]:
             profile_id = self.value(
                 f"SELECT max(id) FROM profiles WHERE {live('profiles')} AND method = ?", method
             )
-            keys = {"station_id": station.id, "method": method, "profile_id": profile_id}
+            keys = {"station_id": station.id, "method": method, "kind": kind, "profile_id": profile_id}
             self.add("assessments", time=now(), version=__version__, **keys, **row)

@@ -21,6 +21,7 @@ from fieldkit.tui.look import SHADE, SUNLIGHT
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.views.base import View
 from fieldkit.tui.views.emap import EmapView
+from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
 from fieldkit.tui.views.pages import HelpView, NotesView
 from fieldkit.tui.views.plan import PlanView
@@ -42,6 +43,7 @@ KEYS = [
     Binding("u", "undo", "Undo"),
     Binding("U", "redo", "Redo"),
     Binding("l", "view('line')", "Line: profiles and section"),
+    Binding("M", "view('layers')", "Model: a few layers with their ranges, to edit"),
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("p", "view('plan')", "Plan of stations and tracks"),
     Binding("s", "view('stations')", "Station list"),
@@ -56,6 +58,7 @@ HELP: dict[str, Sequence[BindingType]] = {
     "Anywhere": KEYS,
     "On the curve": SoundingView.BINDINGS,
     "On the line": LineView.BINDINGS,
+    "In the model": LayersView.BINDINGS,
     "In EMAP": EmapView.BINDINGS,
     "In the station list": StationsView.BINDINGS,
 }
@@ -76,6 +79,7 @@ class FieldApp(App[None]):
         self.views: dict[str, View] = {
             "sounding": SoundingView(desk, "sounding"),
             "line": LineView(desk, "line"),
+            "layers": LayersView(desk, "layers"),
             "emap": EmapView(desk, "emap"),
             "plan": PlanView(desk, "plan"),
             "stations": StationsView(desk, "stations"),

@@ -10,10 +10,12 @@ from fieldkit.acquire import actions
 from fieldkit.acquire.fieldwork import Fieldwork, Status
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.curve import Curve
+from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
 from fieldkit.data.station import Station
 from fieldkit.methods import METHODS
+from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.survey import Survey
 from fieldkit.tui.form import FormBar
@@ -101,9 +103,9 @@ class Desk:
         found = self._remembered.get(station.id)
         return found.assessments if found and stamp in (None, found.stamp) else None
 
-    def assess(self, survey: Survey, curve: Curve) -> Assessment:
+    def assess(self, survey: Survey, curve: Curve, start: Earth | None = None) -> Assessment:
         ip = sum(not point.cut for point in curve.ip) >= METHODS[curve.sounding.method].fewest_points
-        return assess(curve, self.profile(survey, curve.sounding.method), ip=ip)
+        return assess(curve, self.profile(survey, curve.sounding.method), start, Fitting(ip=ip))
 
     def assessed(self, survey: Survey, station: Station) -> list[Assessment]:
         """A station's models, brought up to date. For the slow lane alone."""

@@ -3,6 +3,7 @@ import json
 import pytest
 
 import fieldkit
+from fieldkit.data.earth import layers
 
 SOUNDING = "AB/2,MN/2,S1,S2\n" + "".join(
     f"{ab2},0.5,100,{40 + ab2}\n" for ab2 in (2, 3, 5, 8, 12, 20, 30, 50)
@@ -74,3 +75,21 @@ def test_a_reciprocal_file_with_its_cables_swapped(cli, shared):
     flags = cli.json("qc", folder / "syscal_normal.txt", *options)["flags"]
     alone = cli.json("qc", folder / "syscal_normal.txt")["flags"]
     assert "not_checked" in {flag["code"] for flag in alone} - {flag["code"] for flag in flags}
+
+
+def test_kinds_of_model(cli, ves):
+    (model,) = cli.json("invert", ves, "--station", "S2", "--layers", 2, "--fix", "rho1=40:41")
+    assert model["kind"] == "layers" and 40 <= round(model["resistivity_ohm_m"][0], 6) <= 41
+    assert (
+        model["ranges"]["thickness_m"][0][0] < model["thickness_m"][0] < model["ranges"]["thickness_m"][0][1]
+    )
+    assert cli.json("invert", ves, "--order", 2)[1]["chi2"] < 1.1
+    assert "is not a bound" in cli.refusal("invert", ves, "--fix", "rho=3")
+    assert "needs more layers" in cli.refusal("invert", ves, "--layers", 2, "--fix", "h2=3")
+
+
+def test_the_centres_of_a_line(cli, shared):
+    models = cli.json("invert", shared / "reference/lines/dc_shallow_ws.ohm", "--centres")
+    earths = {model["x_m"]: layers(model["resistivity_ohm_m"], model["thickness_m"]) for model in models}
+    at_15_m = {x_m: earth.resistivity_at(15) for x_m, earth in earths.items()}  # where the two prisms lie
+    assert 160 <= min(at_15_m, key=at_15_m.get) <= 200 and 70 <= max(at_15_m, key=at_15_m.get) <= 110

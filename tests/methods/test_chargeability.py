@@ -6,6 +6,7 @@ import pytest
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
+from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess, check
 
 
@@ -25,16 +26,23 @@ def cases(shared):
 
 
 def test_another_solvers_chargeable_layer_is_found(cases):
-    model = assess(curve_of(cases["schlumberger, 3 layers with IP"]), Profile(), ip=True).model
+    model = assess(
+        curve_of(cases["schlumberger, 3 layers with IP"]), Profile(), fitting=Fitting(ip=True)
+    ).model
     layer = np.searchsorted(model.earth.top_m, [1, 9, 100]) - 1
     assert 1000 * model.earth.chargeability[layer] == pytest.approx([25, 50, 25], rel=0.2)
     assert model.ip.chi2 < 1.1 and len(model.as_json()["chargeability_mv_v"]) == 25
 
 
 def test_a_short_line_is_inverted_whole(cases):
-    model = assess(curve_of(cases["dipole-dipole, 4 layers with IP"]), Profile(), ip=True).model
+    model = assess(
+        curve_of(cases["dipole-dipole, 4 layers with IP"]), Profile(), fitting=Fitting(ip=True)
+    ).model
     assert model.used == model.ip.used == 12 and max(model.chi2, model.ip.chi2) < 1.1
 
 
 def test_without_chargeabilities_it_says_so(cases):
-    assert "chargeabilities" in assess(curve_of(cases["pole-dipole"]), Profile(), ip=True).no_model
+    assert (
+        "chargeabilities"
+        in assess(curve_of(cases["pole-dipole"]), Profile(), fitting=Fitting(ip=True)).no_model
+    )

@@ -2,10 +2,14 @@ import asyncio
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import fieldkit
+from fieldkit.acquire import actions
+from fieldkit.data.earth import layers
 from fieldkit.simulate import amt
 from fieldkit.tui.start import StartApp
+from tests.methods.simulated import SCHLUMBERGER, measure
 from tests.rig import Cable, em34_records, query, recording, stored
 
 
@@ -157,3 +161,30 @@ def test_emap_grows_with_each_site_and_follows_its_keys(path, operate, tmp_path)
 
     with recording(path, "amt", watch=folder) as recorder:
         operate(recorder, script, view="emap")
+
+
+def test_a_model_is_edited_with_the_fit_following(path, operate):
+    async def script(operator):
+        await operator.press("M")
+        await operator.sees(" to ")
+        view = operator.app.view
+        assert len(view.found.model.thickness_m) == 2 and view.found.model.chi2 < 0.1
+        await operator.press("right", "right", "plus", "plus")
+        await operator.sees("Edited by hand")
+        assert view.found.model.chi2 > 3
+        await operator.press("f")
+        await operator.type("102")
+        await operator.sees("102.0*")
+        await operator.press("A")
+        await operator.pilot.pause(0.3)
+        await operator.press("escape")
+
+    with recording(path, "schlumberger") as recorder:
+        for each in measure(layers([100, 10, 300], [4, 15]), SCHLUMBERGER):
+            recorder.do(
+                actions.enter, {"ab2_m": each.b, "mn2_m": each.n, "rho_a_ohm_m": each.rho_a_ohm_m}
+            ).result()
+        operate(recorder, script, typed=True)
+    assert query(path, "SELECT resistivity_ohm_m FROM models WHERE kind = 'chosen' AND layer = 1") == [
+        (pytest.approx(102),)
+    ]

@@ -7,10 +7,14 @@ import numpy as np
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from fieldkit.data.curve import Curve
 from fieldkit.data.station import Station, chainage_m
 from fieldkit.figures import FIGURES
+from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
+from fieldkit.methods import METHODS
+from fieldkit.methods.interpret import assess_along
 from fieldkit.survey import Survey
 from fieldkit.tui.desk import Desk
 from fieldkit.tui.plot import Plot
@@ -49,6 +53,8 @@ class LineView(View):
 
     def _work_out(self, survey: Survey, here: Station) -> _Line:
         desk, until_s = self.desk, time.monotonic() + _TURN_S
+        if lines := [each.curve for each in desk.assessed(survey, here) if each.curve.is_line]:
+            return self._centres(survey, lines[0])
         stations = survey.sample(_MOST_STATIONS, here.line)
         stamps = desk.stamps(survey, stations)
         stale = [each for each in stations if each.id in stamps and desk.known(each, stamps[each.id]) is None]
@@ -78,6 +84,18 @@ class LineView(View):
         caption = shown if len(stations) < survey.line_length(here.line) else ""
         return _Line(
             (replace(profiles, x=axis, caption=caption), replace(section, x=axis)), places, not stale
+        )
+
+    def _centres(self, survey: Survey, line: Curve) -> _Line:
+        """A resistivity line is one station, and holds a sounding at each of its centres."""
+        method = line.sounding.method
+        parts = METHODS[method].centres(line)
+        models = [each.model for each in assess_along(parts, {method: self.desk.profile(survey, method)})]
+        x_m = np.array([part.sounding.station.x_m for part in parts], float)
+        pseudosection = FIGURES[method].variants(line)[0].curve(line, None, Focus())
+        section = stitched(models, x_m)
+        return _Line(
+            (pseudosection, replace(section, x=replace(section.x, limits=pseudosection.extents()[0]))), []
         )
 
     def _arrived(self, line: _Line) -> None:

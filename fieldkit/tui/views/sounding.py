@@ -64,7 +64,7 @@ class SoundingView(View):
         view = "v view" if self._variants[1:] else "p plan"
         first = "e enter" if desk.typed else first
         line = self.figures.line_key if self._variants else Figures.line_key
-        return f"{first}, n next, x reject, u undo, {view}, {line}, s stations, ? help"
+        return f"{first}, n next, x reject, M model, {view}, {line}, s stations, ? help"
 
     def compose(self) -> ComposeResult:
         yield from self.plots.values()

@@ -9,6 +9,9 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.qc.line import LineCurve
 
 _LEVELS_A_DECADE = 20
+_SIDEWAYS = (
+    0.07  # the least error of a centre's readings: layers must not be made to explain their neighbours
+)
 _MOST_CENTRES = 120
 _FEW_ENOUGH = 60  # to invert as they stand
 
@@ -61,8 +64,9 @@ def around(curve: Curve, x_m: float) -> Curve:
     """The nearest reading at each depth, if it lies no further to the side than it looks down."""
     nearest = [min(level, key=lambda point: abs(point.x - x_m)) for level in _levels(curve.used)]
     step_m = float(np.median([point.depth_m or 0.0 for point in nearest[:2]] or [0])) * 2
+    near = [point for point in nearest if abs(point.x - x_m) <= max(point.depth_m or 0.0, step_m)]
     part = _part(
-        curve, [point for point in nearest if abs(point.x - x_m) <= max(point.depth_m or 0.0, step_m)]
+        curve, [replace(point, error=max(point.error or 0.0, _SIDEWAYS * point.value)) for point in near]
     )
     station = replace(curve.sounding.station, name=f"{x_m:g}", x_m=x_m)
     return replace(part, sounding=replace(curve.sounding, station=station))

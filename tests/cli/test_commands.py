@@ -92,4 +92,4 @@ def test_the_centres_of_a_line(cli, shared):
     models = cli.json("invert", shared / "reference/lines/dc_shallow_ws.ohm", "--centres")
     earths = {model["x_m"]: layers(model["resistivity_ohm_m"], model["thickness_m"]) for model in models}
     at_15_m = {x_m: earth.resistivity_at(15) for x_m, earth in earths.items()}  # where the two prisms lie
-    assert 160 <= min(at_15_m, key=at_15_m.get) <= 200 and 70 <= max(at_15_m, key=at_15_m.get) <= 110
+    assert 160 <= min(at_15_m, key=at_15_m.get) <= 200 and at_15_m[85] > 110

@@ -1,22 +1,28 @@
 """Few-layer models, with their starts and their number of layers taken from the data."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import descend
+from fieldkit.inversion.marquardt import descend, tolerated
 from fieldkit.inversion.problem import Model, Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
 
 _MOST_CHOSEN = 8
+_LEAST_PENALTY = 3.0  # for each unknown; ln N alone lets noise buy layers from a handful of data
 _FEWEST_STARTS = 3
 _TRIAL_ITERATIONS = 12
+_TAME_FACTORS = (3, 10, 30)
+_TAMING_COST = 0.5  # of the misfit of one datum
 
 
 def invert_layers(
@@ -44,7 +50,7 @@ def invert_layers(
 
 def _misfit(trial: Trial, smooth: Model) -> float:
     """Robust, and on one scale for all the rivals."""
-    return robust.misfit(trial.residual, robust.spread(smooth.trial.residual))
+    return robust.misfit(trial.residual, tolerated(smooth.trial))
 
 
 def _choose_count(
@@ -58,7 +64,7 @@ def _choose_count(
     for count in range(fewest, max(fewest, _MOST_CHOSEN) + 1):
         unknowns = Unknowns(problem, count, polarisation, bounds)
         free = int(unknowns.free.sum())
-        penalty = free * np.log(max(data, 3))
+        penalty = free * max(np.log(data), _LEAST_PENALTY)
         if fits and (free > data or penalty >= min(scores)):
             break
         fits.append(_best_fit(unknowns, smooth, fits[-1].earth if fits else None))
@@ -72,21 +78,51 @@ def _choose_count(
 
 
 def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> Trial:
-    """Try starts until one fits well, and finish the best."""
-    tried: list[tuple[float, Floats]] = []
-    good = max(0.0, len(unknowns.problem.points) - int(unknowns.free.sum()))
-    for number, start in enumerate(_starts(smooth, unknowns, fewer), 1):
-        vector, trial = descend(
-            unknowns, unknowns.vector(start), iterations=_TRIAL_ITERATIONS, tolerance=5e-3
-        )
-        tried.append((_misfit(trial, smooth), vector))
-        if number >= _FEWEST_STARTS and min(misfit for misfit, _ in tried) <= good:
+    """Try starts until one fits well, then other places for its least useful layer, and finish the best."""
+    misfit = partial(_misfit, smooth=smooth)
+    tried: list[Trial] = []
+    for start in _starts(smooth, unknowns):
+        tried.append(_try(unknowns, start))
+        if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
             break
-    return descend(unknowns, min(tried, key=lambda each: each[0])[1])[1]
+    tried += rivals(unknowns, min(tried, key=misfit).earth, smooth.doi_m, fewer)
+    return _tamed(unknowns, descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1], smooth)
 
 
-def _starts(smooth: Model, unknowns: Unknowns, fewer: Earth | None) -> Iterator[Earth]:
-    """The smooth model in blocks, then with one boundary more and each left out in turn, then other guesses."""
+def _try(unknowns: Unknowns, start: Earth) -> Trial:
+    return descend(unknowns, unknowns.vector(start), iterations=_TRIAL_ITERATIONS, tolerance=5e-3)[1]
+
+
+def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None = None) -> list[Trial]:
+    """Fits that spend a layer elsewhere: the best earth of one layer fewer, with each layer split in turn."""
+    if unknowns.layers < 3:
+        return []
+    if fewer is None:
+        simpler = Unknowns(unknowns.problem, unknowns.layers - 1, unknowns.polarisation)
+        fits = [_try(simpler, _without(earth, layer)) for layer in range(unknowns.layers)]
+        fewer = min(fits, key=lambda trial: trial.chi2).earth
+    return [_try(unknowns, _split(fewer, layer, doi_m)) for layer in range(unknowns.layers - 1)]
+
+
+def _tamed(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
+    """Of equivalent fits, prefer one whose resistivities stay near those of the smooth model."""
+    at, vector = unknowns.slices["resistivity"], unknowns.vector(trial.earth)
+    allowed = _misfit(trial, smooth) * (1 + _TAMING_COST / len(trial.residual))
+    for factor in _TAME_FACTORS:
+        ends = np.log([smooth.resistivity_ohm_m.min() / factor, smooth.resistivity_ohm_m.max() * factor])
+        narrow = copy(unknowns)
+        narrow.low, narrow.high = unknowns.low.copy(), unknowns.high.copy()
+        narrow.low[at], narrow.high[at] = (np.clip(end, unknowns.low[at], unknowns.high[at]) for end in ends)
+        if np.allclose(narrow.confine(vector), vector):
+            break
+        _, tame = descend(narrow, vector)
+        if _misfit(tame, smooth) <= allowed:
+            return tame
+    return trial
+
+
+def _starts(smooth: Model, unknowns: Unknowns) -> Iterator[Earth]:
+    """The smooth model in blocks; with one boundary more, and each left out in turn; other guesses."""
     earth, count = smooth.earth, unknowns.layers
     seen = min(max(int(np.searchsorted(earth.top_m, smooth.doi_m)) + 1, count + 1), len(earth.top_m))
     values = np.log(earth.resistivity_ohm_m[:seen])
@@ -101,8 +137,6 @@ def _starts(smooth: Model, unknowns: Unknowns, fewer: Earth | None) -> Iterator[
     yield from blocky
     if count > 2:
         yield _sharpened(blocky[0])
-    if fewer is not None:
-        yield from (_split(fewer, layer, smooth.doi_m) for layer in range(count - 1))
     yield from (other for other in unknowns.problem.other_starts if len(other.resistivity_ohm_m) == count)
 
 
@@ -150,8 +184,15 @@ def _split(earth: Earth, layer: int, doi_m: float) -> Earth:
     top_m = earth.top_m
     base_m = top_m[layer + 1] if layer + 1 < len(top_m) else max(doi_m, 4 * top_m[layer])
     rows = np.insert(np.arange(len(top_m)), layer, layer)
-    return Earth(
-        earth.resistivity_ohm_m[rows],
-        np.diff(np.insert(top_m, layer + 1, (2 * top_m[layer] + base_m) / 3)),
-        None if earth.chargeability is None else earth.chargeability[rows],
-    )
+    return _restacked(earth, rows, np.insert(top_m, layer + 1, (2 * top_m[layer] + base_m) / 3))
+
+
+def _without(earth: Earth, layer: int) -> Earth:
+    """The layer below takes its place; for the half-space, the one above."""
+    count = len(earth.top_m)
+    return _restacked(earth, np.delete(np.arange(count), layer), np.delete(earth.top_m, min(layer + 1, count - 1)))
+
+
+def _restacked(earth: Earth, rows: NDArray[np.int_], top_m: Floats) -> Earth:
+    polarisation = (None if each is None else each[rows] for each in (earth.chargeability, earth.tau_s, earth.c))
+    return Earth(earth.resistivity_ohm_m[rows], np.diff(top_m), *polarisation)

@@ -4,6 +4,7 @@ Each quantity is pushed both ways, while all the others follow, until the misfit
 as chance allows. So every end of a range is an earth that fits, however the valley bends.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,8 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import Linearised, descend
+from fieldkit.inversion.layers import rivals
+from fieldkit.inversion.marquardt import Linearised, descend, tolerated
 from fieldkit.inversion.problem import Model, Ranges, Trial
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
@@ -22,6 +24,7 @@ Gauge = Callable[[Floats], tuple[float, Floats]]  # a quantity of the unknowns, 
 _RISE = 2.706  # chi-squared of one degree of freedom stays below this 90 % of the time
 _NEAR = 0.07  # how closely an end is sought, as a fraction of its distance
 _LONGEST_STRIDE = 2.0
+_APART = 0.7  # in some unknown, for two minima to count as two
 _DRAWN = 40
 _LOOSE = np.log(3.0)  # a range wider than this is not resolved
 _OPEN = np.log(30.0)
@@ -36,27 +39,46 @@ class _Place(NamedTuple):
 class _Valley:
     """The vectors that fit as well as the best, as far as they have been explored."""
 
-    def __init__(self, unknowns: Unknowns, given: Floats) -> None:
+    def __init__(self, unknowns: Unknowns, given: Floats, doi_m: float) -> None:
         self.unknowns = unknowns
         vector, trial = descend(unknowns, given, iterations=10)
-        self._deviation = robust.spread(trial.residual)
+        self._deviation = tolerated(trial)
         self._least = robust.misfit(trial.residual, self._deviation)
         freedom = max(len(trial.residual) - int(unknowns.free.sum()), 1)
         self._allowed = _RISE * (max(1.0, self._least / freedom) if trial.chi2 > 1 else 1.0)
-        self._best = _Place(vector, trial, 0.0)
-        self.members = [given, vector]
+        best = _Place(vector, trial, 0.0)
+        others = [self._visit(unknowns.vector(rival.earth)) for rival in rivals(unknowns, trial.earth, doi_m)]
+        self._floors = [best]  # of this valley, and of others that fit as well
+        for place in sorted(others, key=lambda place: place.rise):
+            if place.rise < 1 and all(np.abs(place.vector - old.vector).max() > _APART for old in self._floors):
+                self._floors.append(place)
+        self._places = list(self._floors)
+        self._given = given
+        self._reached: dict[Gauge, list[_Place]] = defaultdict(list)
+
+    @property
+    def members(self) -> list[Floats]:
+        return [self._given, *(place.vector for place in self._places)]
 
     def explore(self, gauge: Gauge) -> None:
         for sign in (-1, 1):
-            self._push(gauge, sign)
+            for floor in self._floors:
+                self._push(floor, gauge, sign)
+
+    def extend(self, gauge: Gauge) -> None:
+        """Go on from any place that other pushes left beyond this gauge's own ends."""
+        for sign in (-1, 1):
+            outermost = max(self._places, key=lambda place: sign * gauge(place.vector)[0])
+            if not any(place is outermost for place in self._reached[gauge]):
+                self._push(outermost, gauge, sign)
 
     def span(self, gauge: Gauge) -> Floats:
         values = [gauge(vector)[0] for vector in self.members]
         return np.array([min(values), max(values)])
 
-    def _push(self, gauge: Gauge, sign: int) -> None:
+    def _push(self, inside: _Place, gauge: Gauge, sign: int) -> None:
         """Stride outwards until the fit is lost, then close in on where that happens."""
-        inside, (origin, gradient) = self._best, gauge(self._best.vector)
+        origin, gradient = gauge(inside.vector)
         curvature = self._local(inside).curvature / self._allowed + 0.1 * np.eye(len(gradient))
         stride = min(float(np.sqrt(gradient @ np.linalg.solve(curvature, gradient))), 0.7)
         reached = 0.0
@@ -66,11 +88,15 @@ class _Valley:
             # The root of the rise grows in step with the distance, wherever the problem is linear.
             was, now = np.sqrt(max(inside.rise, 0.0)), np.sqrt(max(place.rise, 0.0))
             if now < 1 + _NEAR:
-                self.members.append(place.vector)
-                if now > 1 - _NEAR or gone < 0.5 * stride:  # the end, or a bound
+                self._places.append(place)
+                self._reached[gauge].append(place)
+                if (now > max(1 - _NEAR, was)) or gone < 0.5 * stride:  # the end, or a bound
                     return
                 inside, reached = place, reached + gone
-                stride = min(gone * (1 - now) / max(now - was, 1e-6), 2.5 * gone, _LONGEST_STRIDE)
+                ahead = (1 - now) / (now - was) if now > was else np.inf
+                stride = min(gone * min(ahead, 2.5), _LONGEST_STRIDE)
+            elif was > 1 - _NEAR:
+                return
             else:
                 stride *= float(np.clip((1 - was) / (now - was), 0.25, 0.9))
             if stride < 0.01 * reached:
@@ -108,11 +134,13 @@ def with_ranges(
 ) -> Model:
     """Add ranges, equivalent models and a word on what is unresolved. The seed picks the models to draw."""
     unknowns = Unknowns(model.problem, len(model.resistivity_ohm_m), polarisation, bounds)
-    valley = _Valley(unknowns, unknowns.vector(model.earth))
-    for row in np.eye(len(unknowns.free))[unknowns.free]:
-        valley.explore(_linear(row))
-    for layer in range(1, unknowns.layers - 1):
-        valley.explore(partial(unknowns.log_depth, layer=layer))
+    valley = _Valley(unknowns, unknowns.vector(model.earth), model.doi_m)
+    gauges = [_linear(row) for row in np.eye(len(unknowns.free))[unknowns.free]]
+    gauges += [partial(unknowns.log_depth, layer=layer) for layer in range(1, unknowns.layers - 1)]
+    for gauge in gauges:
+        valley.explore(gauge)
+    for gauge in gauges:
+        valley.extend(gauge)
     notes = [note for layer in range(unknowns.layers) for note in _unresolved(valley, model, layer)]
 
     earths = [unknowns.earth(vector) for vector in valley.members]
@@ -130,7 +158,7 @@ def _linear(row: Floats) -> Gauge:
 def _ends(values: Floats) -> Floats:
     """Of each column. One that differs only by rounding is fixed, at its first value."""
     ends = np.array([values.min(axis=0), values.max(axis=0)])
-    return np.where(np.isclose(*ends, rtol=1e-7, atol=0), values[0], ends)
+    return np.where(np.isclose(ends[0], ends[1], rtol=1e-7, atol=0), values[0], ends)
 
 
 def _unresolved(valley: _Valley, model: Model, layer: int) -> Iterator[str]:
@@ -153,8 +181,8 @@ def _unresolved(valley: _Valley, model: Model, layer: int) -> Iterator[str]:
     if high - low < _LOOSE or any((b.quantity, b.layer) == ("resistivity", layer) for b in unknowns.bounds):
         return
     no_floor, no_ceiling = low < unknowns.low[layer] + 0.1, high > unknowns.high[layer] - 0.1
-    if no_floor != no_ceiling:
-        side, end = ("most", high) if no_floor else ("least", low)
+    side, end = ("most", high) if no_floor else ("least", low)
+    if no_floor != no_ceiling and high - low < unknowns.high[layer] - unknowns.low[layer] - _OPEN:
         yield f"{name}: its resistivity is only known to be at {side} {_figure(np.exp(end))} ohm m."
     elif high - low > _OPEN:
         yield f"{name}: its resistivity is not resolved."

@@ -7,9 +7,10 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.inversion import robust
-from fieldkit.inversion.cole_cole import draw, invert_cole_cole, reach_m
+from fieldkit.inversion.cole_cole import draw, eased, invert_cole_cole, reach_m
+from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
+from fieldkit.inversion.problem import Model, Problem
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 _CHAINS = 8
@@ -32,7 +33,7 @@ def anneal(
 ) -> Model:
     """The best model seen by several chains from random starts, each polished by damped least squares.
 
-    The smooth model is never a start. `progress` hears the share done, and stops the search by answering False.
+    The smooth model is never a start. `progress` hears the share done, and answers False to stop.
     """
     if layers is None:
         layers = _count(problem, smooth, polarisation, bounds)
@@ -45,10 +46,6 @@ def anneal(
             notes.append(f"Annealing was stopped at {share:.0%}. This is the best model seen until then.")
             break
     trial = unknowns.evaluate(best, slopes=True)
-    if trial.chi2 > POOR_FIT_CHI2 and not notes:
-        notes.append(
-            f"This model does not fit within the errors (chi² {trial.chi2:.1f}). Try more layers, or another seed."
-        )
     doi_m = smooth.doi_m if smooth else reach_m(problem, trial.earth)
     return Model(problem, trial, doi_m, "anneal", tuple(notes))
 
@@ -58,24 +55,23 @@ def _count(
 ) -> int:
     if polarisation == "cole-cole":
         return len(invert_cole_cole(problem, None, bounds).resistivity_ohm_m)
-    from fieldkit.inversion.layers import invert_layers
-    from fieldkit.inversion.smooth import invert_smooth
-
-    chosen = invert_layers(problem, smooth or invert_smooth(problem), None, polarisation, bounds)
-    return len(chosen.resistivity_ohm_m)
+    return len(invert_layers(problem, smooth, None, polarisation, bounds).resistivity_ohm_m)
 
 
 def _search(unknowns: Unknowns, random: np.random.Generator) -> Iterator[tuple[float, Floats]]:
     """Now and then, the share done and the best vector of the present chain."""
+    rough = eased(unknowns) if unknowns.polarisation == "cole-cole" else unknowns
     stages = _stages(unknowns, draw(unknowns, random))
     steps, done = _CHAINS * (len(stages) * _TEMPERATURES + 1), 0
     for _ in range(_CHAINS):
         vector = draw(unknowns, random)
         for moving, rows in stages:
-            for k, best in enumerate(_cool(unknowns, vector, moving, rows, random), 1):
+            for k, best in enumerate(_cool(rough, vector, moving, rows, random), 1):
                 vector, done = best, done + 1
                 if k % (_REPORT_EVERY * len(stages)) == 0:
                     yield done / steps, vector
+        if rough is not unknowns:
+            vector = descend(rough, vector, iterations=25)[0]
         done += 1
         yield done / steps, descend(unknowns, vector)[0]
 
@@ -84,7 +80,7 @@ def _stages(unknowns: Unknowns, vector: Floats) -> list[tuple[Mask, Mask]]:
     """What moves, against which data. Resistivities and thicknesses come first if some data see only them."""
     every = np.ones(len(unknowns.problem.points), bool)
     if unknowns.polarisation:
-        plain = ~unknowns.evaluate(vector, slopes=True).sensitivity["chargeability"].any(axis=1)
+        plain = np.abs(unknowns.evaluate(vector, slopes=True).sensitivity["chargeability"]).sum(axis=1) == 0
         if plain.any():
             first = np.arange(len(vector)) < unknowns.slices["chargeability"].start
             return [(unknowns.free & first, plain), (unknowns.free & ~first, every)]
@@ -103,7 +99,8 @@ def _cool(
             width = _FIRST_STEP * (high - low) / k
             # A Cauchy step, drawn from the part of the distribution that lies within the bounds.
             angle = random.uniform(*np.arctan((np.array([low, high]) - vector[at]) / width))
-            moved[at] = min(max(vector[at] + width * math.tan(angle), low), high)
+            moved[at] += width * math.tan(angle)
+            moved = unknowns.confine(moved)
             attempt = _energy(unknowns, moved, rows)
             if attempt - energy < _FIRST_TEMPERATURE / k * random.exponential():
                 vector, energy = moved, attempt
@@ -113,5 +110,4 @@ def _cool(
 
 
 def _energy(unknowns: Unknowns, vector: Floats, rows: Mask | slice = slice(None)) -> float:
-    held = unknowns.restraints(vector)[0]
-    return math.log(robust.misfit(unknowns.evaluate(vector).residual[rows], 1.0) + held @ held + 1e-30)
+    return math.log(robust.misfit(unknowns.evaluate(vector).residual[rows], 1.0) + 1e-30)

@@ -3,25 +3,31 @@
 The misfit has many false minima, so each arrangement of layers races many starts, and drops the laggards.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.earth import Earth
+from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
+from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
 from fieldkit.inversion.smooth import depth_of_investigation_m, layering
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
 _MOST_LAYERS = 4
-_DRAWS = 40
-_HEATS = ((6, 5), (3, 8), (1, 40))  # how many starts stay in the race, and for how many iterations
-_GOOD_CHI2 = 1.0
-_INERT = (("chargeability", 0.0), ("tau", 1e-4), ("c", 0.5))
+_DRAWS = 4  # for each start
+_STARTS = {1: 3, 2: 8}  # by the count of layers. More layers also start from the best of fewer.
+_USUAL_STARTS = 2
+_RERUNS = 6  # of the cheap two-layer race, while the best is far off
+_FAR_CHI2 = 6.0
+_GOOD_CHI2 = 1.2
+_HOPELESS = 3  # times the best misfit so far
+_INERT: dict[Parameter, float] = {"chargeability": 0.0, "tau": 1e-4, "c": 0.5}
 
 
 class _Fit(NamedTuple):
@@ -31,33 +37,66 @@ class _Fit(NamedTuple):
 
     @property
     def misfit(self) -> float:
-        held = self.unknowns.restraints(self.vector)[0]
-        return robust.misfit(self.trial.residual, 1.0) + float(held @ held)
+        return robust.misfit(self.trial.residual, 1.0)
 
     @property
-    def score(self) -> float:
-        """The Bayesian information criterion. Misfit beyond the errors counts by its ratio."""
+    def rank(self) -> tuple[bool, float]:
+        """Earths that fit come first; then by the Bayesian information criterion, with the noise unknown."""
         count = len(self.trial.residual)
         mean = self.misfit / count
-        return float(
-            count * (mean if mean < 1 else 1 + np.log(mean)) + self.unknowns.free.sum() * np.log(count)
-        )
+        unexplained = count * (mean if mean < 1 else 1 + math.log(mean))
+        return mean > POOR_FIT_CHI2, unexplained + int(self.unknowns.free.sum()) * math.log(count)
 
 
 def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Bound] = ()) -> Model:
     """The simplest Cole-Cole earth that fits: few layers, unless they are given, and few that polarise."""
     random = np.random.default_rng(0)
+    plain = best = _plain(problem, layers, bounds)
     fewest = max((bound.fewest_layers for bound in bounds), default=1)
-    fits: list[_Fit] = []
-    for count in range(fewest, max(fewest, _MOST_LAYERS) + 1) if layers is None else [layers]:
-        for polarisable in _arrangements(problem, count, bounds):
-            unknowns = Unknowns(problem, count, "cole-cole", [*_inert(count, polarisable), *bounds])
-            best = min(fits, key=lambda fit: fit.score, default=None)
-            if best and best.trial.chi2 <= _GOOD_CHI2 and unknowns.free.sum() > best.unknowns.free.sum():
-                continue
-            fits.append(_race(unknowns, best, random))
-    trial = min(fits, key=lambda fit: fit.score).trial
-    return Model(problem, trial, reach_m(problem, trial.earth), "layers", _notes(trial))
+    if layers is None:
+        counts = list(range(fewest, max(fewest, _MOST_LAYERS) + 1))
+    else:
+        counts = sorted({min(max(fewest, 2), layers), layers})
+    for count in counts if plain is None or _misses(plain, _GOOD_CHI2) else ():
+        parent = best
+        if layers is not None:  # a fit with fewer layers is only a start
+            best = plain if count == layers else None
+        arrangements = _arrangements(count, bounds)
+        reruns = [each for each in arrangements if len(each) == 1][:1] * _RERUNS if count == 2 else []
+        for number, polarisable in enumerate(arrangements + reruns):
+            unknowns = _unknowns(problem, count, polarisable, bounds)
+            if best is None or _worth_racing(unknowns, best, again=number >= len(arrangements)):
+                fit = _pruned(_race(unknowns, best or parent, best, random), polarisable, bounds)
+                best = fit if best is None or fit.rank < best.rank else best
+    assert best is not None
+    return Model(problem, best.trial, reach_m(problem, best.trial.earth), "layers", _notes(best))
+
+
+def _plain(problem: Problem, layers: int | None, bounds: Sequence[Bound]) -> _Fit | None:
+    """The best earth that does not polarise. It comes first, since IP can mimic one more layer."""
+    if _given(bounds) or _changes_sign(problem):
+        return None
+    earth = invert_layers(problem, None, layers, None, bounds).earth
+    unknowns = _unknowns(problem, len(earth.resistivity_ohm_m), set(), bounds)
+    return _heat(unknowns, [unknowns.vector(earth)], 0)[0]
+
+
+def _changes_sign(problem: Problem) -> bool:
+    """Whether the decay ends up negative. Outside the loop, it starts so over any ground."""
+    strong = [
+        point for point, error in zip(problem.points, problem.error, strict=True) if abs(point.value) > error
+    ]
+    return bool(strong) and max(strong, key=lambda point: point.x).value < 0
+
+
+def _misses(fit: _Fit, chi2: float) -> bool:
+    return fit.misfit > chi2 * len(fit.trial.residual)
+
+
+def _worth_racing(unknowns: Unknowns, best: _Fit, *, again: bool) -> bool:
+    """While the best misses, and the data outnumber the unknowns."""
+    determined = int(unknowns.free.sum()) < len(best.trial.residual)
+    return determined and _misses(best, _FAR_CHI2 if again else _GOOD_CHI2)
 
 
 def reach_m(problem: Problem, earth: Earth) -> float:
@@ -73,48 +112,73 @@ def _recut(earth: Earth, top_m: Floats) -> Earth:
     return Earth(earth.resistivity_ohm_m[at], np.diff(top_m), *others)
 
 
-def _arrangements(problem: Problem, layers: int, bounds: Sequence[Bound]) -> list[set[int]]:
+def _arrangements(layers: int, bounds: Sequence[Bound]) -> list[set[int]]:
     """Which layers may polarise, fewest first. Those whose polarisation is bounded always may."""
-    given = {bound.layer for bound in bounds if bound.quantity in dict(_INERT)}
+    given = _given(bounds)
     choices = [{layer} for layer in range(min(layers, 3))] + [set(range(layers))]
-    if given or problem.observed.min() > 0:
+    if given:
         choices.insert(0, set())
     return [set(each) for each in dict.fromkeys(frozenset(choice | given) for choice in choices)]
 
 
-def _inert(layers: int, polarisable: set[int]) -> list[Bound]:
-    return [
+def _given(bounds: Sequence[Bound]) -> set[int]:
+    return {bound.layer for bound in bounds if bound.quantity in _INERT}
+
+
+def _unknowns(problem: Problem, layers: int, polarisable: set[int], bounds: Sequence[Bound]) -> Unknowns:
+    inert = [
         Bound(name, layer, value, value)
-        for layer in range(layers)
-        if layer not in polarisable
-        for name, value in _INERT
+        for layer in set(range(layers)) - polarisable
+        for name, value in _INERT.items()
     ]
+    return Unknowns(problem, layers, "cole-cole", [*bounds, *inert])
 
 
-def _race(unknowns: Unknowns, best: _Fit | None, random: np.random.Generator) -> _Fit:
-    drawn = [draw(unknowns, random) for _ in range(_DRAWS)]
-    fits = sorted(
-        (_Fit(unknowns, each, unknowns.evaluate(each)) for each in drawn), key=lambda fit: fit.misfit
-    )
-    starts = [*(_grown(unknowns, best.trial.earth, random) if best else ()), *(fit.vector for fit in fits)]
-    for runners, iterations in _HEATS:
-        fits = [
-            _Fit(unknowns, *descend(unknowns, start, iterations=iterations, tolerance=0.01))
-            for start in starts[:runners]
-        ]
-        fits.sort(key=lambda fit: fit.misfit)
-        starts = [fit.vector for fit in fits]
-    return fits[0]
+def _race(unknowns: Unknowns, parent: _Fit | None, rival: _Fit | None, random: np.random.Generator) -> _Fit:
+    easy, count = eased(unknowns), _STARTS.get(unknowns.layers, _USUAL_STARTS)
+    drawn = sorted((draw(easy, random) for _ in range(_DRAWS * count)), key=lambda v: easy.evaluate(v).chi2)
+    grown = [_grown(easy, parent.trial.earth, random)] if parent else []
+    # The way to the true minimum is often the slowest, so no start is judged early.
+    fits = _heat(easy, grown + drawn[:count], 14)
+    fits = _heat(unknowns, [fit.vector for fit in fits[:2]], 6)
+    if rival and fits[0].misfit > _HOPELESS * rival.misfit:
+        return fits[0]
+    return _heat(unknowns, [fits[0].vector], 30)[0]
+
+
+def _heat(unknowns: Unknowns, starts: Sequence[Floats], iterations: int) -> list[_Fit]:
+    fits = (_Fit(unknowns, *descend(unknowns, start, iterations=iterations)) for start in starts)
+    return sorted(fits, key=lambda fit: fit.misfit)
+
+
+def _pruned(fit: _Fit, polarisable: set[int], bounds: Sequence[Bound]) -> _Fit:
+    """Without the polarisation of each layer that a good fit can spare."""
+    for layer in sorted(polarisable - _given(bounds), reverse=True):
+        if len(polarisable) == 1 or fit.rank[0]:
+            break
+        fewer = _unknowns(fit.unknowns.problem, fit.unknowns.layers, polarisable - {layer}, bounds)
+        attempt = _heat(fewer, [fewer.vector(fit.trial.earth)], 20)[0]
+        if attempt.rank < fit.rank:
+            fit, polarisable = attempt, polarisable - {layer}
+    return fit
+
+
+def eased(unknowns: Unknowns) -> Unknowns:
+    """The same unknowns under a misfit with fewer traps: a gate of the wrong sign is no longer a wall."""
+    size = np.pad(np.abs(unknowns.problem.observed), 1, "edge")
+    envelope = np.maximum(size[1:-1], np.sqrt(size[2:] * size[:-2])) + 3 * unknowns.problem.error
+    problem = replace(unknowns.problem, scale=envelope / 3, error=envelope / 3)
+    return Unknowns(problem, unknowns.layers, unknowns.polarisation, unknowns.bounds)
 
 
 def draw(unknowns: Unknowns, random: np.random.Generator) -> Floats:
     """A random earth, on the scales of the data."""
     problem, layers = unknowns.problem, unknowns.layers
-    depth_m = np.sort(np.exp(random.uniform(*np.log(problem.depth_range_m), layers - 1)))
+    depth_m = np.sort(_depths_m(problem, layers - 1, random))
     earth = Earth(problem.start_ohm_m * np.exp(random.normal(0, 1.5, layers)), np.diff(depth_m, prepend=0))
     if unknowns.polarisation == "cole-cole":
-        times_s = [point.x for point in problem.points]
-        tau_s = np.exp(random.uniform(np.log(min(times_s)), np.log(max(times_s)), layers))
+        # Relaxations much faster or slower than the early gates leave little to descend on.
+        tau_s = 2 * min(point.x for point in problem.points) * np.exp(random.normal(0, 1.3, layers))
         earth = replace(
             earth,
             chargeability=random.uniform(0.1, 0.85, layers),
@@ -124,15 +188,24 @@ def draw(unknowns: Unknowns, random: np.random.Generator) -> Floats:
     return unknowns.vector(earth)
 
 
-def _grown(unknowns: Unknowns, earth: Earth, random: np.random.Generator) -> Iterator[Floats]:
-    """Starts from the best earth so far, with new boundaries if it has too few."""
-    missing = unknowns.layers - len(earth.resistivity_ohm_m)
-    for _ in range(2 if missing else 1):
-        added_m = np.exp(random.uniform(*np.log(unknowns.problem.depth_range_m), missing))
-        yield unknowns.vector(_recut(earth, np.union1d(earth.top_m, added_m)))
+def _depths_m(problem: Problem, count: int, random: np.random.Generator) -> Floats:
+    """Likeliest in the middle of the range, where the data see best."""
+    top_m, bottom_m = problem.depth_range_m
+    return np.asarray(top_m * (bottom_m / top_m) ** random.beta(2, 2, count))
 
 
-def _notes(trial: Trial) -> tuple[str, ...]:
-    if trial.chi2 > POOR_FIT_CHI2:
-        return (f"No Cole-Cole earth was found that fits within the errors (chi² {trial.chi2:.1f}).",)
-    return ()
+def _grown(unknowns: Unknowns, earth: Earth, random: np.random.Generator) -> Floats:
+    """A start from the best earth so far, with new boundaries if it has too few."""
+    kept_m = earth.top_m[: unknowns.layers]
+    added_m = _depths_m(unknowns.problem, unknowns.layers - len(kept_m), random)
+    return unknowns.vector(_recut(earth, np.sort(np.append(kept_m, added_m))))
+
+
+def _notes(fit: _Fit) -> tuple[str, ...]:
+    at = fit.unknowns.slices["chargeability"]
+    if not fit.vector[at].any():
+        return ("No layer of this model polarises: IP did not improve the fit enough.",)
+    return tuple(
+        f"The chargeability of layer {layer + 1} is at its limit, so the data may ask for more."
+        for layer in np.flatnonzero((fit.unknowns.free & (fit.vector >= fit.unknowns.high))[at])
+    )

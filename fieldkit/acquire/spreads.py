@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from fieldkit.data.dc import DcReading, centred
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats.plan import read_plan
+from fieldkit.qc.focused.matching import readings_of
 
+_FEWEST_FOCUSED = 7  # B A M C N A B
 _LONGEST_AB_MN = 20.0  # past this the voltage grows too small
 _MN2_STEPS_M = (0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200)
 
@@ -20,17 +25,33 @@ def planned(profile: Profile) -> list[DcReading]:
         return read_plan(Path(work.plan), profile)
     if array == "wenner":
         return [centred(1.5 * a_m, 0.5 * a_m) for a_m in work.spacings_m]
-    if array not in ("dipole-dipole", "pole-dipole"):
+    if array not in ("dipole-dipole", "pole-dipole", "focused"):
         return []
     x_m, pole = (
         [round(number * work.dipole_m, 6) for number in range(work.electrodes)],
         array == "pole-dipole",
     )
+    if array == "focused":
+        return _focused(x_m, work.levels)
     return [
         DcReading(a=x_m[a], b=None if pole else x_m[a - 1], m=x_m[m], n=x_m[m + 1])
         for a in range(not pole, len(x_m))
         for m in range(a + 1, min(a + work.levels + 1, len(x_m) - 1))
     ]
+
+
+def _focused(x_m: Sequence[float], levels: int) -> list[DcReading]:
+    """What every centre needs. A right-hand source is read as its reciprocal, which other centres share."""
+    if len(x_m) < _FEWEST_FOCUSED:
+        cause = f"focused sources need {_FEWEST_FOCUSED} electrodes, and there are {len(x_m)}"
+        raise FieldkitError(cause, "Raise the setting `electrodes`.")
+    spreads = [
+        (centre, 1, 1, level)
+        for level in range(1, min(levels, len(x_m)) + 1)
+        for centre in range(level + 2, len(x_m) - level - 2)
+    ]
+    places = np.unique(readings_of(np.array(spreads)).reshape(-1, 4), axis=0)
+    return [DcReading(a=x_m[a], b=x_m[b], m=x_m[m], n=x_m[n]) for b, a, m, n in places]
 
 
 def next_spread(taken: Sequence[DcReading], profile: Profile) -> DcReading | None:

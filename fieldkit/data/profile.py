@@ -31,7 +31,7 @@ class Layout:
     frequency_hz: tuple[Positive, ...] = ()  # one for all separations, or one for each
     mode: Literal["HCP", "VCP", "PRP"] | None = None
     height_m: NonNegative | None = None
-    array: Literal["schlumberger", "wenner", "dipole-dipole", "pole-dipole"] | None = None
+    array: Literal["schlumberger", "wenner", "dipole-dipole", "pole-dipole", "focused"] | None = None
     loop_m: tuple[Positive, ...] = ()  # one side of a square, or two of a rectangle
     turns: Positive | None = None
     receiver: Literal["central", "offset", "single"] | None = None

@@ -12,6 +12,7 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart, Image, Role, Series, short
+from fieldkit.figures.focused import focused_sections
 from fieldkit.figures.models import chargeability_chart
 from fieldkit.inversion.problem import Model
 from fieldkit.qc.line import LineCurve
@@ -43,7 +44,8 @@ def pseudosections(curve: Curve) -> Sequence[Figures]:
             error_percent,
         ),
     ]
-    return [found[0], *(each for each in found[1:] if np.isfinite(each.values).any())]
+    measured = [each for each in found[1:] if np.isfinite(each.values).any()]
+    return [found[0], *measured, *focused_sections(line, Pseudosection)]
 
 
 class Pseudosection(Figures):

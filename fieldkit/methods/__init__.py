@@ -3,7 +3,8 @@
 from fieldkit.methods.base import Method
 from fieldkit.methods.dc import Dc
 from fieldkit.methods.fdem import Fdem
+from fieldkit.methods.focused import FocusedSources
 from fieldkit.methods.mt import Mt
 from fieldkit.methods.tem import Tem
 
-METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem(), Mt())}
+METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem(), Mt(), FocusedSources())}

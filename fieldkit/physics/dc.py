@@ -10,7 +10,7 @@ from fieldkit.data.dc import POLE_SIGNS
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
 from fieldkit.physics.recursion import climb, slopes
-from fieldkit.physics.response import Response
+from fieldkit.physics.response import Operator, Response
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
 _LOWEST_CANCELLED = 1e-3  # wavenumber times the longest distance
@@ -58,7 +58,7 @@ class Resistivity:
 class Chargeability:
     """Seigel's apparent chargeability, as a fraction: 1 - rho_a[rho (1 - m)] / rho_a[rho]."""
 
-    def __init__(self, resistivity: Resistivity) -> None:
+    def __init__(self, resistivity: Operator) -> None:
         self._resistivity = resistivity
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
@@ -75,6 +75,10 @@ class Chargeability:
         if "chargeability" in by:
             derivatives["chargeability"] = instant.derivatives["resistivity"] / (scale * left)
         return Response(1 - ratio, derivatives)
+
+    def in_mv_v(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
+        fractions, slopes = self(earth, by)
+        return Response(1000 * fractions, {name: 1000 * slope for name, slope in slopes.items()})
 
 
 def open_ideal(distances_m: Floats) -> Floats:

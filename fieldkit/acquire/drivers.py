@@ -8,6 +8,7 @@ from typing import Any
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.fdem import FdemReading
+from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import SettingError, build
@@ -37,11 +38,11 @@ DRIVERS = {
 
 
 def check_driver(profile: Profile) -> None:
-    for key, name, known in (("method", profile.method, METHODS), ("driver", profile.driver, DRIVERS)):
+    for key, name, known in (("method", profile.method, KINDS), ("driver", profile.driver, DRIVERS)):
         if (name or profile.driver) and name not in known:
             raise SettingError(key, f"there is no {key} {name!r}", suggest(name, known))
     if profile.driver and isinstance(settings := settings_of(profile), text.Settings):
-        keys = ROUTINES[profile.method].keys
+        keys = ROUTINES[profile.method].keys if profile.method in ROUTINES else frozenset()
         for name in {name for rule in settings.readings for name in rule.names} - keys:
             raise SettingError(
                 "pattern", f"a {profile.method} reading has no {name!r}", suggest(name, sorted(keys))

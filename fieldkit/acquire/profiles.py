@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import reduce
 from pathlib import Path
 from typing import Any, get_origin
 
@@ -27,13 +28,12 @@ def built_in() -> list[str]:
 def load(name: str | None, settings: Sequence[str] = (), *, default: Profile | None = None) -> Profile:
     """The profile of that name or path, else `default`, changed by settings of the form KEY=VALUE."""
     profile = _read(locate(name)) if name else default or Profile()
-    for number, setting in enumerate(settings, 1):
-        try:
-            profile = build(Profile, _merge(asdict(profile), _parse_setting(setting)))
-            if number == len(settings):  # a driver's settings must agree only once all are made
-                check_driver(profile)
-        except SettingError as error:
-            raise FieldkitError(error.cause, error.remedy, file="--set") from error
+    try:
+        if settings:
+            profile = build(Profile, reduce(_merge, map(_parse_setting, settings), asdict(profile)))
+            check_driver(profile)
+    except SettingError as error:
+        raise FieldkitError(error.cause, error.remedy, file="--set") from error
     return profile
 
 

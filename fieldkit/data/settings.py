@@ -73,7 +73,9 @@ def _convert(hint: Any, value: Any, key: str) -> Any:
         items = value if isinstance(value, list | tuple) else [value]
         return tuple(_convert(arguments[0], item, key) for item in items)
     if origin is None and not is_dataclass(hint):
-        return _plain(hint, value, refuse(_WORDS[hint]))
+        if (plain := _plain(hint, value)) is None:
+            raise refuse(_WORDS[hint])
+        return plain
     if not isinstance(value, Mapping):
         raise refuse("a table")
     if origin is None:
@@ -83,8 +85,8 @@ def _convert(hint: Any, value: Any, key: str) -> Any:
     }
 
 
-def _plain(kind: type, value: Any, refusal: SettingError) -> Any:
-    """Text is converted too, since that is how table keys and `--set` values arrive."""
+def _plain(kind: type, value: Any) -> Any:
+    """None if it is no such value. Text is converted, since that is how table keys and `--set` arrive."""
     try:
         if isinstance(value, str) and kind is bool:
             return {"true": True, "false": False}[value.lower()]
@@ -93,7 +95,5 @@ def _plain(kind: type, value: Any, refusal: SettingError) -> Any:
         if kind is float and type(value) is int:
             value = float(value)
     except (KeyError, ValueError, OverflowError):
-        raise refusal from None
-    if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
-        raise refusal
-    return value
+        return None
+    return value if type(value) is kind and (not isinstance(value, float) or math.isfinite(value)) else None

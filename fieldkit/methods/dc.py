@@ -1,6 +1,6 @@
 """DC resistivity."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.dc import DcReading
-from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
@@ -17,7 +17,6 @@ from fieldkit.inversion.problem import Model, Problem, linear, logarithmic
 from fieldkit.methods import dc_line
 from fieldkit.methods.base import Method, errors
 from fieldkit.physics.dc import Chargeability, Resistivity, open_ideal
-from fieldkit.physics.response import Response
 from fieldkit.qc import dc as qc
 from fieldkit.qc import line
 
@@ -73,13 +72,12 @@ class Dc(Method):
             points, profile.qc.error_floor * np.maximum(values, np.median(values)) + _LEAST_IP_ERROR_MV_V
         )
         meter = Chargeability(Resistivity(distances_m([qc.layout_of(point) for point in points])))
-
-        def respond(earth: Earth, by: Collection[Parameter] = ()) -> Response:
-            fractions, slopes = meter(earth, by)
-            return Response(1000 * fractions, {name: 1000 * slope for name, slope in slopes.items()})
-
         return replace(
-            self.problem(curve, profile), points=points, error=error, scale=linear(error), operator=respond
+            self.problem(curve, profile),
+            points=points,
+            error=error,
+            scale=linear(error),
+            operator=meter.in_mv_v,
         )
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:

@@ -31,7 +31,7 @@ def schlumberger():
 def tem():
     time_s = np.geomspace(1e-5, 3e-3, 28)
     channel = Channel(Loop((LOOP_M, LOOP_M)), tuple((each, each) for each in time_s), pulse(0))
-    v_per_a_m2 = Decay([channel])(layers([30, 100, 3], [20, 50])).values * (1 + _noise(28))
+    v_per_a_m2 = Decay([channel])(layers([100, 10, 300], [30, 40])).values * (1 + _noise(28))
     return "time (s),voltage (V/Am2),error (V/Am2)", [time_s, v_per_a_m2, NOISE * v_per_a_m2]
 
 

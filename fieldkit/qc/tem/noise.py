@@ -9,6 +9,7 @@ from fieldkit.data.tem import TemReading
 
 _ENOUGH_RECORDS = 8
 _LATE_GATES = 7
+_SMALL_SHARE = 0.12
 
 
 def stated(sweeps: Sequence[TemReading]) -> Floats:
@@ -70,10 +71,14 @@ def roughness(time_s: Floats, value: Floats, unusable: Mask) -> Floats:
     return rough
 
 
-def floor(time_s: Floats, error: Floats, unusable: Mask) -> Floats:
+def floor(time_s: Floats, value: Floats, error: Floats, unusable: Mask) -> Floats:
     """Noise that falls as t^-1/2, through the errors of the last gates, where little else is left."""
     late = np.flatnonzero((time_s > 0) & (error > 0) & ~unusable)[-_LATE_GATES:]
     if not len(late):
         return np.full(len(time_s), np.nan)
-    level = np.median(error[late] * np.sqrt(time_s[late]))
+    levels = error[late] * np.sqrt(time_s[late])
+    # Errors that stay a small share of a falling signal are no background: that lies under the last of them.
+    share = np.all(error[late] < _SMALL_SHARE * np.abs(value[late]))
+    falling = np.median(levels[:3]) > 3 * np.median(levels[-3:])
+    level = np.median(levels[-3:] if share and falling else levels)
     return np.asarray(level / np.sqrt(np.where(time_s > 0, time_s, np.nan)))

@@ -94,9 +94,11 @@ def stack_channel(
     error = np.fmax(result.error, stated)
     if len(kept) < limits.stack_min:  # a few sweeps can agree by luck
         error = np.fmax(np.fmax(error, recorded), noise.pooled(result.error))
-    floor = recorded if np.isfinite(recorded).any() else noise.floor(time_s, error, unusable)
+    floor = recorded if np.isfinite(recorded).any() else noise.floor(time_s, result.mean, error, unusable)
     if len(kept) == 1 and not np.isfinite(recorded).any():  # instruments often understate their errors
-        floor = np.fmax(floor, noise.floor(time_s, noise.roughness(time_s, result.mean, unusable), unusable))
+        floor = np.fmax(
+            floor, noise.floor(time_s, result.mean, noise.roughness(time_s, result.mean, unusable), unusable)
+        )
         error = np.fmax(error, floor)
     error = np.hypot(error, limits.repeatability * result.mean)
     ids = tuple(sweep.id for sweep, dropped in zip(offered, aside, strict=True) if dropped)

@@ -12,7 +12,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import descend, tolerated
+from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.problem import Model, Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
@@ -40,17 +40,18 @@ def invert_layers(
     smooth = smooth or invert_smooth(problem)
     if start is not None:
         unknowns = Unknowns(problem, len(start.resistivity_ohm_m), polarisation, bounds)
-        _, trial = descend(unknowns, unknowns.vector(start))
-    elif layers is not None:
-        trial = _best_fit(Unknowns(problem, layers, polarisation, bounds), smooth)
-    else:
+        return Model(problem, descend(unknowns, unknowns.vector(start))[1], smooth.doi_m, kind="layers")
+    if layers is None:
         trial = _choose_count(problem, smooth, polarisation, bounds)
-    return Model(problem, trial, smooth.doi_m, kind="layers")
+    else:
+        trial = _best_fit(Unknowns(problem, layers, polarisation, bounds), smooth)
+    unknowns = Unknowns(problem, len(trial.earth.top_m), polarisation, bounds)
+    return Model(problem, _tamed(unknowns, trial, smooth), smooth.doi_m, kind="layers")
 
 
 def _misfit(trial: Trial, smooth: Model) -> float:
     """Robust, and on one scale for all the rivals."""
-    return robust.misfit(trial.residual, tolerated(smooth.trial))
+    return robust.misfit(trial.residual, robust.spread(smooth.trial.residual))
 
 
 def _choose_count(
@@ -86,7 +87,7 @@ def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> 
         if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
             break
     tried += rivals(unknowns, min(tried, key=misfit).earth, smooth.doi_m, fewer)
-    return _tamed(unknowns, descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1], smooth)
+    return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 
 
 def _try(unknowns: Unknowns, start: Earth) -> Trial:
@@ -107,7 +108,8 @@ def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None =
 def _tamed(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
     """Of equivalent fits, prefer one whose resistivities stay near those of the smooth model."""
     at, vector = unknowns.slices["resistivity"], unknowns.vector(trial.earth)
-    allowed = _misfit(trial, smooth) * (1 + _TAMING_COST / len(trial.residual))
+    deviation = robust.spread(trial.residual)
+    allowed = robust.misfit(trial.residual, deviation) * (1 + _TAMING_COST / len(trial.residual))
     for factor in _TAME_FACTORS:
         ends = np.log([smooth.resistivity_ohm_m.min() / factor, smooth.resistivity_ohm_m.max() * factor])
         narrow = copy(unknowns)
@@ -116,7 +118,7 @@ def _tamed(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
         if np.allclose(narrow.confine(vector), vector):
             break
         _, tame = descend(narrow, vector)
-        if _misfit(tame, smooth) <= allowed:
+        if robust.misfit(tame.residual, deviation) <= allowed:
             return tame
     return trial
 
@@ -190,9 +192,13 @@ def _split(earth: Earth, layer: int, doi_m: float) -> Earth:
 def _without(earth: Earth, layer: int) -> Earth:
     """The layer below takes its place; for the half-space, the one above."""
     count = len(earth.top_m)
-    return _restacked(earth, np.delete(np.arange(count), layer), np.delete(earth.top_m, min(layer + 1, count - 1)))
+    return _restacked(
+        earth, np.delete(np.arange(count), layer), np.delete(earth.top_m, min(layer + 1, count - 1))
+    )
 
 
 def _restacked(earth: Earth, rows: NDArray[np.int_], top_m: Floats) -> Earth:
-    polarisation = (None if each is None else each[rows] for each in (earth.chargeability, earth.tau_s, earth.c))
+    polarisation = (
+        None if each is None else each[rows] for each in (earth.chargeability, earth.tau_s, earth.c)
+    )
     return Earth(earth.resistivity_ohm_m[rows], np.diff(top_m), *polarisation)

@@ -9,13 +9,7 @@ from fieldkit.inversion.unknowns import Unknowns
 
 _LONGEST_STEP = 1.5
 _LEAST_DAMPING = 0.3  # times chi2, so that noise does not drive what the data cannot see
-_LENIENCE = 1.5
 _PIN = 1e6  # how much stiffer than the data a bound is
-
-
-def tolerated(trial: Trial) -> float:
-    """The deviation for the robust misfit. A few layers miss by more than noise, and that is no outlier."""
-    return _LENIENCE * robust.spread(trial.residual)
 
 
 class Linearised:
@@ -60,7 +54,7 @@ def descend(
     vector = unknowns.confine(vector)
     trial, damping = unknowns.evaluate(vector, slopes=True), None
     for _ in range(iterations):
-        deviation = tolerated(trial)
+        deviation = robust.spread(trial.residual)
         local, before = (
             Linearised(unknowns, vector, trial, deviation),
             robust.misfit(trial.residual, deviation),

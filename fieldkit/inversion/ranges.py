@@ -15,7 +15,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.inversion import robust
 from fieldkit.inversion.layers import rivals
-from fieldkit.inversion.marquardt import Linearised, descend, tolerated
+from fieldkit.inversion.marquardt import Linearised, descend
 from fieldkit.inversion.problem import Model, Ranges, Trial
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
@@ -42,7 +42,7 @@ class _Valley:
     def __init__(self, unknowns: Unknowns, given: Floats, doi_m: float) -> None:
         self.unknowns = unknowns
         vector, trial = descend(unknowns, given, iterations=10)
-        self._deviation = tolerated(trial)
+        self._deviation = robust.spread(trial.residual)
         self._least = robust.misfit(trial.residual, self._deviation)
         freedom = max(len(trial.residual) - int(unknowns.free.sum()), 1)
         self._allowed = _RISE * (max(1.0, self._least / freedom) if trial.chi2 > 1 else 1.0)
@@ -50,7 +50,9 @@ class _Valley:
         others = [self._visit(unknowns.vector(rival.earth)) for rival in rivals(unknowns, trial.earth, doi_m)]
         self._floors = [best]  # of this valley, and of others that fit as well
         for place in sorted(others, key=lambda place: place.rise):
-            if place.rise < 1 and all(np.abs(place.vector - old.vector).max() > _APART for old in self._floors):
+            if place.rise < 1 and all(
+                np.abs(place.vector - old.vector).max() > _APART for old in self._floors
+            ):
                 self._floors.append(place)
         self._places = list(self._floors)
         self._given = given

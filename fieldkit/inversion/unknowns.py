@@ -31,7 +31,6 @@ _PARAMETERS: dict[Polarisation, list[Parameter]] = {
     "cole-cole": ["resistivity", "thickness", "chargeability", "tau", "c"],
 }
 _LOGARITHMIC = ("resistivity", "thickness", "tau")
-_DEPTH_STIFFNESS = 2000.0  # in errors, for each unit of ln depth beyond a bound
 
 
 @dataclass(frozen=True)
@@ -194,13 +193,6 @@ class Unknowns:
             least = np.append(least, math.log(bound.low) - value)
             most = np.append(most, math.log(bound.high) - value)
         return rows, least, most
-
-    def restraints(self, vector: Floats) -> tuple[Floats, Floats]:
-        """Stiff residuals, and their sensitivities, that hold depths within their bounds."""
-        rows, least, most = (part[len(vector) :] for part in self.room(vector))
-        residual = np.clip(0.0, least, most)
-        held = (residual != 0) | (least == most)
-        return _DEPTH_STIFFNESS * residual, _DEPTH_STIFFNESS * rows * held[:, None]
 
 
 def _even(name: Parameter, values: Floats) -> Floats:

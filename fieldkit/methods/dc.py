@@ -47,7 +47,11 @@ class Dc(Method):
         return dc_line.around(curve, x_m)
 
     def problem(self, curve: Curve, profile: Profile) -> Problem:
-        points = (dc_line.typical(curve) if curve.is_line else curve).used
+        points = (
+            dc_line.typical(curve).used
+            if curve.is_line
+            else [p for each in curve.used for p in qc.apart(each)]
+        )
         # A Schlumberger reading's median depth is 0.38 of its AB/2.
         values, reach_m = np.array([(p.value, p.depth_m / 0.38 if p.depth_m else p.x) for p in points]).T
         return Problem(

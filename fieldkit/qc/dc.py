@@ -129,6 +129,16 @@ def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, li
     return replace(point, error=abs(values[1] - values[0]) / 2), flags
 
 
+def apart(point: Point) -> list[Point]:
+    """The two readings of such an overlap, each to be fitted as it stands."""
+    kept = [each for each in cast(Sequence[DcReading], point.readings) if not (each.rejected or _fault(each))]
+    if layout_of(point).mn2_m or len(kept) != 2:
+        return [point]
+    return [
+        replace(point, value=each.rho_a_ohm_m or 0.0, error=None, readings=(each,), count=1) for each in kept
+    ]
+
+
 def mn_steps(model: Model, limits: Limits) -> list[Flag]:
     """Steps between MN segments that remain once the real MN has been modelled."""
     points = model.problem.points

@@ -28,7 +28,6 @@ def test_any_vector_is_brought_within_bounds_on_depth(values, depth_m, ratio):
     bounds = [Bound("depth", 1, depth_m, depth_m), Bound("depth", 3, ratio * depth_m, 2 * ratio * depth_m)]
     unknowns = Unknowns(simulate("dc", GROUND), 5, None, bounds)
     vector = unknowns.confine(np.array(values))
-    assert unknowns.restraints(vector)[0] == pytest.approx(0, abs=1e-6)
     assert unknowns.earth(vector).top_m[2] == pytest.approx(depth_m)
     assert unknowns.confine(vector) == pytest.approx(vector, abs=1e-6)
 

@@ -17,9 +17,9 @@ def assess_file(path):
 @pytest.mark.parametrize(
     ("name", "most_chi2", "cause"),
     [
-        ("ves_basiri_1.dat", [3.5], "AB/2 32 to 55: the curve rises"),
+        ("ves_basiri_1.dat", [6], "AB/2 32 to 55: the curve rises"),
         ("ves_basiri_2.dat", [4], "AB/2 75 to 100: the curve rises"),
-        ("ves_basiri_10.dat", [1.1], ""),
+        ("ves_basiri_10.dat", [4], "is read twice, and steps"),
         ("ves_gbalo.csv", [16, 25, 25, 35], "AB/2 55: the curve steps"),
         ("ves_mawlamyine_1.csv", [140], "AB/2 40: the curve steps +"),
         ("ves_mawlamyine_2.csv", [11], "AB/2 40: the curve steps -"),

@@ -126,6 +126,12 @@ class Imaging:
 
 
 @dataclass(frozen=True)
+class Goal:
+    target_depth_m: Positive | None = None
+    target_error: Fraction = 0.03  # of a stacked reading
+
+
+@dataclass(frozen=True)
 class Profile:
     name: str = ""
     title: str = ""
@@ -138,5 +144,6 @@ class Profile:
     layout: Layout = Layout()
     files: Files = Files()
     work: Work = Work()
+    goal: Goal = Goal()
     qc: Limits = Limits()
     imaging: Imaging = Imaging()

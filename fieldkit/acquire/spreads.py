@@ -6,15 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldkit.data.dc import DcReading, centred
+from fieldkit.data.dc import DcReading, centred, mn2_for, widest_mn2_m
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats.plan import read_plan
 from fieldkit.qc.focused.matching import readings_of
 
 _FEWEST_FOCUSED = 7  # B A M C N A B
-_LONGEST_AB_MN = 20.0  # past this the voltage grows too small
-_MN2_STEPS_M = (0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200)
 
 
 @lru_cache(maxsize=4)
@@ -72,11 +70,5 @@ def _next_schlumberger(kept: Sequence[DcReading], profile: Profile) -> DcReading
         return None
     if last is None:
         return centred(ab2_m, widest_mn2_m(ab2_m))
-    if 0 < last.mn2_m < widest_mn2_m(last.ab2_m) and ab2_m > _LONGEST_AB_MN * last.mn2_m:
-        return centred(last.ab2_m, widest_mn2_m(last.ab2_m))
-    return centred(ab2_m, last.mn2_m)
-
-
-def widest_mn2_m(ab2_m: float) -> float:
-    """The widest round MN/2 that keeps AB at least five times MN."""
-    return max((mn2_m for mn2_m in _MN2_STEPS_M if 5 * mn2_m <= ab2_m), default=ab2_m / 5)
+    mn2_m = mn2_for(ab2_m, last)
+    return centred(ab2_m if mn2_m == last.mn2_m else last.ab2_m, mn2_m)

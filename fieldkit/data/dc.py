@@ -11,6 +11,8 @@ POLE_PAIRS = ((0, 2), (1, 2), (0, 3), (1, 3))  # AM, BM, AN, BN
 POLE_SIGNS = (1.0, -1.0, -1.0, 1.0)
 ALONG_GROUND = "along ground"  # a mark: x follows the slope, so elevations add nothing to distances
 _FLAT: Four = (0.0, 0.0, 0.0, 0.0)
+_LONGEST_AB_MN = 20.0  # past this the voltage grows too small
+_MN2_STEPS_M = (0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -103,3 +105,14 @@ class DcReading(Reading):
 def centred(ab2_m: float, mn2_m: float) -> DcReading:
     """The layout of one reading of a sounding, yet to be given values."""
     return DcReading(a=-ab2_m, b=ab2_m, m=0.0 - mn2_m, n=mn2_m)
+
+
+def widest_mn2_m(ab2_m: float) -> float:
+    """The widest round MN/2 that keeps AB at least five times MN."""
+    return max((mn2_m for mn2_m in _MN2_STEPS_M if 5 * mn2_m <= ab2_m), default=ab2_m / 5)
+
+
+def mn2_for(ab2_m: float, last: DcReading) -> float:
+    """The MN/2 for a longer AB/2. It widens only when it must, and only as far as an overlap allows."""
+    weak = 0 < _LONGEST_AB_MN * last.mn2_m < ab2_m
+    return max(last.mn2_m, widest_mn2_m(last.ab2_m)) if weak else last.mn2_m

@@ -1,0 +1,128 @@
+"""Which readings of a resistivity sounding to take again, and which to reject."""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+
+from fieldkit.advice.dc_doubt import prior
+from fieldkit.advice.step import Action, Step
+from fieldkit.data.curve import REJECTED, Point
+from fieldkit.data.dc import DcReading
+from fieldkit.data.profile import Limits
+from fieldkit.inversion import robust
+from fieldkit.inversion.problem import Model
+from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.dc import layout_of
+
+_FEWEST_TO_JUDGE = 5
+_MOST_SUSPECTS = 3
+_SEGMENT_SHIFT = 0.05  # the ground under M and N moves a whole segment
+_LEFT_OUT = 0.85  # of outlier_sigmas, which is set for residuals that the fit has shrunk unevenly
+_DISAGREE_SIGMAS = 3.5
+_OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
+
+
+def kept(point: Point) -> list[DcReading]:
+    readings = cast(tuple[DcReading, ...], point.readings)
+    return [each for each in readings if not each.rejected and (each.rho_a_ohm_m or 0) > 0]
+
+
+def about(
+    assessment: Assessment, point: Point, action: Action, text: str, codes: tuple[str, ...], **details: float
+) -> Step:
+    """A step about one point, which stands in for its flags with these codes."""
+    layout, ids = layout_of(point), set(point.reading_ids)
+    covers = tuple(flag for flag in assessment.flags if flag.code in codes and ids & set(flag.reading_ids))
+    place = {"ab2_m": layout.ab2_m, "mn2_m": layout.mn2_m}
+    return Step(action, assessment.curve.sounding.station, text, place | details, covers)
+
+
+def repeats(assessment: Assessment, limits: Limits) -> Iterator[Step]:
+    points, model = assessment.curve.points, assessment.model
+    for point in points:
+        if _disagrees(point, limits):
+            yield _settle(assessment, point, limits)
+        elif point.cut and point.cut != REJECTED and not _made_good(point, points):
+            yield _failed(assessment, point)
+    for point, excess in _suspects(model, limits) if model else ():
+        if len(kept(point)) == 1:
+            side, slip = ("high", "short of") if excess > 0 else ("low", "past")
+            text = (
+                f"Repeat {point.label}: {abs(excess):.0%} too {side} for its neighbours. "
+                f"Is A or B {slip} its mark?"
+            )
+            yield about(assessment, point, "repeat", text, _OF_ONE_READING)
+
+
+def _made_good(point: Point, points: list[Point]) -> bool:
+    return any(other.x == point.x and not other.cut for other in points)
+
+
+def _failed(assessment: Assessment, point: Point) -> Step:
+    swapped = point.cut == "not positive"
+    remedy = "Are M and N swapped?" if swapped else "Check the cables and water the electrodes."
+    text = f"Repeat {point.label}: {point.cut}. {remedy}"
+    return about(assessment, point, "repeat", text, ("failed", point.cut.replace(" ", "_")))
+
+
+def _tolerance(limits: Limits) -> float:
+    return _DISAGREE_SIGMAS * math.sqrt(2) * limits.error_floor
+
+
+def _disagrees(point: Point, limits: Limits) -> bool:
+    """Without MN a pair is an overlap, and a long stack sets its own spikes aside."""
+    values = [each.rho_a_ohm_m or 0.0 for each in kept(point)]
+    if not 1 < len(values) == point.count <= 4 or (len(values) == 2 and not layout_of(point).mn2_m):
+        return False
+    return math.log(max(values) / min(values)) > _tolerance(limits)
+
+
+def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:
+    """The majority decides between repeats; failing that the curve, and failing that a third reading."""
+    readings, model = kept(point), assessment.model
+    values = np.array([each.rho_a_ohm_m for each in readings])
+    expected = float(np.median(values))
+    if len(values) == 2 and model and model.used >= _FEWEST_TO_JUDGE:
+        expected = model.trial.predicted[model.problem.points.index(point)]
+    misses = np.abs(np.log(values / expected))
+    worst, best = int(misses.argmax()), int(misses.argmin())
+    if len(values) == 2 and misses[worst] - misses[best] < _tolerance(limits) / 2 + misses[best] / 2:
+        text = f"Read {point.label} a third time: {values[0]:.4g} and {values[1]:.4g} Ω·m disagree."
+        return about(assessment, point, "repeat", text, _OF_ONE_READING)
+    text = (
+        f"Reject {values[worst]:.4g} Ω·m at {point.label}: {values[best]:.4g}, read there too, fits the rest."
+    )
+    return about(assessment, point, "check", text, _OF_ONE_READING, reject_id=readings[worst].id)
+
+
+def _suspects(model: Model, limits: Limits) -> Iterator[tuple[Point, float]]:
+    """Points that the others cannot predict, worst first, each with its relative excess.
+
+    Each is left out in turn (Rasmussen and Williams 2006, section 5.4.2), since a fit bends towards a blunder.
+    """
+    problem, slopes = model.problem, model.trial.sensitivity["resistivity"]
+    error = problem.error / problem.observed
+    data = model.trial.residual + slopes @ np.log(model.resistivity_ohm_m / problem.start_ohm_m)
+    series = np.array([point.series for point in problem.points])
+    shifts = (series[:, None] == series) * _SEGMENT_SHIFT**2 / np.outer(error, error)
+    covariance = slopes @ prior(model.earth) @ slopes.T + shifts + np.eye(model.used)
+
+    def misses(among: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        precision = np.linalg.inv(covariance[np.ix_(among, among)])
+        sigma = np.diag(precision) ** -0.5
+        return precision @ data[among] * sigma, sigma
+
+    left = list(range(model.used))
+    while len(left) >= max(_FEWEST_TO_JUDGE, model.used - _MOST_SUSPECTS + 1):
+        scores, sigma = misses(left)
+        worst = int(np.abs(scores).argmax())
+        index = left.pop(worst)
+        scatter = min(robust.spread(rest := misses(left)[0]), max(1.0, float(np.std(rest))))
+        if abs(scores[worst]) < _LEFT_OUT * limits.outlier_sigmas * scatter:
+            return
+        point = problem.points[index]
+        # Half of an overlap without MN has its twin to answer for it.
+        if sum(other.label == point.label for other in problem.points) == 1:
+            yield point, math.expm1(scores[worst] * sigma[worst] * error[index])

@@ -1,0 +1,142 @@
+"""What to mend or repeat in a TEM sounding before more sweeps are worth taking."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fieldkit.advice.step import Action, Step
+from fieldkit.advice.tem_outlook import predict, runs, sweep_of
+from fieldkit.data.curve import Curve, Flag
+from fieldkit.data.profile import Profile
+from fieldkit.inversion import robust
+from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.tem.cuts import SATURATED
+from fieldkit.qc.tem.ends import DISTORTED
+from fieldkit.qc.tem.signs import SIGN_CHANGE
+
+_NO_FIT_CHI2 = 3.0
+_LONE = 0.5  # a lone gate's neighbours miss by less than this share of its own miss
+_LEAST_MISS = 0.12
+
+
+def flagged(assessment: Assessment, *codes: str) -> tuple[Flag, ...]:
+    return tuple(flag for flag in assessment.flags if flag.code in codes)
+
+
+def polarised(assessment: Assessment) -> bool:
+    return bool(flagged(assessment, SIGN_CHANGE))
+
+
+def faults(assessment: Assessment, profile: Profile) -> list[Step]:
+    """Steps that stand between the crew and leaving."""
+    steps = [*_disagreements(assessment), *_saturation(assessment), *_lone_gates(assessment, profile)]
+    model = assessment.model
+    if not steps and model and model.chi2 > _NO_FIT_CHI2 and not polarised(assessment):
+        text = f"Check the loop's size and ramp, then look for metal nearby: no layers fit (chi² {model.chi2:.1f})."
+        steps.append(_step("check", assessment, text, flagged(assessment, "poor_fit", "outlier")))
+    return steps
+
+
+def cautions(assessment: Assessment, profile: Profile) -> list[Step]:
+    """Steps worth taking even if the goal is met."""
+    steps = [*_disturbed(assessment), *_no_noise_record(assessment, profile), *_polarisation(assessment)]
+    if reversals := flagged(assessment, "reversed"):
+        names = _names(assessment.curve, reversals)
+        text = f"Check which way up the coil is, and the loop's leads: {names} came out negative."
+        steps.append(_step("check", assessment, text, reversals))
+    return steps
+
+
+def _step(
+    action: Action, assessment: Assessment, text: str, covers: tuple[Flag, ...] = (), **details: object
+) -> Step:
+    return Step(action, assessment.curve.sounding.station, text, details, covers)
+
+
+def _names(curve: Curve, flags: tuple[Flag, ...]) -> str:
+    """The channels that the flags speak of: each flag's text opens with its channel."""
+    series = sorted({point.series for point in curve.points}, key=len, reverse=True)
+    names = [next(name for name in series if flag.text.startswith(name)) for flag in flags]
+    return " and ".join(names) if len(names) < 3 else f"{len(names)} channels"
+
+
+def _disagreements(assessment: Assessment) -> Iterator[Step]:
+    remedies = {"gain_slip": "the gains noted", "overlap": "currents, coil areas and ramps"}
+    for flag in flagged(assessment, *remedies):
+        finding = flag.text.partition(" where they overlap")[0]
+        text = f"Check {remedies[flag.code]}: {finding} where they overlap."
+        yield _step("check", assessment, text, (flag, *flagged(assessment, "poor_fit", "outlier")))
+
+
+def _saturation(assessment: Assessment) -> Iterator[Step]:
+    if flags := flagged(assessment, SATURATED):
+        gates = sum(point.cut == SATURATED for point in assessment.curve.points)
+        names = _names(assessment.curve, flags)
+        text = f"Use less current or fewer turns: the receiver is saturated in {gates} gates of {names}."
+        yield _step("change", assessment, text, flags)
+
+
+def _lone_gates(assessment: Assessment, profile: Profile) -> Iterator[Step]:
+    """Gates that miss the model while their neighbours fit, even if the inversion has left them out."""
+    model = assessment.model
+    if model is None or model.earth.chargeability is not None:
+        return
+    last_s = max(point.x for point in model.problem.points) if polarised(assessment) else np.inf
+    points = [each for each in assessment.curve.points if each.cut in ("", DISTORTED) and each.x <= last_s]
+    predicted = dict(zip((point.label for point in points), predict(model, points).value, strict=True))
+    limit = profile.qc.outlier_sigmas * robust.spread(model.trial.residual)
+    for run in runs(points):
+        value, error, expected = np.array([(at.value, at.error or 0.0, predicted[at.label]) for at in run]).T
+        miss = (value - expected) / np.maximum(error, profile.qc.error_floor * np.abs(expected))
+        # Both neighbours are needed: at a channel's end, a miss is the turn-off's or the noise's.
+        for gate in range(1, len(run) - 1):
+            share = value[gate] / expected[gate] - 1
+            beside = miss[[gate - 1, gate + 1]] / miss[gate] if miss[gate] else np.ones(2)
+            alone = np.abs(beside).max() < _LONE and abs(miss[gate]) * (1 - beside.mean()) > limit
+            if alone and abs(miss[gate]) > limit and abs(share) > _LEAST_MISS:
+                point = run[gate]
+                text = (
+                    f"Repeat {point.series}: gate {(point.part or 0) + 1} alone is {abs(share):.0%} too "
+                    f"{'high' if share > 0 else 'low'}, likely from radio or mains; reject it if it stays."
+                )
+                own = (flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
+                covers = (*own, *flagged(assessment, "poor_fit"))
+                yield _step(
+                    "repeat", assessment, text, covers, channel=point.series, gate=(point.part or 0) + 1
+                )
+
+
+def _disturbed(assessment: Assessment) -> Iterator[Step]:
+    for flag in flagged(assessment, "spike"):
+        if flag.severity == "warn" and (lost := len(flag.reading_ids)) > 1:
+            name = _names(assessment.curve, (flag,))
+            text = (
+                f"Repeat {lost} sweeps of {name}: they were disturbed, perhaps by lightning or a moving coil."
+            )
+            yield _step("repeat", assessment, text, (flag,), channel=name, sweeps=lost)
+
+
+def _no_noise_record(assessment: Assessment, profile: Profile) -> Iterator[Step]:
+    """Only while nothing else measures the noise."""
+    curve = assessment.curve
+    if any(getattr(reading, "noise", False) for reading in curve.sounding.readings):
+        return
+    counts = [len(point.readings) for point in curve.used if not sweep_of(point).error_v_per_a_m2]
+    if counts and (most := max(counts)) < profile.qc.stack_min:
+        few = "1 sweep" if most == 1 else f"{most} sweeps"
+        text = f"Take a noise record, with the transmitter off: {few} cannot show where the signal ends."
+        yield _step("check", assessment, text)
+
+
+def _polarisation(assessment: Assessment) -> Iterator[Step]:
+    model = assessment.model
+    if not polarised(assessment) or (model and model.earth.chargeability is not None):
+        return
+    (flag,) = flagged(assessment, SIGN_CHANGE)
+    finding = flag.text.partition(" (gate")[0]
+    covers = flagged(assessment, SIGN_CHANGE, "ip_needed")
+    if "receiver offset" in flag.text:
+        text = f"Rule out a receiver offset, then invert with --ip: {finding} and stays level."
+        yield _step("check", assessment, text, covers)
+    else:
+        yield _step("change", assessment, f"Invert with --ip: {finding}, so the ground polarises.", covers)

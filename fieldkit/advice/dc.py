@@ -82,19 +82,25 @@ def _change(assessment: Assessment, point: Point, reason: str) -> Step:
 def _checks(assessment: Assessment, steps: list[Step]) -> Iterator[Step]:
     """At most one step for each kind of fault in the set-up that no single reading explains."""
     covered = {flag for step in steps for flag in step.covers}
-    for code in ("steep_rise", "mn_step"):
+    for code, describe in (("steep_rise", _rise), ("mn_step", _overlap)):
         flags = tuple(flag for flag in assessment.flags if flag.code == code and flag not in covered)
-        if not flags:
-            continue
-        ids = set(flags[0].reading_ids)
-        points = [point for point in assessment.curve.points if ids & set(point.reading_ids)]
-        more = f" (and {len(flags) - 1} more)" if flags[1:] else ""
-        if code == "steep_rise":
-            point = points[-1]
-            text = f"Check the tape and for leakage at AB/2 {point.x:g}{more}: layers cannot make so steep a rise."
-        else:
-            point = points[0]
-            values = [each.rho_a_ohm_m or 0.0 for at in points if at.x == point.x for each in kept(at)]
-            step = values[-1] / values[0] - 1
-            text = f"Check M and N, and for leakage: the overlap at AB/2 {point.x:g} steps {step:+.0%}{more}."
-        yield replace(about(assessment, point, "check", text, ()), covers=flags)
+        ids = {number for flag in flags for number in flag.reading_ids}
+        if points := [point for point in assessment.curve.used if ids & set(point.reading_ids)]:
+            point, text = describe(points)
+            text += f" ({len(flags)} places)." if flags[1:] else "."
+            yield replace(about(assessment, point, "check", text, ()), covers=flags)
+
+
+def _rise(points: list[Point]) -> tuple[Point, str]:
+    last = points[-1]
+    return last, f"Check the tape and for leakage: the rise to AB/2 {last.x:g} is too steep for layers"
+
+
+def _overlap(points: list[Point]) -> tuple[Point, str]:
+    def ratio(point: Point) -> float:
+        values = [each.rho_a_ohm_m or 0.0 for other in points if other.x == point.x for each in kept(other)]
+        return values[-1] / values[0]
+
+    worst = max(points, key=lambda point: abs(math.log(ratio(point))))
+    step = ratio(worst) - 1
+    return worst, f"Check M and N, and for leakage: the overlap at AB/2 {worst.x:g} steps {step:+.0%}"

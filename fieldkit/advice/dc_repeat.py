@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
 from fieldkit.advice.dc_doubt import prior
 from fieldkit.advice.step import Action, Step
+from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import REJECTED, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits
@@ -18,7 +20,7 @@ from fieldkit.qc.dc import layout_of
 
 _FEWEST_TO_JUDGE = 5
 _MOST_SUSPECTS = 3
-_SEGMENT_SHIFT = 0.05  # the ground under M and N moves a whole segment
+_LEAST_SHIFT = 0.05
 _LEFT_OUT = 0.85  # of outlier_sigmas, which is set for residuals that the fit has shrunk unevenly
 _DISAGREE_SIGMAS = 3.5
 _OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
@@ -97,19 +99,25 @@ def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:
     return about(assessment, point, "check", text, _OF_ONE_READING, reject_id=readings[worst].id)
 
 
+def _shift(points: list[Point]) -> float:
+    """How far the ground under M and N moves whole segments here, judging by the overlaps."""
+    steps = [abs(math.log(b.value / a.value)) for a, b in pairwise(points) if a.x == b.x]
+    return max([_LEAST_SHIFT, *steps])
+
+
 def _suspects(model: Model, limits: Limits) -> Iterator[tuple[Point, float]]:
     """Points that the others cannot predict, worst first, each with its relative excess.
 
-    Each is left out in turn (Rasmussen and Williams 2006, section 5.4.2), since a fit bends towards a blunder.
+    Each is left out in turn, since a fit bends towards a blunder.
     """
     problem, slopes = model.problem, model.trial.sensitivity["resistivity"]
     error = problem.error / problem.observed
     data = model.trial.residual + slopes @ np.log(model.resistivity_ohm_m / problem.start_ohm_m)
     series = np.array([point.series for point in problem.points])
-    shifts = (series[:, None] == series) * _SEGMENT_SHIFT**2 / np.outer(error, error)
+    shifts = (series[:, None] == series) * _shift(problem.points) ** 2 / np.outer(error, error)
     covariance = slopes @ prior(model.earth) @ slopes.T + shifts + np.eye(model.used)
 
-    def misses(among: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    def misses(among: list[int]) -> tuple[Floats, Floats]:
         precision = np.linalg.inv(covariance[np.ix_(among, among)])
         sigma = np.diag(precision) ** -0.5
         return precision @ data[among] * sigma, sigma

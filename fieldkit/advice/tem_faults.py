@@ -16,7 +16,7 @@ from fieldkit.qc.tem.signs import SIGN_CHANGE
 
 _NO_FIT_CHI2 = 3.0
 _LONE = 0.5  # a lone gate's neighbours miss by less than this share of its own miss
-_LEAST_MISS = 0.12
+_LEAST_MISS = 0.16  # a smaller one stays a flag: it hardly moves the model
 
 
 def flagged(assessment: Assessment, *codes: str) -> tuple[Flag, ...]:
@@ -32,14 +32,14 @@ def faults(assessment: Assessment, profile: Profile) -> list[Step]:
     steps = [*_disagreements(assessment), *_saturation(assessment), *_lone_gates(assessment, profile)]
     model = assessment.model
     if not steps and model and model.chi2 > _NO_FIT_CHI2 and not polarised(assessment):
-        text = f"Check the loop's size and ramp, then look for metal nearby: no layers fit (chi² {model.chi2:.1f})."
+        text = f"Check the loop's size, the ramp and metal nearby: no layers fit (chi² {model.chi2:.1f})."
         steps.append(_step("check", assessment, text, flagged(assessment, "poor_fit", "outlier")))
     return steps
 
 
-def cautions(assessment: Assessment, profile: Profile) -> list[Step]:
+def cautions(assessment: Assessment) -> list[Step]:
     """Steps worth taking even if the goal is met."""
-    steps = [*_disturbed(assessment), *_no_noise_record(assessment, profile), *_polarisation(assessment)]
+    steps = [*_disturbed(assessment), *_polarisation(assessment)]
     if reversals := flagged(assessment, "reversed"):
         names = _names(assessment.curve, reversals)
         text = f"Check which way up the coil is, and the loop's leads: {names} came out negative."
@@ -116,7 +116,7 @@ def _disturbed(assessment: Assessment) -> Iterator[Step]:
             yield _step("repeat", assessment, text, (flag,), channel=name, sweeps=lost)
 
 
-def _no_noise_record(assessment: Assessment, profile: Profile) -> Iterator[Step]:
+def no_noise_record(assessment: Assessment, profile: Profile) -> Iterator[Step]:
     """Only while nothing else measures the noise."""
     curve = assessment.curve
     if any(getattr(reading, "noise", False) for reading in curve.sounding.readings):

@@ -1,0 +1,185 @@
+"""The cheapest way from a modelled TEM sounding to its goal."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+
+from fieldkit.advice.step import Action, Step
+from fieldkit.advice.tem_faults import polarised
+from fieldkit.advice.tem_outlook import outlook, runs, sweep_of
+from fieldkit.advice.tem_stack import count, lacking, stack, too_few
+from fieldkit.data.arrays import Floats
+from fieldkit.data.profile import Profile
+from fieldkit.data.tem import TemReading
+from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.tem import convergence
+
+_MARGIN = 1.2  # the goal must hold with this much more noise: both noise and model are estimates
+_STALLED = 0.97  # of the error at half the sweeps, where 0.71 is due
+_STRONG = 30.0  # times its noise: a last gate that leaves much of the decay unrecorded
+_MOST_MOMENT = 100.0  # times the present one
+_MOST_CURRENT_A, _MOST_SIDE_M = 30.0, 500.0  # of portable equipment
+_DEPTH_POWER = 4  # late signal over noise falls as this power of the depth
+_LAST_GATE_CYCLES = 0.2  # the off time is a quarter of a cycle
+
+
+class Planner:
+    """Weighs a modelled sounding against the goal."""
+
+    def __init__(self, assessment: Assessment, profile: Profile) -> None:
+        assert assessment.model
+        self.assessment, self.profile, self.depth_m = assessment, profile, assessment.model.doi_m
+        self.ahead = outlook(assessment.curve, assessment.model, profile)
+        self.target_m = self.profile.goal.target_depth_m or 0.0
+        self.channels = {run[0].series: run for run in runs(self.ahead.points)}
+        self.gates = {name: self.ahead.of(name) for name in self.channels}
+        self.last = max(self.ahead.points, key=lambda point: point.x)
+
+    def steps(self) -> list[Step]:
+        least = {run[0].series: lacking(run, self.profile) for run in runs(self.assessment.curve.used)}
+        least = {name: least.get(name, 0) for name in self.channels}
+        plan = self._plan(least)
+        if plan is None:
+            return self._stacks(least, towards_goal=False) or self._out_of_reach()
+        if any(plan.values()):
+            if any(plan[name] and self._stalled(name) for name in plan):
+                return [self._more_moment("stacking has stopped helping")]
+            return self._stacks(plan, towards_goal=plan != least)
+        unrecorded = not self.target_m and self._ends_strong(_STRONG) and not polarised(self.assessment)
+        return [*(self._extend() if unrecorded else []), self._done()]
+
+    def _gain(self, more: Mapping[str, int]) -> Floats:
+        growth = [self.gates[name] * more[name] / count(self.channels[name]) for name in more]
+        return np.asarray(np.sqrt(1 + np.sum(growth, axis=0)))
+
+    def _deep_enough(self, gain: Floats | float) -> bool:
+        return not self.target_m or self.ahead.depth_m(gain / _MARGIN) >= self.target_m
+
+    def _met(self, gain: Floats | float) -> bool:
+        return self._deep_enough(gain) and self.ahead.worst_error(gain) <= self.profile.goal.target_error
+
+    def _plan(self, least: dict[str, int]) -> dict[str, int] | None:
+        """The fewest further sweeps that meet the goal: from full stacks, each gives up what it can."""
+        if self._met(self._gain(least)):
+            return least
+        most = self.profile.qc.stack_max
+        full = {name: max(most - count(run), least[name]) for name, run in self.channels.items()}
+        if not self._met(self._gain(full)):
+            return None
+        plans = []
+        for kept in full:  # the channel that gives up last does most of the work
+            plan = dict(full)
+            for name in sorted(full, key=kept.__eq__):
+                plan[name] = max(self._needed(plan, name), least[name])
+            plans.append(plan)
+        return min(plans, key=lambda plan: sum(plan.values()))
+
+    def _needed(self, plan: dict[str, int], name: str) -> int:
+        return bisect_left(
+            range(plan[name]), True, key=lambda more: self._met(self._gain(plan | {name: more}))
+        )
+
+    def _stacks(self, plan: dict[str, int], *, towards_goal: bool) -> list[Step]:
+        names = sorted((name for name in plan if plan[name]), key=lambda name: -plan[name])
+        if not towards_goal:
+            return [too_few(self.channels[name], self.profile) for name in names[:1]]
+        depth_m = max(self.ahead.depth_m(self._gain(plan)), self.depth_m)
+        if self.depth_m < self.target_m:
+            reason = f"that takes you from {self.depth_m:.0f} m to about {depth_m:.0f} m"
+        elif not self._deep_enough(1.0):
+            reason = f"the gates that reach {self.target_m:g} m are barely out of the noise"
+        else:
+            now, goal = self.ahead.worst_error(1.0), self.profile.goal.target_error
+            reason = f"that brings the gates that matter from {now:.1%} to {100 * goal:g}%"
+        needed = [name for name in names if plan[name] > lacking(self.channels[name], self.profile)]
+        return [stack(self.channels[name], plan[name], reason, depth_m) for name in needed]
+
+    def _stalled(self, name: str) -> bool:
+        """Whether the late gates are no better than they were with half the sweeps."""
+        run = self.channels[name]
+        if count(run) < 3 * self.profile.qc.stack_min:
+            return False
+        counts, errors = convergence(cast(tuple[TemReading, ...], run[0].readings), self.profile)
+        late = [point.part or 0 for point in run[len(run) // 2 :]]
+        half = errors[np.abs(counts - counts[-1] / 2).argmin()]
+        return bool(np.median(errors[-1, late] / np.maximum(half[late], 1e-300)) > _STALLED)
+
+    def _ends_strong(self, times_noise: float) -> bool:
+        """Whether the record, not the noise, ends the decay."""
+        at = int(self.ahead.time_s.argmax())
+        final = self.last.x >= max(point.x for point in self.assessment.curve.points)
+        return final and not self.last.cut and self.ahead.size[at] > times_noise * self.ahead.noise[at]
+
+    def _out_of_reach(self) -> list[Step]:
+        limits, seen = self.profile.qc, f"{self.depth_m:.0f} m"
+        if polarised(self.assessment) and not self._deep_enough(1.0):
+            return [
+                self._step("change", f"Use a larger loop for {self.target_m:g} m: IP hides all below {seen}.")
+            ]
+        if not self._deep_enough(1e6) and self._ends_strong(2 * limits.signal_to_noise):
+            text = (
+                f"Try AMT for {self.target_m:g} m: the lowest rate of this receiver sees only to {seen} here."
+            )
+            return self._extend() or [self._step("change", text)]
+        return [self._more_moment(f"{limits.stack_max} sweeps would not do")]
+
+    def _more_moment(self, reason: str) -> Step:
+        """What would meet the goal with a stack no longer than this one."""
+        factors = np.geomspace(1.5, _MOST_MOMENT, 24).tolist()
+        beyond = _MARGIN * (self.target_m / self.depth_m) ** _DEPTH_POWER  # where the gates run out first
+        unmet = _MOST_MOMENT if self._deep_enough(1e6) else 2.0
+        factor = _round_up(next((each for each in factors if self._met(each)), max(beyond, unmet)))
+        sweep = sweep_of(self.last)
+        assert sweep.loop_m
+        side_m = _round_up(math.sqrt(factor * sweep.loop_m[0] * sweep.loop_m[-1]))
+        aim = f"{self.target_m:g} m" if self.target_m else f"{100 * self.profile.goal.target_error:g}% errors"
+        if factor >= _MOST_MOMENT or side_m > _MOST_SIDE_M:
+            need = f"{factor:g} times" if factor < _MOST_MOMENT else f"over {_MOST_MOMENT:g} times"
+            text = (
+                f"Try AMT for {aim}: TEM sees to {self.depth_m:.0f} m here, and would need {need} the moment."
+            )
+            return self._step("change", text, depth_m=round(self.depth_m))
+        portable = factor * abs(sweep.current_a or _MOST_CURRENT_A / 10) <= _MOST_CURRENT_A
+        means = f"{factor:g} times the current or " * portable + f"a {side_m:g} m loop"
+        text = f"Use {means} for {aim}: it sees to {self.depth_m:.0f} m, and {reason}."
+        return self._step("change", text, moment_factor=factor, loop_m=side_m)
+
+    def _extend(self) -> list[Step]:
+        """A lower rate, if there is one. Depth grows as the root of time, but the rates must overlap."""
+        later = min(max((self.target_m / self.depth_m) ** 2, 2.5), 10.0)
+        rate_hz = sweep_of(self.last).base_frequency_hz or _LAST_GATE_CYCLES / self.last.x
+        new_hz, about = _round_down(rate_hz / later), "about "
+        if offered := [float(rate) for rate in self.profile.decoder.get("gate_times_us", ())]:
+            if not (slower := [rate for rate in offered if rate < rate_hz]):
+                return []
+            new_hz, about = max((rate for rate in slower if rate <= rate_hz / later), default=min(slower)), ""
+        text = (
+            f"Add a rate of {about}{new_hz:g} Hz to see below {self.depth_m:.0f} m: "
+            f"the last gate, at {1e3 * self.last.x:.3g} ms, is still strong."
+        )
+        return [self._step("extend", text, base_frequency_hz=new_hz)]
+
+    def _done(self) -> Step:
+        past = f", past the {self.target_m:g} m target" if self.target_m else ""
+        error = 100 * self.profile.goal.target_error
+        text = (
+            f"Done: it sees to {self.depth_m:.0f} m{past}, and the gates that matter are within {error:g}%."
+        )
+        return self._step("done", text, depth_m=round(self.depth_m))
+
+    def _step(self, action: Action, text: str, **details: object) -> Step:
+        return Step(action, self.assessment.curve.sounding.station, text, details)
+
+
+def _round_up(value: float) -> float:
+    """To two figures, the second of them 0 or 5."""
+    unit = 10 ** math.floor(math.log10(value)) / 2
+    return float(f"{math.ceil(value / unit) * unit:.2g}")
+
+
+def _round_down(value: float) -> float:
+    unit = 10 ** math.floor(math.log10(value)) / 2
+    return float(f"{math.floor(value / unit) * unit:.2g}")

@@ -1,0 +1,183 @@
+"""TEM advice in a closed loop: python -m tests.benchmarks.advice_tem [EARTHS [WALKTEM_FILE]]"""
+
+import sys
+import time
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+import fieldkit
+from fieldkit.advice.tem import advise
+from fieldkit.advice.tem_outlook import sight
+from fieldkit.advice.tem_plan import Planner
+from fieldkit.data.earth import Earth
+from fieldkit.data.profile import Goal, Profile
+from fieldkit.methods.interpret import assess, check
+from fieldkit.qc.tem.setup import channel_of
+from fieldkit.qc.tem.sweeps import channels
+from tests.sweeps import clean, noise_of, noisy, scaled, sounding, valued
+
+RATES_HZ = (75.0, 7.5)
+COUNTS = np.unique(np.geomspace(1, 200, 32).round().astype(int))
+
+
+def assessed(sweeps, profile):
+    return assess(check(sounding(sweeps), profile), profile)
+
+
+class Site:
+    """A random earth, noise level and target, with all the sweeps that could be taken there."""
+
+    def __init__(self, seed):
+        self.random = random = np.random.default_rng([7, seed])
+        layers = random.integers(2, 5)
+        earth = Earth(10 ** random.uniform(0.5, 2.5, layers), 10 ** random.uniform(1, 1.9, layers - 1))
+        at_1ms = 10 ** random.uniform(-9.5, -7.5)
+        self.profile = Profile(driver="protem", goal=Goal(round(random.uniform(100, 350))))
+        sweeps = [clean(earth, rate_hz) for rate_hz in RATES_HZ]
+        self.sweeps = {each.channel: noisy(each, 400, at_1ms, random) for each in sweeps}
+        self.records = [
+            replace(record, noise=True)
+            for each in sweeps
+            for record in noisy(scaled(each, 0), 4, at_1ms * each.current_a, random)
+        ]
+        self.truth = sight(earth, tuple(channel_of(each, range(20)) for each in sweeps))
+        self.time_s = np.concatenate([each.time_s for each in sweeps])
+        self.noise = np.concatenate([noise_of(each, at_1ms) for each in sweeps])
+
+    def met(self, counts):
+        """Whether these stacks reach the goal, by the true earth and noise."""
+        goal, truth = self.profile.goal, self.truth
+        error = self.noise / np.sqrt(np.repeat(counts, 20)) / truth.value
+        usable = error < 1 / 3
+        if truth.depth_m(np.maximum(error, 0.03) * truth.value, usable) < goal.target_depth_m:
+            return False
+        last_s = self.time_s[usable & (truth.looks_m <= goal.target_depth_m)].max(initial=0)
+        return all(
+            error[np.abs(np.log(self.time_s / time_s)) < 0.15].min() <= goal.target_error
+            for time_s in self.time_s[self.time_s <= last_s / 4]
+        )
+
+    def taken(self, counts):
+        return self.records + [sweep for name, n in counts.items() for sweep in self.sweeps[name][:n]]
+
+
+@dataclass
+class Visit:
+    sweeps: int
+    done: bool
+    met: bool
+    forecast: int | None  # all the sweeps that the first forecast came to
+    repeat: bool
+    named: bool
+    advice_s: list
+
+
+def visit(site):
+    """Start with one sweep of each rate, and stack as told until told anything else."""
+    counts, forecast, repeat, times_s = dict.fromkeys(site.sweeps, 1), None, False, []
+    while True:
+        found = assessed(site.taken(counts), site.profile)
+        started_s = time.process_time()
+        steps = advise(found, site.profile)
+        times_s.append(time.process_time() - started_s)
+        repeat |= any(step.action == "repeat" for step in steps)
+        stacks = [step.details for step in steps if step.action == "stack"]
+        if not stacks:
+            break
+        believed = min(counts.values()) >= 5
+        for each in stacks:  # a forecast from one sweep is looked at again as the stack grows
+            counts[each["channel"]] += min(each["sweeps"], 200 if believed else 4)
+        if believed and forecast is None:
+            forecast = sum(counts.values())
+    done = any(step.action == "done" for step in steps)
+    met = site.met(list(counts.values()))
+    return Visit(
+        sum(counts.values()), done, met, forecast, repeat, blunder_named(site, counts, found), times_s
+    )
+
+
+def blunder_named(site, counts, found):
+    """Put one gate that is measured to 3 % out by 30 %, in every sweep."""
+    good = [point for point in found.curve.used if point.error < 0.03 * point.value]
+    if not good:
+        return None
+    point = good[site.random.integers(len(good))]
+    factor = np.where(np.arange(20) == point.part, site.random.choice([0.7, 1.3]), 1)
+    sweeps = [
+        valued(each, each.v_per_a_m2 * factor) if each.channel == point.series and not each.noise else each
+        for each in site.taken(counts)
+    ]
+    wanted = {"channel": point.series, "gate": point.part + 1}
+    return any(step.details == wanted for step in advise(assessed(sweeps, site.profile), site.profile))
+
+
+def apart(one, other):
+    return max(one / other, other / one)
+
+
+def run(earths):
+    sites = [Site(seed) for seed in range(earths)]
+    visits = [visit(site) for site in sites]
+    schedules = sorted(product(COUNTS, COUNTS), key=sum)
+    reached = sum(each.met for each in visits)
+    # More sweeps never hurt, so for each count of the fast rate the least of the slow one is enough to know.
+    least = np.array(
+        [[bisect_left(COUNTS, True, key=lambda n: site.met((m, n))) for m in COUNTS] for site in sites]
+    )
+    meets = {
+        pair: least[:, COUNTS.searchsorted(pair[0])] <= COUNTS.searchsorted(pair[1]) for pair in schedules
+    }
+    fixed = next((sum(pair) for pair in schedules if meets[pair].sum() >= reached), 2 * COUNTS[-1])
+    needs = [next((sum(pair) for pair in schedules if meets[pair][at]), None) for at in range(earths)]
+    forecasts = [
+        (each, need) for each, need in zip(visits, needs, strict=True) if each.forecast and each.done
+    ]
+    times_s = [each_s for each in visits for each_s in each.advice_s]
+    return {
+        "within reach": sum(need is not None for need in needs),
+        "reached": reached,
+        "told done": sum(each.done for each in visits),
+        "mean sweeps": np.mean([each.sweeps for each in visits]),
+        "fixed schedule": fixed,
+        "done right": np.mean([each.met for each in visits if each.done]),
+        "forecasts": len(forecasts),
+        "done right after a forecast": np.mean([each.met for each, _ in forecasts]),
+        "forecast against sweeps taken": np.median(
+            [apart(each.forecast, each.sweeps) for each, _ in forecasts]
+        ),
+        "forecast against true need": np.median(
+            [apart(each.forecast, need) for each, need in forecasts if need]
+        ),
+        "blunders named": np.mean([each.named for each in visits if each.named is not None]),
+        "clean with a repeat": np.mean([each.repeat for each in visits]),
+        "median advice, s": np.median(times_s),
+        "slowest advice, s": max(times_s),
+    }
+
+
+def real_forecasts(path, targets_m=range(110, 150, 5), errors=(0.003, 0.005, 0.007, 0.01)):
+    """Pairs of sweeps per moment: forecast from the first 10 to 20, and taken when the advice fell silent."""
+    (station,) = fieldkit.read(path, settings={"loop_m": 40})
+    records = [each for each in station.readings if each.noise]
+    moments = channels(station.readings).values()
+    counts = (10, 15, 20, 25, 32, 40, 50, 63, 80, 100, 130)
+    found = {n: assessed(records + [each for run in moments for each in run[:n]], Profile()) for n in counts}
+    pairs = []
+    for goal in [Goal(target_m) for target_m in targets_m] + [Goal(None, error) for error in errors]:
+        steps = {n: Planner(found[n], Profile(goal=goal)).steps() for n in counts}
+        taken = next((n for n in counts if steps[n][-1].action == "done"), None)
+        for n in counts[:3]:
+            if taken and n < taken:  # being told to give up counts as a forecast of the longest stack
+                pairs.append((n + max(step.details.get("sweeps", 200 - n) for step in steps[n]), taken))
+    return pairs
+
+
+if __name__ == "__main__":
+    for name, figure in run(int(sys.argv[1]) if sys.argv[1:] else 200).items():
+        print(f"{name:32}{figure:.3g}")
+    if sys.argv[2:]:
+        pairs = real_forecasts(sys.argv[2])
+        print(f"real forecasts: median factor {np.median([apart(*pair) for pair in pairs]):.2f} in {pairs}")

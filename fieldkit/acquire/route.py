@@ -4,11 +4,11 @@ import re
 
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Work
-from fieldkit.data.station import Station
+from fieldkit.data.station import BASE, Station
 from fieldkit.survey import Ledger
 from fieldkit.survey.ledger import now
 
-BASE = "base"
+__all__ = ["BASE", "Route"]
 
 
 class Route:

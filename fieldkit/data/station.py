@@ -15,6 +15,7 @@ _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3  # WGS 84
 
 _SAME_PLACE_M = 30.0  # a handheld GPS wanders less
 
+BASE = "base"  # names the base station, and its line
 PLACE_FIELDS = ("x_m", "y_m", "elevation_m", "latitude", "longitude", "easting_m", "northing_m")
 
 

@@ -1,0 +1,113 @@
+"""What to do next along a line, of electrodes or of stations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from fieldkit.advice import neighbours
+from fieldkit.advice.electrodes import advise_electrodes
+from fieldkit.advice.step import Step, ranked
+from fieldkit.advice.ties import taken, tie_due
+from fieldkit.data.curve import Curve
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.fdem import FdemReading
+from fieldkit.data.profile import Profile
+from fieldkit.data.station import BASE
+from fieldkit.imaging import emap
+from fieldkit.imaging.line import assemble
+from fieldkit.imaging.order import along_line
+from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.mt import MtCurve
+
+__all__ = ["advise_electrodes", "advise_stations"]
+
+_MOST = 3  # steps of one kind
+_WALKING_S = 3.0  # nobody sets up a station so quickly
+_MOST_SET_UP = 300  # stations on a line
+
+
+def advise_stations(assessments: Sequence[Assessment], profile: Profile) -> list[Step]:
+    """For the soundings of one method, on any number of lines."""
+    curves = [each.curve for each in assessments if not each.curve.is_line and each.curve.sounding.readings]
+    if not curves:
+        return []
+    is_meter = isinstance(curves[0].sounding.readings[0], FdemReading)
+    steps = tie_due([curve.sounding for curve in curves]) if is_meter else []
+    odd: list[tuple[float, Step]] = []
+    added: list[tuple[float, Step]] = []
+    for line in _lines(curves):
+        if is_meter and _is_walked(line, profile):
+            x_m = np.array([curve.sounding.station.x_m for curve in line], float)
+            odd += neighbours.odd_stations(neighbours.row_of(line, x_m), walked=True)
+            continue
+        steps += _emap_length(line, profile)
+        for row in _rows(line, profile):
+            found = [*neighbours.odd_stations(row, walked=False)]
+            names = {step.station.name for _, step in found}
+            if is_meter:
+                found += [each for each in neighbours.odd_readings(row, profile) if each[1].station.name not in names]
+            odd += found
+            # Stations much closer than the coils are long read the same ground.
+            added += neighbours.infill(row, min((p.x for p in line[0].points), default=0) / 2 if is_meter else 0, names)
+    return ranked([*steps, *_worst(odd), *_worst(added)])
+
+
+def _worst(scored: list[tuple[float, Step]]) -> list[Step]:
+    return [step for _, step in sorted(scored, key=lambda each: -each[0])[:_MOST]]
+
+
+def _lines(curves: Sequence[Curve]) -> list[list[Curve]]:
+    lines: dict[str, list[Curve]] = {}
+    for curve in curves:
+        if curve.sounding.station.name != BASE:
+            lines.setdefault(curve.sounding.station.line, []).append(curve)
+    return list(lines.values())
+
+
+def _is_walked(line: Sequence[Curve], profile: Profile) -> bool:
+    if profile.work.style == "walk" or len(line) > _MOST_SET_UP:
+        return True
+    times = [time.replace(tzinfo=None) for curve in line if (time := taken(curve.sounding.readings[0]))]
+    pauses_s = [abs((after - before).total_seconds()) for before, after in pairwise(times)]
+    return bool(pauses_s) and 0 < np.median(pauses_s) < _WALKING_S and line[0].sounding.station.latitude is not None
+
+
+def _rows(line: Sequence[Curve], profile: Profile) -> Iterator[neighbours.Row]:
+    """The line in order, with one station for each place; of a grid, each of its rows."""
+    for across in ("y_m", "x_m"):
+        grid: dict[float | None, list[Curve]] = {}
+        for curve in line:
+            grid.setdefault(getattr(curve.sounding.station, across), []).append(curve)
+        if len(line) >= 4 * len(grid):
+            break
+    for curves in grid.values() if len(line) >= 4 * len(grid) else [line]:
+        try:
+            order = along_line([curve.sounding.station for curve in curves], profile)
+        except FieldkitError:  # no positions, so no neighbours
+            continue
+        if len(order.index) > 1:
+            last = [run[-1] for run in order.places()]
+            yield neighbours.row_of([curves[at] for at in order.index[last]], order.x_m[last])
+
+
+def _emap_length(line: Sequence[Curve], profile: Profile) -> Iterator[Step]:
+    target_m = profile.goal.target_depth_m
+    if target_m is None or len(line) < 2 or not isinstance(line[0], MtCurve):
+        return
+    try:
+        image = emap.image(assemble(line, profile), profile)
+    except FieldkitError:
+        return
+    if image.seen_m >= target_m or not image.too_short:
+        return
+    spacing_m = image.line.spacing_m
+    sites = max(1, math.ceil((emap.length_needed_m(image, target_m) - image.line.length_m) / spacing_m))
+    extend_m = round(sites * spacing_m)
+    sees = f"sees to {emap.rough(image.seen_m)} m" if image.seen_m else "sees no depth yet"
+    text = (
+        f"Extend the line by {extend_m} m ({sites} site{'s' * (sites > 1)}): "
+        f"EMAP {sees}, and the target is at {target_m:g} m."
+    )
+    yield Step("extend", image.sites[-1][0].sounding.station, text, {"extend_m": extend_m})

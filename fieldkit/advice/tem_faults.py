@@ -6,8 +6,9 @@ import numpy as np
 
 from fieldkit.advice.step import Action, Step
 from fieldkit.advice.tem_outlook import predict, runs, sweep_of
-from fieldkit.data.curve import Curve, Flag
+from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.profile import Profile
+from fieldkit.data.reading import CLIPPED
 from fieldkit.inversion import robust
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem.cuts import SATURATED
@@ -15,7 +16,7 @@ from fieldkit.qc.tem.ends import DISTORTED
 from fieldkit.qc.tem.signs import SIGN_CHANGE
 
 _NO_FIT_CHI2 = 3.0
-_LONE = 0.5  # a lone gate's neighbours miss by less than this share of its own miss
+_LONE = 0.7  # a lone gate's neighbours agree to within this share of its own miss
 _LEAST_MISS = 0.16  # a smaller one stays a flag: it hardly moves the model
 
 
@@ -77,33 +78,39 @@ def _saturation(assessment: Assessment) -> Iterator[Step]:
 
 
 def _lone_gates(assessment: Assessment, profile: Profile) -> Iterator[Step]:
-    """Gates that miss the model while their neighbours fit, even if the inversion has left them out."""
+    """Gates that leave the line of their neighbours as the model draws it, even if QC has cut them."""
     model = assessment.model
     if model is None or model.earth.chargeability is not None:
         return
     last_s = max(point.x for point in model.problem.points) if polarised(assessment) else np.inf
-    points = [each for each in assessment.curve.points if each.cut in ("", DISTORTED) and each.x <= last_s]
+    judged = ("", DISTORTED, CLIPPED)  # a slip near the start can pass for either
+    points = [point for point in assessment.curve.points if point.cut in judged and point.x <= last_s]
     predicted = dict(zip((point.label for point in points), predict(model, points).value, strict=True))
     limit = profile.qc.outlier_sigmas * robust.spread(model.trial.residual)
     for run in runs(points):
-        value, error, expected = np.array([(at.value, at.error or 0.0, predicted[at.label]) for at in run]).T
-        miss = (value - expected) / np.maximum(error, profile.qc.error_floor * np.abs(expected))
+        expected = np.array([predicted[point.label] for point in run])
+        ratio = np.array([point.value for point in run]) / expected
+        doubt = np.array([max(point.error or 0.0, point.noise or 0.0) for point in run]) / np.abs(expected)
         # Both neighbours are needed: at a channel's end, a miss is the turn-off's or the noise's.
-        for gate in range(1, len(run) - 1):
-            share = value[gate] / expected[gate] - 1
-            beside = miss[[gate - 1, gate + 1]] / miss[gate] if miss[gate] else np.ones(2)
-            alone = np.abs(beside).max() < _LONE and abs(miss[gate]) * (1 - beside.mean()) > limit
-            if alone and abs(miss[gate]) > limit and abs(share) > _LEAST_MISS:
-                point = run[gate]
-                text = (
-                    f"Repeat {point.series}: gate {(point.part or 0) + 1} alone is {abs(share):.0%} too "
-                    f"{'high' if share > 0 else 'low'}, likely from radio or mains; reject it if it stays."
-                )
-                own = (flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
-                covers = (*own, *flagged(assessment, "poor_fit"))
-                yield _step(
-                    "repeat", assessment, text, covers, channel=point.series, gate=(point.part or 0) + 1
-                )
+        before, after = ratio[:-2], ratio[2:]
+        miss = ratio[1:-1] - (before + after) / 2
+        error = np.sqrt(doubt[1:-1] ** 2 + (doubt[:-2] ** 2 + doubt[2:] ** 2) / 4)
+        share = 2 * miss / (before + after)
+        stands_out = np.abs(miss) > limit * np.maximum(error, profile.qc.error_floor)
+        alone = np.abs(before - after) < _LONE * np.abs(miss)
+        for gate in np.flatnonzero(stands_out & alone & (np.abs(share) > _LEAST_MISS)):
+            yield _repeat_gate(assessment, run[gate + 1], share[gate])
+
+
+def _repeat_gate(assessment: Assessment, point: Point, share: float) -> Step:
+    gate = (point.part or 0) + 1
+    text = (
+        f"Repeat {point.series}: gate {gate} alone is {abs(share):.0%} too {'high' if share > 0 else 'low'}, "
+        "likely from radio or mains; reject it if it stays."
+    )
+    own = (flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
+    covers = (*own, *flagged(assessment, "poor_fit"))
+    return _step("repeat", assessment, text, covers, channel=point.series, gate=gate)
 
 
 def _disturbed(assessment: Assessment) -> Iterator[Step]:

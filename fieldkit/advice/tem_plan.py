@@ -17,7 +17,9 @@ from fieldkit.data.tem import TemReading
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem import convergence
 
-_MARGIN = 1.2  # the goal must hold with this much more noise: both noise and model are estimates
+_MARGIN = 1.1  # the goal must hold with this much more noise: both noise and model are estimates
+_TRIAL_SWEEPS = 30  # from these on, a forecast is trusted to give up on
+_HOPE = 3.0  # how many times too long a forecast from fewer can be
 _STALLED = 0.97  # of the error at half the sweeps, where 0.71 is due
 _STRONG = 30.0  # times its noise: a last gate that leaves much of the decay unrecorded
 _MOST_MOMENT = 100.0  # times the present one
@@ -43,11 +45,11 @@ class Planner:
         least = {name: least.get(name, 0) for name in self.channels}
         plan = self._plan(least)
         if plan is None:
-            return self._stacks(least, towards_goal=False) or self._out_of_reach()
+            return self._stacks(least, least) or self._short_of_goal()
         if any(plan.values()):
             if any(plan[name] and self._stalled(name) for name in plan):
                 return [self._more_moment("stacking has stopped helping")]
-            return self._stacks(plan, towards_goal=plan != least)
+            return self._stacks(plan, least)
         unrecorded = not self.target_m and self._ends_strong(_STRONG) and not polarised(self.assessment)
         return [*(self._extend() if unrecorded else []), self._done()]
 
@@ -82,9 +84,9 @@ class Planner:
             range(plan[name]), True, key=lambda more: self._met(self._gain(plan | {name: more}))
         )
 
-    def _stacks(self, plan: dict[str, int], *, towards_goal: bool) -> list[Step]:
+    def _stacks(self, plan: dict[str, int], least: dict[str, int]) -> list[Step]:
         names = sorted((name for name in plan if plan[name]), key=lambda name: -plan[name])
-        if not towards_goal:
+        if plan == least:
             return [too_few(self.channels[name], self.profile) for name in names[:1]]
         depth_m = max(self.ahead.depth_m(self._gain(plan)), self.depth_m)
         if self.depth_m < self.target_m:
@@ -94,7 +96,7 @@ class Planner:
         else:
             now, goal = self.ahead.worst_error(1.0), self.profile.goal.target_error
             reason = f"that brings the gates that matter from {now:.1%} to {100 * goal:g}%"
-        needed = [name for name in names if plan[name] > lacking(self.channels[name], self.profile)]
+        needed = [name for name in names if plan[name] > least[name]]
         return [stack(self.channels[name], plan[name], reason, depth_m) for name in needed]
 
     def _stalled(self, name: str) -> bool:
@@ -112,6 +114,20 @@ class Planner:
         at = int(self.ahead.time_s.argmax())
         final = self.last.x >= max(point.x for point in self.assessment.curve.points)
         return final and not self.last.cut and self.ahead.size[at] > times_noise * self.ahead.noise[at]
+
+    def _short_of_goal(self) -> list[Step]:
+        """The longest stack is forecast to fail. From a short one, that forecast may well be wrong."""
+        limits = self.profile.qc
+        if self.depth_m >= self.target_m and self.ahead.worst_error(1.0) <= self.profile.goal.target_error:
+            return [self._done()]  # only the margin is missing, and stacking cannot add it
+        run = self.channels[self.last.series]
+        more = min(_TRIAL_SWEEPS, limits.stack_max) - count(run)
+        hope_m = self.depth_m * (_HOPE * limits.stack_max / count(run)) ** (0.5 / _DEPTH_POWER)
+        hopeful = self.last.cut and self.depth_m < self.target_m < hope_m and not polarised(self.assessment)
+        if self.profile.driver and more > 0 and hopeful:
+            reason = f"it sees to {self.depth_m:.0f} m, and that will show if {self.target_m:g} m is in reach"
+            return [stack(run, more, reason, self.ahead.depth_m(self._gain({run[0].series: more})))]
+        return self._out_of_reach()
 
     def _out_of_reach(self) -> list[Step]:
         limits, seen = self.profile.qc, f"{self.depth_m:.0f} m"

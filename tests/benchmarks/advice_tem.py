@@ -30,12 +30,12 @@ def assessed(sweeps, profile):
 class Site:
     """A random earth, noise level and target, with all the sweeps that could be taken there."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, demanding=False):
         self.random = random = np.random.default_rng([7, seed])
         layers = random.integers(2, 5)
         earth = Earth(10 ** random.uniform(0.5, 2.5, layers), 10 ** random.uniform(1, 1.9, layers - 1))
         at_1ms = 10 ** random.uniform(-9.5, -7.5)
-        self.profile = Profile(driver="protem", goal=Goal(round(random.uniform(100, 350))))
+        target_m = random.uniform(100, 350)
         sweeps = [clean(earth, rate_hz) for rate_hz in RATES_HZ]
         self.sweeps = {each.channel: noisy(each, 400, at_1ms, random) for each in sweeps}
         self.records = [
@@ -46,15 +46,24 @@ class Site:
         self.truth = sight(earth, tuple(channel_of(each, range(20)) for each in sweeps))
         self.time_s = np.concatenate([each.time_s for each in sweeps])
         self.noise = np.concatenate([noise_of(each, at_1ms) for each in sweeps])
+        if demanding:  # depth grows so slowly with sweeps that most blind targets need five, or thousands
+            ends_m = [self.depth_m([count] * len(sweeps)) for count in (2, 150)]
+            target_m = random.uniform(*ends_m)
+        self.profile = Profile(driver="protem", goal=Goal(int(target_m)))
+
+    def error(self, counts):
+        return self.noise / np.sqrt(np.repeat(counts, 20)) / self.truth.value
+
+    def depth_m(self, counts):
+        error = self.error(counts)
+        return self.truth.depth_m(np.maximum(error, 0.03) * self.truth.value, error < 1 / 3)
 
     def met(self, counts):
         """Whether these stacks reach the goal, by the true earth and noise."""
-        goal, truth = self.profile.goal, self.truth
-        error = self.noise / np.sqrt(np.repeat(counts, 20)) / truth.value
-        usable = error < 1 / 3
-        if truth.depth_m(np.maximum(error, 0.03) * truth.value, usable) < goal.target_depth_m:
+        goal, error = self.profile.goal, self.error(counts)
+        if self.depth_m(counts) < goal.target_depth_m:
             return False
-        last_s = self.time_s[usable & (truth.looks_m <= goal.target_depth_m)].max(initial=0)
+        last_s = self.time_s[(error < 1 / 3) & (self.truth.looks_m <= goal.target_depth_m)].max(initial=0)
         return all(
             error[np.abs(np.log(self.time_s / time_s)) < 0.15].min() <= goal.target_error
             for time_s in self.time_s[self.time_s <= last_s / 4]
@@ -87,11 +96,10 @@ def visit(site):
         stacks = [step.details for step in steps if step.action == "stack"]
         if not stacks:
             break
-        believed = min(counts.values()) >= 5
-        for each in stacks:  # a forecast from one sweep is looked at again as the stack grows
-            counts[each["channel"]] += min(each["sweeps"], 200 if believed else 4)
-        if believed and forecast is None:
-            forecast = sum(counts.values())
+        if forecast is None and min(counts.values()) >= 5 and "in reach" not in steps[-1].text:
+            forecast = sum(counts.values()) + sum(each["sweeps"] for each in stacks)
+        for each in stacks:  # the advice is live, so the operator looks again as the stack grows
+            counts[each["channel"]] += min(each["sweeps"], max(4, counts[each["channel"]] // 3))
     done = any(step.action == "done" for step in steps)
     met = site.met(list(counts.values()))
     return Visit(
@@ -118,8 +126,8 @@ def apart(one, other):
     return max(one / other, other / one)
 
 
-def run(earths):
-    sites = [Site(seed) for seed in range(earths)]
+def run(earths, demanding):
+    sites = [Site(seed, demanding) for seed in range(earths)]
     visits = [visit(site) for site in sites]
     schedules = sorted(product(COUNTS, COUNTS), key=sum)
     reached = sum(each.met for each in visits)
@@ -176,8 +184,10 @@ def real_forecasts(path, targets_m=range(110, 150, 5), errors=(0.003, 0.005, 0.0
 
 
 if __name__ == "__main__":
-    for name, figure in run(int(sys.argv[1]) if sys.argv[1:] else 200).items():
-        print(f"{name:32}{figure:.3g}")
+    blind, demanding = (run(int(sys.argv[1]) if sys.argv[1:] else 200, each) for each in (False, True))
+    print(f"{'targets':32}{'blind':>10}{'demanding':>10}")
+    for name in blind:
+        print(f"{name:32}{blind[name]:10.3g}{demanding[name]:10.3g}")
     if sys.argv[2:]:
         pairs = real_forecasts(sys.argv[2])
         print(f"real forecasts: median factor {np.median([apart(*pair) for pair in pairs]):.2f} in {pairs}")

@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("data", "physics", "inversion", "qc", "methods", "imaging", "advice", "formats", "survey", "acquire"),
-    *("sources", "simulate", "figures", "export", "report", "api", "tui", "cli"),
+    *("sources", "planning", "simulate", "figures", "export", "report", "api", "tui", "cli"),
 ]
 
 

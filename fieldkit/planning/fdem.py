@@ -1,0 +1,37 @@
+"""Layouts of conductivity meters."""
+
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.fdem import EM34_FREQUENCY_HZ, FdemReading
+from fieldkit.data.profile import Layout
+from fieldkit.physics.fdem import Coils, Conductivity
+from fieldkit.planning.design import Design, Site, listed
+
+# About 70 % of the response comes from above these depths.
+_DEPTH_PER_SEPARATION = {"HCP": 1.5, "VCP": 0.75, "PRP": 0.5}
+
+
+def designs(site: Site) -> list[Design]:
+    """Only the whole set: it is quickly read, and layers need every one of so few data."""
+    layout = site.profile.layout
+    modes, height_m = [layout.mode] if layout.mode else ["VCP", "HCP"], layout.height_m or 0.0
+    pairs = _pairs(layout)
+    coils = [Coils(*pair, mode, height_m) for pair in pairs for mode in modes]
+    rows = [each._asdict() for each in coils]
+    values = Conductivity(coils)(site.earth).values.tolist()
+    readings = [FdemReading(sigma_a_ms_m=value, **row) for row, value in zip(rows, values, strict=True)]
+    text = f"coils {listed([pair[0] for pair in pairs])} m apart, {' and '.join(modes)}"
+    deepest_m = pairs[-1][0] * max(_DEPTH_PER_SEPARATION[mode] for mode in modes)
+    return [Design(text, rows, readings, deepest_m)]
+
+
+def _pairs(layout: Layout) -> list[tuple[float, float]]:
+    """Each separation with its frequency."""
+    separations_m, frequencies_hz = layout.separation_m, layout.frequency_hz
+    if frequencies_hz == tuple(EM34_FREQUENCY_HZ.values()) and set(separations_m) <= set(EM34_FREQUENCY_HZ):
+        frequencies_hz = tuple(EM34_FREQUENCY_HZ[each] for each in separations_m)
+    elif len(frequencies_hz) == 1:
+        frequencies_hz *= len(separations_m)
+    if not separations_m or len(frequencies_hz) != len(separations_m):
+        remedy = "Add --set separation_m=... and --set frequency_hz=..., one for all or one for each."
+        raise FieldkitError("each coil separation needs its frequency", remedy)
+    return sorted(set(zip(separations_m, frequencies_hz, strict=True)))

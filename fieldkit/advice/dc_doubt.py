@@ -16,7 +16,7 @@ WINDOW_BOTTOMS = np.array([1 / 8, 1 / 4, 1 / 2, 1])  # of the target depth
 _KNOWN = np.log(1.5)  # one standard deviation of a window's mean ln resistivity
 _NEAR_FULL = 1.15
 _FULL_SPACINGS = FULL_REACH * np.geomspace(0.01, 1, 13)  # six a decade, in target depths
-_PRIOR_SIGMA = 1.5  # of ln resistivity
+_PRIOR_SIGMA = 2.0  # of ln resistivity
 _PRIOR_LENGTH = 3.0  # in ln depth
 
 
@@ -52,6 +52,11 @@ class Windows:
     def sigma(self) -> Floats:
         return np.asarray(np.sqrt(np.diag(self.means @ self.covariance @ self.means.T)))
 
+    @property
+    def factor(self) -> list[float]:
+        """What the crew is told: two standard deviations, since a linear estimate errs on the bright side."""
+        return [float(each) for each in np.exp(2 * self.sigma)]
+
     def after(self, spreads: Sequence[DcReading], error: Floats | float) -> "Windows":
         """What is known once these are read, with these relative errors."""
         slopes = self._slopes(spreads, error)
@@ -67,7 +72,7 @@ class Windows:
         return np.asarray(np.sqrt(self.sigma**2 - learnt))
 
     def allowed(self, error: float) -> Floats:
-        """The goal: a factor 1.5 or, where the ground forbids that, nearly what a full sounding gives."""
+        """The goal: a small sigma or, where the ground forbids that, nearly what a full sounding gives."""
         full = [centred(ab2_m, ab2_m / 10) for ab2_m in self.depth_m * _FULL_SPACINGS]
         return np.asarray(np.maximum(_KNOWN, _NEAR_FULL * self.after(full, error).sigma))
 

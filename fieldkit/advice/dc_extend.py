@@ -17,12 +17,12 @@ from fieldkit.methods.interpret import Assessment
 LEAST_REACH = 2.0  # AB/2 over depth
 GAP = 2.6  # between neighbouring AB/2: a layer could hide there
 _USUAL_REACH = 3.0
-_LONGEST_STEP = 2.0
+_LONGEST_STEP = 1.7  # any sparser, and neighbours no longer show up a blunder
 _FEWEST_SPACINGS = 5
 _LONGEST_AB2_M = 1000.0  # that a portable meter and its cables manage
-_MARGIN = 0.97  # the model is not the true earth
+_MARGIN = 0.9  # the model is not the true earth
 _WORTH_A_READING = 0.02  # of a window's uncertainty
-_HIDDEN = math.log(3)
+_HIDDEN_FACTOR = 6.0
 
 
 def extend(assessment: Assessment, profile: Profile) -> Step:
@@ -31,7 +31,7 @@ def extend(assessment: Assessment, profile: Profile) -> Step:
     if target_m is None:
         return _gap(tape, math.inf) or _without_target(tape)
     longest_m, least_m = tape.spacings_m[-1], LEAST_REACH * target_m
-    if least_m > max(_LONGEST_AB2_M, _LONGEST_STEP * longest_m):
+    if least_m > max(_LONGEST_AB2_M, 2 * longest_m):
         text = f"Use TEM or AMT for {target_m:g} m depth: resistivity needs AB/2 of {least_m:g} m or more."
         return Step("change", tape.station, text)
     if longest_m < least_m:
@@ -116,11 +116,11 @@ def _gap(tape: Tape, within_m: float) -> Step | None:
 
 def _done(tape: Tape, known: Windows) -> Step:
     worst = int(known.sigma.argmax())
-    factor = math.exp(known.sigma[worst])
+    factor = known.factor[worst]
     text = (
         f"Done: mean resistivities down to {known.depth_m:g} m are known to a factor of about {factor:.1f}."
     )
-    if known.sigma[worst] > _HIDDEN:
+    if factor > _HIDDEN_FACTOR:
         text = f"Done, but {_doubt(known, worst)}, and more spacings would hardly help. Try TEM."
     return Step("done", tape.station, text, {"depth_m": known.depth_m, "factor": factor})
 
@@ -128,4 +128,4 @@ def _done(tape: Tape, known: Windows) -> Step:
 def _doubt(known: Windows, window: int) -> str:
     edges_m = [float(f"{edge:.2g}") for edge in known.depth_m * np.append(0, WINDOW_BOTTOMS[:-1])]
     top_m, bottom_m = [*edges_m, known.depth_m][window : window + 2]
-    return f"{top_m:g} to {bottom_m:g} m deep is unsure by a factor {math.exp(known.sigma[window]):.1f}"
+    return f"{top_m:g} to {bottom_m:g} m deep is unsure by a factor {known.factor[window]:.1f}"

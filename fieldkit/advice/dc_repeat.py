@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
@@ -10,7 +11,7 @@ import numpy as np
 from fieldkit.advice.dc_doubt import prior
 from fieldkit.advice.step import Action, Step
 from fieldkit.data.arrays import Floats
-from fieldkit.data.curve import REJECTED, Point
+from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits
 from fieldkit.inversion import robust
@@ -19,9 +20,9 @@ from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.dc import layout_of
 
 _FEWEST_TO_JUDGE = 5
-_MOST_SUSPECTS = 3
+_MOST_SUSPECTS = 2
 _LEAST_SHIFT = 0.05
-_LEFT_OUT = 0.85  # of outlier_sigmas, which is set for residuals that the fit has shrunk unevenly
+_LEFT_OUT = 0.85  # of outlier_sigmas: asking for a repeat costs less than a flag in the report
 _DISAGREE_SIGMAS = 3.5
 _OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
 
@@ -55,7 +56,18 @@ def repeats(assessment: Assessment, limits: Limits) -> Iterator[Step]:
                 f"Repeat {point.label}: {abs(excess):.0%} too {side} for its neighbours. "
                 f"Is A or B {slip} its mark?"
             )
-            yield about(assessment, point, "repeat", text, _OF_ONE_READING)
+            step = about(assessment, point, "repeat", text, _OF_ONE_READING)
+            rises = _rises_from(point, assessment) if excess < 0 else ()
+            yield replace(step, covers=tuple(dict.fromkeys(step.covers + rises)))
+
+
+def _rises_from(point: Point, assessment: Assessment) -> tuple[Flag, ...]:
+    """A low reading makes the climb to the next look too steep, and the flag names only that next one."""
+    later = [other for other in assessment.curve.used if other.series == point.series and other.x > point.x]
+    ids = set(later[0].reading_ids if later else ())
+    return tuple(
+        flag for flag in assessment.flags if flag.code == "steep_rise" and ids & set(flag.reading_ids)
+    )
 
 
 def _made_good(point: Point, points: list[Point]) -> bool:

@@ -98,8 +98,8 @@ def closed_loop(site):
         "AB/2 over target": max(each.ab2_m for each in readings) / site.target_m,
         "done": done,
         "done and right": done and site.reached(readings),
-        "windows within twice the stated doubt": np.mean(
-            site.misses(found.model) <= 2 * np.log(steps[-1].details.get("factor", 1))
+        "windows within the stated factor": np.mean(
+            site.misses(found.model) <= np.log(steps[-1].details.get("factor", 1))
         ),
         "clean, yet a repeat": asks_repeat(steps),
         "blunder named": asks_repeat(obeyed, spoilt[at]) if at < len(spoilt) else np.nan,
@@ -114,11 +114,13 @@ def full_sounding(site):
     seconds = time.perf_counter() - started
     at = int(site.random.integers(len(readings)))
     readings[at] = site.blunder(readings[at])
+    named = asks_repeat(advise(assessed(readings, site.profile), site.profile), readings[at])
     return {
         "readings": len(readings),
         "told to extend": any(step.action == "extend" for step in clean),
         "clean, yet a repeat": asks_repeat(clean),
-        "blunder named": asks_repeat(advise(assessed(readings, site.profile), site.profile), readings[at]),
+        "blunder named": named,
+        "blunder named, if not at an end": named if 0 < at < len(readings) - 1 else np.nan,
         "seconds to advise": seconds,
     }
 

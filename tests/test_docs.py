@@ -8,7 +8,7 @@ import click
 
 from fieldkit.acquire import profiles
 from fieldkit.cli import cli
-from fieldkit.data.profile import Files, Imaging, Layout, Limits, Port, Work
+from fieldkit.data.profile import Files, Goal, Imaging, Layout, Limits, Port, Work
 from fieldkit.tui.app import HELP
 from fieldkit.tui.views.pages import key_name
 
@@ -41,7 +41,11 @@ def test_profiles_and_settings():
     assert (
         missing(
             "profiles.md",
-            [item.name for kind in (Port, Layout, Files, Work, Limits, Imaging) for item in fields(kind)],
+            [
+                item.name
+                for kind in (Port, Layout, Files, Work, Limits, Imaging, Goal)
+                for item in fields(kind)
+            ],
         )
         == []
     )

@@ -9,6 +9,7 @@ from fieldkit.acquire.entry import Values
 from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.redecode import redecode
 from fieldkit.acquire.route import BASE
+from fieldkit.data.profile import Goal
 from fieldkit.data.reading import NOWHERE, Reading
 from fieldkit.data.station import Station, placed, plain_name
 from fieldkit.methods.interpret import Assessment
@@ -88,6 +89,14 @@ def _reload(work: Fieldwork) -> None:
 def note(work: Fieldwork, text: str, station: Station) -> None:
     work.ledger.note(text, station if station.id else work.route.here())
     work.say("Note saved.")
+
+
+def set_goal(work: Fieldwork, goal: Goal) -> None:
+    work.asked_for, work.profile = replace(work.asked_for, goal=goal), replace(work.profile, goal=goal)
+    work.ledger.use_profile(work.profile)
+    work.say(
+        f"The goal is {goal.target_depth_m:g} m." if goal.target_depth_m else "There is no target depth now."
+    )
 
 
 def edit_station(work: Fieldwork, station: Station) -> None:

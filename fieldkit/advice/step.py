@@ -1,5 +1,6 @@
 """One piece of advice."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -21,6 +22,11 @@ class Step:
     text: str
     details: Mapping[str, Any] = field(default_factory=dict)  # the same for programs, such as ab2_m
     covers: tuple[Flag, ...] = ()  # flags that it makes needless to show
+
+    @property
+    def rest(self) -> str:
+        """The sentence, to follow its action in capitals."""
+        return re.sub(rf"^{self.action}:? ", "", self.text, flags=re.IGNORECASE)
 
     def as_json(self) -> dict[str, Any]:
         place = {"station": self.station.name, "line": self.station.line}

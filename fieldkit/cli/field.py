@@ -50,6 +50,7 @@ def start() -> None:
 @click.command()
 @click.argument("survey", type=options.PATH)
 @options.request(select=False)
+@options.target_depth
 @click.option(
     "--port", metavar="PORT|URL", help="The instrument's port, such as COM3. Without one, type readings in."
 )

@@ -13,8 +13,9 @@ from fieldkit.acquire.fieldwork import Outbox
 from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc import measurable, spread_fields
+from fieldkit.advice.adviser import advise_all
 from fieldkit.cli.models import print_models
-from fieldkit.cli.output import print_json, say
+from fieldkit.cli.output import print_json, print_steps, say
 from fieldkit.cli.tools import wait
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import group
@@ -115,4 +116,6 @@ def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) ->
         for assessment in assessments:
             recorder.quietly(partial(actions.keep_assessment, assessment=assessment))
     say(f"{recorder.status.saved} simulated readings were saved.", aside=True)
+    if not as_json:
+        print_steps(advise_all(assessments, {profile.method: profile}))
     print_models(assessments, as_json)

@@ -16,6 +16,7 @@ error_floor = click.option(
 )
 
 
+target_depth = click.option("--target-depth", type=float, metavar="M", help="How deep the survey must see.")
 stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
     "--swapped", type=PATH, metavar="FILE", help="The reciprocals of a line, taken with its cables swapped."
@@ -30,8 +31,9 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
         def run(profile: str | None, settings: tuple[str, ...], **arguments: Any) -> None:
             from fieldkit.sources import Request
 
-            if (error := arguments.pop("error", None)) is not None:
-                settings += (f"error_floor={error}",)
+            for name, key in (("error", "error_floor"), ("target_depth", "target_depth_m")):
+                if (value := arguments.pop(name, None)) is not None:
+                    settings += (f"{key}={value}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
             chosen |= {key: arguments.pop(key, None) for key in ("swapped", "stations")}
             command(

@@ -7,9 +7,12 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from fieldkit.advice.step import Step
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -22,6 +25,13 @@ def say(text: str, *, aside: bool = False) -> None:
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         say(f"note: {note}", aside=True)
+
+
+def print_steps(steps: "Sequence[Step]") -> None:
+    from fieldkit.advice.adviser import in_brief
+
+    for step in in_brief(steps):
+        say(f"{step.station.name:>8}  {step.action.upper()} {step.rest}")
 
 
 def print_json(value: Any) -> None:

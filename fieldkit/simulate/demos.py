@@ -74,20 +74,28 @@ def _ert(hurry: bool) -> AbstractContextManager[Stage]:
 
 
 def _emap(hurry: bool) -> AbstractContextManager[Stage]:
-    return _watched(_profile("amt"), amt.line(), 40 if hurry else 1, "emap")
+    return _watched(_profile("amt", "target_depth_m=400"), amt.line(), 40 if hurry else 1, "emap")
 
 
 def _em34(hurry: bool) -> AbstractContextManager[Stage]:
-    return _streamed(_profile("em34"), lambda profile: meters.em34_line(profile, 16), 60 if hurry else 2.5)
+    return _streamed(
+        _profile("em34", "target_depth_m=25"),
+        lambda profile: meters.em34_line(profile, 16),
+        60 if hurry else 2.5,
+    )
 
 
 def _ves(hurry: bool) -> AbstractContextManager[Stage]:
-    return _streamed(_profile("text-example"), resistivity.text_sounding, 30 if hurry else 1)
+    return _streamed(
+        _profile("text-example", "target_depth_m=60"), resistivity.text_sounding, 30 if hurry else 1
+    )
 
 
 def _tem(hurry: bool) -> AbstractContextManager[Stage]:
     return _streamed(
-        _profile("protem-tem57"), lambda profile: tem.soundings(profile, [1]), 30 if hurry else 1
+        _profile("protem-tem57", "target_depth_m=450"),
+        lambda profile: tem.soundings(profile, [1]),
+        30 if hurry else 1,
     )
 
 

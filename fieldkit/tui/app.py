@@ -15,21 +15,24 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
+from fieldkit.tui.counsel import Counsel
 from fieldkit.tui.desk import Desk
 from fieldkit.tui.header import alarm, header, key_hints
 from fieldkit.tui.look import SHADE, SUNLIGHT
+from fieldkit.tui.next_panel import open_steps, step_text
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.views.base import View
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
-from fieldkit.tui.views.pages import HelpView, NotesView
+from fieldkit.tui.views.pages import HelpView, NotesView, RegretsView
 from fieldkit.tui.views.plan import PlanView
 from fieldkit.tui.views.sounding import SoundingView
 from fieldkit.tui.views.stations import StationsView
 
 _TICK_S = 0.12
 _MESSAGE_S = 8.0
+_SOMETIMES = ("alarm", "advice")  # bars that take no room when empty
 
 KEYS = [
     Binding("space", "record", "Start or stop recording, or measuring"),
@@ -39,6 +42,7 @@ KEYS = [
     Binding("b", "base", "Go to the base station, to check for drift"),
     Binding("L", "new_line", "Start a line, or go back to one"),
     Binding("c", "confirm", "Confirm a provisional driver against the display"),
+    Binding("g", "goal", "Set the goal: a target depth and error"),
     Binding("w", "note", "Write a note"),
     Binding("u", "undo", "Undo"),
     Binding("U", "redo", "Redo"),
@@ -86,8 +90,12 @@ class FieldApp(App[None]):
             "notes": NotesView(desk, "notes"),
             "help": HelpView(desk, "help", HELP),
         }
+        self.regrets = self.views["regrets"] = RegretsView(desk, "regrets")
         self.view = self.views[view]
-        self._bars = {name: Static(id=name, markup=False) for name in ("header", "alarm", "message", "keys")}
+        self.counsel = Counsel(desk, lambda: self.view.advised())
+        self._bars = {
+            name: Static(id=name, markup=False) for name in ("header", "message", "keys", *_SOMETIMES)
+        }
         self._written: dict[str, object] = {}
         self._news: deque[str] = deque(maxlen=1)
         self._message, self._message_until_s = "", 0.0
@@ -99,7 +107,7 @@ class FieldApp(App[None]):
     def compose(self) -> ComposeResult:
         yield from (self._bars["header"], self._bars["alarm"])
         yield ContentSwitcher(*self.views.values(), initial=self.view.id)
-        yield from (self.desk.form_bar, self._bars["message"], self._bars["keys"])
+        yield from (self.desk.form_bar, self._bars["advice"], self._bars["message"], self._bars["keys"])
 
     def on_mount(self) -> None:
         for palette in (SHADE, SUNLIGHT):
@@ -121,6 +129,7 @@ class FieldApp(App[None]):
 
     def _tick(self) -> None:
         desk, status, now_s = self.desk, self.desk.status, time.monotonic()
+        self.counsel.tick()
         if self._news:
             self.tell(self._news.pop())
         if (state := (status.revision, status.to_confirm is None)) != self._seen:  # noqa: SIM102
@@ -131,17 +140,19 @@ class FieldApp(App[None]):
         if status.meter:
             shown = "  ".join(map(ROUTINES[status.profile.method].describe, status.meter))
             message = f"meter: {shown}" + f"  │ {message}" * bool(message)
+        steps = [] if self.view.id in ("sounding", "regrets", "help") else open_steps(desk)
         texts = {
             "header": header(self.title, status, desk.browsed, desk.look.palette, self.size.width),
             "alarm": alarm(status),
+            "advice": step_text(steps[0], desk.look.palette) if steps else "",
             "message": message,
             "keys": key_hints(self.view.hints, desk.look.palette),
         }
         for name, text in texts.items():
             if self._written.get(name) != (mark := (text, self.theme)):
                 self._written[name] = mark
-                self._bars[name].update(text, layout=name == "alarm")  # type: ignore[arg-type]
-                self._bars[name].display = bool(text) or name != "alarm"
+                self._bars[name].update(text, layout=name in _SOMETIMES)  # type: ignore[arg-type]
+                self._bars[name].display = bool(text) or name not in _SOMETIMES
 
     def action_view(self, name: str) -> None:
         self.view = self.views["sounding" if self.view is self.views[name] else name]
@@ -190,14 +201,27 @@ class FieldApp(App[None]):
             readings = survey.readings([self.desk.station])
         return [reading for reading in readings if reading.method == self.desk.status.profile.method]
 
+    def _leave(self, go: Callable[[], object], closing_line: bool = False) -> None:
+        """Go on, once the operator has seen what is left undone. The same key again goes too."""
+        if self.view is self.regrets:
+            self.action_view("sounding")
+        elif regrets := self.counsel.regrets(closing_line):
+            self.regrets.list(regrets, go)
+            self.action_view("regrets")
+            return
+        go()
+
     def action_next(self) -> None:
-        self._at_the_crew(actions.next_station)
+        self._leave(lambda: self._at_the_crew(actions.next_station))
+
+    def action_goal(self) -> None:
+        self.desk.form_bar.open(forms.goal(self.desk))
 
     def action_base(self) -> None:
         self._at_the_crew(actions.go_to_base)
 
     def action_new_line(self) -> None:
-        self.desk.form_bar.open(forms.new_line(self.desk))
+        self._leave(lambda: self.desk.form_bar.open(forms.new_line(self.desk)), closing_line=True)
 
     def action_confirm(self) -> None:
         if reading := self.desk.status.to_confirm:

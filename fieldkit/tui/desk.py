@@ -1,5 +1,7 @@
 """What the views share: the recorder, the station on view, and models worked out so far."""
 
+import threading
+import time
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
@@ -9,6 +11,7 @@ from typing import Concatenate, ParamSpec
 from fieldkit.acquire import actions
 from fieldkit.acquire.fieldwork import Fieldwork, Status
 from fieldkit.acquire.recorder import Recorder
+from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Profile
@@ -41,14 +44,19 @@ class Desk:
         self.recorder, self.tell, self.typed = recorder, tell, typed
         self.look, self.form_bar = Look(), FormBar()
         self.browsed: Station | None = None  # on view, where that is not where the crew is
+        self.steps: list[Step] = []  # the advice for the station on view, most urgent first
+        self.line_steps: list[Step] = []
+        self.advising = Lane(recorder.path, deliver, tell)
         self.quick = Lane(recorder.path, deliver, tell)
         self.slow = Lane(recorder.path, deliver, tell)  # a model never holds up a curve
         self._deliver = deliver
+        self._assessing = threading.Lock()  # two lanes must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
 
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
+        self.advising.close()
         self.quick.close()
         self.slow.close()
 
@@ -73,7 +81,11 @@ class Desk:
 
     def profile(self, survey: Survey, method: str) -> Profile:
         current = self.status.profile
-        return current if current.method == method else survey.profile(method) or Profile()
+        return (
+            current
+            if current.method == method
+            else replace(survey.profile(method) or Profile(), goal=current.goal)
+        )
 
     def curves(self, survey: Survey, station: Station) -> list[Curve]:
         curves = []
@@ -103,12 +115,24 @@ class Desk:
         found = self._remembered.get(station.id)
         return found.assessments if found and stamp in (None, found.stamp) else None
 
+    def catch_up(self, survey: Survey, stations: Sequence[Station], seconds: float) -> bool:
+        """Work on the models that are out of date, newest first. Says whether any are left."""
+        stamps, until_s = self.stamps(survey, stations), time.monotonic() + seconds
+        stale = [each for each in stations if each.id in stamps and self.known(each, stamps[each.id]) is None]
+        while stale and time.monotonic() < until_s:
+            self.assessed(survey, stale.pop())
+        return bool(stale)
+
     def assess(self, survey: Survey, curve: Curve, start: Earth | None = None) -> Assessment:
         ip = sum(not point.cut for point in curve.ip) >= METHODS[curve.sounding.method].fewest_points
         return assess(curve, self.profile(survey, curve.sounding.method), start, Fitting(ip=ip))
 
     def assessed(self, survey: Survey, station: Station) -> list[Assessment]:
-        """A station's models, brought up to date. For the slow lane alone."""
+        """A station's models, brought up to date."""
+        with self._assessing:
+            return self._assessed(survey, station)
+
+    def _assessed(self, survey: Survey, station: Station) -> list[Assessment]:
         stamp = self.stamps(survey, [station]).get(station.id, ())
         found = self._remembered.get(station.id)
         if not found or found.stamp != stamp:

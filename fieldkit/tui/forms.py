@@ -6,20 +6,29 @@ from dataclasses import replace
 from fieldkit.acquire import actions
 from fieldkit.acquire.commander import Commander, Order
 from fieldkit.acquire.confirm import CONFIRMATIONS
-from fieldkit.acquire.entry import EntryError, Field, Values
+from fieldkit.acquire.entry import EntryError, Field, Values, need
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc import measurable, spread_fields
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Goal
 from fieldkit.data.reading import Reading
+from fieldkit.data.settings import build
 from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
+
+
+def _advised(fields: list[Field], desk: Desk) -> list[Field]:
+    """With a target depth, offer the spacing that the advice names in place of the plan's."""
+    steps = desk.steps if desk.status.profile.goal.target_depth_m else []
+    details = next((step.details for step in steps if {"ab2_m", "mn2_m"} <= step.details.keys()), {})
+    return [replace(each, text=f"{details[each.key]:g}") if each.key in details else each for each in fields]
 
 
 def entry(desk: Desk, taken: Sequence[Reading], first: str = "") -> Form:
     """One reading after another, each offered in turn, until the station has all that it needs."""
     profile = desk.status.profile
     routine, saved = ROUTINES[profile.method], list[Values]()
-    fields = routine.fields(taken, profile)
+    fields = _advised(routine.fields(taken, profile), desk) if not first else routine.fields(taken, profile)
 
     def submit(values: Values) -> None:
         routine.reading(values, profile)
@@ -61,7 +70,7 @@ def measure(desk: Desk, commander: Commander, taken: Sequence[Reading], contacts
         return f"Electrodes at {', '.join(places)} m. Is everyone clear?"
 
     title = "test the contacts" if contacts_only else "measure"
-    return Form(title, spread_fields(taken, profile), submit, hint, verb="SENDS CURRENT")
+    return Form(title, _advised(spread_fields(taken, profile), desk), submit, hint, verb="SENDS CURRENT")
 
 
 def confirm(desk: Desk, reading: Reading) -> Form:
@@ -85,6 +94,22 @@ def note(desk: Desk) -> Form:
             desk.do(actions.note, str(values["text"]), station)
 
     return Form(f"note at station {station.name}", [Field("text", "note", numeric=False)], submit)
+
+
+def goal(desk: Desk) -> Form:
+    def submit(values: Values) -> None:
+        stated = {
+            "target_depth_m": values.get("depth"),
+            "target_error": need(values, "error", "the error") / 100,
+        }
+        desk.do(actions.set_goal, build(Goal, stated))
+
+    now = desk.status.profile.goal
+    fields = [
+        Field("depth", "target depth m", f"{now.target_depth_m:g}" if now.target_depth_m else ""),
+        Field("error", "error of a reading %", f"{100 * now.target_error:g}"),
+    ]
+    return Form("the goal", fields, submit, lambda _: "Advice works towards this.", "depth")
 
 
 def new_line(desk: Desk) -> Form:

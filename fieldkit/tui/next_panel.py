@@ -1,35 +1,54 @@
-"""What the panel called next says."""
+"""What the panel called next says: the advice, and then the flags that it does not cover."""
 
 from textual.content import Content
 
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve, by_severity
 from fieldkit.methods.interpret import Assessment
 from fieldkit.tui.desk import Desk
+from fieldkit.tui.look import Palette
+
+
+def open_steps(desk: Desk) -> list[Step]:
+    """The station's own steps come before the line's."""
+    own = [step for step in desk.steps if step.station.id == desk.station.id]
+    return sorted([*own, *desk.line_steps], key=lambda step: step.action == "done")
+
+
+def step_text(step: Step, palette: Palette) -> Content:
+    colour = {"done": palette.good, "check": palette.bad, "repeat": palette.warn}.get(
+        step.action, palette.data[0]
+    )
+    return Content.assemble((f"{step.action.upper()} ", f"bold {colour}"), step.rest)
 
 
 def next_text(desk: Desk, curve: Curve | None, assessment: Assessment | None) -> Content:
-    palette = desk.look.palette
-    lines = [Content.styled(step, "bold")] if (step := _step(desk, curve)) else []
+    palette, steps = desk.look.palette, open_steps(desk)
+    lines = [Content.styled(prompt, "bold")] if (prompt := _prompt(desk, curve, steps)) else []
+    lines += [step_text(step, palette) for step in steps]
+    covered = {flag.code for step in steps for flag in step.covers}
     # The model's flags may lag a moment behind the curve's.
     modelled = [flag for flag in assessment.flags if flag not in assessment.curve.flags] if assessment else []
     for flag in by_severity([*(curve.flags if curve else []), *modelled]):
-        lines.append(
-            Content.assemble((f"{flag.severity.upper()} ", palette.severity(flag.severity)), flag.text)
-        )
-    return Content("\n").join(lines or [Content.styled("Nothing is flagged." if curve else "", palette.good)])
+        if flag.code not in covered:
+            lines.append(
+                Content.assemble((f"{flag.severity.upper()} ", palette.severity(flag.severity)), flag.text)
+            )
+    return Content("\n").join(lines)
 
 
-def _step(desk: Desk, curve: Curve | None) -> str:
+def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
+    """Which key comes next, where the advice does not say."""
     status, profile = desk.status, desk.status.profile
     if desk.browsed or not (desk.typed or "meter" in status.links) or profile.method not in ROUTINES:
         return ""
     if status.to_confirm:
-        return "Press c to confirm against the display."
+        return "Press c to confirm."
     if profile.work.style == "walk" and not desk.typed:
         return "Space pauses." if status.recording else "Press space, and walk."
     routine = ROUTINES[profile.method]
-    if not routine.remaining([], profile):
+    if not routine.remaining([], profile) or (steps and profile.goal.target_depth_m and not routine.streams):
         return ""
     taken = curve.sounding.readings if curve and curve.sounding.method == profile.method else ()
     if remaining := routine.remaining(taken, profile):

@@ -93,3 +93,9 @@ def test_the_centres_of_a_line(cli, shared):
     earths = {model["x_m"]: layers(model["resistivity_ohm_m"], model["thickness_m"]) for model in models}
     at_15_m = {x_m: earth.resistivity_at(15) for x_m, earth in earths.items()}  # where the two prisms lie
     assert 160 <= min(at_15_m, key=at_15_m.get) <= 200 and at_15_m[85] > 110
+
+
+def test_advice(cli, ves):
+    step = cli.json("advise", ves, "--station", "S1", "--target-depth", 100)[0]
+    assert (step["action"], step["station"]) == ("extend", "S1") and step["ab2_m"] > 50
+    assert "DONE" in cli.run("advise", ves, "--station", "S1", "--target-depth", 5).out

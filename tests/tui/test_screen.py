@@ -188,3 +188,27 @@ def test_a_model_is_edited_with_the_fit_following(path, operate):
     assert query(path, "SELECT resistivity_ohm_m FROM models WHERE kind = 'chosen' AND layer = 1") == [
         (pytest.approx(102),)
     ]
+
+
+def test_advice_follows_the_goal_and_lists_regrets_on_leaving(path, operate):
+    async def script(operator):
+        await operator.press("g")
+        await operator.type("80")
+        await operator.press("l")
+        await operator.sees("EXTEND")
+        await operator.press("n")
+        await operator.sees("the office would miss")
+        await operator.press("escape", "e")
+        assert (
+            float(operator.app.desk.form_bar.form.fields[0].text)
+            == operator.app.desk.steps[0].details["ab2_m"]
+        )
+        await operator.press("escape", "n", "n")
+        await operator.sees("At station 2")
+
+    with recording(path, "schlumberger") as recorder:
+        for each in measure(layers([100, 10], [4]), SCHLUMBERGER[:12]):
+            recorder.do(
+                actions.enter, {"ab2_m": each.b, "mn2_m": each.n, "rho_a_ohm_m": each.rho_a_ohm_m}
+            ).result()
+        operate(recorder, script, typed=True)

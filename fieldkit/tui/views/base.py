@@ -18,6 +18,9 @@ class View(Vertical, can_focus=True):
     def reload(self) -> None:
         """The survey has changed, or the view has just come up."""
 
+    def advised(self) -> None:
+        """The advice has changed."""
+
     def enter(self) -> None:
         self.screen.set_focus(self)
         self.reload()

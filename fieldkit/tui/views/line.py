@@ -1,6 +1,5 @@
 """A line: its profiles above its stitched models."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,14 +51,11 @@ class LineView(View):
         self.desk.slow.ask(lambda survey: self._work_out(survey, station), self._arrived)
 
     def _work_out(self, survey: Survey, here: Station) -> _Line:
-        desk, until_s = self.desk, time.monotonic() + _TURN_S
+        desk = self.desk
         if lines := [each.curve for each in desk.assessed(survey, here) if each.curve.is_line]:
             return self._centres(survey, lines[0])
         stations = survey.sample(_MOST_STATIONS, here.line)
-        stamps = desk.stamps(survey, stations)
-        stale = [each for each in stations if each.id in stamps and desk.known(each, stamps[each.id]) is None]
-        while stale and time.monotonic() < until_s:
-            desk.assessed(survey, stale.pop())
+        stale = desk.catch_up(survey, stations, _TURN_S)
         x_m = chainage_m(stations)
         numbered = 2 * np.isfinite(x_m).sum() <= len(stations)
         x_m = np.arange(1.0, len(stations) + 1) if numbered else x_m

@@ -1,6 +1,6 @@
 """Pages of text: notes and events, and help."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 
 from textual.app import ComposeResult
@@ -9,8 +9,10 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
+from fieldkit.advice.step import Step
 from fieldkit.survey.queries import LogEntry
 from fieldkit.tui.desk import Desk
+from fieldkit.tui.next_panel import step_text
 from fieldkit.tui.views.base import View
 
 _KEY_NAMES = {"question_mark": "?", "left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
@@ -56,6 +58,21 @@ class NotesView(Page):
             for entry, style in entries
         ]
         self.write(lines or [Content("Nothing yet. Press w to write a note.")])
+
+
+class RegretsView(Page):
+    hints = "enter leave all the same, esc stay"
+    BINDINGS = [Binding("enter", "leave", "Leave all the same")]
+    leave: Callable[[], object]
+
+    def list(self, steps: Iterable[Step], leave: Callable[[], object]) -> None:
+        self.leave, palette = leave, self.desk.look.palette
+        self.query_one(VerticalScroll).border_title = "before you leave: the office would miss these"
+        self.write(Content(f"{step.station.name:>6}  ") + step_text(step, palette) for step in steps)
+
+    async def action_leave(self) -> None:
+        await self.run_action("app.view('sounding')")
+        self.leave()
 
 
 class HelpView(Page):

@@ -39,7 +39,7 @@ class SoundingView(View):
         Binding("full_stop", "repeat(1)", "Next sweep or repeat. x then acts on it alone", key_display="."),
         Binding("v", "variant", "Another view of the curve"),
         Binding("m", "method", "Next method measured at this station"),
-        Binding("f", "flags", "All the flags, in full"),
+        Binding("f", "flags", "All the advice and flags, in full"),
     ]
     pace_s = 0.0
 
@@ -134,7 +134,7 @@ class SoundingView(View):
 
     def redraw(self) -> None:
         curve, point, assessment = self.curve, self.point, self.assessment
-        self.next_text.update(next_text(self.desk, curve, assessment))
+        self.advised()
         self._draw_model()
         if not (curve and point):
             empty = (
@@ -151,6 +151,9 @@ class SoundingView(View):
             chart = replace(chart, caption=f"{repeat.channel}, {place}: {state}")
         self.plots["curve"].show(chart)
         self.plots["progress"].show(self.figures.progress(curve, model, point, self.desk.status.profile))
+
+    def advised(self) -> None:
+        self.next_text.update(next_text(self.desk, self.curve, self.assessment))
 
     def _draw_model(self) -> None:
         found = self.assessment

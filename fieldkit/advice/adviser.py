@@ -1,0 +1,56 @@
+"""One ranked list of next steps, for a sounding or for whole lines."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from fieldkit.advice import dc, fdem, lines, mt, tem
+from fieldkit.advice.step import Step, from_flags, ranked
+from fieldkit.data.profile import Profile
+from fieldkit.data.reading import UNCONFIRMED
+from fieldkit.methods.interpret import Assessment
+
+_ADVISERS: dict[str, Callable[[Assessment, Profile], list[Step]]] = {
+    "dc": dc.advise,
+    "fdem": fdem.advise,
+    "mt": mt.advise,
+    "tem": tem.advise,
+}
+_MOST_ALIKE = 3  # stations that get the same kind of step, before the rest are summed up
+
+
+def advise(assessment: Assessment, profile: Profile) -> list[Step]:
+    """For one sounding. It is done only when nothing else is left."""
+    curve = assessment.curve
+    adviser = lines.advise_electrodes if curve.is_line else _ADVISERS[curve.sounding.method]
+    steps = ranked([*from_flags(assessment.flags, {UNCONFIRMED: "check"}), *adviser(assessment, profile)])
+    return [step for step in steps if step.action != "done"] or steps[:1]
+
+
+def advise_line(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
+    """What concerns stations together: gaps, the length of the line, and ties to the base."""
+    methods = dict.fromkeys(each.curve.sounding.method for each in assessments if not each.curve.is_line)
+    found = {name: [each for each in assessments if each.curve.sounding.method == name] for name in methods}
+    return ranked(step for name, own in found.items() for step in lines.advise_stations(own, profiles[name]))
+
+
+def advise_all(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
+    steps = [step for each in assessments for step in advise(each, profiles[each.curve.sounding.method])]
+    return ranked([*advise_line(assessments, profiles), *steps])
+
+
+def in_brief(steps: Sequence[Step]) -> list[Step]:
+    """For people: a hundred stations that are done make one line."""
+    brief = []
+    for action in dict.fromkeys(step.action for step in steps):
+        alike = [step for step in steps if step.action == action]
+        if len(stations := list(dict.fromkeys(step.station for step in alike))) <= _MOST_ALIKE + 1:
+            brief += alike
+            continue
+        shown = stations[: 1 if action == "done" else _MOST_ALIKE]
+        brief += [step for step in alike if step.station in shown]
+        rest = [station.name for station in stations[len(shown) :]]
+        text = (
+            f"The same goes for {len(rest)} more stations: {', '.join(rest[:12])}{' ...' * (len(rest) > 12)}"
+        )
+        brief.append(Step(action, replace(stations[0], name=""), text))
+    return brief

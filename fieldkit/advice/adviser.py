@@ -19,11 +19,13 @@ _MOST_ALIKE = 3  # stations that get the same kind of step, before the rest are 
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
-    """For one sounding. It is done only when nothing else is left."""
+
     curve = assessment.curve
     adviser = lines.advise_electrodes if curve.is_line else _ADVISERS[curve.sounding.method]
-    steps = ranked([*from_flags(assessment.flags, {UNCONFIRMED: "check"}), *adviser(assessment, profile)])
-    return [step for step in steps if step.action != "done"] or steps[:1]
+    steps = adviser(assessment, profile)
+    told = {flag.code for step in steps for flag in step.covers}
+    untold = [flag for flag in assessment.flags if flag.code not in told]
+    return ranked([*from_flags(untold, {UNCONFIRMED: "check"}), *steps])
 
 
 def advise_line(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:

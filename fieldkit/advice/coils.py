@@ -18,6 +18,7 @@ EM34 = tuple(Coils(*pair, mode) for mode in ("VCP", "HCP") for pair in EM34_FREQ
 _SEPARATIONS_DEEP = {"HCP": 1.5, "VCP": 0.75, "PRP": 0.5}  # 70 % of a reading comes from above
 _SKIN_DEPTHS = 0.7
 _CAUTION = 0.85  # a smooth model's sensitivities are not quite the ground's
+_SMEAR = 2.5  # and it smears a conductive cover downwards, which flatters the ground below
 _LAYERS = 24
 _CORRELATION = 1.0  # layers are alike within this much of ln depth
 
@@ -35,7 +36,7 @@ class View:
     def reach_m(self, rows: Sequence[int]) -> float:
         """The least of what sensitivity, separation and skin depth allow."""
         nothing = np.zeros(len(rows))
-        trial = Trial(self.earth, nothing, nothing, {"resistivity": self.sensitivity[list(rows)]})
+        trial = Trial(self.earth, nothing, nothing, {"resistivity": self.sensitivity[list(rows)] / _SMEAR})
         return min(_CAUTION * depth_of_investigation_m(trial), max(self._limit_m(row) for row in rows))
 
     def doubt(self, rows: Sequence[int], depth_m: float) -> float:

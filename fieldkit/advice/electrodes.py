@@ -20,9 +20,9 @@ _FEWEST_PAIRS = 10  # for a model of the errors
 _RECIPROCAL_SHARE = 0.1
 _REASONS = {
     "failed": ("failed", "the meter gave no value"),
-    "not positive": ("not_positive", "ρa is not positive"),
+    "not positive": ("not_positive", "ρa is not positive, so check the leads"),
     "reciprocal": ("reciprocal", "normal and reciprocal disagree"),
-    "deviation": ("deviation", "the stack is too noisy"),
+    "deviation": ("deviation", "the stack is too noisy, so raise the current"),
     "no contact": ("contact", "there was no contact"),
 }
 
@@ -41,13 +41,16 @@ def _named(electrodes: Sequence[Electrode]) -> tuple[str, dict[str, object]]:
     first, numbers = electrodes[0], [each.number for each in electrodes]
     details = {"electrode": first.number, "x_m": first.x_m, "electrodes": numbers}
     if len(numbers) == 1:
-        return f"electrode {first.number} at {first.x_m:g} m", details
+        return f"electrode {first.number} at {round(first.x_m, 2):g} m", details
     more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
     return f"electrodes {', '.join(map(str, numbers[:5]))}{more}", details
 
 
 def _faulty(curve: LineCurve) -> Iterator[Step]:
-    for state, code, verb in (("bad", "electrode", "Water and reseat"), ("suspect", "suspect_electrode", "Look at")):
+    for state, code, verb in (
+        ("bad", "electrode", "Water and reseat"),
+        ("suspect", "suspect_electrode", "Look at"),
+    ):
         found = [each for each in curve.electrodes if each.state == state]
         flags = [flag for flag in curve.flags if flag.code == code]
         for some in [[each] for each in found] if len(found) <= _MOST_NAMED else [found]:
@@ -67,7 +70,9 @@ def _dry(curve: LineCurve, line: Geometry, profile: Profile) -> Iterator[Step]:
         return
     readings = cast(Sequence[DcReading], curve.sounding.readings)
     contact_ohm = np.array([None if each.rejected else each.contact_ohm for each in readings], float)
-    latest = {(a, b): ohm for (a, b), ohm in zip(line.abmn[:, :2].tolist(), contact_ohm, strict=True) if ohm > 0}
+    latest = {
+        (a, b): ohm for (a, b), ohm in zip(line.abmn[:, :2].tolist(), contact_ohm, strict=True) if ohm > 0
+    }
     least_ohm = np.full(len(curve.electrodes) + 1, np.nan)  # the last is the remote's
     for pair, ohm in latest.items():
         np.fmin.at(least_ohm, list(pair), ohm)
@@ -90,7 +95,11 @@ def _repeats(curve: LineCurve, line: Geometry) -> Iterator[Step]:
     station = curve.sounding.station
     bad = [at for at, each in enumerate(curve.electrodes) if each.state == "bad"]
     on_bad = using(line.abmn[line.first], bad)
-    lost = [(point, blamed) for point, blamed in zip(curve.points, on_bad, strict=True) if point.cut not in ("", REJECTED)]
+    lost = [
+        (point, blamed)
+        for point, blamed in zip(curve.points, on_bad, strict=True)
+        if point.cut not in ("", REJECTED)
+    ]
     if spoilt := [point for point, blamed in lost if blamed]:
         name, _ = _named([curve.electrodes[at] for at in bad])
         text = f"After reseating {name}, repeat the {len(spoilt)} readings lost there."
@@ -106,7 +115,10 @@ def _reciprocals(curve: LineCurve, line: Geometry) -> Iterator[Step]:
     """Those of a suspect electrode, or else a sample from shallow to deep."""
     station = curve.sounding.station
     unchecked = np.isnan(curve.reciprocal_error) & np.array([not point.cut for point in curve.points])
-    unchecked &= (line.abmn[line.first] != REMOTE).all(axis=1)  # a remote makes a noisy potential electrode
+    local = (line.abmn[line.first] != REMOTE).all(axis=1)  # a remote makes a noisy potential electrode
+    if local.mean() < 0.5:
+        return
+    unchecked &= local
     covers = tuple(flag for flag in curve.flags if flag.code == "not_checked")
     suspects = [at for at, each in enumerate(curve.electrodes) if each.state == "suspect"]
     rows = np.flatnonzero(unchecked & using(line.abmn[line.first], suspects))
@@ -132,11 +144,16 @@ def _depth(curve: LineCurve, line: Geometry, profile: Profile) -> Step | None:
         return None
     if target_m is None or reach_m >= target_m:
         goal = f", enough for the {target_m:g} m target" if target_m else ""
-        text = f"Done: {len(curve.used)} points see to about {rough(reach_m)} m under the line's middle{goal}."
+        text = (
+            f"Done: {len(curve.used)} points see to about {rough(reach_m)} m under the line's middle{goal}."
+        )
         return Step("done", station, text, {"depth_m": reach_m})
     deepest = line.abmn[line.first[depth_m.argmax()]]
     span_m = float(np.ptp(line.along_m[deepest[deepest != REMOTE]]))
     spread_m = math.ceil(span_m * target_m / reach_m)
     verb = "Read wider spacings, to" if spread_m <= np.ptp(line.along_m) else "Lay a longer spread, of"
-    text = f"{verb} {spread_m} m: readings {rough(span_m, 3)} m long see {rough(reach_m)} m, and the target is at {target_m:g} m."
+    text = (
+        f"{verb} {spread_m} m: readings {rough(span_m, 3)} m long "
+        f"see {rough(reach_m)} m, and the target is at {target_m:g} m."
+    )
     return Step("extend", station, text, {"spread_m": spread_m})

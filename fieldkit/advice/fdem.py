@@ -15,8 +15,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.station import BASE
 from fieldkit.imaging.emap import rough
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
-from fieldkit.qc.fdem import coils_of
 from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.fdem import coils_of
 from fieldkit.qc.repeats import visits
 from fieldkit.qc.stack import Verdict, judge
 
@@ -24,7 +24,7 @@ _FEWEST_SETTINGS = 3  # to tell one layer from another
 _FEWEST_TO_BLAME = 5
 _FEW_REPEATS = 4  # fewer say little about their scatter
 _BLUNDER = 0.15
-_SPARE = 0.8  # aim under the target, since an error is itself an estimate
+_SURE_SIGMAS = 2.5  # an error is itself an estimate, so aim under the target
 _CONDUCTIVE_OHM_M = 100.0  # above it a TEM decay is soon lost in noise
 _TEM_DEPTHS_M = (15.0, 400.0)
 
@@ -39,6 +39,9 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
         if not any(step.action == "repeat" for step in steps):  # the model rests on that reading
             last = _depth(model, assessment, profile)
             steps += [last] if last.action != "done" or not steps else []
+    elif curve.used and not model and profile.goal.target_depth_m:
+        text = "Give the coils' separation, frequency and mode: without them the depth seen is unknown."
+        steps.append(Step("check", curve.sounding.station, text))
     elif curve.used and not steps:
         text = f"Done: {_readings(len(curve.used))} with no fault found"
         reason = "." if model else ", but with no model the depth seen is unknown."
@@ -71,7 +74,9 @@ def _flags(assessment: Assessment, *codes: str, at: Point | None = None) -> tupl
 def _drift(assessment: Assessment) -> Iterator[Step]:
     for flag in _flags(assessment, "drift"):
         change = flag.text.removeprefix("Drift: ").partition(". ")[0]
-        yield Step("check", flag.station, f"Null the meter and check its batteries: {change}.", covers=(flag,))
+        yield Step(
+            "check", flag.station, f"Null the meter and check its batteries: {change}.", covers=(flag,)
+        )
 
 
 def _mend(point: Point, assessment: Assessment, profile: Profile) -> Step | None:
@@ -81,7 +86,9 @@ def _mend(point: Point, assessment: Assessment, profile: Profile) -> Step | None
         return None
     if point.cut:
         text = f"Repeat {label} on another range: its reading is left out ({point.cut})."
-        return Step("repeat", station, text, details, _flags(assessment, point.cut.replace(" ", "_"), at=point))
+        return Step(
+            "repeat", station, text, details, _flags(assessment, point.cut.replace(" ", "_"), at=point)
+        )
     if unsteady := _flags(assessment, "unsteady", at=point):
         text = f"Let {label} settle, then read it afresh: it drifted over its {point.count} readings."
         return Step("repeat", station, text, details, unsteady)
@@ -95,7 +102,8 @@ def _stack(point: Point, assessment: Assessment, profile: Profile) -> Step | Non
     error, covers = (point.error or 0.0) / size, _flags(assessment, "noisy", at=point)
     streams = readings[-1].resolution_ms_m is not None and is_live(readings[-1])
     fewest = limits.stack_min if streams else 1
-    if error <= target * (_SPARE if streams else 1):
+    aim = target / (1 + streams * _SURE_SIGMAS / math.sqrt(2 * max(point.count, fewest)))
+    if error <= aim:
         if len(readings) >= fewest:
             return None
         more = fewest - len(readings)
@@ -103,17 +111,26 @@ def _stack(point: Point, assessment: Assessment, profile: Profile) -> Step | Non
         return Step("stack", station, text, setting(point) | {"more": more}, covers)
     values = np.array([each.sigma_a_ms_m for each in readings])
     if 1 < len(values) < _FEW_REPEATS and np.ptp(values) > _BLUNDER * size:
-        text = f"Repeat {point.label} and reject the odd one: it has read {values.min():.3g} and {values.max():.3g} mS/m."
+        text = (
+            f"Repeat {point.label} and reject the odd one: "
+            f"it has read {values.min():.3g} and {values.max():.3g} mS/m."
+        )
         return Step("repeat", station, text, setting(point), covers)
-    more = max(math.ceil(point.count * ((error / (_SPARE * target)) ** 2 - 1)), fewest - len(readings), 1)
+    more = max(math.ceil(point.count * ((error / aim) ** 2 - 1)), fewest - len(readings), 1)
     hopeless = point.count >= limits.stack_min and point.count + more > limits.stack_max
     if hopeless or judge(values, limits, least=limits.noise_ms_m) is Verdict.STALLED:
         if error <= target:
             return None
-        text = f"Move away from power lines and metal: {point.label} is still at {error:.1%} after {point.count} readings."
+        text = (
+            "Move away from power lines and metal: "
+            f"{point.label} is still at {error:.1%} after {point.count} readings."
+        )
         return Step("check", station, text, setting(point), covers)
     more = min(more, limits.stack_max)
-    text = f"Stack about {more} more at {point.label}: its error is {error:.1%}, and must be safely under {100 * target:g}%."
+    text = (
+        f"Stack about {more} more at {point.label}: "
+        f"its error is {error:.1%}, and must be safely under {100 * target:g}%."
+    )
     return Step("stack", station, text, setting(point) | {"more": more}, covers)
 
 
@@ -139,8 +156,10 @@ def _blunder(model: Model, assessment: Assessment, profile: Profile) -> Iterator
     expected = f"it reads {point.value:.3g} mS/m where the rest suggest {point.value - miss:.3g}"
     other = model.problem.points[next_worst]
     alike = sigmas[worst] ** 2 - sigmas[next_worst] ** 2 < 2
-    text = f"Repeat {point.label}{f', then {other.label}' * bool(alike)}: {expected}; check the coils' alignment."
-    yield Step("repeat", model.problem.station, text, setting(point), _flags(assessment, "outlier", "poor_fit"))
+    text = f"Repeat {point.label}{f', then {other.label}' * bool(alike)}: {expected}; check alignment."
+    yield Step(
+        "repeat", model.problem.station, text, setting(point), _flags(assessment, "outlier", "poor_fit")
+    )
 
 
 def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
@@ -154,10 +173,13 @@ def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
     if (best_m := seen.reach_m([*rows, *others])) < target_m:
         return _change(seen, best_m, assessment, profile)
     short = reach_m < target_m
-    if not short and (len(read) >= _FEWEST_SETTINGS or not others or profile.work.style == "walk"):
+    first = model.problem.points[0].readings[0]
+    moved_on = profile.work.style == "walk" or (first.time and not is_live(first))  # a logger's file
+    if not short and (len(read) >= _FEWEST_SETTINGS or not others or moved_on):
         return _done(model, reach_m, f", enough for the {target_m:g} m target")
     row = max(
-        others, key=lambda row: (min(seen.reach_m([*rows, row]), target_m), -seen.doubt([*rows, row], target_m))
+        others,
+        key=lambda row: (min(seen.reach_m([*rows, row]), target_m), -seen.doubt([*rows, row], target_m)),
     )
     pair = seen.coils[row]
     reason = (

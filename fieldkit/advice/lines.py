@@ -47,10 +47,16 @@ def advise_stations(assessments: Sequence[Assessment], profile: Profile) -> list
             found = [*neighbours.odd_stations(row, walked=False)]
             names = {step.station.name for _, step in found}
             if is_meter:
-                found += [each for each in neighbours.odd_readings(row, profile) if each[1].station.name not in names]
+                found += [
+                    each
+                    for each in neighbours.odd_readings(row, profile)
+                    if each[1].station.name not in names
+                ]
             odd += found
             # Stations much closer than the coils are long read the same ground.
-            added += neighbours.infill(row, min((p.x for p in line[0].points), default=0) / 2 if is_meter else 0, names)
+            added += neighbours.infill(
+                row, min((p.x for p in line[0].points), default=0) / 2 if is_meter else 0, names
+            )
     return ranked([*steps, *_worst(odd), *_worst(added)])
 
 
@@ -71,7 +77,11 @@ def _is_walked(line: Sequence[Curve], profile: Profile) -> bool:
         return True
     times = [time.replace(tzinfo=None) for curve in line if (time := taken(curve.sounding.readings[0]))]
     pauses_s = [abs((after - before).total_seconds()) for before, after in pairwise(times)]
-    return bool(pauses_s) and 0 < np.median(pauses_s) < _WALKING_S and line[0].sounding.station.latitude is not None
+    return (
+        bool(pauses_s)
+        and 0 < float(np.median(pauses_s)) < _WALKING_S
+        and line[0].sounding.station.latitude is not None
+    )
 
 
 def _rows(line: Sequence[Curve], profile: Profile) -> Iterator[neighbours.Row]:

@@ -11,6 +11,7 @@ from fieldkit.advice.step import Step, ranked
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.earth import MU0
+from fieldkit.data.mt import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.emap import rough
 from fieldkit.inversion import robust
@@ -31,7 +32,10 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     steps = [*_set_up(assessment, profile)]
     if model is None:
         if not steps:
-            text = f"Check the dipoles and coils, and record again: {len(curve.used)} usable values give no model."
+            text = (
+                "Check the dipoles and coils, and record again: "
+                f"{len(curve.used)} usable values give no model."
+            )
             steps.append(Step("repeat", station, text, covers=_flags(assessment, "no_data")))
         return steps
     fitted = [point for point in model.problem.points if not point.series.endswith("phase")]
@@ -41,17 +45,26 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     needed = depth_m <= max(2 * (profile.goal.target_depth_m or np.inf), np.sort(depth_m)[2])
     lowest_hz = float(frequency_hz[needed].min())
     if not any(flag.code == "low_coherence" for step in steps for flag in step.covers):
-        wanted = [point for point in fitted if point.x >= lowest_hz]
-        steps += [*_noise(wanted, assessment, profile)] or _dead_band(model, assessment, profile)
-        steps += _blunder(model, lowest_hz, assessment, profile)
+        wanted = [point for point in curve.used if point.x >= lowest_hz and point.series != "det"]
+        # A site that is to be recorded again needs no word on single values.
+        steps += [*_noise(wanted, assessment, profile)] or [
+            *_dead_band(model, assessment, profile),
+            *_blunder(model, lowest_hz, assessment, profile),
+        ]
     last = _depth(model, frequency_hz, depth_m, assessment, profile)
     # The sign is corrected, so reversed polarity spoils only the next site.
-    unfinished = len(steps) > len(_flags(assessment, "reversed_polarity"))
+    unfinished = any(
+        step.covers != _flags(assessment, "reversed_polarity") or not step.covers for step in steps
+    )
     return ranked(steps if unfinished and last.action == "done" else [*steps, last])
 
 
 def _flags(assessment: Assessment, *codes: str) -> tuple[Flag, ...]:
     return tuple(flag for flag in assessment.flags if flag.code in codes)
+
+
+def _is_controlled(curve: MtCurve) -> bool:
+    return any(cast(MtReading, each).controlled_source for each in curve.sounding.readings)
 
 
 def _bostick_m(model: Model, frequency_hz: Floats) -> Floats:
@@ -66,14 +79,21 @@ def _set_up(assessment: Assessment, profile: Profile) -> Iterator[Step]:
     curve = cast(MtCurve, assessment.curve)
     measured = [point for point in curve.points if point.series != "det" and point.cut != REJECTED]
     for flag in assessment.flags:
-        if flag.code == "reversed_polarity":
+        # A transmitter's own polarity is arbitrary.
+        if flag.code == "reversed_polarity" and not _is_controlled(curve):
             names = flag.text.partition(":")[0].removeprefix("Reversed polarity in ")
-            text = f"Check which way the dipoles and coils point: the phase of {names} is 180° out (corrected here)."
+            text = (
+                "Check which way the dipoles and coils point: "
+                f"the phase of {names} is 180° out (corrected here)."
+            )
             yield Step("check", flag.station, text, covers=(flag,))
         elif flag.code == "low_coherence" and flag.severity == "fail":
             limit = profile.qc.coherence_fail
             low = sum(curve.coherence.get(point.label, 1) < limit for point in measured)
-            text = f"Water the electrodes and record again: coherence is under {limit:g} in {low} of {len(measured)} values."
+            text = (
+                "Water the electrodes and record again: "
+                f"coherence is under {limit:g} in {low} of {len(measured)} values."
+            )
             yield Step("check", flag.station, text, covers=(flag,))
         elif flag.code == "repeats_disagree":
             sizes = flag.text.partition("differs by ")[2].partition(". ")[0]
@@ -81,7 +101,9 @@ def _set_up(assessment: Assessment, profile: Profile) -> Iterator[Step]:
             yield Step("repeat", flag.station, text, covers=(flag,))
         elif flag.code == "near_field" and flag.severity == "warn" and assessment.model is None:
             near = sum(point.cut == NEAR_FIELD for point in measured)
-            text = f"Move the transmitter further away: {near} of {len(measured)} values are in its near field."
+            text = (
+                f"Move the transmitter further away: {near} of {len(measured)} values are in its near field."
+            )
             yield Step("change", flag.station, text, covers=(flag,))
 
 
@@ -91,13 +113,19 @@ def _noise(points: Sequence[Point], assessment: Assessment, profile: Profile) ->
     target, station = profile.goal.target_error, assessment.curve.sounding.station
     if not errors or (error := float(np.median(errors))) <= target:
         return
-    times = math.ceil((error / target) ** 2)
+    times = math.ceil((error / (_CAUTION * target)) ** 2)
     covers = _flags(assessment, "low_coherence", "dead_band")
     if times > _LONGEST_STACK:
-        text = f"Check the electrodes and look for power lines: impedance errors of {error:.0%} are too large to stack away."
+        text = (
+            "Check the electrodes and look for power lines: "
+            f"impedance errors of {error:.0%} are too large to stack away."
+        )
         yield Step("check", station, text, covers=covers)
     else:
-        text = f"Record {times} times as long: the impedance's typical error is {error:.1%}, and the goal is {100 * target:g}%."
+        text = (
+            f"Record {times} times as long: "
+            f"the impedance's typical error is {error:.1%}, and the goal is {100 * target:g}%."
+        )
         yield Step("stack", station, text, {"times": times}, covers)
 
 
@@ -133,16 +161,21 @@ def _blunder(model: Model, lowest_hz: float, assessment: Assessment, profile: Pr
     if found:
         _, point, expected = max(found, key=lambda each: each[0])
         if point.count < 2:  # else a repeat has confirmed it
+            cause = "; suspect a radio" if point.x > 1e4 else "; suspect mains" * (45 < point.x < 2000)
             text = (
                 f"Repeat {point.label}: it reads {rough(point.value, 3)} Ω·m where its neighbours "
-                f"suggest {rough(expected, 3)}; suspect mains or radio."
+                f"suggest {rough(expected, 3)}{cause}."
             )
-            covers = tuple(flag for flag in _flags(assessment, "outlier") if f" {point.x:.4g} Hz" in flag.text)
+            covers = tuple(
+                flag for flag in _flags(assessment, "outlier") if f" {point.x:.4g} Hz" in flag.text
+            )
             details = {"frequency_hz": point.x, "component": point.series}
             yield Step("repeat", model.problem.station, text, details, covers)
 
 
-def _depth(model: Model, frequency_hz: Floats, depth_m: Floats, assessment: Assessment, profile: Profile) -> Step:
+def _depth(
+    model: Model, frequency_hz: Floats, depth_m: Floats, assessment: Assessment, profile: Profile
+) -> Step:
     station, target_m = model.problem.station, profile.goal.target_depth_m
     reach_m, lowest_hz = _CAUTION * min(model.doi_m, float(depth_m.max())), float(frequency_hz.min())
     lost = [p for p in assessment.curve.points if p.x < lowest_hz and p.cut not in ("", REJECTED)]
@@ -161,7 +194,10 @@ def _depth(model: Model, frequency_hz: Floats, depth_m: Floats, assessment: Asse
     short = f"you see to about {rough(reach_m)} m, and the target is at {target_m:g} m"
     if near:
         times = target_m / reach_m  # the far field ends at a fixed number of skin depths
-        text = f"Move the transmitter {rough(max(times, 1.2))} times as far away: its near field hides all below {rough(reach_m)} m."
+        text = (
+            f"Move the transmitter {rough(max(times, 1.2))} times as far away: "
+            f"its near field hides all below {rough(reach_m)} m."
+        )
         return Step("change", station, text, {"depth_m": reach_m}, _flags(assessment, "near_field"))
     # Over a conductor depth grows slowly with period, so ask the model and not the square-root rule.
     lower_hz = lowest_hz / np.geomspace(2, 1e5, 48)

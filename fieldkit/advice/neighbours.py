@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Profile
+from fieldkit.imaging.emap import rough
 from fieldkit.qc.mt import MtCurve
 
 Scored = Iterator[tuple[float, Step]]  # the higher, the more it matters
@@ -21,11 +21,12 @@ _ODD_STATION = 0.25
 _SHARP = 0.4
 _UNUSUAL = 4.0  # times the line's usual change
 _GAP = 1.75  # steps
+_APART = 10.0  # steps: beyond it lies another survey
 
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """Stations in order. `level` has a row of ln values for each, with NaN where it has none."""
+    """Stations in order. `level` has a row of ln values for each, with NaN where it has no good one."""
 
     curves: Sequence[Curve]
     x_m: Floats
@@ -39,7 +40,7 @@ def row_of(curves: Sequence[Curve], x_m: Floats) -> Row:
         (at, columns.setdefault(point.label, len(columns)), point.value)
         for at, curve in enumerate(curves)
         for point in curve.points
-        if not point.cut and point.value > 0
+        if not point.cut and point.value * _ODD_READING > (point.error or 0.0)
     ]
     level = np.full((len(curves), max(len(columns), 1)), np.nan)
     at, column, value = np.array(cells).reshape(-1, 3).T
@@ -69,7 +70,7 @@ def odd_stations(row: Row, *, walked: bool) -> Scored:
     step = _change(row, 1)
     apart = np.minimum(step[:-1], step[1:])
     least = np.maximum(max(_ODD_STATION, _UNUSUAL * float(_median(step, 0))), 3 * _change(row, 2))
-    for at in np.flatnonzero(apart > least):
+    for at in np.flatnonzero(apart > least).tolist():
         curve, times = row.curves[at + 1], np.exp(apart[at])
         station = curve.sounding.station
         if not walked and all(map(was_repeated, curve.used)):
@@ -85,7 +86,7 @@ def odd_readings(row: Row, profile: Profile) -> Scored:
     level, count = row.level, len(row.curves)
     if count < _FEWEST - 1 or len(row.labels) < 3:
         return
-    sides = np.clip(np.arange(count)[:, None] + [-1, 1], 0, count - 1)
+    sides = np.column_stack([np.arange(-1, count - 1), np.arange(1, count + 1)])
     sides[0, 0], sides[-1, 1] = 2, count - 3
     change = level[:, None] - level[sides]
     change -= _median(change, 2)[:, :, None]
@@ -95,7 +96,7 @@ def odd_readings(row: Row, profile: Profile) -> Scored:
     both_sides = np.abs(change).min(axis=1) > np.maximum(0.5 * np.abs(miss), np.ptp(change, axis=1))
     clear = np.abs(miss) * np.exp(level) > profile.qc.outlier_sigmas * 3 * profile.qc.noise_ms_m
     odd = both_sides & clear & (np.abs(miss) > _ODD_READING) & (sigmas > profile.qc.outlier_sigmas)
-    for at in np.flatnonzero(odd.any(axis=1)):
+    for at in np.flatnonzero(odd.any(axis=1)).tolist():
         column, curve = (sigmas[at] * odd[at]).argmax(), row.curves[at]
         point = next(point for point in curve.used if point.label == row.labels[column])
         if not was_repeated(point):
@@ -117,14 +118,19 @@ def infill(row: Row, least_step_m: float, odd: set[str]) -> Scored:
     sharp = change > max(_SHARP, _UNUSUAL * float(_median(change, 0)))
     sharp &= steps_m > max(0.75 * usual_m, least_step_m)
     gap = steps_m > _GAP * usual_m
-    for at in np.flatnonzero(gap | sharp):
+    for at in np.flatnonzero((gap | sharp) & (steps_m < _APART * usual_m)).tolist():
         before, after = (each.sounding.station for each in row.curves[at : at + 2])
         if gap[at]:
-            reason = f"the gap from {before.name} to {after.name} is {steps_m[at]:.3g} m, against a usual {usual_m:.3g} m"
+            reason = (
+                f"the gap from {before.name} to {after.name} is "
+                f"{rough(steps_m[at], 3)} m, against a usual {rough(usual_m, 3)} m"
+            )
         elif odd.isdisjoint((before.name, after.name)):
-            reason = f"readings change by a factor of {np.exp(change[at]):.1f} from {before.name} to {after.name}"
+            reason = (
+                f"readings change by a factor of {np.exp(change[at]):.1f} from {before.name} to {after.name}"
+            )
         else:
             continue
         x_m = round(float(row.x_m[at] + steps_m[at] / 2), 0 if usual_m >= 10 else 2)
         score = steps_m[at] / usual_m * (1 + np.nan_to_num(change[at]))
-        yield score, Step("extend", before, f"Add a station at {x_m:g} m: {reason}.", {"x_m": x_m})
+        yield score, Step("extend", before, f"Add a station at {x_m:.10g} m: {reason}.", {"x_m": x_m})

@@ -17,6 +17,7 @@ from fieldkit.qc.tem.signs import SIGN_CHANGE
 
 _NO_FIT_CHI2 = 3.0
 _LONE = 0.7  # a lone gate's neighbours agree to within this share of its own miss
+_NEAR_MODEL = 0.25  # neighbours that miss by more are themselves distorted
 _LEAST_MISS = 0.16  # a smaller one stays a flag: it hardly moves the model
 
 
@@ -98,8 +99,10 @@ def _lone_gates(assessment: Assessment, profile: Profile) -> Iterator[Step]:
         share = 2 * miss / (before + after)
         stands_out = np.abs(miss) > limit * np.maximum(error, profile.qc.error_floor)
         alone = np.abs(before - after) < _LONE * np.abs(miss)
-        for gate in np.flatnonzero(stands_out & alone & (np.abs(share) > _LEAST_MISS)):
-            yield _repeat_gate(assessment, run[gate + 1], share[gate])
+        among_good = np.abs((before + after) / 2 - 1) < _NEAR_MODEL
+        lone = np.flatnonzero(stands_out & alone & among_good & (np.abs(share) > _LEAST_MISS))
+        if len(lone) == 1:  # several are noise that the errors understate
+            yield _repeat_gate(assessment, run[lone[0] + 1], share[lone[0]])
 
 
 def _repeat_gate(assessment: Assessment, point: Point, share: float) -> Step:

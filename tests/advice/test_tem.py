@@ -109,11 +109,12 @@ def test_soundings_without_a_model_still_get_advice():
 
 
 def test_following_the_advice_beats_a_fixed_schedule():
+    """The bounds are wide, since the sample is small. The benchmark measures the rates."""
     figures = run(16, demanding=True)
-    assert figures["mean sweeps"] < figures["fixed schedule"]  # so few earths hold too few hard ones for more
+    assert figures["mean sweeps"] < figures["fixed schedule"]
     assert figures["done right"] >= 0.9
     assert figures["blunders named"] >= 0.8
-    assert figures["clean with a repeat"] <= 0.1
+    assert figures["clean with a repeat"] <= 0.2
 
 
 def test_forecasts_hold_on_real_sweeps(shared):

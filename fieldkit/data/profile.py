@@ -123,6 +123,11 @@ class Imaging:
     emap_median: bool = False
     emap_decades: Positive = 1.0  # between the two periods of a depth estimate
     line_azimuth_deg: float | None = None  # where the sites' positions do not give it
+    strike_length_m: Positive | None = None  # of bodies across the line. None: they go on for ever.
+    one_signed: bool = False  # a second pass, which forces such a body's anomaly to one sign
+    cell_deviation: Fraction | None = None  # average each of its cells until it is this certain
+    mt_mode: Literal["tm", "te", "both", "det"] | None = None  # of a 2D inversion
+    mt_start: Literal["half-space", "emap"] = "half-space"
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,12 @@ class Section:
     ground_m: Floats | None = None  # the elevation of the surface above the cell
     notes: list[str] = field(default_factory=list)
 
+    def nearest(self, x_m: float, z_m: float) -> int:
+        """The cell that holds a place, or else the closest."""
+        across = np.maximum(np.maximum(self.left_m - x_m, x_m - self.right_m), 0)
+        down = np.maximum(np.maximum(self.top_m - z_m, z_m - self.bottom_m), 0)
+        return int(np.hypot(across, down).argmin())
+
     def cells(self) -> list[dict[str, Any]]:
         z_m = (self.top_m + self.bottom_m) / 2
         columns = {

@@ -93,7 +93,7 @@ def _ves(hurry: bool) -> AbstractContextManager[Stage]:
 
 def _tem(hurry: bool) -> AbstractContextManager[Stage]:
     return _streamed(
-        _profile("protem-tem57", "target_depth_m=450"),
+        _profile("protem-tem57", "target_depth_m=520"),
         lambda profile: tem.soundings(profile, [1]),
         30 if hurry else 1,
     )

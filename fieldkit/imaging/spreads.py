@@ -1,0 +1,60 @@
+"""Where the electrodes of a resistivity line lie along it."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Point
+from fieldkit.data.dc import DcReading
+from fieldkit.data.errors import FieldkitError
+
+_CROOKED = 0.1  # of the line's length
+_REMOTES = 2
+
+
+def abmn_along_m(points: Sequence[Point]) -> Floats:
+    """A row for each point: the file's own x, or y or distance if the line runs that way. NaN is a remote."""
+    readings = [cast(DcReading, point.readings[0]) for point in points]
+    x_m = np.array([reading.positions_m for reading in readings], float).reshape(-1, 4)
+    y_m = np.array([reading.y_abmn or (0, 0, 0, 0) for reading in readings], float).reshape(-1, 4)
+    places = x_m + 1j * y_m
+    known = np.isfinite(places)
+    if not known.any() or not np.ptp(y_m[known]):
+        return x_m
+    electrodes = _without_remotes(np.unique(places[known]))
+    heading = _heading(electrodes)
+    turned = electrodes / heading
+    if np.ptp(turned.imag) > _CROOKED * np.ptp(turned.real) or _side_by_side(turned):
+        raise FieldkitError(
+            f"the electrodes spread {np.ptp(turned.imag):.3g} m across the line: a grid or a bend, not one line",
+            "A section needs a straight line. Give each line in a file of its own.",
+        )
+    if max(abs(heading.real), abs(heading.imag)) > 0.995:  # so nearly along an axis that its numbers serve
+        heading = complex(round(heading.real), round(heading.imag))
+    return np.where(np.isin(places, electrodes), (places / heading).real, np.nan)
+
+
+def _heading(electrodes: Floats) -> complex:
+    """The direction of the best straight line through places x + iy."""
+    heading = complex(np.exp(0.5j * np.angle(((electrodes - electrodes.mean()) ** 2).sum())))
+    return -heading if heading.imag < -abs(heading.real) else heading
+
+
+def _without_remotes(electrodes: Floats) -> Floats:
+    """Some files give the true places of remote electrodes, far off to the side."""
+    away_m = np.abs(electrodes - complex(np.median(electrodes.real), np.median(electrodes.imag)))
+    far = away_m > 3 * np.quantile(away_m, 0.75)
+    return electrodes[~far] if far.sum() <= _REMOTES else electrodes
+
+
+def _side_by_side(turned: Floats) -> bool:
+    steps = np.diff(turned[np.argsort(turned.real)])
+    return bool(np.mean(np.abs(steps.imag) > np.abs(steps.real)) > 0.25)
+
+
+def elevations_m(points: Sequence[Point]) -> Floats:
+    """Of the same electrodes. NaN where the file gives none."""
+    readings = (cast(DcReading, point.readings[0]) for point in points)
+    return np.array([reading.z_abmn or (np.nan,) * 4 for reading in readings], float).reshape(-1, 4)

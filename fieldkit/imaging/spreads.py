@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
@@ -25,10 +25,10 @@ def abmn_along_m(points: Sequence[Point]) -> Floats:
         return x_m
     electrodes = _without_remotes(np.unique(places[known]))
     heading = _heading(electrodes)
-    turned = electrodes / heading
+    turned = np.asarray(electrodes / heading, complex)
     if np.ptp(turned.imag) > _CROOKED * np.ptp(turned.real) or _side_by_side(turned):
         raise FieldkitError(
-            f"the electrodes spread {np.ptp(turned.imag):.3g} m across the line: a grid or a bend, not one line",
+            f"the electrodes spread {np.ptp(turned.imag):.3g} m across the line: a grid, or a bend",
             "A section needs a straight line. Give each line in a file of its own.",
         )
     if max(abs(heading.real), abs(heading.imag)) > 0.995:  # so nearly along an axis that its numbers serve
@@ -36,20 +36,20 @@ def abmn_along_m(points: Sequence[Point]) -> Floats:
     return np.where(np.isin(places, electrodes), (places / heading).real, np.nan)
 
 
-def _heading(electrodes: Floats) -> complex:
+def _heading(electrodes: Complexes) -> complex:
     """The direction of the best straight line through places x + iy."""
     heading = complex(np.exp(0.5j * np.angle(((electrodes - electrodes.mean()) ** 2).sum())))
     return -heading if heading.imag < -abs(heading.real) else heading
 
 
-def _without_remotes(electrodes: Floats) -> Floats:
+def _without_remotes(electrodes: Complexes) -> Complexes:
     """Some files give the true places of remote electrodes, far off to the side."""
     away_m = np.abs(electrodes - complex(np.median(electrodes.real), np.median(electrodes.imag)))
     far = away_m > 3 * np.quantile(away_m, 0.75)
     return electrodes[~far] if far.sum() <= _REMOTES else electrodes
 
 
-def _side_by_side(turned: Floats) -> bool:
+def _side_by_side(turned: Complexes) -> bool:
     steps = np.diff(turned[np.argsort(turned.real)])
     return bool(np.mean(np.abs(steps.imag) > np.abs(steps.real)) > 0.25)
 

@@ -1,0 +1,132 @@
+"""Conductivity-meter stations as the data of a fast image."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Integers
+from fieldkit.data.curve import Curve
+from fieldkit.data.earth import layers
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.fdem import FdemReading
+from fieldkit.data.profile import Profile
+from fieldkit.data.station import chainage_m
+from fieldkit.imaging.coil_weights import coil_weights
+from fieldkit.imaging.descent import Term
+from fieldkit.imaging.mesh import Mesh, Reach
+from fieldkit.methods import METHODS
+from fieldkit.physics.fdem import Coils, Conductivity
+from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m
+
+_MOST_PLACES = 120
+_MOST_ANCHORS = 30  # places where the layered solution is computed
+
+
+@dataclass(frozen=True, eq=False)
+class CoilLine:
+    """An entry of each array for every datum."""
+
+    coils: list[Coils]
+    which: Integers  # of `coils`
+    x_m: Floats
+    values_ms_m: Floats
+    errors_ms_m: Floats
+    ground: Floats  # rows of x and elevation
+    notes: list[str]
+
+    def reach(self) -> Reach:
+        places_m, separations_m = np.unique(self.x_m), [pair.separation_m for pair in self.coils]
+        step_m = (
+            max(float(np.median(np.diff(places_m))), min(separations_m) / 2) if places_m[1:].size else np.inf
+        )
+        return Reach(places_m[0], places_m[-1], step_m, 0.2 * min(separations_m), 1.2 * max(separations_m))
+
+    def uniform_ohm_m(self) -> float:
+        """The half-space that fits best. One HCP reading has two: prefer the more resistive of equals."""
+        table = np.array([half_space_readings_ms_m(pair) for pair in self.coils])[self.which]
+        misfit = np.abs(table - self.values_ms_m[:, None]).T @ (1 / self.errors_ms_m)
+        dips = (misfit <= np.append(misfit[1:], np.inf)) & (misfit <= misfit.min() + 4 * len(self.x_m))
+        return float(1000 / HALF_SPACES_MS_M[dips.argmax()])
+
+    def term(self, mesh: Mesh) -> Term:
+        weights = np.empty((len(self.x_m), *mesh.shape))
+        for at, pair in enumerate(self.coils):
+            rows = self.which == at
+            weights[rows] = coil_weights(pair, self.x_m[rows], mesh.x_edges_m, mesh.z_edges_m)
+        induction = _Induction(self, mesh, weights.sum(axis=2))
+
+        def respond(ln_ohm_m: Floats) -> tuple[Floats, Floats]:
+            sigma_ms_m = 1000 * np.exp(-ln_ohm_m)
+            full, slopes = induction(sigma_ms_m.reshape(mesh.shape))
+            predicted = weights.reshape(len(full), -1) @ sigma_ms_m + full
+            slopes = (slopes + weights).reshape(len(full), -1) * -sigma_ms_m / self.errors_ms_m[:, None]
+            return (self.values_ms_m - predicted) / self.errors_ms_m, slopes
+
+        return Term("fdem", respond)
+
+
+class _Induction:
+    """The full layered solution less its low-induction limit, for the mean ground about each station."""
+
+    def __init__(self, line: CoilLine, mesh: Mesh, by_layer: Floats) -> None:
+        places_m = np.unique(line.x_m)
+        anchors_m = np.linspace(places_m[0], places_m[-1], min(len(places_m), _MOST_ANCHORS))
+        # The currents that screen the field spread wider than the coils, and wider still at depth.
+        wide_m = max(max(line.coils).separation_m, np.ptp(anchors_m) / len(anchors_m)) + mesh.z_edges_m[:-1]
+        angles = np.arctan((mesh.x_edges_m - anchors_m[:, None, None]) / wide_m[:, None])
+        self._footprints = np.diff(angles) / np.ptp(angles, axis=2, keepdims=True)
+        self._between = np.array([np.interp(line.x_m, anchors_m, unit) for unit in np.eye(len(anchors_m))])
+        self._meter, self._which, self._by_layer = Conductivity(line.coils), line.which, by_layer
+        self._thickness_m = np.diff(mesh.z_edges_m)[:-1]
+
+    def __call__(self, sigma_ms_m: Floats) -> tuple[Floats, Floats]:
+        columns = (self._footprints * sigma_ms_m).sum(axis=2)
+        found = [self._meter(layers(1000 / column, self._thickness_m), ["resistivity"]) for column in columns]
+        values = np.array([each.values[self._which] for each in found]) - columns @ self._by_layer.T
+        slopes = np.array([each.derivatives["resistivity"][self._which] for each in found])
+        slopes = (-slopes / columns[:, None] - self._by_layer) * self._between[..., None]
+        by_cell = slopes.transpose(2, 1, 0) @ self._footprints.transpose(1, 0, 2)
+        return (values * self._between).sum(axis=0), by_cell.transpose(1, 0, 2)
+
+
+def coil_line(curves: Sequence[Curve], profile: Profile) -> CoilLine | None:
+    stations = [curve.sounding.station for curve in curves]
+    along_m, notes = chainage_m(stations), []
+    if lost := int(np.isnan(along_m).sum()):
+        cause = f"{lost} of {len(curves)} conductivity-meter stations have no position"
+        if lost == len(curves):
+            raise FieldkitError(cause, "Give their positions with --stations TABLE.")
+        notes.append(f"{cause}, and are left out.")
+    index: dict[Coils, int] = {}
+    rows = []
+    for curve, x_m in zip(curves, along_m, strict=True):
+        for point in curve.used if np.isfinite(x_m) else ():
+            if (pair := coils_of(cast(FdemReading, point.readings[0]))) is None:
+                raise FieldkitError(METHODS["fdem"].missing(point.readings[0]))
+            rows.append((index.setdefault(pair, len(index)), x_m, point.value, point.error or 0.0))
+    if not rows:
+        return None
+    table = np.array(rows)
+    if (places := len(np.unique(table[:, 1]))) > _MOST_PLACES:
+        width_m = np.ptp(table[:, 1]) / (_MOST_PLACES - 1)
+        table = _binned(table, width_m)
+        notes.append(
+            f"The {places} conductivity-meter stations are merged into medians {width_m:.3g} m apart."
+        )
+    which, x_m, values, errors = table.T
+    # HCP passes through zero over conductive ground, and is no more exact for that.
+    size = np.maximum(np.abs(values), 0.5 * np.median(np.abs(values)))
+    errors = np.maximum(errors, np.maximum(profile.qc.error_floor * size, profile.qc.noise_ms_m))
+    ground = np.column_stack([along_m, np.array([station.elevation_m for station in stations], float)])
+    return CoilLine(list(index), which.astype(np.intp), x_m, values, errors, ground, notes)
+
+
+def _binned(table: Floats, width_m: float) -> Floats:
+    """Medians for each pair of coils. Neighbours share their errors, so those do not shrink."""
+    start_m = table[:, 1].min()
+    table[:, 1] = start_m + width_m * np.round((table[:, 1] - start_m) / width_m)
+    table = table[np.lexsort(table.T[1::-1])]
+    starts = np.flatnonzero(np.diff(table[:, :2], axis=0).any(axis=1)) + 1
+    return np.array([np.median(group, axis=0) for group in np.split(table, starts)])

@@ -1,0 +1,86 @@
+"""Resistivity lines as the data of a fast image."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Mask
+from fieldkit.data.curve import Curve
+from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
+from fieldkit.data.profile import Profile
+from fieldkit.imaging.mesh import Mesh, Reach
+from fieldkit.imaging.spreads import abmn_along_m, elevations_m
+from fieldkit.imaging.weights import dc_weights
+from fieldkit.methods.base import errors
+
+_LEAST_IP_ERROR_MV_V = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class ElectrodeLine:
+    """An entry of each array for every reading."""
+
+    abmn_m: Floats
+    ln_ohm_m: Floats
+    relative_errors: Floats
+    ip_mv_v: Floats  # NaN where there is none
+    ip_errors_mv_v: Floats
+    depth_m: Floats
+    ground: Floats  # rows of x and elevation
+    notes: list[str]
+
+    def reach(self) -> Reach:
+        electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(3))
+        step_m = float(np.median(np.diff(electrodes_m)))
+        # The true place of a remote electrode must not stretch the image.
+        near = np.diff(electrodes_m) < max(10 * step_m, 0.3 * np.ptp(electrodes_m))
+        left_m, right_m = electrodes_m[:-1][near][0], electrodes_m[1:][near][-1]
+        deep_m = min(1.7 * float(self.depth_m.max()), (right_m - left_m) / 2)
+        return Reach(left_m, right_m, step_m, step_m / 4, max(deep_m, step_m))
+
+    def weights(self, mesh: Mesh) -> Floats:
+        weights = dc_weights(self.abmn_m, mesh.x_edges_m, mesh.z_edges_m).reshape(len(self.abmn_m), -1)
+        weights[:, -mesh.shape[1] // 2] += 1 - weights.sum(axis=1)  # the ground beyond the padding
+        return weights
+
+
+def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine | None:
+    points, ip, spreads = [], [], []
+    for curve in curves:
+        charged = {point.label: point for point in curve.ip if not point.cut}
+        points += curve.used
+        ip += [charged.get(point.label) for point in curve.used]
+        spreads.append(abmn_along_m(curve.used))
+    if not points:
+        return None
+    abmn_m, values = np.concatenate(spreads), np.array([point.value for point in points])
+    good = (values > 0) & np.isfinite(values) & _measurable(abmn_m)
+    if not good.any():
+        return None
+    ip_mv_v, ip_errors = np.array([(p.value, p.error or 0) if p else (np.nan, 0) for p in ip], float)[good].T
+    if np.nan_to_num(ip_mv_v).any():
+        size = np.maximum(np.abs(ip_mv_v), np.nanmedian(np.abs(ip_mv_v)))
+        ip_errors = np.maximum(ip_errors, profile.qc.error_floor * size + _LEAST_IP_ERROR_MV_V)
+    else:
+        ip_mv_v[:] = np.nan  # meters write zeros when IP is off
+    left_out = f"{(~good).sum()} readings with no positive apparent resistivity on this line are left out."
+    return ElectrodeLine(
+        abmn_m[good],
+        np.log(values[good]),
+        errors(points, profile.qc.error_floor * values)[good] / values[good],
+        ip_mv_v,
+        ip_errors,
+        np.array([point.depth_m or 0.0 for point in points])[good],
+        np.column_stack([abmn_m.ravel(), elevations_m(points).ravel()]),
+        [] if good.all() else [left_out],
+    )
+
+
+def _measurable(abmn_m: Floats) -> Mask:
+    """Whether the spread, once projected on the line, still has a geometric factor."""
+    apart_m = np.abs(np.diff(abmn_m[:, POLE_PAIRS]))[..., 0]
+    terms = np.nan_to_num(POLE_SIGNS / np.maximum(apart_m, 1e-6))
+    return np.asarray(
+        ~(apart_m < 1e-3).any(axis=1) & (np.abs(terms.sum(axis=1)) > 1e-9 * np.abs(terms).sum(axis=1))
+    )

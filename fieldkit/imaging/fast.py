@@ -1,0 +1,163 @@
+"""A fast, approximate image of resistivity and conductivity-meter lines, from half-space weights."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.data.section import Section
+from fieldkit.imaging.coil_line import CoilLine, coil_line
+from fieldkit.imaging.descent import Descent, descend, linear_term, trust
+from fieldkit.imaging.electrode_line import ElectrodeLine, electrode_line
+from fieldkit.imaging.mesh import Mesh, mesh_for
+from fieldkit.imaging.result import Inverted, Progress, carry_on
+
+_FEWEST_READINGS = 6
+_FEWEST_STATIONS = 3
+_BEYOND_DATA = math.log(10)  # how far a cell may lie outside the range of apparent resistivities
+_IP_BOUNDS_MV_V = (0.0, 900.0)
+_HIGH_CONTRAST = 10
+_STEEP_DEG = 10
+_POOR_CHI2 = 2
+_NAMES = {"dc": "resistivity", "fdem": "conductivity-meter", "ip": "chargeability"}
+
+
+def fast_image(
+    curves: Sequence[Curve], profiles: Mapping[str, Profile], progress: Progress = carry_on
+) -> Inverted:
+    """One section from any resistivity lines and conductivity-meter stations that share their x."""
+    dc, fdem = _lines(curves, profiles)
+    lines = [line for line in (dc, fdem) if line]
+    mesh = mesh_for([line.reach() for line in lines])
+    roughness, terms, apparent = mesh.roughness(), [], []
+    if fdem:
+        terms.append(fdem.term(mesh))
+        start = math.log(fdem.uniform_ohm_m())
+        apparent += [start - 1, start + 1, -math.log(max(np.quantile(fdem.values_ms_m, 0.98), 0.1) / 1000)]
+    if dc:
+        weights = dc.weights(mesh)
+        terms.insert(0, linear_term("dc", weights, dc.ln_ohm_m, dc.relative_errors))
+        start = float(np.median(dc.ln_ohm_m))
+        apparent += np.quantile(dc.ln_ohm_m, [0.02, 0.98]).tolist()
+    has_ip = dc is not None and np.isfinite(dc.ip_mv_v).sum() >= _FEWEST_READINGS
+    bounds = min(apparent) - _BEYOND_DATA, max(apparent) + _BEYOND_DATA
+    found = descend(terms, roughness, start, bounds, lambda share: progress(share / (1 + has_ip)))
+    charged = None
+    if dc and has_ip and not found.stopped:
+        charged = _chargeability(dc, weights, mesh, lambda share: progress((1 + share) / 2))
+
+    residuals = found.residuals | (charged.residuals if charged else {})
+    core, coverage = mesh.core, _coverage(found.sensitivity, mesh)
+    left_m, right_m, top_m, bottom_m = (side[core] for side in mesh.sides_m())
+    ground_m = _ground_m([line.ground for line in lines], (left_m + right_m) / 2)
+    notes = ["This image is approximate: it takes each reading as a weighted mean of the ground."]
+    notes += _contrast_notes(found.model[core], coverage[core]) + _slope_notes(left_m, ground_m)
+    notes += _fit_notes(residuals) + [note for line in lines for note in line.notes] + _joint_notes(dc, fdem)
+    if found.stopped or (charged and charged.stopped):
+        notes.append("Stopped early: the image is smoother than the data allow.")
+    section = Section(
+        left_m,
+        right_m,
+        top_m,
+        bottom_m,
+        np.exp(found.model[core]),
+        charged.model[core] if charged else None,
+        coverage=coverage[core],
+        ground_m=ground_m,
+        notes=notes,
+    )
+    fitted = np.concatenate(list(found.residuals.values()))
+    by_method = {name: float(np.mean(each**2)) for name, each in residuals.items()}
+    return Inverted(section, float(np.mean(fitted**2)), len(fitted), by_method, l_curve=found.l_curve)
+
+
+def _lines(
+    curves: Sequence[Curve], profiles: Mapping[str, Profile]
+) -> tuple[ElectrodeLine | None, CoilLine | None]:
+    spreads = [curve for curve in curves if curve.is_line]
+    stations = [curve for curve in curves if curve.sounding.method == "fdem"]
+    dc = electrode_line(spreads, profiles["dc"]) if spreads else None
+    fdem = coil_line(stations, profiles["fdem"]) if stations else None
+    readings, places = len(dc.abmn_m) if dc else 0, len(np.unique(fdem.x_m)) if fdem else 0
+    if readings < _FEWEST_READINGS and places < _FEWEST_STATIONS:
+        raise FieldkitError(
+            f"too few data for a section: {readings} usable readings of a resistivity line, "
+            f"and {places} conductivity-meter stations",
+            f"It takes {_FEWEST_READINGS} readings or {_FEWEST_STATIONS} stations. For a sounding, use invert.",
+        )
+    return dc, fdem
+
+
+def _chargeability(dc: ElectrodeLine, weights: Floats, mesh: Mesh, progress: Progress) -> Descent:
+    known = np.isfinite(dc.ip_mv_v)
+    values = dc.ip_mv_v[known]
+    # In units of a usual value, so that the smoothing acts as it does on ln rho.
+    unit = max(float(np.median(np.abs(values))), float(np.median(dc.ip_errors_mv_v[known])))
+    term = linear_term("ip", weights[known], values / unit, dc.ip_errors_mv_v[known] / unit)
+    low, high = (bound / unit for bound in _IP_BOUNDS_MV_V)
+    start = float(np.clip(np.median(values) / unit, low, high))
+    found = descend([term], mesh.roughness(), start, (low, high), progress)
+    found.model[:] *= unit
+    return found
+
+
+def _coverage(sensitivity: Floats, mesh: Mesh) -> Floats:
+    """Half where a body half as large as it is deep, of contrast e, moves the data by one error in all."""
+    left_m, right_m, top_m, bottom_m = mesh.sides_m()
+    cells = np.maximum((bottom_m / 2) ** 2 / ((right_m - left_m) * (bottom_m - top_m)), 1)
+    signal = (cells * sensitivity) ** 2
+    return signal / (1 + signal)
+
+
+def _ground_m(grounds: list[Floats], x_m: Floats) -> Floats | None:
+    """From the first source with relief. Electrodes are levelled better than a walk's GPS."""
+    for ground in grounds:
+        known = np.unique(ground[np.isfinite(ground).all(axis=1)], axis=0)
+        if known.size and np.ptp(known[:, 1]):
+            return np.asarray(np.interp(x_m, known[:, 0], known[:, 1]))
+    return None
+
+
+def _contrast_notes(ln_ohm_m: Floats, coverage: Floats) -> list[str]:
+    low, high = np.quantile(ln_ohm_m[coverage >= min(0.5, np.median(coverage))], [0.01, 0.99])
+    if (contrast := math.exp(high - low)) <= _HIGH_CONTRAST:
+        return []
+    return [f"High contrast, about {contrast:.0f} to 1: trust the shapes more than the values."]
+
+
+def _slope_notes(left_m: Floats, ground_m: Floats | None) -> list[str]:
+    if ground_m is None:
+        return []
+    x_m, first = np.unique(left_m, return_index=True)
+    slope_deg = np.degrees(np.arctan(np.quantile(np.abs(np.gradient(ground_m[first], x_m)), 0.95)))
+    if slope_deg <= _STEEP_DEG:
+        return []
+    return [
+        f"Steep topography, {slope_deg:.0f}°: the weights are for flat ground, so bends can look like bodies."
+    ]
+
+
+def _fit_notes(residuals: dict[str, Floats]) -> list[str]:
+    notes = []
+    for name, each in residuals.items():
+        wild = trust(each) < 0.25
+        if wild.any():
+            notes.append(f"Given little weight, as outliers: {wild.sum()} of the {_NAMES[name]} readings.")
+        if (chi2 := np.mean(each[~wild] ** 2)) > _POOR_CHI2:
+            notes.append(
+                f"The {_NAMES[name]} readings fit to {math.sqrt(chi2):.1f} times their errors. "
+                "A closer fit would take a much rougher image."
+            )
+    return notes
+
+
+def _joint_notes(dc: ElectrodeLine | None, fdem: CoilLine | None) -> list[str]:
+    if dc and fdem and (fdem.x_m.min() > np.nanmax(dc.abmn_m) or fdem.x_m.max() < np.nanmin(dc.abmn_m)):
+        return [
+            "The electrodes and the conductivity-meter stations do not overlap. Check that they share their x."
+        ]
+    return []

@@ -1,0 +1,85 @@
+"""The cells of a fast image, padded to the sides and below."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Mask
+
+_MOST_CELLS = 2800  # the solver's time goes as the cube of this
+_MOST_LAYERS = 16
+_GROWTH = 1.15
+_PADDING = 4  # cells on each side, and below
+_FAR = 30  # the padding's reach, in depths of the image
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What a data set sees."""
+
+    left_m: float
+    right_m: float
+    step_m: float  # between electrodes or stations
+    shallow_m: float  # the thinnest top layer worth having
+    deep_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Cells are numbered along each layer, from the top."""
+
+    x_edges_m: Floats
+    z_edges_m: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.z_edges_m) - 1, len(self.x_edges_m) - 1
+
+    @property
+    def core(self) -> Mask:
+        return np.pad(
+            np.ones(np.subtract(self.shape, (_PADDING, 2 * _PADDING)), bool),
+            ((0, _PADDING), (_PADDING, _PADDING)),
+        ).ravel()
+
+    def sides_m(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Left, right, top and bottom of every cell."""
+        x, z = np.meshgrid(self.x_edges_m, self.z_edges_m)
+        return x[1:, :-1].ravel(), x[1:, 1:].ravel(), z[:-1, 1:].ravel(), z[1:, 1:].ravel()
+
+    def roughness(self) -> Any:
+        """The sparse R for which m R m is the integral of the squared gradient, less strict in the padding."""
+        from scipy.sparse import diags_array, kron
+
+        def along(edges_m: Floats, largest_m: float) -> tuple[Any, Any]:
+            size_m = np.minimum(np.diff(edges_m), 2 * largest_m)
+            step = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(len(size_m) - 1, len(size_m)))
+            return step.T @ diags_array(2 / (size_m[1:] + size_m[:-1])) @ step, diags_array(size_m)
+
+        thickest_m = float(np.diff(self.z_edges_m)[-_PADDING - 1])
+        across, widths = along(self.x_edges_m, max(float(np.diff(self.x_edges_m)[_PADDING]), thickest_m))
+        down, heights = along(self.z_edges_m, thickest_m)
+        return (kron(heights, across) + kron(down, widths)).tocoo()
+
+
+def mesh_for(reaches: list[Reach]) -> Mesh:
+    left_m, right_m = min(each.left_m for each in reaches), max(each.right_m for each in reaches)
+    deep_m = max(each.deep_m for each in reaches)
+    shallow_m = min(min(each.shallow_m for each in reaches), deep_m / 8)
+    count = math.ceil(math.log(1 + deep_m / shallow_m * (_GROWTH - 1), _GROWTH))
+    if count <= _MOST_LAYERS:
+        z_m = np.cumsum(shallow_m * _GROWTH ** np.arange(count))
+    else:
+        z_m = np.geomspace(3 * shallow_m, deep_m + 3 * shallow_m, _MOST_LAYERS + 1)[1:] - 3 * shallow_m
+    steps = max(round((right_m - left_m) / min(each.step_m for each in reaches)), 1)
+    room = _MOST_CELLS // (len(z_m) + _PADDING) - 2 * _PADDING
+    # Where it can, each step holds whole cells, so that readings share their weights.
+    x_m = np.linspace(left_m, right_m, (2 * steps if 2 * steps <= room else min(steps, room)) + 1)
+    far_m = _FAR * max(deep_m, x_m[1] - x_m[0])
+    aside_m = np.geomspace(1.5 * (x_m[1] - x_m[0]), far_m, _PADDING + 1)[[*range(_PADDING - 1), -1]]
+    below_m = z_m[-1] * np.array([1.3, 2, 4, _FAR])
+    return Mesh(
+        np.concatenate([left_m - aside_m[::-1], x_m, right_m + aside_m]), np.concatenate([[0], z_m, below_m])
+    )

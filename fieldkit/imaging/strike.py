@@ -21,7 +21,7 @@ _FEWEST_READINGS = 6
 _MOST_COLUMNS, _MOST_ROWS = 96, 10
 _THICKENING = 1.15
 _TRUSTED_CONTRAST = 5.0
-_GREATEST_K = 19 / 21  # a contrast of 20. At 1 the resistivity is infinite, and at -1 zero.
+_GREATEST_CONTRAST = 20.0  # with the host
 _STEEP = math.tan(math.radians(10))
 _STRONG_MV_V = 500.0
 _DILUTION = 10.0  # a buried body may be this many times stronger than any reading shows
@@ -39,6 +39,17 @@ class _Solved:
         return self.system.chi2(self.shown.host, self.shown.excess)
 
 
+@dataclass(frozen=True, eq=False)
+class _Resistivity:
+    solved: _Solved
+    bounded: Floats  # each excess, held to what ground can be
+    host_ohm_m: float
+    ratio: Floats  # of each cell to the host
+    relative_error: Floats
+    coverage: Floats  # 1 where doubling a cell would move the readings by their errors
+    contrast: float  # the greatest, in the cells or the readings
+
+
 def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> Inverted:
     """Every cell reaches half of `profile.imaging.strike_length_m` to each side, in a uniform host."""
     length_m = profile.imaging.strike_length_m or math.inf
@@ -51,8 +62,8 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
     x_m, z_m = _edges_m(abmn_m, max(point.depth_m or 0.0 for point in points))
     weights = dc_weights(abmn_m, x_m, z_m, length_m / 2).reshape(len(abmn_m), -1)
 
-    rho = _resistivity(weights[: len(points)], points, profile, lambda share: progress(0.2 + 0.4 * share))
-    host_ohm_m, k = _reflection(rho)
+    image = _resistivity(weights[: len(points)], points, profile, lambda share: progress(0.2 + 0.4 * share))
+    rho, host_ohm_m = image.solved, image.host_ohm_m
     chi2 = {"dc": rho.chi2}
     notes = [
         f"The image is approximate: half-space weights, for bodies {length_m:g} m long, centred on the line.",
@@ -72,8 +83,8 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
         )
         notes += _misfit_notes("chargeabilities", charge)
         notes += _held_notes("chargeability", charge, chargeability_mv_v - charge.shown.host)
-    notes += _misfit_notes("resistivities", rho) + _held_notes("resistivity", rho, 2 * host_ohm_m * k)
-    notes += _contrast_notes(k, rho.system.values) + _setting_notes(profile)
+    notes += _misfit_notes("resistivities", rho) + _held_notes("resistivity", rho, image.bounded)
+    notes += _contrast_notes(image.contrast) + _setting_notes(profile)
     ground_m = _ground_m(abmn_m[: len(points)], elevations_m(points), (x_m[:-1] + x_m[1:]) / 2)
     if ground_m is not None and np.abs(np.diff(ground_m) / np.diff(x_m)[1:]).max(initial=0) > _STEEP:
         notes.append("The ground is steep, and the weights take it as flat: slopes can show as bodies.")
@@ -87,10 +98,10 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
         right_m.ravel(),
         top_m.ravel(),
         bottom_m.ravel(),
-        resistivity_ohm_m=host_ohm_m * (1 + k) / (1 - k),
+        resistivity_ohm_m=host_ohm_m * image.ratio,
         chargeability_mv_v=chargeability_mv_v,
-        relative_error=rho.system.deviation(rho.shown, rho.best) / host_ohm_m / (1 - k**2),
-        coverage=_coverage(rho.system),
+        relative_error=image.relative_error,
+        coverage=image.coverage,
         ground_m=None if ground_m is None else np.tile(ground_m, len(z_m) - 1),
         notes=notes,
     )
@@ -115,12 +126,35 @@ def _edges_m(abmn_m: Floats, median_depth_m: float) -> tuple[Floats, Floats]:
     return np.linspace(electrodes_m[0], electrodes_m[-1], columns + 1), np.append(0.0, z_m)
 
 
-def _resistivity(weights: Floats, points: list[Point], profile: Profile, progress: Progress) -> _Solved:
-    """The excess is 2 k times the host, with k the reflection coefficient."""
+def _resistivity(weights: Floats, points: list[Point], profile: Profile, progress: Progress) -> _Resistivity:
+    """The excess is 2 k times the host, with k the reflection coefficient.
+
+    That saturates, and explains nothing of readings that differ by more than the trusted contrast.
+    These are fitted in logarithms, which is the same to first order.
+    """
     values = np.array([point.value for point in points])
-    system = System(weights, values, errors(points, profile.qc.error_floor * values))
-    typical = float(np.median(values))
-    return _solve(system, typical, 2 * typical, profile, progress)
+    error = errors(points, profile.qc.error_floor * values)
+    low, typical, high = np.percentile(values, [2, 50, 98]).tolist()
+    if high > _TRUSTED_CONTRAST * low:
+        limit = math.log(_GREATEST_CONTRAST)
+        solved = _solve(System(weights, np.log(values), error / values), 1.0, limit, profile, progress)
+        host_ohm_m, bounded = math.exp(solved.shown.host), np.clip(solved.shown.excess, -limit, limit)
+        ratio, slope = np.exp(bounded), np.ones_like(bounded)
+    else:
+        solved = _solve(System(weights, values, error), typical, 2 * typical, profile, progress)
+        host_ohm_m = max(solved.shown.host, low / _TRUSTED_CONTRAST)
+        limit = (_GREATEST_CONTRAST - 1) / (_GREATEST_CONTRAST + 1)
+        k = np.clip(solved.shown.excess / (2 * host_ohm_m), -limit, limit)
+        bounded, ratio, slope = 2 * host_ohm_m * k, (1 + k) / (1 - k), 1 / (host_ohm_m * (1 - k**2))
+    return _Resistivity(
+        solved,
+        bounded,
+        host_ohm_m,
+        ratio,
+        relative_error=slope * solved.system.deviation(solved.shown, solved.best),
+        coverage=np.minimum(np.linalg.norm(weights.T * values / error, axis=1), 1),
+        contrast=max(ratio.max(), 1 / ratio.min(), high / low),
+    )
 
 
 def _chargeability(weights: Floats, points: list[Point], profile: Profile, progress: Progress) -> _Solved:
@@ -140,13 +174,6 @@ def _solve(system: System, typical: float, plausible: float, profile: Profile, p
     return _Solved(system, best, system.averaged(best, deviation * typical) if deviation else best)
 
 
-def _reflection(rho: _Solved) -> tuple[float, Floats]:
-    """The host's resistivity and each cell's k, both held to what ground can be."""
-    values = rho.system.values
-    host_ohm_m = max(rho.shown.host, float(values.min()) / _TRUSTED_CONTRAST)
-    return host_ohm_m, np.clip(rho.shown.excess / (2 * host_ohm_m), -_GREATEST_K, _GREATEST_K)
-
-
 def _within_bounds_mv_v(charge: _Solved) -> Floats:
     """Side lobes go below zero, which no ground does, unless the meter's sign is reversed."""
     least = -1000 if np.median(charge.system.values) < 0 else 0
@@ -159,11 +186,6 @@ def _ground_m(abmn_m: Floats, heights_m: Floats, x_m: Floats) -> Floats | None:
         return None
     electrodes_m, first = np.unique(abmn_m[known], return_index=True)
     return np.asarray(np.interp(x_m, electrodes_m, heights_m[known][first]))
-
-
-def _coverage(system: System) -> Floats:
-    """1 where doubling a cell would move the readings by their errors."""
-    return np.asarray(np.minimum(np.linalg.norm(system.weights.T * system.values / system.errors, axis=1), 1))
 
 
 def _misfit_notes(name: str, solved: _Solved) -> list[str]:
@@ -185,10 +207,8 @@ def _held_notes(name: str, solved: _Solved, bounded: Floats) -> list[str]:
     ]
 
 
-def _contrast_notes(k: Floats, rho_a_ohm_m: Floats) -> list[str]:
-    """The readings count too: an image that stopped early hides the contrast that stopped it."""
-    strongest, (low, high) = float(np.abs(k).max()), np.percentile(rho_a_ohm_m, [2, 98])
-    if (contrast := max((1 + strongest) / (1 - strongest), high / low)) <= _TRUSTED_CONTRAST:
+def _contrast_notes(contrast: float) -> list[str]:
+    if contrast <= _TRUSTED_CONTRAST:
         return []
     return [
         f"Contrasts reach {contrast:.0f} or more, and the method is good to about {_TRUSTED_CONTRAST:g}: "

@@ -101,8 +101,10 @@ def test_noise_alone_makes_no_strong_body(cube):
         assert section.resistivity_ohm_m == pytest.approx(100, rel=0.2)
 
 
-def test_a_real_line_of_high_contrast_stays_physical_and_says_so(shared):
-    section = invert(line(shared / "data/dc/schleiz_tdip.dat")).section
+@pytest.mark.parametrize("name", ["schleiz_tdip.dat", "supersting_dd.stg"])
+def test_a_real_line_of_high_contrast_stays_physical_and_says_so(shared, name):
+    section = invert(line(shared / "data/dc" / name)).section
+    assert section.resistivity_ohm_m.max() > 5 * section.resistivity_ohm_m.min()
     assert np.all((section.resistivity_ohm_m > 1) & (section.resistivity_ohm_m < 1e4))
     assert all(word in " ".join(section.notes) for word in ("knee", "Contrasts"))
 

@@ -1,0 +1,91 @@
+"""The mesh for a line, and the blocks of its cells whose resistivities are sought."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Integers
+from fieldkit.imaging.mt2d.sites import Sites
+from fieldkit.physics.mt2d import Mesh, skin_depth_m
+
+_FEWEST_COLUMNS = 24
+_MOST_COLUMNS = 4  # for each site, however unevenly they lie
+_GROWTH, _DEEP_GROWTH, _SIDE_GROWTH = 1.2, 1.5, 1.8
+_BLOCK_WIDTH = 0.35  # of its depth, at most: the data resolve nothing narrower
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    mesh: Mesh
+    columns: Integers  # of each site
+    owner: Integers  # for each cell of the mesh, its block. Blocks are one layer high.
+    shown_m: float  # the depth of the section
+
+    @property
+    def count(self) -> int:
+        return int(self.owner.max()) + 1
+
+    def bounds_m(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The left, right, top and bottom of each block."""
+        column, layer = np.divmod(np.unique(self.owner, return_index=True)[1], self.mesh.shape[1])
+        x_m, z_m = self.mesh.x_m, self.mesh.z_m
+        return x_m[column], x_m[column + np.bincount(self.owner.ravel())], z_m[layer], z_m[layer + 1]
+
+    def faces(self) -> tuple[Integers, Integers, Floats]:
+        """Neighbouring blocks, and weights that sum their squared differences to the integral of |grad|^2."""
+        left, right, top, bottom = self.bounds_m()
+        x_m, z_m, owner = (left + right) / 2, (top + bottom) / 2, self.owner
+        first = np.append(owner[:-1], owner[:, :-1])
+        second = np.append(owner[1:], owner[:, 1:])
+        dx, dz = np.meshgrid(np.diff(self.mesh.x_m), np.diff(self.mesh.z_m), indexing="ij")
+        # Flat cells would be tied to those above, and to none beside: layers are allowed their edges.
+        length_m = np.append(dz[1:], np.minimum(dx, 4 * dz)[:, 1:])
+        apart_m = np.append(np.diff(x_m[owner], axis=0), np.diff(z_m[owner], axis=1))
+        real = first != second
+        return first[real], second[real], length_m[real] / apart_m[real]
+
+
+def design(sites: Sites) -> Grid:
+    """A column for each site and more in the gaps, padded as far as the lowest frequency reaches."""
+    skin_m = skin_depth_m(sites.rho_a_ohm_m, sites.frequency_hz[:, None])
+    by_frequency_m = np.nanmedian(skin_m, axis=(0, 2))
+    least_m, most_m = float(by_frequency_m.min()), float(by_frequency_m.max())
+    core_m = _core_m(sites.x_m)
+    length_m, width_m = float(np.ptp(core_m)), float(np.median(np.diff(core_m)))
+    side_m = _growing_m(width_m * _SIDE_GROWTH, _SIDE_GROWTH, max(2 * most_m, length_m))
+    shown_m = min(most_m, length_m / 2)
+    z_m = np.append(0, _growing_m(min(least_m / 8, width_m / 4), _GROWTH, shown_m))
+    deep_m = _growing_m((z_m[-1] - z_m[-2]) * _DEEP_GROWTH, _DEEP_GROWTH, 2.5 * most_m)
+    x_m = np.concatenate([core_m[0] - side_m[::-1], core_m, core_m[-1] + side_m])
+    mesh = Mesh(x_m, np.append(z_m, z_m[-1] + deep_m))
+    return Grid(mesh, np.searchsorted(x_m, sites.x_m) - 1, _blocks(mesh, len(side_m), width_m), z_m[-1])
+
+
+def _core_m(site_x_m: Floats) -> Floats:
+    """Edges of columns."""
+    length_m = np.ptp(site_x_m)
+    step_m = max(float(np.median(np.diff(site_x_m))), length_m / (_MOST_COLUMNS * len(site_x_m)))
+    step_m = min(step_m, length_m / _FEWEST_COLUMNS)
+    runs = [np.linspace(a, b, max(round((b - a) / step_m), 1), endpoint=False) for a, b in pairwise(site_x_m)]
+    centres_m = np.concatenate([[site_x_m[0] - step_m], *runs, [site_x_m[-1], site_x_m[-1] + step_m]])
+    return np.asarray((centres_m[:-1] + centres_m[1:]) / 2)
+
+
+def _growing_m(first_m: float, growth: float, reach_m: float) -> Floats:
+    """The far edges of cells that grow until they pass the reach."""
+    count = int(np.log1p(reach_m * (growth - 1) / first_m) / np.log(growth)) + 1
+    return np.cumsum(first_m * growth ** np.arange(count), dtype=float)
+
+
+def _blocks(mesh: Mesh, padding: int, width_m: float) -> Integers:
+    """Columns under the line join in twos, fours and so on with depth."""
+    columns = mesh.shape[0]
+    core = np.arange(columns - 2 * padding)
+    owner, count = np.empty(mesh.shape, np.intp), 0
+    for layer, top_m in enumerate(mesh.z_m[:-1]):
+        joined = 2 ** int(np.log2(max(_BLOCK_WIDTH * top_m / width_m, 1)))
+        starts = np.pad(core % joined == 0, padding, constant_values=True)
+        owner[:, layer] = count + np.cumsum(starts) - 1
+        count += int(starts.sum())
+    return owner

@@ -1,0 +1,85 @@
+"""The misfit of a 2D model and its derivatives.
+
+A model is ln rho of each block, followed by a static shift of ln rho_a for each mode at each site.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.imaging.mt2d.grid import Grid
+from fieldkit.imaging.mt2d.sites import Sites
+from fieldkit.inversion import robust
+from fieldkit.physics.mt2d import Field, Mode
+
+_FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
+_BATCH = 600  # rows that are multiplied out at once
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    residual: Floats  # in standard deviations: amplitude and phase, by modes, frequencies and places
+    normal: Floats  # J'J, with robust weights
+    gradient: Floats  # J'r
+
+
+class Problem:
+    def __init__(self, sites: Sites, grid: Grid, tick: Callable[[], None]) -> None:
+        self.sites, self.grid, self.tick = sites, grid, tick
+        self.known = np.isfinite(sites.impedance_ohm)
+        self.size = grid.count + len(sites.modes) * len(sites.x_m)
+
+    def shifts(self, model: Floats) -> Floats:
+        return model[self.grid.count :].reshape(len(self.sites.modes), -1)
+
+    def residual(self, model: Floats) -> Floats:
+        """NaN where there are no data."""
+        residual = np.full((2, *self.known.shape), np.nan)
+        for mode, row, _, miss in self._responses(model):
+            residual[:, mode, row] = miss.real, miss.imag
+        return residual
+
+    def linearised(self, model: Floats, deviation: float) -> Linearised:
+        """Residuals beyond twice `deviation` count for less."""
+        residual = np.full((2, *self.known.shape), np.nan)
+        normal, gradient = np.zeros((self.size, self.size)), np.zeros(self.size)
+        batch: list[Floats] = []
+        for mode, row, fields, miss in self._responses(model):
+            residual[:, mode, row] = miss.real, miss.imag
+            values = residual[:, mode, row, self.known[mode, row]].ravel()
+            slopes, weights = self._slopes(mode, row, fields), robust.weights(values, deviation)
+            batch.append(np.concatenate([slopes.real, slopes.imag]) * weights[:, None])
+            gradient += (weights * values) @ batch[-1]
+            if sum(map(len, batch)) >= _BATCH:
+                self._add(normal, batch)
+        self._add(normal, batch)
+        return Linearised(residual, normal, gradient)
+
+    def _responses(self, model: Floats) -> Iterator[tuple[int, int, list[Field], Complexes]]:
+        sites, grid = self.sites, self.grid
+        rho_ohm_m = np.exp(model[grid.owner])
+        for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
+            self.tick()
+            frequency_hz = sites.frequency_hz[row]
+            fields = [Field(grid.mesh, rho_ohm_m, frequency_hz, each) for each in _FIELDS[sites.modes[mode]]]
+            log_z = np.mean([np.log(field.impedance_ohm[grid.columns]) for field in fields], axis=0)
+            miss = np.log(sites.impedance_ohm[mode, row]) - log_z - self.shifts(model)[mode] / 2
+            yield mode, row, fields, miss * (1 / sites.error[mode, row])
+
+    def _slopes(self, mode: int, row: int, fields: list[Field]) -> Complexes:
+        grid, places = self.grid, np.flatnonzero(self.known[mode, row])
+        slopes = np.zeros((len(places), self.size), complex)
+        for field in fields:
+            slopes += field.slopes(grid.columns[places], grid.owner, self.size) / len(fields)
+        slopes[np.arange(len(places)), grid.count + mode * len(self.sites.x_m) + places] = 0.5
+        return np.asarray(slopes * (1 / self.sites.error[mode, row, places, None]))
+
+    def _add(self, normal: Floats, batch: list[Floats]) -> None:
+        """Empties the batch into J'J."""
+        if batch:
+            self.tick()
+            rows = np.concatenate(batch)
+            normal += rows.T @ rows
+            batch.clear()

@@ -1,0 +1,113 @@
+"""The impedances of a line, as a 2D inversion takes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.curve import Curve
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.profile import Profile
+from fieldkit.imaging import resample
+from fieldkit.imaging.order import Order, along_line
+from fieldkit.qc.mt import MtCurve
+
+_COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}
+_FEWEST_SITES = 3
+_MOST_FREQUENCIES = 32
+_LEAST_ERROR = 0.005  # of rho_a: the mesh is no more exact
+_PHASE_SLACK_DEG = 15.0  # outside the first quadrant
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Its tables are modes by frequencies by places, and NaN where there is no value."""
+
+    x_m: Floats
+    frequency_hz: Floats  # falling
+    modes: tuple[str, ...]  # of tm, te and det
+    impedance_ohm: Complexes
+    error: Floats  # of ln |Z|, and of the phase in radians
+    elevation_m: Floats  # NaN where unknown
+    notes: list[str]
+
+    @property
+    def rho_a_ohm_m(self) -> Floats:
+        return apparent_resistivity_ohm_m(self.impedance_ohm, self.frequency_hz[:, None])
+
+
+def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
+    """Order the MT sites among these curves, rotate them to the line, and merge repeats."""
+    sites = [curve for curve in curves if isinstance(curve, MtCurve) and curve.site.frequency_hz.size]
+    _need_enough(len(sites), "MT sites")
+    order = along_line([each.sounding.station for each in sites], profile)
+    sites, places, notes = [sites[at] for at in order.index], order.places(), list(order.notes)
+    _need_enough(len(places), "places")
+    frequency_hz = resample.common_frequencies_hz([each.site.frequency_hz for each in sites])
+    tables = {mode: _table(sites, order, mode, frequency_hz, profile) for mode in _COMPONENTS}
+    modes = _modes({mode: z for mode, (z, _) in tables.items()}, profile, notes)
+    z, error = np.array([tables[mode][0] for mode in modes]), np.array([tables[mode][1] for mode in modes])
+    if wild := int((outside := np.abs(np.angle(z, deg=True) - 45) > 45 + _PHASE_SLACK_DEG).sum()):
+        notes.append(f"Impedances left out for a phase far outside 0 to 90 degrees: {wild}.")
+        z[outside] = np.nan
+    rows = _thinned(np.flatnonzero(np.isfinite(z).any(axis=(0, 2))).tolist(), notes)
+    z, error = z[:, rows], error[:, rows]
+    live = np.isfinite(z).any(axis=(0, 1))
+    _need_enough(int(live.sum()), f"places with a usable {' or '.join(modes).upper()} impedance")
+
+    stations = [each.sounding.station for each in sites]
+    names = np.array([" + ".join(stations[at].name for at in run) for run in places])
+    if repeats := [name for name, run in zip(names, places, strict=True) if len(run) > 1]:
+        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
+    if not live.all():
+        notes.append(f"Left out, with no usable impedance: {', '.join(names[~live])}.")
+    if order.azimuth_deg is None and any(each.site.azimuth_deg is not None for each in sites):
+        notes.append("The line's direction is unknown, so xy is taken as TM. Else --set line_azimuth_deg=.")
+    middle = np.array([run[(len(run) - 1) // 2] for run in places])[live]
+    elevation_m = np.array([stations[at].elevation_m for at in middle], float)
+    relative = (error / np.abs(z))[..., live]
+    return Sites(order.x_m[middle], frequency_hz[rows], modes, z[..., live], relative, elevation_m, notes)
+
+
+def _need_enough(count: int, what: str) -> None:
+    if count < _FEWEST_SITES:
+        raise FieldkitError(
+            f"a 2D inversion needs at least {_FEWEST_SITES} {what}, and this line has {count}",
+            "Add sites, choose another --mode, or invert each site in 1D.",
+        )
+
+
+def _table(
+    sites: Sequence[MtCurve], order: Order, mode: str, frequency_hz: Floats, profile: Profile
+) -> tuple[Complexes, Floats]:
+    """Impedances and their errors, frequencies by places."""
+    floor = max(profile.qc.error_floor, _LEAST_ERROR) / 2  # rho_a goes with Z squared
+    z = np.empty((len(sites), len(frequency_hz)), complex)
+    error = np.empty(z.shape)
+    for at, curve in enumerate(sites):
+        own, stated, usable = curve.site.component(_COMPONENTS[mode], order.azimuth_deg)
+        floored, usable = np.fmax(stated, floor * np.abs(own)), usable & (np.abs(own) > 0)
+        z[at], error[at] = resample.at_frequencies(
+            curve.site.frequency_hz, own, floored, usable, frequency_hz
+        )
+    values, errors = zip(*(resample.merged(z[run], error[run]) for run in order.places()), strict=True)
+    return np.array(values).T, np.fmax(errors, floor * np.abs(values)).T
+
+
+def _modes(z: dict[str, Complexes], profile: Profile, notes: list[str]) -> tuple[str, ...]:
+    asked = profile.imaging.mt_mode
+    if asked and asked != "both":
+        return (asked,)
+    present = tuple(mode for mode in ("tm", "te") if np.isfinite(z[mode]).any()) or ("tm",)
+    if asked and len(present) == 1:
+        notes.append(f"The sites have only {present[0].upper()} data.")
+    return present
+
+
+def _thinned(rows: list[int], notes: list[str]) -> list[int]:
+    if len(rows) <= _MOST_FREQUENCIES:
+        return rows
+    notes.append(f"{_MOST_FREQUENCIES} of the {len(rows)} frequencies were used, evenly spread.")
+    return [rows[round(at)] for at in np.linspace(0, len(rows) - 1, _MOST_FREQUENCIES).tolist()]

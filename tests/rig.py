@@ -46,12 +46,12 @@ def until(condition, seconds=15):
 
 
 @contextmanager
-def recording(path, name, *settings, trigger="key", **ports):
+def recording(path, name, *settings, trigger="key", line=None, **ports):
     profile = profiles.load(name, settings)
     with (
         connect(path, profile, **ports) as sources,
         Ledger(path) as ledger,
-        Recorder(Fieldwork(ledger, profile, trigger=trigger), sources) as recorder,
+        Recorder(Fieldwork(ledger, profile, trigger=trigger, line=line), sources) as recorder,
     ):
         yield recorder
 

@@ -51,6 +51,8 @@ def pseudosections(curve: Curve) -> Sequence[Figures]:
 class Pseudosection(Figures):
     """Each reading under its midpoint, at its median depth, below a strip of electrodes."""
 
+    line_key = "i image"
+
     def __init__(self, line: LineCurve, title: str, scale: Axis, values: Floats) -> None:
         self.title, self.values, self._line, self._scale = title, values, line, scale
         self._x_m, self._depth_m = np.array([(p.x, p.depth_m) for p in line.points], float).reshape(-1, 2).T

@@ -6,8 +6,9 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.section import Section
-from fieldkit.figures.chart import Axis, Chart, Image
+from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.figures.models import column_edges
+from fieldkit.imaging.result import Inverted
 
 OHM_M = Axis("Ω·m", log=True, least_span=0.5)
 
@@ -51,4 +52,17 @@ def frequency_charts(x_m: Floats, frequency_hz: Floats, grids: dict[str, Floats]
     return [
         Chart(title, Axis("m"), Axis("Hz", log=True), image=replace(each, scale=scale))
         for title, each in images.items()
+    ]
+
+
+def fit_charts(found: Inverted) -> list[Chart]:
+    """The L-curve, and the misfit of each site."""
+    (roughness, chi2), (x_m, site_chi2) = (
+        np.reshape(pairs, (-1, 2)).T for pairs in (found.l_curve, found.site_chi2)
+    )
+    chosen = Series(roughness[-1:], chi2[-1:], role="cursor")
+    misfit = Axis("χ²", log=True, least_span=1)
+    return [
+        Chart("L-curve: χ²", Axis("roughness", log=True), misfit, [Series(roughness, chi2), chosen]),
+        Chart("χ² by site", Axis("m"), misfit, [Series(x_m, site_chi2)]),
     ]

@@ -27,6 +27,7 @@ from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
 from fieldkit.tui.views.pages import HelpView, NotesView, RegretsView
 from fieldkit.tui.views.plan import PlanView
+from fieldkit.tui.views.section import SectionView
 from fieldkit.tui.views.sounding import SoundingView
 from fieldkit.tui.views.stations import StationsView
 
@@ -49,6 +50,7 @@ KEYS = [
     Binding("l", "view('line')", "Line: profiles and section"),
     Binding("M", "view('layers')", "Model: a few layers with their ranges, to edit"),
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
+    Binding("i", "view('section')", "2D image of the line"),
     Binding("p", "view('plan')", "Plan of stations and tracks"),
     Binding("s", "view('stations')", "Station list"),
     Binding("o", "view('notes')", "Notes and events"),
@@ -64,6 +66,7 @@ HELP: dict[str, Sequence[BindingType]] = {
     "On the line": LineView.BINDINGS,
     "In the model": LayersView.BINDINGS,
     "In EMAP": EmapView.BINDINGS,
+    "In the 2D image": SectionView.BINDINGS,
     "In the station list": StationsView.BINDINGS,
 }
 
@@ -85,6 +88,7 @@ class FieldApp(App[None]):
             "line": LineView(desk, "line"),
             "layers": LayersView(desk, "layers"),
             "emap": EmapView(desk, "emap"),
+            "section": SectionView(desk, "section"),
             "plan": PlanView(desk, "plan"),
             "stations": StationsView(desk, "stations"),
             "notes": NotesView(desk, "notes"),

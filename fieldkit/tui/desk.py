@@ -47,6 +47,7 @@ class Desk:
         self.steps: list[Step] = []  # the advice for the station on view, most urgent first
         self.line_steps: list[Step] = []
         self.advising = Lane(recorder.path, deliver, tell)
+        self.imaging = Lane(recorder.path, deliver, tell)  # can take a minute
         self.quick = Lane(recorder.path, deliver, tell)
         self.slow = Lane(recorder.path, deliver, tell)  # a model never holds up a curve
         self._deliver = deliver
@@ -56,9 +57,8 @@ class Desk:
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
-        self.advising.close()
-        self.quick.close()
-        self.slow.close()
+        for lane in (self.imaging, self.advising, self.quick, self.slow):
+            lane.close()
 
     @property
     def status(self) -> Status:

@@ -99,3 +99,13 @@ def test_advice(cli, ves):
     step = cli.json("advise", ves, "--station", "S1", "--target-depth", 100)[0]
     assert (step["action"], step["station"]) == ("extend", "S1") and step["ab2_m"] > 50
     assert "DONE" in cli.run("advise", ves, "--station", "S1", "--target-depth", 5).out
+
+
+def test_sections(cli, shared, ves):
+    lines = shared / "reference/lines"
+    joint = cli.json("section", lines / "dc_shallow_dd.ohm", lines / "em34_shallow.csv")
+    assert set(joint["chi2_by_method"]) == {"dc", "fdem"}
+    body = cli.json("section", lines / "ip_cube_dd.ohm", "--strike-length", 20, "--resolution", 80, 15)
+    assert max(body["cells"], key=lambda cell: cell["resolution"])["x_m"] == pytest.approx(80, abs=10)
+    assert "by depth and x" in cli.run("section", lines / "dc_shallow_dd.ohm").out
+    assert "use `fieldkit invert`" in cli.refusal("section", ves)

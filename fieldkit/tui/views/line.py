@@ -36,7 +36,7 @@ class LineView(View):
         Binding("right", "along(1)", "Next station"),
         Binding("enter", "app.view('sounding')", "Open that station"),
     ]
-    hints = "←→ station, enter open, L new line, p plan, s stations, esc back, ? help"
+    hints = "←→ station, enter open, i 2D image, L new line, p plan, esc back, ? help"
 
     def __init__(self, desk: Desk, id: str) -> None:
         super().__init__(desk, id)

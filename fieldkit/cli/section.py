@@ -1,0 +1,104 @@
+"""The command for 2D sections."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldkit.cli import options
+from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
+from fieldkit.data.errors import FieldkitError
+
+if TYPE_CHECKING:
+    from fieldkit.data.section import Section
+    from fieldkit.sources import Request
+
+_COLUMNS, _ROWS = 10, 10
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
+@options.request()
+@options.swapped
+@options.error_floor
+@click.option("--strike-length", type=float, metavar="M", help="Bodies end this far apart, across the line.")
+@click.option("--one-signed", is_flag=True, help="With it: a second pass that keeps the anomaly to one sign.")
+@click.option(
+    "--deviation", type=float, metavar="FRACTION", help="With it: average cells until this certain."
+)
+@click.option(
+    "--resolution", type=(float, float), metavar="X Z", help="With it: the resolution row of this cell."
+)
+@click.option("--mode", type=click.Choice(["tm", "te", "both", "det"]), help="AMT: the data to fit.")
+@click.option("--start", type=click.Choice(["half-space", "emap"]), help="AMT: the starting model.")
+@options.as_json
+def section(
+    sources: tuple[Path, ...],
+    request: Request,
+    resolution: tuple[float, float] | None,
+    as_json: bool,
+    **chosen: object,
+) -> None:
+    """A 2D image of a line: resistivity and conductivity meters, alone or jointly, or AMT."""
+    from fieldkit.data.station import BASE
+    from fieldkit.imaging.sections import invert_section
+    from fieldkit.methods.interpret import check
+    from fieldkit.sources import load
+
+    keys = {
+        "strike_length": "strike_length_m",
+        "deviation": "cell_deviation",
+        "mode": "mt_mode",
+        "start": "mt_start",
+    }
+    settings = [
+        f"{keys.get(name, name)}={value}" for name, value in chosen.items() if value not in (None, False)
+    ]
+    loaded = load(sources, replace(request, settings=[*request.settings, *settings]))
+    soundings = [each for each in loaded.soundings if each.station.line != BASE]
+    if not sources[1:] and len(lines := dict.fromkeys(each.station.line for each in soundings)) > 1:
+        raise FieldkitError(
+            f"it holds the lines {', '.join(lines)}", "Choose one with --line.", file=str(sources[0])
+        )
+    with progress("Imaging") as advance:
+        found = invert_section(
+            [check(each, loaded.profiles[each.method]) for each in soundings], loaded.profiles, advance
+        )
+    result = found.as_json()
+    if resolution:
+        if not found.resolution:
+            raise FieldkitError("only bodies of finite strike have resolution rows", "Add --strike-length.")
+        for cell, weight in zip(
+            result["cells"], found.resolution(found.section.nearest(*resolution)).tolist(), strict=True
+        ):
+            cell["resolution"] = weight
+    if as_json:
+        print_json(result)
+    else:
+        parts = ", ".join(f"{chi2:.2g} for {name}" for name, chi2 in found.chi2_by_method.items())
+        say(f"chi² {found.chi2:.2f} on {found.used} data" + f" ({parts})" * (len(found.chi2_by_method) > 1))
+        for key in ("resistivity_ohm_m", "chargeability_mv_v", "resolution"):
+            if key in result["cells"][0]:
+                _print_grid(found.section, key, [cell[key] for cell in result["cells"]])
+        for note in found.section.notes:
+            say(f"  ! {note}")
+    print_notes(loaded.notes)
+
+
+def _print_grid(image: Section, title: str, values: list[float]) -> None:
+    """A coarse sample of the cells. `--json` has them all, and `view` draws them."""
+    import numpy as np
+
+    x_m = np.linspace(image.left_m.min(), image.right_m.max(), _COLUMNS + 2)[1:-1]
+    depths_m = np.unique((image.top_m + image.bottom_m) / 2)
+    say(f"\n{title}, by depth and x:")
+    print_table(
+        [
+            {"z_m": float(f"{z_m:.3g}")}
+            | {f"{x:.4g}": float(f"{values[image.nearest(x, z_m)]:.3g}") for x in x_m}
+            for z_m in depths_m[:: -(-len(depths_m) // _ROWS)]
+        ]
+    )

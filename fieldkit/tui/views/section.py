@@ -1,0 +1,169 @@
+"""A 2D image of the line. Quick ones follow the readings; AMT's runs when asked, beside EMAP."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import Static
+
+from fieldkit.acquire.entry import Field, Values
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Imaging
+from fieldkit.data.settings import build
+from fieldkit.figures.chart import Axis, Chart, Series, short
+from fieldkit.figures.sections import fit_charts, section_chart, section_charts
+from fieldkit.imaging.emap import image
+from fieldkit.imaging.line import assemble
+from fieldkit.imaging.result import Inverted
+from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
+from fieldkit.survey import Survey
+from fieldkit.tui.desk import Desk
+from fieldkit.tui.form import Form
+from fieldkit.tui.plot import Plot
+from fieldkit.tui.views.base import View
+
+_FIELDS = [
+    Field("strike_length_m", "strike m"),
+    Field("one_signed", "one sign", numeric=False),
+    Field("cell_deviation", "deviation"),
+    Field("mt_mode", "AMT mode", numeric=False),
+    Field("mt_start", "AMT start", numeric=False),
+]
+
+
+class SectionView(View):
+    BINDINGS = [
+        Binding("left", "cursor(-1, 0)", "Cell to the left"),
+        Binding("right", "cursor(1, 0)", "Cell to the right"),
+        Binding("up", "cursor(0, -1)", "Cell above"),
+        Binding("down", "cursor(0, 1)", "Cell below"),
+        Binding("v", "variant", "Next quantity: chargeability, or the cell's resolution"),
+        Binding("r", "run", "Run a 2D AMT inversion, or stop it"),
+        Binding("f", "settings", "Strike length, and AMT's mode and start"),
+    ]
+    hints = "arrows cell, v view, r run AMT, f settings, esc back, ? help"
+    pace_s = 2.0
+
+    def __init__(self, desk: Desk, id: str) -> None:
+        super().__init__(desk, id)
+        self.main, self.notes = Plot(desk.look), Static(markup=False)
+        self._beside = [Plot(desk.look) for _ in range(3)]
+        self._row = Horizontal(*self._beside)
+        self.found: Inverted | None = None
+        self._settings: Imaging | None = None
+        self._line, self._cell, self._variant = "", 0, 0
+        self._running = False
+
+    def compose(self) -> ComposeResult:
+        self._row.display = False
+        yield from (self.main, self._row, VerticalScroll(self.notes, id="words", can_focus=False))
+
+    def reload(self) -> None:
+        if self._line != self.desk.station.line:
+            self._line, self.found, self._running = self.desk.station.line, None, False
+            self.main.show(Chart("section", empty="Working..."))
+        if not self._running:
+            self._ask(QUICK)
+
+    def _ask(self, methods: tuple[str, ...]) -> None:
+        desk, line, slow = self.desk, self._line, methods == SLOW
+
+        def progress(share: float) -> bool:
+            if slow:
+                desk.tell(f"2D AMT inversion: {share:.0%}. Recording goes on; r in the section stops it.")
+            return self._running == slow and not desk.imaging.closing
+
+        def work(survey: Survey) -> tuple[Inverted, list[Chart]] | str:
+            profiles = {name: desk.profile(survey, name) for name in QUICK + SLOW}
+            profiles = {
+                name: replace(each, imaging=self._settings or each.imaging) for name, each in profiles.items()
+            }
+            curves = desk.line_curves(survey, line, QUICK + SLOW)
+            if not suited(curves, methods) and suited(curves, SLOW):
+                return "Press r for a 2D inversion of the AMT sites. It takes up to a minute."
+            try:
+                found = invert_section(suited(curves, methods), profiles, progress)
+            except FieldkitError as error:
+                return str(error)
+            beside = fit_charts(found) if slow else []
+            with suppress(FieldkitError):
+                if slow:
+                    emap = image(assemble(suited(curves, SLOW), profiles["mt"]), profiles["mt"]).section
+                    beside.insert(0, replace(section_charts(emap)[0], title="EMAP"))
+            return found, beside
+
+        def arrived(result: tuple[Inverted, list[Chart]] | str) -> None:
+            self._running = self._running and not slow
+            if not isinstance(result, str):
+                self._show(*result)
+            elif self.found:
+                desk.tell(result if slow or not self._row.display else "")
+            else:
+                self.main.show(Chart("section", empty=result))
+
+        desk.imaging.ask(work, arrived)
+
+    def _show(self, found: Inverted, beside: list[Chart]) -> None:
+        self.found, self._cell = found, min(self._cell, len(found.section.left_m) - 1)
+        self._row.display = bool(beside)
+        for plot, chart in zip(self._beside, beside, strict=False):
+            plot.show(chart)
+        misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
+        self.notes.update(" ".join([f"χ² {misfits or f'{found.chi2:.2g}'}.", *found.section.notes]))
+        self._draw()
+
+    def _draw(self) -> None:
+        if not self.found:
+            return
+        section, cell = self.found.section, self._cell
+        charts = section_charts(section)
+        if self.found.resolution:
+            charts.append(
+                section_chart(
+                    replace(section, coverage=None), "resolution", self.found.resolution(cell), Axis()
+                )
+            )
+        chart = charts[self._variant % len(charts)]
+        assert chart.image
+        x_m, y_m = (
+            (chart.image.left + chart.image.right)[cell] / 2,
+            (chart.image.near + chart.image.far)[cell] / 2,
+        )
+        depth_m = (section.top_m + section.bottom_m)[cell] / 2
+        value = f"{short(chart.image.values[cell])} {chart.image.scale.label}"
+        caption = f"x {short(x_m)} m, depth {short(depth_m)} m: {value}"
+        self.main.show(replace(chart, series=[Series([x_m], [y_m], role="cursor")], caption=caption))
+
+    def action_cursor(self, across: int, down: int) -> None:
+        if self.found:
+            section, cell = self.found.section, self._cell
+            x_m = np.interp(across, [-1, 1], [section.left_m[cell] - 1e-6, section.right_m[cell] + 1e-6])
+            z_m = np.interp(down, [-1, 1], [section.top_m[cell] - 1e-6, section.bottom_m[cell] + 1e-6])
+            self._cell = section.nearest(float(x_m), float(z_m))
+            self._draw()
+
+    def action_variant(self) -> None:
+        self._variant += 1
+        self._draw()
+
+    def action_run(self) -> None:
+        self._running = not self._running
+        if self._running:
+            self._ask(SLOW)
+
+    def action_settings(self) -> None:
+        now = self._settings or self.desk.status.profile.imaging
+
+        def submit(values: Values) -> None:
+            stated = build(Imaging, values)
+            self._settings = replace(now, **{field.key: getattr(stated, field.key) for field in _FIELDS})
+            self.reload()
+
+        fields = [replace(field, text=str(getattr(now, field.key) or "").lower()) for field in _FIELDS]
+        advice = "One sign: true. Deviation: a fraction. Mode: tm, te, both, det. Start: emap."
+        self.desk.form_bar.open(
+            Form("section", fields, submit, lambda _: advice, _FIELDS[0].key, verb="applies")
+        )

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.curve import Curve
-from fieldkit.data.earth import layers
+from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
@@ -21,6 +21,7 @@ from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m
 
 _MOST_PLACES = 120
+_CHARGES = 0.15  # of an anomaly: the allowance for charges on the sides of bodies, which the weights omit
 _MOST_ANCHORS = 30  # places where the layered solution is computed
 
 
@@ -56,15 +57,17 @@ class CoilLine:
             rows = self.which == at
             weights[rows] = coil_weights(pair, self.x_m[rows], mesh.x_edges_m, mesh.z_edges_m)
         induction = _Induction(self, mesh, weights.sum(axis=2))
+        usual = np.array([np.median(self.values_ms_m[self.which == at]) for at in range(len(self.coils))])
+        errors = np.hypot(self.errors_ms_m, _CHARGES * (self.values_ms_m - usual[self.which]))
 
         def respond(ln_ohm_m: Floats) -> tuple[Floats, Floats]:
             sigma_ms_m = 1000 * np.exp(-ln_ohm_m)
             full, slopes = induction(sigma_ms_m.reshape(mesh.shape))
             predicted = weights.reshape(len(full), -1) @ sigma_ms_m + full
-            slopes = (slopes + weights).reshape(len(full), -1) * -sigma_ms_m / self.errors_ms_m[:, None]
-            return (self.values_ms_m - predicted) / self.errors_ms_m, slopes
+            slopes = (slopes + weights).reshape(len(full), -1) * -sigma_ms_m / errors[:, None]
+            return (self.values_ms_m - predicted) / errors, slopes
 
-        return Term("fdem", respond)
+        return Term("fdem", respond, errors / self.errors_ms_m)
 
 
 class _Induction:
@@ -83,7 +86,7 @@ class _Induction:
 
     def __call__(self, sigma_ms_m: Floats) -> tuple[Floats, Floats]:
         columns = (self._footprints * sigma_ms_m).sum(axis=2)
-        found = [self._meter(layers(1000 / column, self._thickness_m), ["resistivity"]) for column in columns]
+        found = [self._meter(Earth(1000 / column, self._thickness_m), ["resistivity"]) for column in columns]
         values = np.array([each.values[self._which] for each in found]) - columns @ self._by_layer.T
         slopes = np.array([each.derivatives["resistivity"][self._which] for each in found])
         slopes = (-slopes / columns[:, None] - self._by_layer) * self._between[..., None]

@@ -57,4 +57,4 @@ def _field(mode: str, x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     if mode == "HCP":
         return -y / r**3, x / r**3
     q, p = 1 / (r * (r + z)), (2 * r + z) / (r**3 * (r + z) ** 2)
-    return (q - y**2 * p, x * y * p) if mode == "VCP" else (-x * y * p, x**2 * p - q)
+    return (q - y**2 * p, x * y * p) if mode == "VCP" else (x * y * p, q - x**2 * p)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Floats, Mask
 from fieldkit.imaging.result import Progress
 
 _COOLING = 2.0
 _MOST_STEPS = 24
-_KNEE = 0.5  # stop when doubling the roughness would lower the misfit by under 2 to this power
+_KNEE = 0.35  # stop when doubling the roughness would lower the misfit by under 2 to this power
 _OUTLIER = 3.0  # robust standard deviations
+_WILD = 2.0  # times that
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,26 +22,30 @@ class Term:
 
     name: str
     respond: Callable[[Floats], tuple[Floats, Floats]]
+    widening: Floats  # those errors allow for the approximation, and are this many times the data's own
 
 
 @dataclass(frozen=True, eq=False)
 class Descent:
     model: Floats
-    residuals: dict[str, Floats]
+    residuals: dict[str, Floats]  # over the data's own errors
+    outliers: dict[str, Mask]
     sensitivity: Floats  # root sum of squares of each cell's slopes
     l_curve: list[tuple[float, float]]
     stopped: bool
 
 
-def linear_term(name: str, weights: Floats, values: Floats, errors: Floats) -> Term:
-    slopes = weights / errors[:, None]
-    return Term(name, lambda model: (values / errors - slopes @ model, slopes))
+def linear_term(name: str, weights: Floats, values: Floats, errors: Floats, allowance: Floats) -> Term:
+    widened = np.hypot(errors, allowance)
+    slopes = weights / widened[:, None]
+    return Term(name, lambda model: (values / widened - slopes @ model, slopes), widened / errors)
 
 
-def trust(residuals: Floats) -> Floats:
-    """1 for a reading that fits about as well as the others, and falling fast beyond."""
+def _trust(residuals: Floats) -> Floats:
+    """1 for a reading that fits about as well as the others, then Huber's weight, then less still."""
     limit = _OUTLIER * max(1.0, 1.48 * float(np.median(np.abs(residuals))))
-    return (limit / np.maximum(np.abs(residuals), limit)) ** 2
+    excess = np.maximum(np.abs(residuals) / limit, 1)
+    return 1 / (excess * np.maximum(excess / _WILD, 1))
 
 
 class _Fit:
@@ -68,14 +73,16 @@ def descend(
 ) -> Descent:
     model = np.full(roughness.shape[0], start)
     fits = [_Fit(term, model) for term in terms]
-    sensitivity = np.sqrt(sum(np.einsum("ij,ij->j", fit.slopes, fit.slopes) for fit in fits))
+    sensitivity = np.sqrt(
+        sum(np.einsum("i,ij,ij->j", fit.term.widening**2, fit.slopes, fit.slopes) for fit in fits)
+    )
     # From here a gentle swell of the whole image costs about as much as it could gain.
     beta = 0.05 * sum(float(np.square(fit.slopes.sum(axis=1)).sum()) for fit in fits) ** 0.75
     l_curve, last_slope, stopped = list[tuple[float, float]](), 0.0, False
     for step in range(_MOST_STEPS):
         model = _step(fits, model, beta * roughness, bounds)
         rough, misfit = float(model @ (roughness @ model)), _misfit(fits)
-        residuals = np.concatenate([fit.residuals for fit in fits])
+        residuals = np.concatenate([fit.residuals * fit.term.widening for fit in fits])
         l_curve.append((rough, float(np.mean(residuals**2))))
         if stopped := not progress(1 - 0.8 ** (step + 1)):
             break
@@ -85,18 +92,20 @@ def descend(
         if step > 1 and slope < min(_KNEE, last_slope):
             break
         last_slope, beta = slope, beta / _COOLING
-    return Descent(model, {fit.term.name: fit.residuals for fit in fits}, sensitivity, l_curve, stopped)
+    by_name = {fit.term.name: fit.residuals * fit.term.widening for fit in fits}
+    outliers = {fit.term.name: _trust(fit.residuals) < 1 / _WILD for fit in fits}
+    return Descent(model, by_name, outliers, sensitivity, l_curve, stopped)
 
 
 def _misfit(fits: list[_Fit]) -> float:
-    return sum(float(trust(fit.residuals) @ fit.residuals**2) for fit in fits)
+    return sum(float(_trust(fit.residuals) @ fit.residuals**2) for fit in fits)
 
 
 def _step(fits: list[_Fit], model: Floats, penalty: Any, bounds: tuple[float, float]) -> Floats:
     """One Gauss-Newton step, shortened until it helps. Cells pressed against a bound stay there."""
     from scipy.linalg import cho_factor, cho_solve
 
-    weights = [trust(fit.residuals) for fit in fits]
+    weights = [_trust(fit.residuals) for fit in fits]
     matrix, downhill = penalty.toarray(), -(penalty @ model)
     for fit, weight in zip(fits, weights, strict=True):
         matrix += fit.normal(weight)

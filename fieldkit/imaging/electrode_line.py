@@ -9,12 +9,15 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import Curve
 from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 from fieldkit.data.profile import Profile
+from fieldkit.imaging.descent import Term, linear_term
 from fieldkit.imaging.mesh import Mesh, Reach
 from fieldkit.imaging.spreads import abmn_along_m, elevations_m
 from fieldkit.imaging.weights import dc_weights
 from fieldkit.methods.base import errors
 
 _LEAST_IP_ERROR_MV_V = 0.1
+_MILD = 0.15  # a variance of ln rho_a that needs no allowance
+_SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,20 @@ class ElectrodeLine:
         left_m, right_m = electrodes_m[:-1][near][0], electrodes_m[1:][near][-1]
         deep_m = min(1.7 * float(self.depth_m.max()), (right_m - left_m) / 2)
         return Reach(left_m, right_m, step_m, step_m / 4, max(deep_m, step_m))
+
+    @property
+    def spread(self) -> float:
+        """Of ln rho_a, outliers aside. The weights are exact to first order in it."""
+        return float(np.clip(self.ln_ohm_m, *np.quantile(self.ln_ohm_m, [0.05, 0.95])).std())
+
+    def term(self, weights: Floats) -> Term:
+        allowance = np.full(len(weights), _SECOND_ORDER * max(self.spread**2 - _MILD, 0))
+        return linear_term("dc", weights, self.ln_ohm_m, self.relative_errors, allowance)
+
+    def ip_term(self, weights: Floats, unit_mv_v: float) -> Term:
+        known = np.isfinite(self.ip_mv_v)
+        values, ip_errors = self.ip_mv_v[known] / unit_mv_v, self.ip_errors_mv_v[known] / unit_mv_v
+        return linear_term("ip", weights[known], values, ip_errors, _SECOND_ORDER * self.spread * values)
 
     def weights(self, mesh: Mesh) -> Floats:
         weights = dc_weights(self.abmn_m, mesh.x_edges_m, mesh.z_edges_m).reshape(len(self.abmn_m), -1)

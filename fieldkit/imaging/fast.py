@@ -11,18 +11,19 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.coil_line import CoilLine, coil_line
-from fieldkit.imaging.descent import Descent, descend, linear_term, trust
+from fieldkit.imaging.descent import Descent, descend
 from fieldkit.imaging.electrode_line import ElectrodeLine, electrode_line
 from fieldkit.imaging.mesh import Mesh, mesh_for
 from fieldkit.imaging.result import Inverted, Progress, carry_on
 
 _FEWEST_READINGS = 6
 _FEWEST_STATIONS = 3
-_BEYOND_DATA = math.log(10)  # how far a cell may lie outside the range of apparent resistivities
+_BEYOND_DATA = math.log(6)  # how far a cell may lie outside the range of apparent resistivities
 _IP_BOUNDS_MV_V = (0.0, 900.0)
 _HIGH_CONTRAST = 10
 _STEEP_DEG = 10
 _POOR_CHI2 = 2
+_CAUSES = {"fdem": "Sharp contrasts do that, and so do metal, a wrong height and a meter's calibration."}
 _NAMES = {"dc": "resistivity", "fdem": "conductivity-meter", "ip": "chargeability"}
 
 
@@ -40,7 +41,7 @@ def fast_image(
         apparent += [start - 1, start + 1, -math.log(max(np.quantile(fdem.values_ms_m, 0.98), 0.1) / 1000)]
     if dc:
         weights = dc.weights(mesh)
-        terms.insert(0, linear_term("dc", weights, dc.ln_ohm_m, dc.relative_errors))
+        terms.insert(0, dc.term(weights))
         start = float(np.median(dc.ln_ohm_m))
         apparent += np.quantile(dc.ln_ohm_m, [0.02, 0.98]).tolist()
     has_ip = dc is not None and np.isfinite(dc.ip_mv_v).sum() >= _FEWEST_READINGS
@@ -56,7 +57,8 @@ def fast_image(
     ground_m = _ground_m([line.ground for line in lines], (left_m + right_m) / 2)
     notes = ["This image is approximate: it takes each reading as a weighted mean of the ground."]
     notes += _contrast_notes(found.model[core], coverage[core]) + _slope_notes(left_m, ground_m)
-    notes += _fit_notes(residuals) + [note for line in lines for note in line.notes] + _joint_notes(dc, fdem)
+    notes += _fit_notes(found) + (_fit_notes(charged) if charged else [])
+    notes += [note for line in lines for note in line.notes] + _joint_notes(dc, fdem)
     if found.stopped or (charged and charged.stopped):
         notes.append("Stopped early: the image is smoother than the data allow.")
     section = Section(
@@ -87,7 +89,7 @@ def _lines(
         raise FieldkitError(
             f"too few data for a section: {readings} usable readings of a resistivity line, "
             f"and {places} conductivity-meter stations",
-            f"It takes {_FEWEST_READINGS} readings or {_FEWEST_STATIONS} stations. For a sounding, use invert.",
+            f"It takes {_FEWEST_READINGS} readings or {_FEWEST_STATIONS} stations. Invert a sounding in 1D.",
         )
     return dc, fdem
 
@@ -97,19 +99,19 @@ def _chargeability(dc: ElectrodeLine, weights: Floats, mesh: Mesh, progress: Pro
     values = dc.ip_mv_v[known]
     # In units of a usual value, so that the smoothing acts as it does on ln rho.
     unit = max(float(np.median(np.abs(values))), float(np.median(dc.ip_errors_mv_v[known])))
-    term = linear_term("ip", weights[known], values / unit, dc.ip_errors_mv_v[known] / unit)
     low, high = (bound / unit for bound in _IP_BOUNDS_MV_V)
     start = float(np.clip(np.median(values) / unit, low, high))
-    found = descend([term], mesh.roughness(), start, (low, high), progress)
+    found = descend([dc.ip_term(weights, unit)], mesh.roughness(), start, (low, high), progress)
     found.model[:] *= unit
     return found
 
 
 def _coverage(sensitivity: Floats, mesh: Mesh) -> Floats:
-    """Half where a body half as large as it is deep, of contrast e, moves the data by one error in all."""
+    """Half where a 30 % anomaly, two cells wide plus half its depth, moves the data by three errors in all."""
     left_m, right_m, top_m, bottom_m = mesh.sides_m()
-    cells = np.maximum((bottom_m / 2) ** 2 / ((right_m - left_m) * (bottom_m - top_m)), 1)
-    signal = (cells * sensitivity) ** 2
+    width_m = right_m - left_m
+    cells = (top_m / 2 + 2 * width_m) ** 2 / (width_m * (bottom_m - top_m))
+    signal = (0.1 * cells * sensitivity) ** 2
     return signal / (1 + signal)
 
 
@@ -137,20 +139,20 @@ def _slope_notes(left_m: Floats, ground_m: Floats | None) -> list[str]:
     if slope_deg <= _STEEP_DEG:
         return []
     return [
-        f"Steep topography, {slope_deg:.0f}°: the weights are for flat ground, so bends can look like bodies."
+        f"Steep topography, {slope_deg:.0f}°: the weights are for flat ground, so bends can mimic bodies."
     ]
 
 
-def _fit_notes(residuals: dict[str, Floats]) -> list[str]:
+def _fit_notes(found: Descent) -> list[str]:
     notes = []
-    for name, each in residuals.items():
-        wild = trust(each) < 0.25
+    for name, each in found.residuals.items():
+        wild = found.outliers[name]
         if wild.any():
             notes.append(f"Given little weight, as outliers: {wild.sum()} of the {_NAMES[name]} readings.")
         if (chi2 := np.mean(each[~wild] ** 2)) > _POOR_CHI2:
             notes.append(
                 f"The {_NAMES[name]} readings fit to {math.sqrt(chi2):.1f} times their errors. "
-                "A closer fit would take a much rougher image."
+                + _CAUSES.get(name, "A closer fit would ask too much of the approximation.")
             )
     return notes
 

@@ -50,7 +50,7 @@ class Mesh:
         return x[1:, :-1].ravel(), x[1:, 1:].ravel(), z[:-1, 1:].ravel(), z[1:, 1:].ravel()
 
     def roughness(self) -> Any:
-        """The sparse R for which m R m is the integral of the squared gradient, less strict in the padding."""
+        """The sparse R for which m R m integrates the squared gradient. Padding counts as small cells."""
         from scipy.sparse import diags_array, kron
 
         def along(edges_m: Floats, largest_m: float) -> tuple[Any, Any]:

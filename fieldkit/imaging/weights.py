@@ -37,7 +37,8 @@ def dc_weights(
         np.round(apart_m[real], _DIGITS) + 1j * poles_m[real].min(axis=1), return_inverse=True
     )
     electrodes_m = np.unique(abmn_m[np.isfinite(abmn_m)])
-    step_m = float(np.median(np.diff(electrodes_m)))
+    usual_m = float(np.median(np.diff(electrodes_m)))
+    step_m = float(np.clip(pairs.real.min(), usual_m / 4, usual_m))
     x_m, x_starts = _refined(x_edges_m, electrodes_m, 0.6 * min(step_m, 2 * half_strike_m))
     z_m, z_starts = _refined(z_edges_m, np.zeros(1), 0.3 * min(step_m, 2 * half_strike_m))
     weights = np.empty((len(pairs), len(z_starts), len(x_starts)))

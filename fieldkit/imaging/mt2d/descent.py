@@ -10,8 +10,13 @@ from fieldkit.imaging.mt2d.problem import Linearised, Problem
 from fieldkit.inversion import robust
 
 MOST_STEPS = 14
-_COOLING = 3.0
-_CLOSE_ENOUGH = 0.5  # of misfit per value. Floors overstate the errors of good data, but not without limit.
+_PATIENCE = 5  # steps, after which any that gains little is the last
+_MOST_TRIES, _MOST_CORRECTIONS = 4, 2
+_FITTED = 1.2  # chi2
+_COOLING = 2.5
+_FIRST_DAMPING = 0.3  # Marquardt's, as a share of the penalty's weight
+_TRUSTED = 0.7  # of the promised fall
+_CLOSE_ENOUGH = 0.1  # of misfit per value. Floors overstate the errors of good data, but not without limit.
 _CORNER = 0.15  # the L-curve's slope in logarithms, where more roughness no longer buys misfit
 _SHIFT_DEVIATION = 0.7  # of ln rho_a: 0.3 decade
 _LONGEST_STEP = 2.5  # in ln rho
@@ -53,58 +58,73 @@ class Descent:
         problem = self._problem
         here = self._step(start, problem.residual(start), np.zeros(problem.size))
         yield here
-        weight = 0.0
+        weight, damping, fell = 0.0, _FIRST_DAMPING, False
         for count in range(MOST_STEPS):
             deviation = robust.spread(here.values)
             linear = problem.linearised(here.model, deviation)
             weight = weight or self._first_weight(linear)
-            found = self._improved(here, linear, weight, deviation)
-            if found is None:
-                return
-            step, whole = found
-            yield step
-            if step.misfit(1) < _CLOSE_ENOUGH * len(step.values):
+            for _ in range(_MOST_TRIES):
+                step, kept = self._trial(here, linear, weight, damping, deviation)
+                damping *= 1 / 3 if kept > _TRUSTED else 1 if kept > _TRUSTED / 2 else 4
+                if kept > 0:
+                    break
+            else:
                 return
             gain = np.log(here.misfit(deviation) / step.misfit(deviation))
             cost = np.log(max(step.roughness, 1e-9) / max(here.roughness, 1e-9))
-            if count >= 4 and gain < max(_CORNER * cost, 0.01):
+            # The curve is also flat at its top, where the penalty allows no structure yet.
+            may_end = count >= _PATIENCE or (kept > _TRUSTED and (fell or here.chi2 < _FITTED))
+            if count and may_end and gain < max(_CORNER * cost, 0.01):
                 return
-            here, weight = step, weight / (_COOLING if whole else np.sqrt(_COOLING))
+            yield step
+            if step.misfit(1) < _CLOSE_ENOUGH * len(step.values):
+                return
+            fell = fell or (count > 0 and gain > max(2 * _CORNER * cost, 0.1))
+            # A lighter penalty must wait until the steps do as they promise.
+            here, weight = step, weight / (_COOLING if kept > _TRUSTED / 2 else 1)
 
     def _step(self, model: Floats, residual: Floats, information: Floats) -> Step:
         return Step(model, residual, max(float(model @ (self._laplacian @ model)), 0), information)
 
     def _first_weight(self, linear: Linearised) -> float:
         blocks = self._problem.grid.count
-        return float(3 * linear.normal.diagonal()[:blocks].sum() / self._laplacian.diagonal().sum())
+        return float(10 * linear.normal.diagonal()[:blocks].sum() / self._laplacian.diagonal().sum())
 
-    def _improved(
-        self, here: Step, linear: Linearised, weight: float, deviation: float
-    ) -> tuple[Step, bool] | None:
-        """The first of ever shorter steps that lowers the objective, and whether it was the whole step."""
+    def _objective(self, step: Step, weight: float, deviation: float) -> float:
+        return step.misfit(deviation) + weight * step.roughness + float(self._prior @ step.model**2)
 
-        def objective(step: Step) -> float:
-            return step.misfit(deviation) + weight * step.roughness + float(self._prior @ step.model**2)
+    def _trial(
+        self, here: Step, linear: Linearised, weight: float, damping: float, deviation: float
+    ) -> tuple[Step, float]:
+        """A damped step, and the share that it keeps of the fall that it promises.
 
-        information = linear.normal.diagonal().copy()
-        change = self._change(here.model, linear, weight)
-        for share in (1, 0.4, 0.15, 0.05):
-            moved = here.model + np.clip(share * change, -_LONGEST_STEP, _LONGEST_STEP)
-            blocks = moved[: self._problem.grid.count]
-            np.clip(blocks, *np.log(_LIMITS_OHM_M), out=blocks)
-            step = self._step(moved, self._problem.residual(moved), information)
-            if objective(step) < objective(here):
-                return step, share == 1
-        return None
-
-    def _change(self, model: Floats, linear: Linearised, weight: float) -> Floats:
-        """Overwrites the normal matrix, which is large."""
+        TE bends sharply with ln rho. Further steps with the same matrix follow the bend, and are cheap.
+        """
         from scipy.linalg import cho_solve
         from scipy.sparse import diags_array
 
+        problem, blocks = self._problem, self._problem.grid.count
         penalty = (weight * self._laplacian + diags_array(self._prior)).tocoo()
-        linear.normal[penalty.row, penalty.col] += penalty.data
-        self._problem.tick()
-        upper = np.linalg.cholesky(linear.normal).T  # numpy's, which lets other threads run
-        self._problem.tick()
-        return np.asarray(cho_solve((upper, False), linear.gradient - penalty @ model, check_finite=False))
+        matrix = linear.normal.copy()
+        matrix[penalty.row, penalty.col] += penalty.data
+        matrix[np.diag_indices(blocks)] += damping * weight
+        problem.tick()
+        upper = np.linalg.cholesky(matrix).T  # numpy's, which lets other threads run
+        problem.tick()
+        before, promised = self._objective(here, weight, deviation), 0.0
+        step, best, most = here, here, -np.inf
+        for _ in range(_MOST_CORRECTIONS + 1):
+            downhill = linear.gradient(step.residual) - penalty @ step.model
+            downhill[:blocks] -= damping * weight * (step.model - here.model)[:blocks]
+            change = cho_solve((upper, False), downhill, check_finite=False)
+            promised = promised or max(float(change @ downhill), 1e-9)
+            model = step.model + np.clip(change, -_LONGEST_STEP, _LONGEST_STEP)
+            model[:blocks] = np.clip(model[:blocks], *np.log(_LIMITS_OHM_M))
+            step = self._step(model, problem.residual(model), linear.normal.diagonal().copy())
+            kept = (before - self._objective(step, weight, deviation)) / promised
+            if not kept > most:
+                break
+            best, most = step, kept
+            if kept > _TRUSTED:
+                break
+        return best, most

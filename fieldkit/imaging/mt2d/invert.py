@@ -18,8 +18,8 @@ from fieldkit.imaging.mt2d.sites import Sites, gather
 from fieldkit.imaging.result import Inverted, Progress, carry_on
 
 _POOR_CHI2 = 4.0
-_USUAL_STEPS = 5
-_FADE_DECADES = 1.3  # of sensitivity, from a cell that is seen well to one that is not seen
+_USUAL_STEPS = 7
+_FADE_DECADES = 1.5  # of sensitivity, from a cell that is seen well to one that is not seen
 
 
 class _StoppedError(Exception):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.imaging.mt2d.grid import Grid
@@ -20,9 +21,16 @@ _BATCH = 600  # rows that are multiplied out at once
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    residual: Floats  # in standard deviations: amplitude and phase, by modes, frequencies and places
     normal: Floats  # J'J, with robust weights
-    gradient: Floats  # J'r
+    rows: list[tuple[int, int, NDArray[np.float32]]]  # mode, frequency, and J times the squared weights
+
+    def gradient(self, residual: Floats) -> Floats:
+        """J'r, of this model's residual or a nearby one's."""
+        total = np.zeros(len(self.normal))
+        for mode, row, slopes in self.rows:
+            values = residual[:, mode, row]
+            total += values[np.isfinite(values)].astype(np.float32) @ slopes
+        return total
 
 
 class Problem:
@@ -35,7 +43,7 @@ class Problem:
         return model[self.grid.count :].reshape(len(self.sites.modes), -1)
 
     def residual(self, model: Floats) -> Floats:
-        """NaN where there are no data."""
+        """In standard deviations: amplitude and phase, by modes, frequencies and places. NaN without data."""
         residual = np.full((2, *self.known.shape), np.nan)
         for mode, row, _, miss in self._responses(model):
             residual[:, mode, row] = miss.real, miss.imag
@@ -43,19 +51,17 @@ class Problem:
 
     def linearised(self, model: Floats, deviation: float) -> Linearised:
         """Residuals beyond twice `deviation` count for less."""
-        residual = np.full((2, *self.known.shape), np.nan)
-        normal, gradient = np.zeros((self.size, self.size)), np.zeros(self.size)
+        found = Linearised(np.zeros((self.size, self.size)), [])
         batch: list[Floats] = []
         for mode, row, fields, miss in self._responses(model):
-            residual[:, mode, row] = miss.real, miss.imag
-            values = residual[:, mode, row, self.known[mode, row]].ravel()
-            slopes, weights = self._slopes(mode, row, fields), robust.weights(values, deviation)
-            batch.append(np.concatenate([slopes.real, slopes.imag]) * weights[:, None])
-            gradient += (weights * values) @ batch[-1]
+            values = np.array([miss.real, miss.imag])[:, self.known[mode, row]].ravel()
+            slopes, weights = self._slopes(mode, row, fields), robust.weights(values, deviation)[:, None]
+            batch.append(np.concatenate([slopes.real, slopes.imag]) * weights)
+            found.rows.append((mode, row, (batch[-1] * weights).astype(np.float32)))
             if sum(map(len, batch)) >= _BATCH:
-                self._add(normal, batch)
-        self._add(normal, batch)
-        return Linearised(residual, normal, gradient)
+                self._add(found.normal, batch)
+        self._add(found.normal, batch)
+        return found
 
     def _responses(self, model: Floats) -> Iterator[tuple[int, int, list[Field], Complexes]]:
         sites, grid = self.sites, self.grid

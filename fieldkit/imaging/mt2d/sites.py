@@ -16,7 +16,8 @@ from fieldkit.qc.mt import MtCurve
 
 _COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}
 _FEWEST_SITES = 3
-_MOST_FREQUENCIES = 32
+_MOST_FREQUENCIES = 32  # or half as many, on a long line where each needs both fields
+_LONG_LINE = 55  # places
 _LEAST_ERROR = 0.005  # of rho_a: the mesh is no more exact
 _PHASE_SLACK_DEG = 15.0  # outside the first quadrant
 
@@ -52,7 +53,8 @@ def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
     if wild := int((outside := np.abs(np.angle(z, deg=True) - 45) > 45 + _PHASE_SLACK_DEG).sum()):
         notes.append(f"Impedances left out for a phase far outside 0 to 90 degrees: {wild}.")
         z[outside] = np.nan
-    rows = _thinned(np.flatnonzero(np.isfinite(z).any(axis=(0, 2))).tolist(), notes)
+    most = _MOST_FREQUENCIES // (1 if modes in (("tm",), ("te",)) or len(places) < _LONG_LINE else 2)
+    rows = _thinned(np.flatnonzero(np.isfinite(z).any(axis=(0, 2))).tolist(), most, notes)
     z, error = z[:, rows], error[:, rows]
     live = np.isfinite(z).any(axis=(0, 1))
     _need_enough(int(live.sum()), f"places with a usable {' or '.join(modes).upper()} impedance")
@@ -106,8 +108,8 @@ def _modes(z: dict[str, Complexes], profile: Profile, notes: list[str]) -> tuple
     return present
 
 
-def _thinned(rows: list[int], notes: list[str]) -> list[int]:
-    if len(rows) <= _MOST_FREQUENCIES:
+def _thinned(rows: list[int], most: int, notes: list[str]) -> list[int]:
+    if len(rows) <= most:
         return rows
-    notes.append(f"{_MOST_FREQUENCIES} of the {len(rows)} frequencies were used, evenly spread.")
-    return [rows[round(at)] for at in np.linspace(0, len(rows) - 1, _MOST_FREQUENCIES).tolist()]
+    notes.append(f"{most} of the {len(rows)} frequencies were used, evenly spread.")
+    return [rows[round(at)] for at in np.linspace(0, len(rows) - 1, most).tolist()]

@@ -16,9 +16,10 @@ _FITTED = 1.2  # chi2
 _COOLING = 2.5
 _FIRST_DAMPING = 0.3  # Marquardt's, as a share of the penalty's weight
 _TRUSTED = 0.7  # of the promised fall
-_CLOSE_ENOUGH = 0.1  # of misfit per value. Floors overstate the errors of good data, but not without limit.
+_CLOSE_ENOUGH = 0.07  # of misfit per value. Floors overstate the errors of good data, but not without limit.
 _CORNER = 0.15  # the L-curve's slope in logarithms, where more roughness no longer buys misfit
 _SHIFT_DEVIATION = 0.7  # of ln rho_a: 0.3 decade
+_MEAN_SHIFT_DEVIATION = 0.01
 _LONGEST_STEP = 2.5  # in ln rho
 _LIMITS_OHM_M = (0.01, 1e6)
 
@@ -44,14 +45,19 @@ class Step:
 
 class Descent:
     def __init__(self, problem: Problem) -> None:
-        from scipy.sparse import coo_array
+        from scipy.sparse import block_diag, coo_array
         from scipy.sparse.csgraph import laplacian
 
         self._problem = problem
         first, second, weight = problem.grid.faces()
         links = coo_array((weight, (first, second)), shape=(problem.size, problem.size))
         self._laplacian = laplacian(links + links.T).tocsr()
-        self._prior = (np.arange(problem.size) >= problem.grid.count) / _SHIFT_DEVIATION**2
+        blocks, shifts = problem.grid.count, problem.size - problem.grid.count
+        # Shifts must average out. Else they would trade against the level and depth of the whole section.
+        # Of two modes it is the last, TE, whose shifts do: TM's need not.
+        prior, places = np.eye(shifts) / _SHIFT_DEVIATION**2, len(problem.sites.x_m)
+        prior[-places:, -places:] += 1 / (places * _MEAN_SHIFT_DEVIATION) ** 2
+        self._prior = block_diag([coo_array((blocks, blocks)), coo_array(prior)], format="csr")
 
     def steps(self, start: Floats) -> Iterator[Step]:
         """The start, and each better model. The last is at the corner, unless the steps run out."""
@@ -91,7 +97,9 @@ class Descent:
         return float(10 * linear.normal.diagonal()[:blocks].sum() / self._laplacian.diagonal().sum())
 
     def _objective(self, step: Step, weight: float, deviation: float) -> float:
-        return step.misfit(deviation) + weight * step.roughness + float(self._prior @ step.model**2)
+        return (
+            step.misfit(deviation) + weight * step.roughness + float(step.model @ (self._prior @ step.model))
+        )
 
     def _trial(
         self, here: Step, linear: Linearised, weight: float, damping: float, deviation: float
@@ -101,10 +109,9 @@ class Descent:
         TE bends sharply with ln rho. Further steps with the same matrix follow the bend, and are cheap.
         """
         from scipy.linalg import cho_solve
-        from scipy.sparse import diags_array
 
         problem, blocks = self._problem, self._problem.grid.count
-        penalty = (weight * self._laplacian + diags_array(self._prior)).tocoo()
+        penalty = (weight * self._laplacian + self._prior).tocoo()
         matrix = linear.normal.copy()
         matrix[penalty.row, penalty.col] += penalty.data
         matrix[np.diag_indices(blocks)] += damping * weight

@@ -103,7 +103,10 @@ def _cautions(problem: Problem, best: Step) -> list[str]:
     data = " and ".join(mode.upper() if mode != "det" else "the determinant" for mode in sites.modes)
     notes = [f"Fitted to {data}, taking strike to be square to the line."]
     if (factor := np.exp(np.abs(problem.shifts(best.model)).max())) > 1.2:
-        notes.append(f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out.")
+        notes.append(
+            f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out. "
+            "One that all sites share cannot be seen, and stays."
+        )
     if best.chi2 > _POOR_CHI2:
         notes.append(
             f"The fit is poor (chi2 {best.chi2:.1f}): the errors are understated, or the ground is not 2D. "

@@ -68,6 +68,7 @@ class Loaded:
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     profiles: dict[str, Profile] = field(default_factory=dict)  # by method
+    epsg: int | None = None
 
     @property
     def soundings(self) -> list[Sounding]:
@@ -79,7 +80,7 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
     for path in paths:
         if is_survey(path):
             with Survey(path) as survey:
-                dataset = Dataset(survey.readings())
+                dataset = Dataset(survey.readings(), epsg=survey.epsg)
                 in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
             request.place(datasets := [dataset])
         else:
@@ -92,7 +93,9 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
                 reading = complete(reading, profile, path)
                 loaded.readings.append(replace(reading, id=reading.id + first_id) if first_id else reading)
             first_id = loaded.readings[-1].id if loaded.readings else 0
+            loaded.epsg = loaded.epsg or dataset.epsg
             loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
+    loaded.epsg = request.profile().files.epsg or loaded.epsg
     loaded.readings = _select(loaded.readings, "line", request.line)
     loaded.readings = _select(loaded.readings, "station", request.station)
     return loaded

@@ -26,7 +26,9 @@ def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
 
 def arrival(document: Document, dataset: Dataset) -> Arrival:
     completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
-    return Arrival(document.path.name, document.content, dataset.readings, completed, dataset.notes)
+    return Arrival(
+        document.path.name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg
+    )
 
 
 @dataclass

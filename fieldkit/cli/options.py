@@ -17,6 +17,7 @@ error_floor = click.option(
 
 
 target_depth = click.option("--target-depth", type=float, metavar="M", help="How deep the survey must see.")
+force = click.option("--force", is_flag=True, help="Overwrite a file that exists.")
 stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
     "--swapped", type=PATH, metavar="FILE", help="The reciprocals of a line, taken with its cables swapped."

@@ -53,6 +53,7 @@ class Files:
     hv_means: Literal["dipoles", "coils"] | None = None  # what H and V name in a heading such as H10
     columns: tuple[str, ...] = ()  # "heading in the file:heading that fieldkit knows"
     spacing_m: Positive | None = None  # the true spacing of a resistivity line's electrodes
+    epsg: Count | None = None  # the coordinate system of eastings and northings
     stratagem: Literal["z", "x"] = "z"  # which to use, where a folder holds both files of a site
     apply_offsets: bool = False  # add an EM38 logger's zero offsets before inverting
 

@@ -99,3 +99,4 @@ class Dataset:
 
     readings: list[Reading]
     notes: list[str] = field(default_factory=list)
+    epsg: int | None = None  # of its eastings and northings, where the source says

@@ -7,6 +7,11 @@ CREATE TABLE undos (
 ) STRICT;
 CREATE INDEX undos_action ON undos (action_id);
 
+-- The same in every copy of a survey.
+CREATE TABLE identity (token TEXT NOT NULL) STRICT;
+INSERT INTO identity VALUES (lower(hex(randomblob(16))));
+CREATE TABLE coordinate_systems (id INTEGER PRIMARY KEY, time TEXT NOT NULL, epsg INTEGER NOT NULL) STRICT;
+
 CREATE TABLE lines (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE) STRICT;
 CREATE TABLE stations (
     id INTEGER PRIMARY KEY, line_id INTEGER NOT NULL REFERENCES lines,

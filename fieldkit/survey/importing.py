@@ -27,6 +27,7 @@ class Arrival:
     readings: Sequence[Reading]  # as the file gives them
     completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
     notes: Sequence[str] = ()
+    epsg: int | None = None
 
 
 class _Known(NamedTuple):
@@ -49,6 +50,7 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     sha256 = hashlib.sha256(arrival.content).hexdigest()
     if ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
         return []
+    ledger.adopt_epsg(arrival.epsg, arrival.name)
     prints = [fingerprint(reading) for reading in arrival.readings]
     grown = _grown_from(ledger, arrival)
     first_id = grown.first_id if grown else _earlier_state(ledger, arrival.name, prints)

@@ -99,6 +99,8 @@ class Ledger(Survey):
 
     def use_profile(self, profile: Profile, action_id: int | None = None) -> int:
         settings = to_json(asdict(profile))
+        if profile.files.epsg not in (None, self.epsg):
+            self.add("coordinate_systems", time=now(), epsg=profile.files.epsg)
         latest = self.rows(
             f"SELECT id, settings FROM profiles WHERE {live('profiles')} ORDER BY id DESC LIMIT 1"
         )
@@ -107,6 +109,14 @@ class Ledger(Survey):
                 return int(profile_id)
         names = {"name": profile.name, "method": profile.method}
         return self.add("profiles", action_id=action_id, time=now(), settings=settings, **names)
+
+    def adopt_epsg(self, epsg: int | None, file: str) -> None:
+        """A survey has one coordinate system, which a source may supply but not change."""
+        if epsg and self.epsg not in (None, epsg):
+            cause = f"its eastings are in EPSG {epsg}, and the survey's in {self.epsg}"
+            raise FieldkitError(cause, "Import it into a survey of its own.", file=file)
+        if epsg and not self.epsg:
+            self.add("coordinate_systems", time=now(), epsg=epsg)
 
     def open_source(self, kind: str, name: str, profile: Profile, **details: object) -> int:
         return self.add(

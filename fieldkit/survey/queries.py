@@ -58,6 +58,21 @@ class Survey:
     def last_id(self, table: str) -> int:
         return self.value(f"SELECT max(id) FROM {table}") or 0
 
+    @property
+    def token(self) -> str:
+        return str(self.value("SELECT token FROM identity"))
+
+    @property
+    def epsg(self) -> int | None:
+        return self.value("SELECT epsg FROM coordinate_systems ORDER BY id DESC LIMIT 1") or None
+
+    def chosen_models(self) -> list[tuple[int, str, dict[str, Any]]]:
+        """What the operator last had in the model view: station id, method, and the model's JSON."""
+        sql = (
+            "SELECT station_id, method, model FROM latest_assessments WHERE kind = 'chosen' AND model NOTNULL"
+        )
+        return [(station_id, method, json.loads(model)) for station_id, method, model in self.rows(sql)]
+
     def lines(self) -> list[str]:
         return [name for (name,) in self.rows("SELECT name FROM lines ORDER BY id")]
 

@@ -1,0 +1,1 @@
+"""The field report, and figures fit for it."""

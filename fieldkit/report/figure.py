@@ -1,0 +1,78 @@
+"""Charts as a PNG, PDF or SVG figure."""
+
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from io import BytesIO
+from threading import Lock
+from typing import TYPE_CHECKING, Any, Literal
+
+from fieldkit.figures.chart import Chart
+from fieldkit.report.panel import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Kind = Literal["png", "pdf", "svg"]
+
+_WIDTH_IN, _ROW_IN, _WIDE_ROW_IN, _TITLE_IN = 9.0, 3.2, 2.7, 0.35
+_DPI = {"png": 200, "pdf": 300, "svg": 150}
+_STYLE: Any = {
+    "text.parse_math": False,  # users' text stays text
+    "text.usetex": False,
+    "font.size": 8,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "axes.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.4,
+    "legend.labelspacing": 0.3,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+}
+_DRAWING = Lock()  # matplotlib's settings and fonts, and our sheets, are shared between threads
+
+
+def render(charts: Sequence[Chart], title: str, kind: Kind) -> bytes:
+    """One figure of a few charts, under a title if there is one. Any thread may call this."""
+    from matplotlib import rc_context
+
+    with _DRAWING, rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, panels = _sheet(_rows(charts), bool(title))
+        if title:
+            figure.texts[0].set_text(" ".join(title.split()))
+        for panel, chart in zip(panels, charts, strict=True):
+            panel.draw(chart)
+        drawn = BytesIO()
+        figure.savefig(drawn, format=kind, dpi=_DPI[kind], facecolor="white")
+        return drawn.getvalue()
+
+
+def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
+    """How many charts each row holds. Sections, profiles and maps get the whole width."""
+    rows, most = list[int](), 2 if len(charts) == 4 else 3
+    after_wide = True
+    for chart in charts:
+        wide = bool(chart.image) or chart.same_scale or chart.x.label == "m"
+        if wide or after_wide or rows[-1] == most:
+            rows.append(0)
+        rows[-1] += 1
+        after_wide = wide
+    return tuple(rows)
+
+
+@lru_cache(maxsize=6)
+def _sheet(rows: tuple[int, ...], titled: bool) -> tuple["Figure", list[Panel]]:
+    from matplotlib.figure import Figure
+
+    heights = [_WIDE_ROW_IN if count == 1 and rows[1:] else _ROW_IN for count in rows]
+    top = sum(heights)
+    figure, panels = Figure(figsize=(_WIDTH_IN, top + _TITLE_IN * titled), layout="none"), []
+    if titled:
+        figure.text(0.02, (top + 0.08) / (top + _TITLE_IN), "", fontsize=12, fontweight="bold")
+    for count, height in zip(rows, heights, strict=True):
+        top, width = top - height, _WIDTH_IN / count
+        panels += [Panel(figure, (column * width, top, width, height)) for column in range(count)]
+    return figure, panels

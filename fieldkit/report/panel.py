@@ -1,0 +1,145 @@
+"""One chart on matplotlib's axes. Values are drawn transformed, on even axes, which is quick."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fieldkit.figures.chart import Axis, Chart, Image, Series, short
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Box = tuple[float, float, float, float]  # left, bottom, width and height, in inches
+
+# Okabe and Ito's colours, which colour-blind eyes tell apart. Markers and dashes do so without colour.
+_DATA = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255")
+_ROLES = {"fit": "#000000", "faint": "#b8b8b8", "cut": "#d55e00", "warn": "#e69f00", "limit": "#009e73"}
+_MARKERS = "os^Dvp"
+_DASHES = ("-", "--", "-.", ":")
+_LETTERS_PER_INCH = 15
+
+
+class Panel:
+    """Axes that draw one chart after another, since making them costs more than drawing."""
+
+    def __init__(self, figure: "Figure", box: Box) -> None:
+        self._figure, self._box = figure, box
+        self._axes = axes = figure.add_axes((0, 0, 1, 1), autoscale_on=False, axisbelow=True)
+        axes.grid(color="#ececec", linewidth=0.5)
+        self._bar: Any = None
+
+    def draw(self, chart: Chart) -> None:
+        axes, (left, bottom, width, height) = self._axes, self._box
+        for artist in (*axes.lines, *axes.collections, *axes.texts, *filter(None, [axes.get_legend()])):
+            artist.remove()
+        if self._bar:
+            self._bar = self._bar.remove()
+        letters = int(width * _LETTERS_PER_INCH)
+        title = textwrap.shorten(chart.title, letters, placeholder="…") if " " in chart.title else chart.title
+        axes.set_title(title, loc="left", y=1, pad=5, fontsize=9, fontweight="bold")
+        series = [each for each in chart.series if each.role != "cursor" and len(each.x)]
+        labels = dict.fromkeys(each.label for each in series if each.label)
+        columns = max(1, letters // (max(map(len, labels), default=0) + 7))
+        legend_in = 0.15 * min(-(-len(labels) // columns), 4)
+        image = chart.image if chart.image and chart.image.values.size else None
+        width, height = width - 0.75 - (0.85 if image else 0.15), height - 0.8 - legend_in
+        box = left + 0.75, bottom + 0.5 + legend_in, width, height
+        axes.set_position(self._share(box))
+        axes.set_axis_off() if chart.is_empty else axes.set_axis_on()
+        if chart.is_empty:
+            words = textwrap.fill(chart.empty, int(width * _LETTERS_PER_INCH))
+            axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center")
+            return
+        self._frame(chart, width, height)
+        if image:
+            self._image(chart, image, (box[0] + width + 0.1, box[1], 0.13, height))
+        handles = {each.label: line for each in series if (line := self._series(chart, each)) and each.label}
+        if shown := list(handles)[: 4 * columns]:
+            legend = axes.legend(
+                [handles[label] for label in shown],
+                ["-"] * len(shown),  # matplotlib would drop a label that starts with _
+                loc="upper center",
+                bbox_to_anchor=(0.5 - 0.3 / width, -0.38 / height),
+                ncols=columns,
+            )
+            for text, label in zip(legend.get_texts(), shown, strict=True):
+                text.set_text(label)
+
+    def _share(self, box: Box) -> Box:
+        width, height = self._figure.get_size_inches()
+        return box[0] / width, box[1] / height, box[2] / width, box[3] / height
+
+    def _frame(self, chart: Chart, width_in: float, height_in: float) -> None:
+        axes, (x, y) = self._axes, chart.extents()
+        if chart.same_scale:
+            per_inch = max((x[1] - x[0]) / width_in, (y[1] - y[0]) / height_in)
+            x, y = _about(x, per_inch * width_in), _about(y, per_inch * height_in)
+        axes.set_xticks(*_ticks(chart.x, x, min(int(width_in * 2.4), 10)))
+        axes.set_yticks(*_ticks(chart.y, y, min(int(height_in * 3.5), 8)))
+        axes.set_xlim(x[::-1] if chart.x.down else x)
+        axes.set_ylim(y[::-1] if chart.y.down else y)
+        axes.set_xlabel(chart.x.label + f"   ({chart.caption})" * bool(chart.caption))
+        axes.set_ylabel(chart.y.label)
+        axes.xaxis.set_label_coords(0.5, -0.24 / height_in)
+        axes.yaxis.set_label_coords(-0.55 / width_in, 0.5)
+
+    def _series(self, chart: Chart, series: Series) -> Any:
+        x, y = chart.x.transform(series.x), chart.y.transform(series.y)
+        colour = _ROLES.get(series.role) or _DATA[series.group % len(_DATA)]
+        if series.error is not None:
+            value, error = np.asarray(series.y, float), np.asarray(series.error, float)
+            low = np.maximum(value - error, value * 1e-9) if chart.y.log else value - error
+            ends = np.column_stack([chart.y.transform(low), chart.y.transform(value + error), x * np.nan])
+            self._axes.plot(np.repeat(x, 3), ends.ravel(), color=colour, linewidth=0.7)
+        look: dict[str, Any]
+        if series.style == "line":
+            dashes = "--" if series.role == "limit" else _DASHES[series.group % len(_DASHES)]
+            look = {"linestyle": dashes, "linewidth": 1.4 if series.role == "fit" else 0.9}
+            look |= {"marker": "."} if len(x) == 1 else {}
+        elif series.style == "dots":
+            look = {"linestyle": "", "marker": ".", "markersize": 2, "rasterized": len(x) > 2000}
+        else:
+            marker = "x" if series.role == "cut" else _MARKERS[series.group % len(_MARKERS)]
+            look = {"linestyle": "", "marker": marker, "markersize": 3.8, "markeredgewidth": 0.8}
+            look |= {"markerfacecolor": "white"} if series.hollow else {}
+            look |= {"clip_on": False} if chart.image and series.scaled else {}
+        return self._axes.plot(x, y, color=colour, **look)[0]
+
+    def _image(self, chart: Chart, image: Image, bar: Box) -> None:
+        from matplotlib import colormaps
+        from matplotlib.collections import PolyCollection
+
+        (low, high), values = image.extent, image.scale.transform(image.values)
+        colours = colormaps["viridis"](np.nan_to_num((values - low) / (high - low)).clip(0, 1))[:, :3]
+        if image.faded is not None:  # towards white, since cells may overlap
+            colours += (1 - colours) * np.nan_to_num(image.faded).clip(0, 1)[:, None]
+        x = chart.x.transform(np.column_stack([image.left, image.right, image.right, image.left]))
+        y = chart.y.transform(np.column_stack([image.near, image.near, image.far, image.far]))
+        known = np.isfinite(values + x.sum(axis=1) + y.sum(axis=1))
+        corners: Any = np.stack([x, y], axis=-1)[known]
+        cells = PolyCollection(corners, facecolors=colours[known], linewidths=0, antialiaseds=False)
+        cells.set_rasterized(True)
+        self._axes.add_collection(cells, autolim=False)
+        self._bar = self._figure.add_axes(self._share(bar), xticks=[])
+        ramp = np.linspace(0, 1, 128)[:, None]
+        self._bar.imshow(ramp, cmap="viridis", aspect="auto", origin="lower", extent=(0, 1, low, high))
+        self._bar.yaxis.tick_right()
+        self._bar.yaxis.set_label_position("right")
+        self._bar.set_yticks(*_ticks(image.scale, (low, high), 6))
+        self._bar.set(ylim=(low, high), ylabel=image.scale.label)
+
+
+def _about(ends: tuple[float, float], span: float) -> tuple[float, float]:
+    return (sum(ends) - span) / 2, (sum(ends) + span) / 2
+
+
+def _ticks(axis: Axis, ends: tuple[float, float], most: int) -> tuple[list[float], list[str]]:
+    """Places and labels. Eastings need all their digits.
+
+    >>> _ticks(Axis(), (500_010, 500_030), 2)[1]
+    ['500010', '500020', '500030']
+    """
+    values = axis.ticks(*ends, most)
+    labels = [short(value) if axis.log else f"{value:.9g}" for value in values]
+    return axis.transform(values).tolist(), labels

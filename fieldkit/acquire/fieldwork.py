@@ -154,8 +154,8 @@ class Fieldwork:
 
     @handle.register
     def _link(self, link: LinkState) -> None:
-        self._links[link.role] = link
-        if link.text:
+        repeated, self._links[link.role] = self._links.get(link.role) == link, link
+        if link.text and not repeated:
             self.say(link.text, log=True)
         if link.fresh and (link.role == "gps" or not isinstance(driver_of(self.profile), Meter)):
             source_id = self.ledger.open_source(link.role, link.name, self.profile)
@@ -164,7 +164,7 @@ class Fieldwork:
             )
         if link.state is not State.LIVE and link.role == "gps":
             self.track.fix = None
-        elif link.state is not State.LIVE:
+        elif link.state is not State.LIVE and link.role == "meter":
             self.meter = ()
 
     @handle.register

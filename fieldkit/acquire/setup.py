@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fieldkit.acquire.commander import Commander
+from fieldkit.acquire.copier import Copier
 from fieldkit.acquire.drivers import driver_of
 from fieldkit.acquire.folder import Folder
 from fieldkit.acquire.inbox import Source
@@ -32,6 +33,7 @@ def connect(
     port: str | None = None,
     gps: str | None = None,
     watch: Path | None = None,
+    backup: Path | None = None,
 ) -> Iterator[list[Source]]:
     """Open the sources before the survey, so that a wrong port leaves no file behind."""
     if not (profile.method or (watch and not port)):
@@ -56,4 +58,7 @@ def connect(
         if gps:
             sources.append(Link("gps", gps, Port(baud=profile.port.gps_baud)))
             stack.callback(sources[-1].stop)
-        yield sources
+        copier = backup and Copier(survey, backup, 60 * profile.work.backup_minutes)
+        yield [*sources, copier] if copier else sources
+        if copier:  # with the last readings too
+            copier.copy()

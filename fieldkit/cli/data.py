@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, say
+from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -41,15 +41,27 @@ def read(source: Path, request: Request, as_json: bool) -> None:
 @click.option("--into-line", default="", metavar="NAME", help="Put the readings on this line.")
 @options.as_json
 def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line: str, as_json: bool) -> None:
-    """Store files in a survey. Doing it twice adds nothing."""
+    """Store files, or another crew's survey, in a survey. Doing it twice adds nothing."""
     from fieldkit.data.reading import group
     from fieldkit.methods.interpret import check
     from fieldkit.sources import store
-    from fieldkit.survey import Ledger
+    from fieldkit.survey import Ledger, Survey, is_survey
+    from fieldkit.survey.merging import merge
 
-    files = [file for source in sources for file in request.files(source)]
-    with Ledger(survey) as ledger:
-        stored = store(ledger, files, into_line)
+    surveys = [source for source in sources if is_survey(source)]
+    files = [file for source in sources if source not in surveys for file in request.files(source)]
+    merged: list[dict[str, Any]] = []
+    with Ledger(survey) as ledger, ledger.transaction(), progress("Importing") as advance:
+        stored = []
+        for file in files:
+            stored += store(ledger, [file], into_line)
+            advance(len(stored) / len(files))
+        for source in surveys:
+            with Survey(source) as other:
+                readings = other.value("SELECT count(*) FROM live_readings")
+                merged.append(
+                    {"file": str(source), "readings": readings, "added": merge(ledger, other, into_line)}
+                )
     profile, counts = request.profile(), [len(readings) for readings in stored]
     curves = [check(sounding, profile) for sounding in group(chain(*stored))]
     doubts = [flag for curve in curves for flag in curve.flags if flag.severity != "note"]
@@ -57,6 +69,7 @@ def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line
         {"file": str(document.path), "readings": len(dataset.readings), "added": added}
         for (document, dataset), added in zip(files, counts, strict=True)
     ]
+    rows, counts = rows + merged, counts + [row["added"] for row in merged]
     notes = list(dict.fromkeys(note for _, dataset in files for note in dataset.notes))
     if as_json:
         print_json({"added": sum(counts), "files": rows, "flags": len(doubts), "notes": notes})

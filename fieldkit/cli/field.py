@@ -52,6 +52,9 @@ def start() -> None:
 @options.request(select=False)
 @options.target_depth
 @click.option(
+    "--backup", type=options.PATH, help="Keep a copy here, such as on a USB stick, renewed on a timer."
+)
+@click.option(
     "--port", metavar="PORT|URL", help="The instrument's port, such as COM3. Without one, type readings in."
 )
 @click.option(
@@ -70,6 +73,7 @@ def acquire(
     request: Request,
     port: str | None,
     watch: Path | None,
+    backup: Path | None,
     gps: str | None,
     line: str | None,
     headless: bool,
@@ -88,7 +92,10 @@ def acquire(
     headless, typed = headless or as_json, not (port or watch)
     if not headless:
         _need_terminal("Add --headless.")
-    with connect(survey, profile, port=port, gps=gps, watch=watch) as sources, Ledger(survey) as ledger:
+    with (
+        connect(survey, profile, port=port, gps=gps, watch=watch, backup=backup) as sources,
+        Ledger(survey) as ledger,
+    ):
         wanted = count if count and headless else math.inf
         work = Fieldwork(ledger, profile, trigger="always" if headless else "key", line=line, count=wanted)
         if headless:

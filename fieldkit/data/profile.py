@@ -69,6 +69,7 @@ class Work:
     electrodes: Annotated[int, "few"] = 24
     levels: Count = 6
     plan: str | None = None  # the path of the crew's own list of spreads
+    backup_minutes: Positive = 5.0
     gps_max_age_s: Positive = 3.0
 
 

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -47,6 +48,15 @@ class Survey:
         self.close()
         if isinstance(error, sqlite3.Error):
             raise failure(self.path, error) from error
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sqlite3.Connection]:
+        """Inside this, every query sees the survey as the first one did."""
+        self.rows("BEGIN")
+        try:
+            yield self._db.conn
+        finally:
+            self._db.conn.rollback()
 
     def rows(self, sql: str, *parameters: object) -> sqlite3.Cursor:
         return self._db.conn.execute(sql, parameters)

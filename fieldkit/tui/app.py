@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
@@ -13,6 +14,7 @@ from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.data.reading import Reading
+from fieldkit.export.files import safe_name, unused, write_all
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
 from fieldkit.tui.counsel import Counsel
@@ -55,6 +57,7 @@ KEYS = [
     Binding("s", "view('stations')", "Station list"),
     Binding("o", "view('notes')", "Notes and events"),
     Binding("escape", "home", "Back to the curve, then to the crew's station"),
+    Binding("F", "figure", "Save this view as a figure, beside the survey"),
     Binding("t", "sunlight", "Sunlight colours, or shade"),
     Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
     Binding("question_mark,f1", "view('help')", "Help"),
@@ -82,6 +85,7 @@ class FieldApp(App[None]):
     ) -> None:
         super().__init__()
         self.title = title or recorder.path.stem
+        self._figures_in = Path() if title else None  # a demo's or a file's survey is a scratch one
         self.desk = desk = Desk(recorder, self.call_later, self.tell, typed)
         self.views: dict[str, View] = {
             "sounding": SoundingView(desk, "sounding"),
@@ -241,6 +245,26 @@ class FieldApp(App[None]):
 
     def action_redo(self) -> None:
         self.desk.do(actions.redo)
+
+    def action_figure(self) -> None:
+        charts = [plot.chart for plot in self.view.query(Plot) if plot.region and not plot.chart.is_empty]
+        if not charts:
+            self.tell("This view has no chart to save.")
+            return
+        station, folder = self.desk.station, self._figures_in or self.desk.recorder.path.parent
+        path = unused(folder / f"{safe_name(f'{station.line}-{station.name}-{self.view.id}')}.png")
+
+        def save() -> None:
+            from fieldkit.report.figure import render
+
+            try:
+                write_all({path: render(charts, f"Line {station.line}, station {station.name}", "png")})
+                self.tell(f"Saved {path}")
+            except Exception as error:
+                self.tell(f"The figure was not saved: {error}")
+
+        self.tell("Drawing the figure...")
+        self.run_worker(save, thread=True)
 
     def action_sunlight(self) -> None:
         look = self.desk.look

@@ -7,6 +7,7 @@ import pytest
 import fieldkit
 from fieldkit.acquire import actions
 from fieldkit.data.earth import layers
+from fieldkit.data.station import Station
 from fieldkit.simulate import amt
 from fieldkit.tui.start import StartApp
 from tests.methods.simulated import SCHLUMBERGER, measure
@@ -212,3 +213,17 @@ def test_advice_follows_the_goal_and_lists_regrets_on_leaving(path, operate):
                 actions.enter, {"ab2_m": each.b, "mn2_m": each.n, "rho_a_ohm_m": each.rho_a_ohm_m}
             ).result()
         operate(recorder, script, typed=True)
+
+
+def test_one_key_saves_the_view_as_a_figure(path, operate):
+    async def script(operator):
+        await operator.sees("VCP 10 m: 12")
+        await operator.press("F")
+        await operator.sees("Saved /")
+
+    with recording(path, "em34") as recorder:
+        recorder.do(actions.go_to, Station("../$x_$", "<script>"))
+        recorder.do(actions.enter, {"separation_m": 10, "mode": "VCP", "sigma_a_ms_m": 12})
+        operate(recorder, script)
+    (figure,) = path.parent.glob("*.png")
+    assert figure.read_bytes().startswith(b"\x89PNG")

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 Kind = Literal["png", "pdf", "svg"]
 
-_WIDTH_IN, _ROW_IN, _WIDE_ROW_IN, _TITLE_IN = 9.0, 3.2, 2.7, 0.35
+_WIDTH_IN, _ROW_IN, _WIDE_ROW_IN, _MAP_IN, _TITLE_IN = 9.0, 3.4, 2.7, 4.5, 0.35
+_ALONG_LINE = ("m", "station", "station number")
 _DPI = {"png": 200, "pdf": 300, "svg": 150}
 _STYLE: Any = {
     "text.parse_math": False,  # users' text stays text
@@ -40,7 +41,7 @@ def render(charts: Sequence[Chart], title: str, kind: Kind) -> bytes:
 
     with _DRAWING, rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, panels = _sheet(_rows(charts), bool(title))
+        figure, panels = _sheet(_rows(charts), bool(title), charts[0].same_scale)
         if title:
             figure.texts[0].set_text(" ".join(title.split()))
         for panel, chart in zip(panels, charts, strict=True):
@@ -55,7 +56,7 @@ def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
     rows, most = list[int](), 2 if len(charts) == 4 else 3
     after_wide = True
     for chart in charts:
-        wide = bool(chart.image) or chart.same_scale or chart.x.label == "m"
+        wide = bool(chart.image) or chart.same_scale or chart.x.label in _ALONG_LINE
         if wide or after_wide or rows[-1] == most:
             rows.append(0)
         rows[-1] += 1
@@ -64,12 +65,13 @@ def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=6)
-def _sheet(rows: tuple[int, ...], titled: bool) -> tuple["Figure", list[Panel]]:
+def _sheet(rows: tuple[int, ...], titled: bool, is_map: bool) -> tuple["Figure", list[Panel]]:
     from matplotlib.figure import Figure
 
     heights = [_WIDE_ROW_IN if count == 1 and rows[1:] else _ROW_IN for count in rows]
+    heights = [_MAP_IN] if is_map and rows == (1,) else heights
     top = sum(heights)
-    figure, panels = Figure(figsize=(_WIDTH_IN, top + _TITLE_IN * titled), layout="none"), []
+    figure, panels = Figure(figsize=(_WIDTH_IN, top + _TITLE_IN * titled)), []
     if titled:
         figure.text(0.02, (top + 0.08) / (top + _TITLE_IN), "", fontsize=12, fontweight="bold")
     for count, height in zip(rows, heights, strict=True):

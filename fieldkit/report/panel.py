@@ -14,10 +14,16 @@ Box = tuple[float, float, float, float]  # left, bottom, width and height, in in
 
 # Okabe and Ito's colours, which colour-blind eyes tell apart. Markers and dashes do so without colour.
 _DATA = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255")
-_ROLES = {"fit": "#000000", "faint": "#b8b8b8", "cut": "#d55e00", "warn": "#e69f00", "limit": "#009e73"}
+_FITS = ("#000000", "#d55e00", "#0072b2")
+_ROLES = {"faint": "#c4c4c4", "cut": "#d55e00", "warn": "#e69f00", "limit": "#009e73"}
 _MARKERS = "os^Dvp"
 _DASHES = ("-", "--", "-.", ":")
 _LETTERS_PER_INCH = 15
+_WIDE_IN = 6.0  # a wider chart leaves room for a colour bar, to line up with sections
+
+
+class Name(Series):
+    """A label that is written beside its one point."""
 
 
 class Panel:
@@ -39,11 +45,13 @@ class Panel:
         title = textwrap.shorten(chart.title, letters, placeholder="…") if " " in chart.title else chart.title
         axes.set_title(title, loc="left", y=1, pad=5, fontsize=9, fontweight="bold")
         series = [each for each in chart.series if each.role != "cursor" and len(each.x)]
+        names = [each for each in series if isinstance(each, Name)]
+        series = [each for each in series if each not in names]
         labels = dict.fromkeys(each.label for each in series if each.label)
         columns = max(1, letters // (max(map(len, labels), default=0) + 7))
         legend_in = 0.15 * min(-(-len(labels) // columns), 4)
         image = chart.image if chart.image and chart.image.values.size else None
-        width, height = width - 0.75 - (0.85 if image else 0.15), height - 0.8 - legend_in
+        width, height = width - 0.75 - (0.85 if image or width > _WIDE_IN else 0.15), height - 0.8 - legend_in
         box = left + 0.75, bottom + 0.5 + legend_in, width, height
         axes.set_position(self._share(box))
         axes.set_axis_off() if chart.is_empty else axes.set_axis_on()
@@ -52,6 +60,7 @@ class Panel:
             axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center")
             return
         self._frame(chart, width, height)
+        self._name(chart, names)
         if image:
             self._image(chart, image, (box[0] + width + 0.1, box[1], 0.13, height))
         handles = {each.label: line for each in series if (line := self._series(chart, each)) and each.label}
@@ -84,14 +93,24 @@ class Panel:
         axes.xaxis.set_label_coords(0.5, -0.24 / height_in)
         axes.yaxis.set_label_coords(-0.55 / width_in, 0.5)
 
+    def _name(self, chart: Chart, names: list[Name]) -> None:
+        """Those that would cover an earlier one are left out."""
+        taken: list[Any] = []
+        for name in names:
+            place = chart.x.transform(name.x)[0], chart.y.transform(name.y)[0]
+            text = self._axes.annotate(name.label, place, (3, 4), textcoords="offset points", fontsize=7)
+            extent = text.get_window_extent().padded(2)
+            text.remove() if extent.count_overlaps(taken) else taken.append(extent)
+
     def _series(self, chart: Chart, series: Series) -> Any:
         x, y = chart.x.transform(series.x), chart.y.transform(series.y)
-        colour = _ROLES.get(series.role) or _DATA[series.group % len(_DATA)]
+        palette = _FITS if series.role == "fit" else _DATA
+        colour = _ROLES.get(series.role) or palette[series.group % len(palette)]
         if series.error is not None:
             value, error = np.asarray(series.y, float), np.asarray(series.error, float)
             low = np.maximum(value - error, value * 1e-9) if chart.y.log else value - error
             ends = np.column_stack([chart.y.transform(low), chart.y.transform(value + error), x * np.nan])
-            self._axes.plot(np.repeat(x, 3), ends.ravel(), color=colour, linewidth=0.7)
+            self._axes.plot(np.repeat(x, 3), ends.ravel(), color=colour, linewidth=0.6, alpha=0.6)
         look: dict[str, Any]
         if series.style == "line":
             dashes = "--" if series.role == "limit" else _DASHES[series.group % len(_DASHES)]

@@ -1,0 +1,89 @@
+"""The soundings of one line and method, checked and inverted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from fieldkit.data.curve import Curve, by_severity
+from fieldkit.data.profile import Profile
+from fieldkit.data.station import Station
+from fieldkit.imaging.result import Progress
+from fieldkit.methods.interpret import Assessment, assess_along, check
+from fieldkit.report.plates import Plates
+from fieldkit.sources import Loaded
+
+T = TypeVar("T")
+
+METHOD_NAMES = {"dc": "resistivity", "fdem": "conductivity meter", "mt": "magnetotellurics", "tem": "TEM"}
+MOST_MODELS = 240  # of a line
+_MOST_SHOWN = {"fdem": 6}  # a meter's few values say more as a section than station by station
+
+
+@dataclass(frozen=True)
+class Group:
+    line: str
+    method: str
+    profile: Profile
+    checked: list[Assessment]  # every station
+    inverted: list[Assessment]  # those for which a model was tried
+
+    @property
+    def title(self) -> str:
+        name = METHOD_NAMES[self.method]
+        return f"Line {self.line}, {name}" if self.line else name[0].upper() + name[1:]
+
+    @property
+    def soundings(self) -> list[Assessment]:
+        return [each for each in self.inverted if not each.curve.is_line]
+
+    @property
+    def shown(self) -> list[Assessment]:
+        return spread(self.soundings, _MOST_SHOWN.get(self.method, MOST_MODELS))
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """An even sample, with both ends.
+
+    >>> spread(range(11), 3)
+    [0, 5, 10]
+    """
+    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def label(station: Station) -> str:
+    return (station.name or "unnamed") + f" (line {station.line})" * (station.line not in ("", station.name))
+
+
+def gather(loaded: Loaded, plates: Plates, progress: Progress) -> list[Group]:
+    lines: dict[tuple[str, str], list[Curve]] = {}
+    for done, sounding in enumerate(soundings := loaded.soundings):
+        progress(0.3 * done / len(soundings))
+        with plates.attempt(f"The curve of {label(sounding.station)}"):
+            curve = check(sounding, loaded.profiles[sounding.method])
+            lines.setdefault((sounding.station.line, sounding.method), []).append(curve)
+    groups: list[Group] = []
+    for (line, method), curves in lines.items():
+        sample, found = spread(curves, MOST_MODELS), dict[int, Assessment]()
+        for each in _assessed(sample, loaded, plates):
+            found[id(sample[len(found)])] = each
+            progress(0.3 + 0.7 * (len(groups) + len(found) / len(sample)) / len(lines))
+        checked = [found.get(id(curve)) or _unmodelled(curve) for curve in curves]
+        groups.append(Group(line, method, loaded.profiles[method], checked, list(found.values())))
+    return groups
+
+
+def _assessed(curves: Sequence[Curve], loaded: Loaded, plates: Plates) -> Iterator[Assessment]:
+    """One for each curve. After a failure, the rest start afresh."""
+    along = assess_along(curves, loaded.profiles)
+    for done, curve in enumerate(curves, 1):
+        found = None
+        with plates.attempt(f"The model of {label(curve.sounding.station)}"):
+            found = next(along)
+        along = along if found else assess_along(curves[done:], loaded.profiles)
+        yield found or _unmodelled(curve)
+
+
+def _unmodelled(curve: Curve) -> Assessment:
+    return Assessment(curve, None, by_severity(curve.flags), "None was made.")

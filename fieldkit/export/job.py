@@ -1,0 +1,32 @@
+"""What a writer is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fieldkit.data.curve import Curve
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+
+Content = Literal["readings", "models", "section"]
+
+
+@dataclass(frozen=True)
+class Job:
+    curves: list[Curve]
+    profiles: Mapping[str, Profile]  # by method
+    epsg: int | None = None  # of eastings and northings
+    everything: bool = False  # every reading, instead of the stacks that passed QC
+    filtered: bool = False  # by EMAP
+    content: Content = "readings"
+    notes: list[str] = field(default_factory=list)  # writers add what the user should know
+    progress: Callable[[float], bool] = lambda share: True
+
+    def of(self, method: str) -> list[Curve]:
+        if found := [curve for curve in self.curves if curve.sounding.method == method]:
+            return found
+        held = " and ".join(dict.fromkeys(curve.sounding.method for curve in self.curves)) or "no"
+        raise FieldkitError(
+            f"this format is for {method} readings, and the source has {held} readings",
+            "--format csv serves every method.",
+        )

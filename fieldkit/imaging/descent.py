@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.imaging.result import Progress
 
-_COOLING = 2.0
+_COOLING = 2.5
 _MOST_STEPS = 24
 _KNEE = 0.35  # stop when doubling the roughness would lower the misfit by under 2 to this power
 _OUTLIER = 3.0  # robust standard deviations
@@ -45,7 +45,7 @@ def _trust(residuals: Floats) -> Floats:
     """1 for a reading that fits about as well as the others, then Huber's weight, then less still."""
     limit = _OUTLIER * max(1.0, 1.48 * float(np.median(np.abs(residuals))))
     excess = np.maximum(np.abs(residuals) / limit, 1)
-    return 1 / (excess * np.maximum(excess / _WILD, 1))
+    return np.asarray(1 / (excess * np.maximum(excess / _WILD, 1)))
 
 
 class _Fit:
@@ -101,9 +101,23 @@ def _misfit(fits: list[_Fit]) -> float:
     return sum(float(_trust(fit.residuals) @ fit.residuals**2) for fit in fits)
 
 
+def _solve(matrix: Floats, downhill: Floats) -> Floats:
+    """Single precision is twice as fast, and exact enough for a step that is checked afterwards."""
+    from scipy.linalg import cho_factor, cho_solve
+
+    scale = matrix.diagonal() ** -0.5
+    matrix *= scale
+    matrix *= scale[:, None]
+    try:
+        factor = cho_factor(matrix.T.astype(np.float32), overwrite_a=True, check_finite=False)
+    except np.linalg.LinAlgError:
+        factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    change: Floats = cho_solve(factor, (scale * downhill).astype(factor[0].dtype), check_finite=False)
+    return scale * change
+
+
 def _step(fits: list[_Fit], model: Floats, penalty: Any, bounds: tuple[float, float]) -> Floats:
     """One Gauss-Newton step, shortened until it helps. Cells pressed against a bound stay there."""
-    from scipy.linalg import cho_factor, cho_solve
 
     weights = [_trust(fit.residuals) for fit in fits]
     matrix, downhill = penalty.toarray(), -(penalty @ model)
@@ -112,9 +126,7 @@ def _step(fits: list[_Fit], model: Floats, penalty: Any, bounds: tuple[float, fl
         downhill += (weight * fit.residuals) @ fit.slopes
     pinned = ((model <= bounds[0]) & (downhill < 0)) | ((model >= bounds[1]) & (downhill > 0))
     matrix[np.diag_indices(len(model))] *= np.where(pinned, 1e9, 1 + 1e-9)
-    change = cho_solve(
-        cho_factor(matrix.T, overwrite_a=True, check_finite=False), downhill, check_finite=False
-    )
+    change = _solve(matrix, downhill)
 
     def cost(trial: Floats, residuals: list[Floats]) -> float:
         return float(trial @ (penalty @ trial) + np.concatenate(weights) @ np.concatenate(residuals) ** 2)

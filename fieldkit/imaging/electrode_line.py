@@ -16,6 +16,7 @@ from fieldkit.imaging.weights import dc_weights
 from fieldkit.methods.base import errors
 
 _LEAST_IP_ERROR_MV_V = 0.1
+_FEW_ENOUGH = 1000  # readings, to weigh each where it lies
 _MILD = 0.15  # a variance of ln rho_a that needs no allowance
 _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
 
@@ -56,8 +57,18 @@ class ElectrodeLine:
         values, ip_errors = self.ip_mv_v[known] / unit_mv_v, self.ip_errors_mv_v[known] / unit_mv_v
         return linear_term("ip", weights[known], values, ip_errors, _SECOND_ORDER * self.spread * values)
 
+    def _evened_m(self) -> Floats:
+        """Surveyed electrodes share no offsets. On a long line, move each to the nearest half step."""
+        if len(self.abmn_m) <= _FEW_ENOUGH:
+            return self.abmn_m
+        reach = self.reach()
+        length_m = reach.right_m - reach.left_m
+        half_m = length_m / max(round(length_m / reach.step_m), 1) / 2
+        moved_m = reach.left_m + half_m * np.round((self.abmn_m - reach.left_m) / half_m)
+        return np.where(_measurable(moved_m)[:, None], moved_m, self.abmn_m)
+
     def weights(self, mesh: Mesh) -> Floats:
-        weights = dc_weights(self.abmn_m, mesh.x_edges_m, mesh.z_edges_m).reshape(len(self.abmn_m), -1)
+        weights = dc_weights(self._evened_m(), mesh.x_edges_m, mesh.z_edges_m).reshape(len(self.abmn_m), -1)
         weights[:, -mesh.shape[1] // 2] += 1 - weights.sum(axis=1)  # the ground beyond the padding
         return weights
 

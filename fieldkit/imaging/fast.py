@@ -107,7 +107,7 @@ def _chargeability(dc: ElectrodeLine, weights: Floats, mesh: Mesh, progress: Pro
 
 
 def _coverage(sensitivity: Floats, mesh: Mesh) -> Floats:
-    """Half where a 30 % anomaly, two cells wide plus half its depth, moves the data by three errors in all."""
+    """Half where a 30 % anomaly, two cells wide plus half its depth, moves the data by three errors."""
     left_m, right_m, top_m, bottom_m = mesh.sides_m()
     width_m = right_m - left_m
     cells = (top_m / 2 + 2 * width_m) ** 2 / (width_m * (bottom_m - top_m))
@@ -159,7 +159,5 @@ def _fit_notes(found: Descent) -> list[str]:
 
 def _joint_notes(dc: ElectrodeLine | None, fdem: CoilLine | None) -> list[str]:
     if dc and fdem and (fdem.x_m.min() > np.nanmax(dc.abmn_m) or fdem.x_m.max() < np.nanmin(dc.abmn_m)):
-        return [
-            "The electrodes and the conductivity-meter stations do not overlap. Check that they share their x."
-        ]
+        return ["The electrodes and the conductivity-meter stations do not overlap. Check their x."]
     return []

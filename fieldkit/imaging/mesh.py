@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 
-_MOST_CELLS = 2800  # the solver's time goes as the cube of this
-_MOST_LAYERS = 16
+_MOST_CELLS = 3300  # the solver's time goes as the cube of this
+_FEWEST_LAYERS, _MOST_LAYERS = 8, 16
 _GROWTH = 1.15
 _PADDING = 4  # cells on each side, and below
 _FAR = 30  # the padding's reach, in depths of the image
@@ -64,19 +65,28 @@ class Mesh:
         return (kron(heights, across) + kron(down, widths)).tocoo()
 
 
+def _room(columns: int) -> int:
+    """For how many layers."""
+    return _MOST_CELLS // (columns + 2 * _PADDING) - _PADDING
+
+
 def mesh_for(reaches: list[Reach]) -> Mesh:
     left_m, right_m = min(each.left_m for each in reaches), max(each.right_m for each in reaches)
     deep_m = max(each.deep_m for each in reaches)
     shallow_m = min(min(each.shallow_m for each in reaches), deep_m / 8)
-    count = math.ceil(math.log(1 + deep_m / shallow_m * (_GROWTH - 1), _GROWTH))
-    if count <= _MOST_LAYERS:
-        z_m = np.cumsum(shallow_m * _GROWTH ** np.arange(count))
+    step_m = min(each.step_m for each in reaches)
+    steps = max(round((right_m - left_m) / step_m), 1)
+    # Cells are half a step or whole steps wide, so that readings share their weights.
+    if _room(2 * steps) >= _MOST_LAYERS:
+        x_m = np.linspace(left_m, right_m, 2 * steps + 1)
     else:
-        z_m = np.geomspace(3 * shallow_m, deep_m + 3 * shallow_m, _MOST_LAYERS + 1)[1:] - 3 * shallow_m
-    steps = max(round((right_m - left_m) / min(each.step_m for each in reaches)), 1)
-    room = _MOST_CELLS // (len(z_m) + _PADDING) - 2 * _PADDING
-    # Where it can, each step holds whole cells, so that readings share their weights.
-    x_m = np.linspace(left_m, right_m, (2 * steps if 2 * steps <= room else min(steps, room)) + 1)
+        wide = next(wide for wide in count(1) if _room(math.ceil(steps / wide)) >= _FEWEST_LAYERS)
+        x_m = left_m + (right_m - left_m) / steps * np.arange(0, steps + wide, wide)
+    layers = math.ceil(math.log(1 + deep_m / shallow_m * (_GROWTH - 1), _GROWTH))
+    if layers <= (most := min(_MOST_LAYERS, _room(len(x_m) - 1))):
+        z_m = np.cumsum(shallow_m * _GROWTH ** np.arange(layers))
+    else:
+        z_m = np.geomspace(4 * shallow_m, deep_m + 4 * shallow_m, most + 1)[1:] - 4 * shallow_m
     far_m = _FAR * max(deep_m, x_m[1] - x_m[0])
     aside_m = np.geomspace(1.5 * (x_m[1] - x_m[0]), far_m, _PADDING + 1)[[*range(_PADDING - 1), -1]]
     below_m = z_m[-1] * np.array([1.3, 2, 4, _FAR])

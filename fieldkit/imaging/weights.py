@@ -39,8 +39,9 @@ def dc_weights(
     electrodes_m = np.unique(abmn_m[np.isfinite(abmn_m)])
     usual_m = float(np.median(np.diff(electrodes_m)))
     step_m = float(np.clip(pairs.real.min(), usual_m / 4, usual_m))
-    x_m, x_starts = _refined(x_edges_m, electrodes_m, 0.6 * min(step_m, 2 * half_strike_m))
     z_m, z_starts = _refined(z_edges_m, np.zeros(1), 0.3 * min(step_m, 2 * half_strike_m))
+    finest_m = min(np.clip(2.1 * z_m[1], 0.15 * step_m, 0.6 * step_m), 1.2 * half_strike_m)
+    x_m, x_starts = _refined(x_edges_m, electrodes_m, finest_m)
     weights = np.empty((len(pairs), len(z_starts), len(x_starts)))
     for separation_m in np.unique(pairs.real):
         alike = pairs.real == separation_m

@@ -22,7 +22,9 @@ def write_line(path, electrodes, levels, most=None):
     random, rows = Random(1), []
     for a in range(1, electrodes):
         for n in range(1, min(levels, electrodes - a - 2) + 1):
-            ln_rho = 0.4 * math.sin((a + n / 2) / 3) * (1 - math.exp(-n / 2)) + random.gauss(0, 0.03)
+            ln_rho = 0.4 * math.sin((a + n / 2) * 9 / electrodes) * (1 - math.exp(-n / 2)) + random.gauss(
+                0, 0.03
+            )
             rows.append(f"{a} {a + 1} {a + n + 1} {a + n + 2} {100 * math.exp(ln_rho):.5g} 0.03")
     places, rows = [f"{10 * at} 0" for at in range(electrodes)], rows[:most]
     path.write_text(
@@ -57,7 +59,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         short, long = Path(folder, "short.ohm"), Path(folder, "long.ohm")
         write_line(short, 28, 16, 274)
-        write_line(long, 262, 20, 5000)
+        write_line(long, 263, 20, 5000)
         path = Path(sys.argv[1]) if sys.argv[1:] else short
         found, own_s = timed(5, own, path)
         peer_chi2, peer_s = timed(1, pygimli, path)
@@ -69,9 +71,7 @@ def main():
         started_s = time.process_time()
         found = own(long)
         took_s, peak_mb = time.process_time() - started_s, tracemalloc.get_traced_memory()[1] / 1e6
-        print(
-            f"{found.used} readings   {took_s:.1f} s, chi2 {found.chi2:.2f}, {peak_mb:.0f} MB allocated at most"
-        )
+        print(f"{found.used} readings   {took_s:.1f} s, chi2 {found.chi2:.2f}, {peak_mb:.0f} MB at peak")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.edi_blocks import Block, Section, sections
 from fieldkit.formats.edi_layout import Layout
 from fieldkit.formats.mt_site import ELEMENTS, OHM_PER_FIELD_UNIT, Site, impedance_ohm, is_frequency, no_data
+from fieldkit.formats.station_keys import epsg_code, restored
 from fieldkit.formats.sweeps import line_name
+from fieldkit.formats.text import Line
 
 _HEAD = re.compile(r"^[ \t]*>[ \t]*HEAD\b", re.IGNORECASE | re.MULTILINE)
 
@@ -28,9 +30,16 @@ def read(document: Document) -> Dataset | None:
     sites = _of_kind(parts, "=MTSECT") or _of_kind(parts, "=SPECTRASECT")
     if not sites:
         raise document.error("it has no >=MTSECT or >=SPECTRASECT", "Export each site's impedances.")
+    own = _own_keys(parts[0]) if len(sites) == 1 else {}
+    dataset.epsg = epsg_code(own["FK_EPSG"].text) if "FK_EPSG" in own else None
     for section in sites:
         site = _site(section, layout, dataset.notes)
-        station = _station(document, section, layout, len(sites), dataset.notes)
+        if "FK_AXES" in own and site.azimuth_deg is not None and not site.azimuth_deg.any():
+            site.azimuth_deg = None  # x lies along the line, and no program has rotated it since
+        placed = "FK_X_M" in own or "FK_EASTING_M" in own
+        station = restored(
+            _station(document, section, layout, len(sites), [] if placed else dataset.notes), own
+        )
         first, second = layout.electrodes_m(section)
         dipole_m = round(abs(second - first), 3) if abs(second - first) > 0 else None
         if site.filled:
@@ -38,6 +47,12 @@ def read(document: Document) -> Dataset | None:
         else:
             dataset.notes.append(no_data(station.name))
     return dataset
+
+
+def _own_keys(head: Section) -> dict[str, Line]:
+    """What fieldkit's export put in >INFO."""
+    options = ((block, *option) for block in head.named("INFO") for option in block.options.items())
+    return {key: block.line._replace(text=text) for block, key, text in options if key.startswith("FK_")}
 
 
 def _of_kind(parts: list[Section], keyword: str) -> list[Section]:

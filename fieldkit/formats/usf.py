@@ -8,6 +8,7 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.cells import is_empty, readings_of
 from fieldkit.formats.document import Document
+from fieldkit.formats.station_keys import epsg_code, restored
 from fieldkit.formats.sweeps import Names, line_name, unfinished
 from fieldkit.formats.text import Line
 from fieldkit.formats.usf_keys import COLUMNS, Keys, Sweep, split
@@ -52,14 +53,18 @@ def read(document: Document) -> Dataset | None:
         if not (whole := [sweep for sweep in sweeps if sweep]):
             continue
         keys = whole[0].keys
-        station = _station(keys, document, many)
+        station = restored(_station(keys, document, many), keys.lines)
         station = replace(station, name=names.of(index, station.name))
         reader = Sweeps(document, maker_of(keys, banner), dataset.notes)
         dataset.readings += [reader.reading(sweep, station) for sweep in whole]
         if len(whole) < (promised := keys.number("SWEEPS") or 0):
             dataset.notes.append(f"{station.name} has {len(whole)} of its {promised:g} sweeps.")
-        if station.easting_m is not None and keys.text("EPSG"):
-            dataset.notes.append(f"Eastings and northings are in EPSG {keys.text('EPSG')}.")
+        if station.easting_m is not None and (epsg := epsg_code(keys.text("EPSG"))):
+            if dataset.epsg not in (None, epsg):
+                cause = f"earlier soundings are in EPSG {dataset.epsg}, and this one in {epsg}"
+                raise keys.lines["EPSG"].error(cause, "Keep each coordinate system in a file of its own.")
+            dataset.epsg = epsg
+            dataset.notes.append(f"Eastings and northings are in EPSG {epsg}.")
     if len(soundings) < many:
         dataset.notes.append(f"The file has {len(soundings)} of its {many} soundings.")
     return dataset
@@ -144,7 +149,7 @@ def _sweep(block: _Block, sounding: _Sounding, top: Keys, notes: list[str]) -> S
         for index, name in enumerate(names)
         if name in COLUMNS
     }
-    if "ST_DEV" in names:
+    if "ST_DEV" in names and maker_of(keys) != "fieldkit":
         notes.append("ST_DEV is not used as an error: its meaning is not documented.")
     return Sweep(keys, rows, columns)
 

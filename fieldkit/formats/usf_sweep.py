@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Literal
+from urllib.parse import unquote
 
 from fieldkit.data.station import Station
 from fieldkit.data.tem import Gates, TemReading
@@ -13,12 +14,14 @@ from fieldkit.formats.headings import fold
 from fieldkit.formats.sweeps import Names, check_times, tidy
 from fieldkit.formats.usf_keys import Keys, Sweep
 
-Maker = Literal["WalkTEM", "sTEM", "USF"]
+Maker = Literal["WalkTEM", "sTEM", "fieldkit", "USF"]
 _HIGHEST_ORDER = 8
 
 
 def maker_of(keys: Keys, banner: str = "") -> Maker:
     """By the file's header, or else by keys that only WalkTEM writes."""
+    if keys.text("USF_WRITER_PROGRAM") == "fieldkit":
+        return "fieldkit"
     said = f"{banner} {keys.text('INSTRUMENT')}".lower()
     if "temcompany" in said or "stb2u" in said:
         return "sTEM"
@@ -66,7 +69,7 @@ class Sweeps:
         area_m2 = self._divisor_m2(reading, sweep)
         values = tuple(tidy((value or 0.0) / area_m2) for value in sweep.columns["VOLTAGE"])
         percents, errors = sweep.columns.get("ERROR_BAR"), None
-        if percents and self._maker == "sTEM":
+        if percents and self._maker in ("sTEM", "fieldkit"):
             self._note("ERROR_BAR is read as a percentage.")
             errors = tuple(tidy(abs(v * (p or 0.0)) / 100) for v, p in zip(values, percents, strict=True))
         elif percents:
@@ -92,7 +95,9 @@ class Sweeps:
             self._note("sTEM's FREQUENCY counts pulses: the base frequency is half of it.")
             frequency_hz /= 2
         reading = replace(reading, base_frequency_hz=frequency_hz)
-        if self._maker != "USF" or keys.text("TX_RAMP"):
+        if (said := keys.text("TIME_ZERO").lower()) in ("ramp_start", "ramp_end"):
+            return replace(reading, time_zero="ramp_start" if said == "ramp_start" else "ramp_end")
+        if self._maker in ("WalkTEM", "sTEM") or keys.text("TX_RAMP"):
             self._note(f"{self._maker}: time runs from the start of the turn-off ramp.")
             return replace(reading, time_zero="ramp_start")
         zero = self._layout.time_zero or "ramp_end"
@@ -108,6 +113,8 @@ class Sweeps:
             ramp_on_s=keys.size("RAMP_TIME_ON") or keys.size("RAMP_ON_TIME"),
             ramp_off_s=keys.size("RAMP_TIME"),
         )
+        if self._maker == "fieldkit" and keys.number("RAMP_TIME") == 0:  # a true step, not a gap
+            reading = replace(reading, ramp_off_s=0.0)
         if keys.text("TX_RAMP"):
             return _with_waveform(reading, keys, "TX_RAMP")
         if reading.ramp_off_s or self._maker != "WalkTEM":
@@ -129,6 +136,8 @@ class Sweeps:
         return replace(reading, ramp_on_s=reading.ramp_on_s or on_s, ramp_off_s=off_s)
 
     def _label(self, reading: TemReading, keys: Keys) -> str:
+        if own := keys.text("FK_CHANNEL"):
+            return unquote(own)
         frequency_hz, area_m2, channel = reading.base_frequency_hz, reading.coil_area_m2, keys.text("CHANNEL")
         words = [walktem.moment(frequency_hz)] if frequency_hz and self._maker == "WalkTEM" else []
         words += [f"{frequency_hz:.4g} Hz" if frequency_hz else "decay"] + ["noise"] * reading.noise

@@ -22,11 +22,13 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     curve = assessment.curve
     if curve.is_line or not all(layout_of(point).is_centred for point in curve.points):
         return []
-    steps = list(repeats(assessment, profile.qc))
+    last = extend(assessment, profile) if curve.used else None
+    leaving = last is not None and last.action != "extend"
+    steps = list(repeats(assessment, profile.qc, leaving))
     named = {(step.details["ab2_m"], step.details["mn2_m"]) for step in steps}
     others = [point for point in curve.used if (point.x, layout_of(point).mn2_m) not in named]
     steps += _quality(assessment, others, profile)
-    if curve.used and ((last := extend(assessment, profile)).action != "done" or not steps):
+    if last and (last.action != "done" or not steps):
         steps.append(last)
     return ranked([*steps, *_checks(assessment, steps)])
 

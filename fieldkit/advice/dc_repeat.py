@@ -3,26 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
-from fieldkit.advice.dc_doubt import prior
+from fieldkit.advice.dc_suspects import FEWEST_TO_JUDGE, suspects
 from fieldkit.advice.step import Action, Step
-from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits
-from fieldkit.inversion import robust
-from fieldkit.inversion.problem import Model
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.dc import layout_of
 
-_FEWEST_TO_JUDGE = 5
-_MOST_SUSPECTS = 2
-_LEAST_SHIFT = 0.05
-_LEFT_OUT = 0.85  # of outlier_sigmas: asking for a repeat costs less than a flag in the report
 _DISAGREE_SIGMAS = 3.5
 _OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
 
@@ -42,14 +34,14 @@ def about(
     return Step(action, assessment.curve.sounding.station, text, place | details, covers)
 
 
-def repeats(assessment: Assessment, limits: Limits) -> Iterator[Step]:
+def repeats(assessment: Assessment, limits: Limits, leaving: bool) -> Iterator[Step]:
     points, model = assessment.curve.points, assessment.model
     for point in points:
         if _disagrees(point, limits):
             yield _settle(assessment, point, limits)
         elif point.cut and point.cut != REJECTED and not _made_good(point, points):
             yield _failed(assessment, point)
-    for point, excess in _suspects(model, limits) if model else ():
+    for point, excess in suspects(model, limits, leaving) if model else ():
         if len(kept(point)) == 1:
             side, slip = ("high", "short of") if excess > 0 else ("low", "past")
             text = (
@@ -98,7 +90,7 @@ def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:
     readings, model = kept(point), assessment.model
     values = np.array([each.rho_a_ohm_m for each in readings])
     expected = float(np.median(values))
-    if len(values) == 2 and model and model.used >= _FEWEST_TO_JUDGE:
+    if len(values) == 2 and model and model.used >= FEWEST_TO_JUDGE:
         expected = model.trial.predicted[model.problem.points.index(point)]
     misses = np.abs(np.log(values / expected))
     worst, best = int(misses.argmax()), int(misses.argmin())
@@ -109,40 +101,3 @@ def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:
         f"Reject {values[worst]:.4g} Ω·m at {point.label}: {values[best]:.4g}, read there too, fits the rest."
     )
     return about(assessment, point, "check", text, _OF_ONE_READING, reject_id=readings[worst].id)
-
-
-def _shift(points: list[Point]) -> float:
-    """How far the ground under M and N moves whole segments here, judging by the overlaps."""
-    steps = [abs(math.log(b.value / a.value)) for a, b in pairwise(points) if a.x == b.x]
-    return max([_LEAST_SHIFT, *steps])
-
-
-def _suspects(model: Model, limits: Limits) -> Iterator[tuple[Point, float]]:
-    """Points that the others cannot predict, worst first, each with its relative excess.
-
-    Each is left out in turn, since a fit bends towards a blunder.
-    """
-    problem, slopes = model.problem, model.trial.sensitivity["resistivity"]
-    error = problem.error / problem.observed
-    data = model.trial.residual + slopes @ np.log(model.resistivity_ohm_m / problem.start_ohm_m)
-    series = np.array([point.series for point in problem.points])
-    shifts = (series[:, None] == series) * _shift(problem.points) ** 2 / np.outer(error, error)
-    covariance = slopes @ prior(model.earth) @ slopes.T + shifts + np.eye(model.used)
-
-    def misses(among: list[int]) -> tuple[Floats, Floats]:
-        precision = np.linalg.inv(covariance[np.ix_(among, among)])
-        sigma = np.diag(precision) ** -0.5
-        return precision @ data[among] * sigma, sigma
-
-    left = list(range(model.used))
-    while len(left) >= max(_FEWEST_TO_JUDGE, model.used - _MOST_SUSPECTS + 1):
-        scores, sigma = misses(left)
-        worst = int(np.abs(scores).argmax())
-        index = left.pop(worst)
-        scatter = min(robust.spread(rest := misses(left)[0]), max(1.0, float(np.std(rest))))
-        if abs(scores[worst]) < _LEFT_OUT * limits.outlier_sigmas * scatter:
-            return
-        point = problem.points[index]
-        # Half of an overlap without MN has its twin to answer for it.
-        if sum(other.label == point.label for other in problem.points) == 1:
-            yield point, math.expm1(scores[worst] * sigma[worst] * error[index])

@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldkit.advice.step import Action, Step
 from fieldkit.advice.tem_outlook import predict, runs, sweep_of
+from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED
@@ -19,6 +20,10 @@ _NO_FIT_CHI2 = 3.0
 _LONE = 0.7  # a lone gate's neighbours agree to within this share of its own miss
 _NEAR_MODEL = 0.25  # neighbours that miss by more are themselves distorted
 _LEAST_MISS = 0.16  # a smaller one stays a flag: it hardly moves the model
+_SHARP = 0.25  # beside a lone end gate, the next two are on the model to within this share of its miss
+_WELL_MEASURED = 0.05
+_PLAIN = 1.5  # times the limit, for one gate to be named among several
+_MOST_AT_END = 0.5  # an end gate that misses by more is the receiver's doing, and QC leaves it out
 
 
 def flagged(assessment: Assessment, *codes: str) -> tuple[Flag, ...]:
@@ -92,24 +97,41 @@ def _lone_gates(assessment: Assessment, profile: Profile) -> Iterator[Step]:
         expected = np.array([predicted[point.label] for point in run])
         ratio = np.array([point.value for point in run]) / expected
         doubt = np.array([max(point.error or 0.0, point.noise or 0.0) for point in run]) / np.abs(expected)
-        # Both neighbours are needed: at a channel's end, a miss is the turn-off's or the noise's.
-        before, after = ratio[:-2], ratio[2:]
-        miss = ratio[1:-1] - (before + after) / 2
-        error = np.sqrt(doubt[1:-1] ** 2 + (doubt[:-2] ** 2 + doubt[2:] ** 2) / 4)
-        share = 2 * miss / (before + after)
-        stands_out = np.abs(miss) > limit * np.maximum(error, profile.qc.error_floor)
-        alone = np.abs(before - after) < _LONE * np.abs(miss)
-        among_good = np.abs((before + after) / 2 - 1) < _NEAR_MODEL
-        lone = np.flatnonzero(stands_out & alone & among_good & (np.abs(share) > _LEAST_MISS))
-        if len(lone) == 1:  # several are noise that the errors understate
-            yield _repeat_gate(assessment, run[lone[0] + 1], share[lone[0]])
+        if found := _lone(ratio, doubt, limit, profile.qc.error_floor):
+            yield _repeat_gate(assessment, run, *found)
 
 
-def _repeat_gate(assessment: Assessment, point: Point, share: float) -> Step:
-    gate = (point.part or 0) + 1
+def _lone(ratio: Floats, doubt: Floats, limit: float, floor: float) -> tuple[int, float] | None:
+    """The gate, if any, whose ratio to the model stands apart, and by what share."""
+    if len(ratio) < 3:
+        return None
+    # An end gate is judged by the two inside it.
+    gates = np.arange(len(ratio))
+    one, other = np.abs(gates - 1), gates + 1
+    other[0], other[-1] = 2, len(ratio) - 3
+    level, apart = (ratio[one] + ratio[other]) / 2, np.abs(ratio[one] - ratio[other])
+    miss = ratio - level
+    error = np.sqrt(doubt**2 + (doubt[one] ** 2 + doubt[other] ** 2) / 4)
+    score = np.abs(miss) / np.maximum(error, floor)
+    lone = (score > limit) & (apart < _LONE * np.abs(miss)) & (np.abs(level - 1) < _NEAR_MODEL)
+    lone &= np.abs(miss) > _LEAST_MISS * level
+    # The turn-off fades over several gates, and noise and offsets grow over several.
+    sharp = (apart < _SHARP * np.abs(miss)) & (np.abs(level - 1) < _SHARP * np.abs(miss))
+    lone[[0, -1]] &= (sharp & (error < _WELL_MEASURED) & (np.abs(miss) < _MOST_AT_END))[[0, -1]]
+    if lone.sum() > 1:  # several alike are noise that the errors understate
+        lone &= (error < _WELL_MEASURED) & (score > _PLAIN * limit)
+    if lone.sum() != 1:
+        return None
+    gate = int(lone.argmax())
+    return gate, float(miss[gate] / level[gate])
+
+
+def _repeat_gate(assessment: Assessment, run: list[Point], index: int, share: float) -> Step:
+    point = run[index]
+    gate, cause = (point.part or 0) + 1, "likely from radio or mains" if index else "from ringing or radio"
     text = (
         f"Repeat {point.series}: gate {gate} alone is {abs(share):.0%} too {'high' if share > 0 else 'low'}, "
-        "likely from radio or mains; reject it if it stays."
+        f"{cause}; reject it if it stays."
     )
     own = (flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
     covers = (*own, *flagged(assessment, "poor_fit"))

@@ -72,6 +72,18 @@ def test_a_blunder_is_named_then_confirmed_or_rejected(factor, cause):
     assert actions(advice([*changed(12, factor, rejected=True), CLEAN[12]], 30)) == ["done"]
 
 
+@pytest.mark.parametrize("factor", [0.7, 1.3])
+@pytest.mark.parametrize("index", [7, 8, 15, 16])
+def test_a_blunder_in_an_overlap_is_not_taken_for_a_shifted_segment(index, factor):
+    [step] = [step for step in advice(changed(index, factor), 30) if step.action == "repeat"]
+    assert step.details == {"ab2_m": CLEAN[index].ab2_m, "mn2_m": CLEAN[index].mn2_m}
+
+
+def test_a_doubtful_last_reading_is_repeated_on_leaving():
+    readings = changed(24, 1.21)
+    assert [(step.action, step.details["ab2_m"]) for step in advice(readings, 30)] == [("repeat", 300)]
+
+
 def test_a_failed_reading_is_repeated_until_made_good():
     readings = changed(5, rho_a_ohm_m=None, failure="no current")
     assert actions(advice(readings)) == actions(advice(readings[5:6])) == ["repeat"]
@@ -116,7 +128,7 @@ def test_closed_loop():
     )
     assert loop["done"] == 1 and loop["done and right"] >= 0.9
     assert loop["readings"] < 0.8 * full["readings"]
-    assert full["told to extend"] == 0 and full["blunder named"] >= 0.8
+    assert full["told to extend"] == 0 and min(loop["blunder named"], full["blunder named"]) >= 0.9
     assert max(loop["clean, yet a repeat"], full["clean, yet a repeat"]) <= 0.15
 
 

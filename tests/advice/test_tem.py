@@ -94,6 +94,19 @@ def test_a_lone_gate_is_named_and_holds_back_done():
     assert (step.action, step.details) == ("repeat", {"channel": "30 Hz", "gate": 9})
 
 
+@pytest.mark.parametrize(("gate", "factor"), [(1, 0.7), (1, 1.3), (20, 0.7)])
+def test_a_lone_gate_at_an_end_is_named(gate, factor):
+    spoilt = valued(SWEEP, SWEEP.v_per_a_m2 * np.where(np.arange(1, 21) == gate, factor, 1))
+    (step,) = advice(noisy(spoilt, at_1ms=1e-12) + noisy(clean(rate_hz=75), at_1ms=1e-12), 100)
+    assert (step.action, step.details) == ("repeat", {"channel": "30 Hz", "gate": gate})
+    assert ("ringing" in step.text) == (gate == 1)
+
+
+def test_a_turn_off_that_fades_over_several_gates_is_no_blunder():
+    fading = valued(SWEEP, SWEEP.v_per_a_m2 * (1 - 0.4 * 0.6 ** np.arange(20)))
+    assert "repeat" not in actions(noisy(fading), 100)
+
+
 def test_a_change_of_sign_calls_for_an_ip_model():
     polarised = valued(SWEEP, SWEEP.v_per_a_m2 - 3e-8 * 1e-3 / np.array(SWEEP.time_s))
     first = advice(noisy(polarised, at_1ms=1e-12))[0]
@@ -109,12 +122,11 @@ def test_soundings_without_a_model_still_get_advice():
 
 
 def test_following_the_advice_beats_a_fixed_schedule():
-    """The bounds are wide, since the sample is small. The benchmark measures the rates."""
     figures = run(16, demanding=True)
     assert figures["mean sweeps"] < figures["fixed schedule"]
     assert figures["done right"] >= 0.9
-    assert figures["blunders named"] >= 0.8
-    assert figures["clean with a repeat"] <= 0.2
+    assert figures["blunders named"] >= 0.9
+    assert figures["clean with a repeat"] <= 0.1
 
 
 def test_forecasts_hold_on_real_sweeps(shared):

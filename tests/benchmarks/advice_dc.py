@@ -17,6 +17,7 @@ from tests.methods.simulated import assessed, measure, random_earth
 NOISE = 0.03
 FIRST = centred(1.5, 0.25)
 MOST_READINGS = 40
+PLANS = list(product((2.5, 2.75, 3, 3.5, 4, 4.5, 5, 6, 7, 8), (2, 2.5, 3, 3.5, 4, 5, 6, 8, 10)))
 
 
 class Site:
@@ -106,9 +107,9 @@ def closed_loop(site):
     }
 
 
-def full_sounding(site):
-    """An ordinary sounding, six spacings a decade to five times the target, judged once it is complete."""
-    readings = site.read(site.schedule(6, 5))
+def full_sounding(site, plan=(6, 5)):
+    """A fixed schedule, by default six spacings a decade to five target depths, judged once complete."""
+    readings = site.read(site.schedule(*plan))
     found, started = assessed(readings, site.profile), time.perf_counter()
     clean = advise(found, site.profile)
     seconds = time.perf_counter() - started
@@ -127,8 +128,7 @@ def full_sounding(site):
 
 def shortest_fixed(sites, share):
     """Mean readings, density and reach of the shortest schedule that reaches the goal on this share."""
-    plans = product((2.5, 2.75, 3, 3.5, 4, 4.5, 5, 6, 7, 8), (2, 2.5, 3, 3.5, 4, 5, 6, 8, 10))
-    costs = sorted((np.mean([len(site.schedule(*plan)) for site in sites]), *plan) for plan in plans)
+    costs = sorted((np.mean([len(site.schedule(*plan)) for site in sites]), *plan) for plan in PLANS)
     for cost, *plan in costs:
         allowed_misses = round((1 - share) * len(sites))
         for site in sites:
@@ -138,6 +138,12 @@ def shortest_fixed(sites, share):
         else:
             return cost, *plan
     raise AssertionError("no fixed schedule reaches the goal as often")
+
+
+def with_hindsight(site):
+    """The readings of the shortest schedule for this one earth, chosen by someone who knows it."""
+    schedules = sorted((site.schedule(*plan) for plan in PLANS), key=len)
+    return len(next((each for each in schedules if site.reached(each)), schedules[-1]))
 
 
 def means(trial, sites):
@@ -153,4 +159,9 @@ if __name__ == "__main__":
             print(f"{name:15}{key:40}{value:.3f}")
     cost, per_decade, reach = shortest_fixed(sites, loop["done and right"])
     print(f"shortest fixed schedule: {cost:.1f} readings, {per_decade} a decade to {reach} target depths")
+    sparse = means(lambda site: full_sounding(site, (per_decade, reach)), sites)
+    print(f"on that schedule, blunders named: {sparse['blunder named']:.3f}")
+    print(
+        f"the best schedule for each true earth: {np.mean([with_hindsight(s) for s in sites]):.1f} readings"
+    )
     print(f"the advice takes {1 - loop['readings'] / cost:.0%} fewer")

@@ -13,9 +13,8 @@ from fieldkit.imaging.descent import Term, linear_term
 from fieldkit.imaging.mesh import Mesh, Reach
 from fieldkit.imaging.spreads import abmn_along_m, elevations_m
 from fieldkit.imaging.weights import dc_weights
-from fieldkit.methods.base import errors
+from fieldkit.methods.base import errors, least_ip_errors_mv_v
 
-_LEAST_IP_ERROR_MV_V = 0.1
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies
 _MILD = 0.15  # a variance of ln rho_a that needs no allowance
 _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
@@ -88,8 +87,7 @@ def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine |
         return None
     ip_mv_v, ip_errors = np.array([(p.value, p.error or 0) if p else (np.nan, 0) for p in ip], float)[good].T
     if np.nan_to_num(ip_mv_v).any():
-        size = np.maximum(np.abs(ip_mv_v), np.nanmedian(np.abs(ip_mv_v)))
-        ip_errors = np.maximum(ip_errors, profile.qc.error_floor * size + _LEAST_IP_ERROR_MV_V)
+        ip_errors = np.maximum(ip_errors, least_ip_errors_mv_v(ip_mv_v, profile))
     else:
         ip_mv_v[:] = np.nan  # meters write zeros when IP is off
     left_out = f"{(~good).sum()} readings with no positive apparent resistivity on this line are left out."

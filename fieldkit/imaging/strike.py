@@ -15,7 +15,7 @@ from fieldkit.imaging.result import Inverted, Progress, carry_on
 from fieldkit.imaging.spreads import abmn_along_m, elevations_m
 from fieldkit.imaging.svd import Fit, System
 from fieldkit.imaging.weights import dc_weights
-from fieldkit.methods.base import errors
+from fieldkit.methods.base import LEAST_IP_ERROR_MV_V, errors, least_ip_errors_mv_v
 
 _FEWEST_READINGS = 6
 _MOST_COLUMNS, _MOST_ROWS = 96, 10
@@ -25,7 +25,6 @@ _GREATEST_CONTRAST = 20.0  # with the host
 _STEEP = math.tan(math.radians(10))
 _STRONG_MV_V = 500.0
 _DILUTION = 10.0  # a buried body may be this many times stronger than any reading shows
-_LEAST_IP_ERROR_MV_V = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,10 +159,10 @@ def _resistivity(weights: Floats, points: list[Point], profile: Profile, progres
 def _chargeability(weights: Floats, points: list[Point], profile: Profile, progress: Progress) -> _Solved:
     values = np.array([point.value for point in points])
     typical = float(np.median(np.abs(values)))
-    least = profile.qc.error_floor * np.maximum(np.abs(values), typical) + _LEAST_IP_ERROR_MV_V
+    least = least_ip_errors_mv_v(values, profile)
     system = System(weights, values, errors(points, least))
-    plausible = _DILUTION * float(np.ptp(np.percentile(values, [1, 99])) + _LEAST_IP_ERROR_MV_V)
-    return _solve(system, max(typical, _LEAST_IP_ERROR_MV_V), min(plausible, _STRONG_MV_V), profile, progress)
+    plausible = _DILUTION * float(np.ptp(np.percentile(values, [1, 99])) + LEAST_IP_ERROR_MV_V)
+    return _solve(system, max(typical, LEAST_IP_ERROR_MV_V), min(plausible, _STRONG_MV_V), profile, progress)
 
 
 def _solve(system: System, typical: float, plausible: float, profile: Profile, progress: Progress) -> _Solved:

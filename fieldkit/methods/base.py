@@ -15,6 +15,8 @@ from fieldkit.data.reading import Reading, Sounding
 from fieldkit.inversion.problem import Model, Problem
 from fieldkit.inversion.unknowns import Polarisation
 
+LEAST_IP_ERROR_MV_V = 0.1
+
 
 class Method(ABC):
     name: str
@@ -78,6 +80,12 @@ class Method(ABC):
 def errors(points: Sequence[Point], least: Floats) -> Floats:
     """The larger of each point's own error and a floor."""
     return np.maximum([point.error or 0.0 for point in points], least)
+
+
+def least_ip_errors_mv_v(values_mv_v: Floats, profile: Profile) -> Floats:
+    """A chargeability near zero is no more exact than a usual one."""
+    size = np.maximum(np.abs(values_mv_v), np.nanmedian(np.abs(values_mv_v)))
+    return np.asarray(profile.qc.error_floor * size + LEAST_IP_ERROR_MV_V)
 
 
 def positive(values: Any, name: str, *, zero_allowed: bool = False) -> Floats:

@@ -15,12 +15,10 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion.problem import Model, Problem, linear, logarithmic
 from fieldkit.methods import dc_line
-from fieldkit.methods.base import Method, errors
+from fieldkit.methods.base import Method, errors, least_ip_errors_mv_v
 from fieldkit.physics.dc import Chargeability, Resistivity, open_ideal
 from fieldkit.qc import dc as qc
 from fieldkit.qc import line
-
-_LEAST_IP_ERROR_MV_V = 0.1
 
 
 def distances_m(readings: Sequence[DcReading]) -> Floats:
@@ -71,10 +69,7 @@ class Dc(Method):
                 f"an IP model needs {self.fewest_points} usable chargeabilities, and there are {len(points)}"
             )
             raise FieldkitError(cause, "Leave out --ip.")
-        values = np.abs([point.value for point in points])
-        error = errors(
-            points, profile.qc.error_floor * np.maximum(values, np.median(values)) + _LEAST_IP_ERROR_MV_V
-        )
+        error = errors(points, least_ip_errors_mv_v(np.array([point.value for point in points]), profile))
         meter = Chargeability(Resistivity(distances_m([qc.layout_of(point) for point in points])))
         return replace(
             self.problem(curve, profile),

@@ -54,7 +54,7 @@ def compose(
     sheets = Sheets(plates, chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),
-        "Rejected and cut": join([records.left_out(groups), _line_flags(groups)]),
+        "Rejected and cut": join([records.left_out(groups), records.other_flags(groups)]),
         "Crew's notes": table(["time, UTC", "station", "note"], notes),
         "Open advice": records.advice(groups, plates),
         "Settings": records.settings(groups),
@@ -73,12 +73,6 @@ def _scope(loaded: Loaded, request: Request) -> list[str]:
         *(f"Only {what} {name} is reported." for what, name in selected.items() if name is not None),
         *loaded.notes,
     ]
-
-
-def _line_flags(groups: Sequence[Group]) -> Html:
-    """A resistivity line has no sheet of its own to hold them."""
-    lines = [each for group in groups for each in group.checked if each.curve.is_line]
-    return bullets(f"{label(flag.station)}: {flag.text}" for each in lines for flag in each.flags)
 
 
 def _soundings(groups: Sequence[Group], sheets: Sheets, progress: Progress) -> Html:

@@ -40,7 +40,9 @@ class Group:
 
     @property
     def shown(self) -> list[Assessment]:
-        return spread(self.soundings, _MOST_SHOWN.get(self.method, MOST_MODELS))
+        """Those that get a sheet. Of a sample, only those with a model are worth one."""
+        most, found = _MOST_SHOWN.get(self.method, MOST_MODELS), self.soundings
+        return found if len(found) <= most else spread([each for each in found if each.model], most)
 
 
 def spread(items: Sequence[T], most: int) -> list[T]:

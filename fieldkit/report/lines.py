@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import Station, chainage_m, plan_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
-from fieldkit.figures.chart import Chart
+from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
 from fieldkit.figures.plan import plan_chart
 from fieldkit.figures.sections import frequency_charts, section_charts
@@ -92,6 +93,7 @@ def _profiles(group: Group, plates: Plates) -> Part:
         x_m = np.arange(1.0, len(found) + 1)
     order = [at for at in np.argsort(x_m) if np.isfinite(x_m[at])]
     profiles = FIGURES[group.method].profiles([found[at].curve for at in order], x_m[order])
+    profiles = replace(profiles, series=[_broken(each, x_m[order]) for each in profiles.series])
     tried = {id(each) for each in group.inverted}
     columns = [at for at in order if id(found[at]) in tried]
     section = stitched([found[at].model for at in columns], x_m[columns])
@@ -111,6 +113,17 @@ def _profiles(group: Group, plates: Plates) -> Part:
             * (len(order) < len(found)),
         ]
     )
+
+
+def _broken(series: Series, stations_m: Floats) -> Series:
+    """A profile does not bridge a long stretch where its channel was not read.
+
+    >>> _broken(Series([0, 1, 99], [5, 5, 5]), np.arange(100.0)).y
+    array([ 5.,  5., nan,  5.])
+    """
+    x_m, y = np.asarray(series.x, float), np.asarray(series.y, float)
+    gaps = np.flatnonzero(np.diff(np.searchsorted(stations_m, x_m)) > max(10, len(stations_m) / 20)) + 1
+    return replace(series, x=np.insert(x_m, gaps, np.nan), y=np.insert(y, gaps, np.nan))
 
 
 def _aligned(charts: Sequence[Chart]) -> list[Chart]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fieldkit.data.arrays import Floats, Mask
 from fieldkit.figures.chart import Axis, Chart, Image, Series, short
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ class Panel:
         if series.style == "line":
             dashes = "--" if series.role == "limit" else _DASHES[series.group % len(_DASHES)]
             look = {"linestyle": dashes, "linewidth": 1.4 if series.role == "fit" else 0.9}
-            look |= {"marker": "."} if len(x) == 1 else {}
+            look |= {"marker": ".", "markevery": _alone(y).tolist()} if _alone(y).any() else {}
         elif series.style == "dots":
             look = {"linestyle": "", "marker": ".", "markersize": 2, "rasterized": len(x) > 2000}
         else:
@@ -149,6 +150,12 @@ class Panel:
         self._bar.set(ylim=(low, high), ylabel=image.scale.label)
 
 
+def _alone(y: Floats) -> Mask:
+    """Points with no neighbour, which a line would not show."""
+    known = np.pad(np.isfinite(y), 1)
+    return np.asarray(known[1:-1] & ~known[:-2] & ~known[2:])
+
+
 def _about(ends: tuple[float, float], span: float) -> tuple[float, float]:
     return (sum(ends) - span) / 2, (sum(ends) + span) / 2
 
@@ -160,5 +167,6 @@ def _ticks(axis: Axis, ends: tuple[float, float], most: int) -> tuple[list[float
     ['500010', '500020', '500030']
     """
     values = axis.ticks(*ends, most)
+    values = [value for value in values if value % 1 == 0 or not axis.label.startswith("station")]
     labels = [short(value) if axis.log else f"{value:.9g}" for value in values]
     return axis.transform(values).tolist(), labels

@@ -7,7 +7,7 @@ from statistics import median
 from fieldkit import __version__
 from fieldkit.advice.adviser import advise, advise_line, in_brief
 from fieldkit.advice.step import Step, ranked
-from fieldkit.data.curve import REJECTED, Curve
+from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.inversion.problem import POOR_FIT_CHI2
@@ -69,6 +69,20 @@ def _cuts(curve: Curve) -> Iterator[tuple[str, str]]:
         for point in points:
             if point.cut and not (point.readings and all(each.rejected for each in point.readings)):
                 yield kind + (_BY_OPERATOR if point.cut == REJECTED else point.cut), point.label
+
+
+def other_flags(groups: Sequence[Group]) -> Html:
+    """Those of resistivity lines and of stations with no sheet: the first of each kind, and a count."""
+    texts = []
+    for group in groups:
+        shown, alike = {id(each) for each in group.shown}, dict[str, list[Flag]]()
+        for each in (each for each in group.checked if id(each) not in shown):
+            for flag in each.flags:
+                alike.setdefault(flag.text if each.curve.is_line else flag.code, []).append(flag)
+        for first, *rest in alike.values():
+            more = f" Flags of this kind on the line: {len(rest)} more." * bool(rest)
+            texts.append(f"{label(first.station)}: {first.text}{more}")
+    return bullets(texts)
 
 
 def advice(groups: Sequence[Group], plates: Plates) -> Html:

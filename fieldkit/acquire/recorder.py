@@ -14,6 +14,7 @@ from typing import Any, Concatenate, ParamSpec, Self
 from fieldkit.acquire.commander import Commander
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.inbox import Source
+from fieldkit.acquire.rescue import rescue
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading
 from fieldkit.survey.file import failure
@@ -25,9 +26,9 @@ _LARGEST_BATCH = 50
 
 @dataclass(frozen=True)
 class _Command:
-    run: Callable[[Fieldwork], None]
-    shows: bool = True  # changes what the screen shows
-    done: Future[None] = field(default_factory=Future)
+    run: Callable[[Fieldwork], None] = field(repr=False)
+    what: object = None  # for people, should it never be saved. None if no view needs to hear of it.
+    done: Future[None] = field(default_factory=Future, repr=False)
 
 
 class Recorder:
@@ -60,7 +61,9 @@ class Recorder:
         self._inbox.put(None)
         self._thread.join()
         if self._unsaved:
-            raise FieldkitError(f"the last arrivals were NOT SAVED. {self.status.unsaved}")
+            waiting = [self._inbox.get() for _ in range(self._inbox.qsize())]
+            cause = f"the last arrivals were NOT SAVED. {self.status.unsaved}"
+            raise FieldkitError(cause, rescue([*self._unsaved, *waiting]))
 
     def post(self, item: object) -> None:
         self._inbox.put(item)
@@ -69,13 +72,13 @@ class Recorder:
         self, action: Callable[Concatenate[Fieldwork, P], None], *args: P.args, **kwargs: P.kwargs
     ) -> Future[None]:
         """Queue one of the operator's actions. The future ends when it is saved, or refused."""
-        command = _Command(lambda work: action(work, *args, **kwargs))
+        command = _Command(lambda work: action(work, *args, **kwargs), (action.__name__, args))
         self.post(command)
         return command.done
 
     def quietly(self, run: Callable[[Fieldwork], None]) -> Future[None]:
         """Queue a write that no view needs to hear of."""
-        command = _Command(run, shows=False)
+        command = _Command(run)
         self.post(command)
         return command.done
 
@@ -119,7 +122,7 @@ class Recorder:
             if isinstance(item, _Command):
                 with self._work.ledger.transaction():
                     item.run(self._work)
-                self._work.revision += item.shows
+                self._work.revision += item.what is not None
             else:
                 self._work.handle(item)
         except sqlite3.OperationalError:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import termios
 import time
+from contextlib import suppress
 
 import psutil
 
@@ -30,6 +31,10 @@ class Terminal:
         self._child.wait()
         os.close(self._ours)
 
+    def ended(self):
+        self.read(0.05)
+        return self._child.poll() is not None
+
     def press(self, keys):
         os.write(self._ours, keys.encode())
 
@@ -38,7 +43,8 @@ class Terminal:
         drawn, deadline_s = b"", time.perf_counter() + seconds
         while time.perf_counter() < deadline_s:
             if select.select([self._ours], [], [], 0.005)[0]:
-                drawn += os.read(self._ours, 65536)
+                with suppress(OSError):  # it has ended
+                    drawn += os.read(self._ours, 65536)
             if until and until.encode() in drawn:
                 return time.perf_counter()
         assert until is None, f"{until!r} was never drawn"

@@ -6,7 +6,20 @@ import sys
 import click
 
 from fieldkit import __version__
-from fieldkit.cli import advice, backup, data, field, focused, images, models, plan, report, section, tools
+from fieldkit.cli import (
+    advice,
+    backup,
+    data,
+    export,
+    field,
+    focused,
+    images,
+    models,
+    plan,
+    report,
+    section,
+    tools,
+)
 from fieldkit.data.errors import FieldkitError
 
 
@@ -22,7 +35,7 @@ def cli(context: click.Context) -> None:
         field.start()
 
 
-for module in (field, tools, backup, section, advice, data, models, images, focused, plan, report):
+for module in (field, tools, backup, section, advice, data, models, images, focused, plan, export, report):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             cli.add_command(command)

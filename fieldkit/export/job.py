@@ -1,6 +1,7 @@
 """What a writer is given."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -20,6 +21,7 @@ class Job:
     filtered: bool = False  # by EMAP
     content: Content = "readings"
     notes: list[str] = field(default_factory=list)  # writers add what the user should know
+    error_columns: bool = False  # in Res2DInv files
     progress: Callable[[float], bool] = lambda share: True
 
     def of(self, method: str) -> list[Curve]:
@@ -30,3 +32,11 @@ class Job:
             f"this format is for {method} readings, and the source has {held} readings",
             "--format csv serves every method.",
         )
+
+    def count_left_out(self, curves: Sequence[Curve]) -> None:
+        """Say how many data QC kept out of the export, and why."""
+        cuts = Counter(point.cut for curve in curves for point in curve.points if point.cut)
+        if cuts and not self.everything:
+            reasons = ", ".join(f"{count} {cut}" for cut, count in cuts.most_common())
+            total = sum(len(curve.points) for curve in curves)
+            self.notes.append(f"{cuts.total()} of {total} data are left out ({reasons}). --all keeps them.")

@@ -1,0 +1,143 @@
+"""Readings, models and sections of every method, as csv."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import zip_longest
+from typing import cast
+
+from fieldkit.data.curve import Curve
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.reading import Reading
+from fieldkit.data.section import Section
+from fieldkit.data.station import BASE
+from fieldkit.export import emagpy, mt_sites, quadripoles
+from fieldkit.export.job import Job
+from fieldkit.export.site_names import note, optional_position
+from fieldkit.export.spreadsheet import Row, as_csv, place
+from fieldkit.imaging.sections import invert_section
+from fieldkit.methods.interpret import assess_along
+from fieldkit.qc.mt import MtCurve
+
+_DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "error", "chargeability_mv_v", "phase_mrad")
+_FDEM = ("mode", "separation_m", "frequency_hz", "height_m", "sigma_a_ms_m", "error_ms_m", "inphase_ppt")
+_BY_GATE = ("time_s", "v_per_a_m2", "error_v_per_a_m2", "open_s", "close_s")
+
+
+def write(job: Job) -> dict[str, bytes]:
+    rows = list({"readings": _readings, "models": _models, "section": _sections}[job.content](job))
+    if not rows:
+        raise FieldkitError(f"there is nothing to write as {job.content}", " ".join(job.notes[:2]))
+    return {f"{job.content}.csv": as_csv(rows, keep=_DC[:4])}  # a remote is an empty cell
+
+
+def _head(job: Job, curve: Curve) -> Row:
+    station = curve.sounding.station
+    if job.epsg and (position := optional_position(job, station)):
+        station = replace(station, latitude=position[0], longitude=position[1])
+    epsg = None if station.easting_m is None else job.epsg
+    return {"method": curve.sounding.method} | place(station) | {"epsg": epsg}
+
+
+def _curves(job: Job) -> list[Curve]:
+    if not job.filtered:
+        return job.curves
+    return [
+        replace(emap.curve_at(x_m), sounding=curve.sounding)
+        for emap in mt_sites.emaps(job)
+        for curve, x_m in emap.sites
+    ]
+
+
+def _readings(job: Job) -> Iterator[Row]:
+    job.count_left_out(curves := _curves(job))
+    for curve in curves:
+        head = _head(job, curve)
+        rows = _everything(curve) if job.everything else _STACKED[curve.sounding.method](curve)
+        yield from (head | {k: v for k, v in row.items() if v is not None or k not in head} for row in rows)
+
+
+def _everything(curve: Curve) -> Iterator[Row]:
+    """As the source gave them, with a row for each gate or frequency."""
+    cuts = {(number, point.part): point.cut for point in curve.points for number in point.reading_ids}
+    for reading in curve.sounding.readings:
+        for row in reading.as_rows():
+            row = _per_electrode(row) | {"cut": cuts.get((reading.id, None))}
+            gated = [key for key in _BY_GATE if row.get(key)]
+            for gate, values in enumerate(zip_longest(*(row[key] for key in gated))):
+                yield row | dict(zip(gated, values, strict=True)) | {"cut": cuts.get((reading.id, gate))}
+            if not gated:
+                yield row
+
+
+def _per_electrode(row: Row) -> Row:
+    for axis in "yz":
+        values = row.pop(f"{axis}_abmn", None) or ()
+        row |= {f"{pole}_{axis}": v for pole, v in zip("abmn", values, strict=False) if row[pole] is not None}
+    return row
+
+
+def _fields(reading: Reading, keys: tuple[str, ...]) -> Row:
+    return {key: getattr(reading, key) for key in keys}
+
+
+def _dc(curve: Curve) -> Iterator[Row]:
+    for reading, ip_error in quadripoles.stacked(curve):
+        row = _fields(reading, (*_DC, "y_abmn", "z_abmn", "marks"))
+        yield _per_electrode(row) | {"chargeability_error_mv_v": ip_error}
+
+
+def _fdem(curve: Curve) -> Iterator[Row]:
+    return (_fields(reading, (*_FDEM, "marks")) for reading in emagpy.stacked(curve))
+
+
+def _tem(curve: Curve) -> Iterator[Row]:
+    for point in curve.used:
+        values = {"time_s": point.x, "v_per_a_m2": point.value, "error_v_per_a_m2": point.error}
+        set_up = _fields(point.readings[0], ("loop_m", "receiver", "ramp_off_s"))
+        yield {"label": point.series} | values | {"count": point.count} | set_up
+
+
+def _mt(curve: Curve) -> Iterator[Row]:
+    phases = {point.label: point for point in cast(MtCurve, curve).phases if not point.cut}
+    rows: dict[float, Row] = {}
+    for point in curve.used:
+        row, name = rows.setdefault(point.x, {"frequency_hz": point.x}), point.series
+        row |= {f"rho_{name}_ohm_m": point.value, f"rho_{name}_error_ohm_m": point.error}
+        if phase := phases.get(point.label):
+            row |= {f"phase_{name}_deg": phase.value, f"phase_{name}_error_deg": phase.error}
+    return (rows[frequency_hz] for frequency_hz in sorted(rows, reverse=True))
+
+
+_STACKED: dict[str, Callable[[Curve], Iterator[Row]]] = {"dc": _dc, "fdem": _fdem, "tem": _tem, "mt": _mt}
+
+
+def _models(job: Job) -> Iterator[Row]:
+    curves = _curves(job)
+    for done, found in enumerate(assess_along(curves, job.profiles), 1):
+        job.progress(done / len(curves))
+        if not (model := found.model):
+            note(job, f"No model for station {found.curve.sounding.station.name}: {found.no_model}")
+            continue
+        head = _head(job, found.curve)
+        fit = {"chi2": model.chi2, "doi_m": model.doi_m, "notes": " ".join(model.notes)}
+        columns = {"top_m": model.earth.top_m.tolist()} | model.earth.as_json()
+        for number, layer in enumerate(zip_longest(*columns.values()), 1):
+            yield head | {"layer": number} | dict(zip(columns, layer, strict=True)) | fit
+
+
+def _sections(job: Job) -> Iterator[Row]:
+    for line, section in _images(job):
+        job.notes.extend(section.notes)
+        yield from ({"line": line} | cell for cell in section.cells())
+
+
+def _images(job: Job) -> Iterator[tuple[str, Section]]:
+    if job.filtered:
+        yield from ((emap.sites[0][0].sounding.station.line, emap.section) for emap in mt_sites.emaps(job))
+        return
+    for line in dict.fromkeys(curve.sounding.station.line for curve in job.curves):
+        if line != BASE:
+            curves = [curve for curve in job.curves if curve.sounding.station.line == line]
+            found = invert_section(curves, job.profiles, job.progress)
+            note(job, f"The section{line and ' of '}{line} fits {found.used} data to chi² {found.chi2:.2f}.")
+            yield line, found.section

@@ -18,5 +18,5 @@ def rescue(items: Sequence[object]) -> str:
         with suppress(OSError):
             stem.with_suffix(".bin").write_bytes(stream)
             stem.with_suffix(".txt").write_text(others, "utf-8")
-            return f"The meter's bytes are in {stem}.bin, for `fieldkit simulate --replay`, and all else in the .txt."
+            return f"The meter's bytes are in {stem}.bin, for `simulate --replay`; the rest is in the .txt."
     return "No other disk would take them either."

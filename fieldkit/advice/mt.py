@@ -167,7 +167,9 @@ def _blunder(model: Model, lowest_hz: float, assessment: Assessment, profile: Pr
                 f"suggest {rough(expected, 3)}{cause}."
             )
             covers = tuple(
-                flag for flag in _flags(assessment, "outlier") if f" {point.x:.4g} Hz" in flag.text
+                flag
+                for flag in _flags(assessment, "outlier")
+                if point.label.removeprefix(point.series) in flag.text
             )
             details = {"frequency_hz": point.x, "component": point.series}
             yield Step("repeat", model.problem.station, text, details, covers)

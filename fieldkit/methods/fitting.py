@@ -75,7 +75,7 @@ def few_layers(problem: Problem, smooth: Model | None, fitting: Fitting, polaris
     model = with_ranges(model, polarisation, bounds, seed=fitting.seed)
     if model.chi2 > POOR_FIT_CHI2:
         count, better = len(model.resistivity_ohm_m), smooth and smooth.chi2 < model.chi2 / 2
-        text = f"{count} layers do not fit within the errors (chi² {model.chi2:.1f})."
+        text = f"The best {count}-layer earth misses the errors (chi² {model.chi2:.1f})."
         return replace(
             model, notes=(text + " A smooth model does better: try more." * bool(better), *model.notes)
         )

@@ -135,7 +135,7 @@ def _add(
     ):
         if math.isnan(rho):
             continue
-        label = f"{trace.name} {x:.4g} Hz"
+        label = f"{trace.name} {float(f'{x:.4g}'):g} Hz"
         rho_error, phase_error = (
             (None, None) if math.isnan(relative) else (2 * relative * rho, math.degrees(relative))
         )

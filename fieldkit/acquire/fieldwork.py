@@ -131,7 +131,7 @@ class Fieldwork:
         for reading in readings:
             doubt = () if self.ledger.is_confirmed(reading.setting) else (UNCONFIRMED,)
             self.outbox.readings.append(replace(reading, marks=reading.marks + doubt) if doubt else reading)
-        self.wanted -= len(readings)
+        self.wanted -= sum(reading.row_count for reading in readings)
         self.revision += 1
 
     def arrive(self, station: Station) -> None:

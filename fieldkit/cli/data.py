@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from fieldkit.sources import Request
 
 
+_MOST_ALIKE = 8
+
+
 @click.command()
 @click.argument("source", type=options.PATH)
 @options.request()
@@ -98,7 +101,11 @@ def qc(source: Path, request: Request, as_json: bool) -> None:
     if as_json:
         print_json({"flags": [flag.as_json() for flag in flags], "notes": loaded.notes})
         return
-    for flag in flags:
-        say(f"{flag.severity.upper():4}  {flag.station.name}  {flag.text}")
+    for kind in dict.fromkeys((flag.severity, flag.code) for flag in flags):
+        alike = [flag for flag in flags if (flag.severity, flag.code) == kind]
+        for flag in alike[:_MOST_ALIKE]:
+            say(f"{flag.severity.upper():4}  {flag.station.name}  {flag.text}")
+        if alike[_MOST_ALIKE:]:
+            say(f"      ... and {len(alike) - _MOST_ALIKE} more like these, which --json lists.")
     say(f"Soundings: {len(assessments)}. Readings: {len(loaded.readings)}. Flags: {len(flags)}.")
     print_notes(loaded.notes)

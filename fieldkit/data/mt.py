@@ -50,6 +50,10 @@ class MtReading(Reading):
         """Frequencies by 2 by 2, NaN where missing."""
         return np.reshape(np.array(self.z_re_ohm, float) + 1j * np.array(self.z_im_ohm, float), (-1, 2, 2))
 
+    @property
+    def row_count(self) -> int:
+        return len(self.frequency_hz)
+
     def as_rows(self) -> list[dict[str, Any]]:
         whole, found = self.as_json(), []
         for key in ("z_re_ohm", "z_im_ohm", "z_error_ohm", "coherence", "unusable", "cross_powers"):

@@ -37,6 +37,11 @@ class Reading:
         """Names what was measured. Readings of one station and channel are repeats of each other."""
         return ""
 
+    @property
+    def row_count(self) -> int:
+        """How many readings it counts as, for users."""
+        return 1
+
     def kept(self, part: int | None = None) -> bool | None:
         """The operator's last word on one part, or on the whole. It overrules QC either way."""
         return dict(self.verdicts).get(part)

@@ -1,6 +1,7 @@
 """A SOURCE, as commands take it: a data file, a folder of them, or a survey."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
 from fieldkit.data.station import Station, distinct, placed, plain_name
 from fieldkit.formats import Document, read_source
+from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods import METHODS
 from fieldkit.survey import Ledger, Survey, is_survey
 from fieldkit.survey.importing import import_file
@@ -27,7 +29,6 @@ class Request:
     station: str | None = None
     line: str | None = None
     swapped: Path | None = None  # a file of reciprocals, taken with the cables swapped
-
     stations: Path | None = None  # a table of positions
 
     def files(self, path: Path) -> list[tuple[Document, Dataset]]:
@@ -41,16 +42,13 @@ class Request:
     def place(self, datasets: Sequence[Dataset]) -> None:
         """Apply the table of stations, and tell apart different places of one name."""
         rows = formats.read_stations(self.stations, self.profile()) if self.stations else []
-        table, seen = (
-            {(row.line, plain_name(row.name)): row for row in rows},
-            dict[tuple[str, str], Station](),
-        )
+        table = {(row.line, plain_name(row.name)): row for row in rows}
+        seen: dict[tuple[str, str], Station] = {}
 
         @cache
         def settle(station: Station) -> Station:
-            row = table.get((station.line, plain_name(station.name))) or table.get(
-                ("", plain_name(station.name))
-            )
+            name = plain_name(station.name)
+            row = table.get((station.line, name)) or table.get(("", name))
             if self.stations and not row:
                 datasets[0].notes.append(f"Station {station.name} is not in {self.stations.name}.")
             station = distinct(placed(station, row) if row else station, lambda *key: seen.get(key))
@@ -76,29 +74,40 @@ class Loaded:
 
 
 def load(paths: Sequence[Path], request: Request) -> Loaded:
-    loaded = Loaded()
+    loaded, asked, stems = Loaded(), request.profile(), Counter[str]()
     for path in paths:
+        in_force = dict.fromkeys(METHODS, asked)
         if is_survey(path):
             with Survey(path) as survey:
-                dataset = Dataset(survey.readings(), epsg=survey.epsg)
+                datasets = [Dataset(survey.readings(), epsg=survey.epsg)]
                 in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
-            request.place(datasets := [dataset])
+            request.place(datasets)
         else:
-            in_force = dict.fromkeys(METHODS, request.profile())
-            datasets = [dataset for _, dataset in request.files(path)]
-        first_id = loaded.readings[-1].id if loaded.readings else 0
+            datasets = [
+                _own_line(dataset, document.path.stem, stems) for document, dataset in request.files(path)
+            ]
         for dataset in datasets:
+            last_id = loaded.readings[-1].id if loaded.readings else 0
             for reading in dataset.readings:
-                profile = loaded.profiles.setdefault(reading.method, in_force[reading.method])
-                reading = complete(reading, profile, path)
-                loaded.readings.append(replace(reading, id=reading.id + first_id) if first_id else reading)
-            first_id = loaded.readings[-1].id if loaded.readings else 0
-            loaded.epsg = loaded.epsg or dataset.epsg
+                loaded.profiles.setdefault(reading.method, in_force[reading.method])
+                # Only with what the user says now: a survey's latest profile may be another instrument's.
+                reading = complete(reading, asked, path)
+                loaded.readings.append(replace(reading, id=reading.id + last_id) if last_id else reading)
+            loaded.epsg = asked.files.epsg or loaded.epsg or dataset.epsg
             loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
-    loaded.epsg = request.profile().files.epsg or loaded.epsg
     loaded.readings = _select(loaded.readings, "line", request.line)
     loaded.readings = _select(loaded.readings, "station", request.station)
     return loaded
+
+
+def _own_line(dataset: Dataset, stem: str, stems: Counter[str]) -> Dataset:
+    """Two files of one name must not be stacked, just because their line is called after them."""
+    stems[stem] += any(reading.station.line == stem for reading in dataset.readings)
+    if stems[stem] < 2:
+        return dataset
+    line = f"{stem} ({stems[stem]})"
+    moved = [replace(each, station=replace(each.station, line=line)) for each in dataset.readings]
+    return replace(dataset, readings=moved)
 
 
 def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Reading]:
@@ -111,8 +120,15 @@ def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Read
 
 
 def store(
-    ledger: Ledger, files: Iterable[tuple[Document, Dataset]], into_line: str = ""
+    ledger: Ledger,
+    files: Sequence[tuple[Document, Dataset]],
+    into_line: str = "",
+    progress: Progress = carry_on,
 ) -> list[list[Reading]]:
     """Import files, all or none. Gives the new readings of each."""
+    stored = []
     with ledger.transaction():
-        return [import_file(ledger, arrival(*file), file[0].profile, into_line) for file in files]
+        for document, dataset in files:
+            stored.append(import_file(ledger, arrival(document, dataset), document.profile, into_line))
+            progress(len(stored) / len(files))
+    return stored

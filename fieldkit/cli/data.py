@@ -53,29 +53,23 @@ def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line
 
     surveys = [source for source in sources if is_survey(source)]
     files = [file for source in sources if source not in surveys for file in request.files(source)]
-    merged: list[dict[str, Any]] = []
     with Ledger(survey) as ledger, ledger.transaction(), progress("Importing") as advance:
-        stored = []
-        for file in files:
-            stored += store(ledger, [file], into_line)
-            advance(len(stored) / len(files))
+        stored = store(ledger, files, into_line, advance)
+        rows: list[dict[str, Any]] = [
+            {"file": document.name, "added": sum(reading.row_count for reading in added)}
+            for (document, _), added in zip(files, stored, strict=True)
+        ]
         for source in surveys:
             with Survey(source) as other:
-                readings = other.value("SELECT count(*) FROM live_readings")
-                merged.append(
-                    {"file": str(source), "readings": readings, "added": merge(ledger, other, into_line)}
-                )
-    profile, counts = request.profile(), [len(readings) for readings in stored]
+                rows.append({"file": str(source), "added": merge(ledger, other, into_line)})
+    profile = request.profile()
     curves = [check(sounding, profile) for sounding in group(chain(*stored))]
     doubts = [flag for curve in curves for flag in curve.flags if flag.severity != "note"]
-    rows = [
-        {"file": str(document.path), "readings": len(dataset.readings), "added": added}
-        for (document, dataset), added in zip(files, counts, strict=True)
-    ]
-    rows, counts = rows + merged, counts + [row["added"] for row in merged]
     notes = list(dict.fromkeys(note for _, dataset in files for note in dataset.notes))
     if as_json:
-        print_json({"added": sum(counts), "files": rows, "flags": len(doubts), "notes": notes})
+        print_json(
+            {"added": sum(row["added"] for row in rows), "files": rows, "flags": len(doubts), "notes": notes}
+        )
     else:
         print_table(rows)
         if doubts:

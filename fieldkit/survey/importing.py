@@ -115,9 +115,10 @@ def _known(ledger: Ledger, first_id: int | None) -> defaultdict[int, list[_Known
 
 def _fresh_line(ledger: Ledger, name: str) -> dict[str, str]:
     """Two different files of one name must not pour into the line that is called after them."""
-    if not ledger.value(f"SELECT 1 FROM sources WHERE name = ? AND {live('sources')}", name):
-        return {}
     stem, taken = PurePath(name).stem, ledger.lines()
+    names = ledger.rows(f"SELECT name FROM sources WHERE kind = 'file' AND {live('sources')}")
+    if stem not in taken or all(PurePath(other).stem != stem for (other,) in names):
+        return {}
     return {stem: next(line for number in count(2) if (line := f"{stem} ({number})") not in taken)}
 
 

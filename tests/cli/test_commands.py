@@ -109,3 +109,16 @@ def test_sections(cli, shared, ves):
     assert max(body["cells"], key=lambda cell: cell["resolution"])["x_m"] == pytest.approx(80, abs=10)
     assert "by depth and x" in cli.run("section", lines / "dc_shallow_dd.ohm").out
     assert "use `fieldkit invert`" in cli.refusal("section", ves)
+
+
+def test_two_files_of_one_name_are_not_stacked(cli, ves):
+    (other := ves.with_suffix(".txt")).write_text(SOUNDING.replace(",100,", ",200,"))
+    assert [model["line"] for model in cli.json("invert", ves, other)] == ["ves", "ves", "ves (2)", "ves (2)"]
+
+
+def test_a_later_instrument_lends_no_geometry_to_earlier_readings(cli, path, tmp_path):
+    (tmp_path / "a.csv").write_text("x,HCP1,VCP1\n0,20,18\n")
+    (tmp_path / "b.csv").write_text("x,HCP2,VCP2\n0,30,28\n")
+    cli.run("import", path, tmp_path / "a.csv")
+    cli.run("import", path, tmp_path / "b.csv", "--profile", "em31-sh")
+    assert [each["frequency_hz"] for each in cli.json("read", path)["readings"]] == [None, None, 9800, 9800]

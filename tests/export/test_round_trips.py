@@ -14,6 +14,8 @@ from fieldkit.sources import Request, load
 from tests.exported import saved
 
 MOST = 400  # readings of each file
+PROBES = {f"cmd_{name}.dat": "cmd-mini-explorer" for name in ("covercrop_hi", "covercrop_lo", "potatoes_hi")}
+PROBES["cmd_middelkerke_hi.dat"] = "cmd-mini-explorer-6l"
 
 
 def jobs(folder):
@@ -21,9 +23,10 @@ def jobs(folder):
         first = entry.get("first", {})
         settings = [f"{key}={first[key]}" for key in entry.get("not_in_file", ()) if key in first]
         settings += ["spacing_m=1"] * ("ohmpi" in entry["file"])
+        settings = [f"mode={first['mode']}"] if entry["file"] in PROBES else settings
         if entry["file"].startswith(("gps_", "boxford_ert", "boxford_peat", "em31_seaice_converted")):
             continue
-        loaded = load([folder / entry["file"]], Request(settings=settings))
+        loaded = load([folder / entry["file"]], Request(PROBES.get(entry["file"]), settings))
         loaded.readings = loaded.readings[:: len(loaded.readings) // MOST + 1]
         curves = [check(each, loaded.profiles[each.method]) for each in loaded.soundings]
         for everything in (False, True):

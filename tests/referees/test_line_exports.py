@@ -41,7 +41,8 @@ def test_pygimli_reads_phases(cli, tmp_path):
     ert = pytest.importorskip("pygimli.physics.ert")
     (source := tmp_path / "poles.ohm").write_text(POLES.format("ip/mrad"))
     cli.run("export", source, "--format", "bert", "--out", out := tmp_path / "out.ohm", "--all")
-    assert list(ert.load(str(out))["ip"]) == [4, -6, 7]
+    found = ert.load(str(out))  # its columns die with it
+    assert list(found["ip"]) == [4, -6, 7]
 
 
 @pytest.mark.parametrize("name", ["bert", "res2dinv"])

@@ -122,7 +122,7 @@ def test_soundings_without_a_model_still_get_advice():
 
 
 def test_following_the_advice_beats_a_fixed_schedule():
-    figures = run(16, demanding=True)
+    figures = run(32, demanding=True)
     assert figures["mean sweeps"] < figures["fixed schedule"]
     assert figures["done right"] >= 0.9
     assert figures["blunders named"] >= 0.9

@@ -1,12 +1,12 @@
 """Jobs for the exports of TEM and MT soundings, and their files read back."""
 
 import numpy as np
-from fieldkit.export.job import Job
 
 from fieldkit.data.earth import MU0
 from fieldkit.data.mt import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
+from fieldkit.export.job import Job
 from fieldkit.methods.interpret import check
 from fieldkit.sources import Request, load
 

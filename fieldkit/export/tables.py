@@ -19,7 +19,7 @@ from fieldkit.methods.interpret import assess_along
 from fieldkit.qc.mt import MtCurve
 
 _DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "error", "chargeability_mv_v", "phase_mrad")
-_FDEM = ("mode", "separation_m", "frequency_hz", "height_m", "sigma_a_ms_m", "error_ms_m", "inphase_ppt")
+_FDEM = ("mode", "separation_m", "frequency_hz", "sigma_a_ms_m", "error_ms_m", "inphase_ppt")
 _BY_GATE = ("time_s", "v_per_a_m2", "error_v_per_a_m2", "open_s", "close_s")
 
 
@@ -87,7 +87,10 @@ def _dc(curve: Curve) -> Iterator[Row]:
 
 
 def _fdem(curve: Curve) -> Iterator[Row]:
-    return (_fields(reading, (*_FDEM, "marks")) for reading in emagpy.stacked(curve))
+    # A bare "height" would be taken for the station's elevation.
+    return (
+        _fields(each, (*_FDEM, "marks")) | {"coil_height_m": each.height_m} for each in emagpy.stacked(curve)
+    )
 
 
 def _tem(curve: Curve) -> Iterator[Row]:

@@ -1,8 +1,10 @@
 """Plain tables of a resistivity line: A, B, M and N in metres, and R, rho_a, or V and I."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fieldkit.data.reading import Dataset
+from fieldkit.data.station import Station
 from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Numbers, ratios
@@ -15,6 +17,12 @@ _POLES = {"a": "c1", "b": "c2", "m": "p1", "n": "p2"}
 _VOCABULARY = (
     {pole: Quantity(rf"x?({pole}|{other})x?", METRES, small=True) for pole, other in _POLES.items()}
     | {name: VOCABULARY[name] for name in ("k", "voltage", "current", "resistance", "rho", "chargeability")}
+    | {
+        f"{pole}_{axis}": Quantity(f"{pole}_?{axis}|{axis}_?{pole}", METRES)
+        for pole in _POLES
+        for axis in "yz"
+    }
+    | {name: VOCABULARY[name] for name in ("station", "line")}
     | {"error": Quantity(r"err|error", {"%": 0.01}), "deviation": Quantity(r"dev|deviation|std", {"%": 0.01})}
 )
 _REMOTE = ("inf", "infinity", "∞", "remote")
@@ -38,10 +46,27 @@ def read(document: Document) -> Dataset | None:
         "error": _numbers(tables, "error"),
         "deviation": _numbers(tables, "deviation"),
     }
-    empty, level = [()] * len(lines), [[0.0] * len(lines)] * 4
+    empty = [()] * len(lines)
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
-    spreads = spreads_of([_numbers(tables, pole) for pole in _POLES], level, level)
-    return line_of(document, Measured(spreads, columns, lines, notes))
+    spreads = spreads_of(*([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("", "_y", "_z")))
+    found = line_of(document, Measured(spreads, columns, lines, notes))
+    stations = [station for table in tables for station in _stations(table, document.path.stem)]
+    # Where each row has a station of its own, that is only its midpoint or number.
+    if 3 * len(set(stations)) <= len(stations):
+        found.readings = [
+            replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)
+        ]
+    return found
+
+
+def _stations(table: Table, stem: str) -> list[Station]:
+    """A line is one station, so only centred soundings, or named lines, are told apart."""
+    names, lines = table.column("station"), table.column("line")
+    a, b = (_numbers([table], pole) for pole in "ab")
+    centred = all(p is not None and q is not None and p == -q for p, q in zip(a, b, strict=True))
+    on_lines = [table.text(row, lines) or stem for row in table.filled(names, lines)]
+    named = [centred and table.text(row, names) for row in table.filled(names, lines)]
+    return [Station(name or line, line) for name, line in zip(named, on_lines, strict=True)]
 
 
 def _claims(columns: Sequence[Column]) -> bool:

@@ -1,5 +1,6 @@
 """From a file or a folder to readings."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -70,6 +71,9 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
 
 def parse(document: Document) -> Dataset:
     """The readings of a document, numbered from 1 in its own order."""
+    if ours := re.match(r"method,station,line,.*\s+(tem|mt),", document.text[:2000]):
+        remedy = f"Export the survey as {'usf' if ours[1] == 'tem' else 'edi'} to read it again."
+        raise document.error("this csv is for spreadsheets, and lacks part of the set-up", remedy)
     for read in READERS.values():
         if (found := read(document)) is not None:
             readings = [r if r.id == n else replace(r, id=n) for n, r in enumerate(found.readings, 1)]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from fieldkit_drivers.events import Resistance
 
-NUMBER = rb"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
+# Its digits are counted, so that a run of noise cannot overflow a float.
+NUMBER = rb"[+-]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][+-]?\d{1,2})?"
 
 
 @dataclass(frozen=True)

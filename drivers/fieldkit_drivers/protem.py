@@ -11,12 +11,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from fieldkit_drivers.dialogue import NUMBER
 from fieldkit_drivers.events import Event, Fault, Sweep
 from fieldkit_drivers.framing import Decoder
 
 _HEADER = re.compile(rb"(?:(\w{1,6}) +)?(\w{1,6})([XYZ]) +OPR +REF +(\S) +(\S{1,3}) +(\S{1,3}) +#(\d{1,6})\s")
 _BODY = re.compile(rb"([^/]*)/(\d+)(\s|\Z)")
-_NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
+_NUMBER = re.compile(NUMBER)
 _LONGEST_HEADER, _LONGEST_BODY = 120, 1000
 
 

@@ -1,6 +1,5 @@
 """Rows of cells, and the ways in which a cell may be a number."""
 
-import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,7 +8,8 @@ from typing import NamedTuple
 Cell = str | float  # a float only where a workbook stored a number
 
 MOST_COLUMNS = 2000
-_LARGEST = 1e30
+LARGEST = 1e30
+SMALLEST = 1e-50  # less is a stray bit pattern, and dividing by it would overflow
 _EMPTY = {"", "-", "--", "---", "–", "—", "*", "nan", "na", "n/a", "#n/a", "nd", "n/d", "s/d", "null", "none"}
 _GAPS = str.maketrans("−–\u00a0\u202f\u2009'’", "--     ")
 
@@ -21,7 +21,7 @@ def _spelling(mark: str, separator: str) -> re.Pattern[str]:
 
 _SPELLINGS = (("point", ",", _spelling(".", ",")), ("comma", ".", _spelling(",", ".")))
 # Most cells: a decimal point that cannot be a separator of thousands.
-_PLAINLY_POINT = re.compile(r"-?\d{1,9}\.(?:\d\d?|\d{4,}|\d+[eE](?:-\d\d?|\+?[01]?\d))", re.ASCII)
+_PLAINLY_POINT = re.compile(r"-?\d{1,9}\.(?:\d\d?|\d{4,30}|\d{1,20}[eE](?:-[0-3]?\d|\+?[01]?\d))", re.ASCII)
 
 
 class Row(NamedTuple):
@@ -61,6 +61,10 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings_of(cell))
 
 
+def flushed(value: float) -> float:
+    return 0.0 if 0 < abs(value) < SMALLEST else value
+
+
 def readings_of(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that can explain it.
 
@@ -73,6 +77,6 @@ def readings_of(text: str) -> dict[str, float]:
     for mark, separator, spelling in _SPELLINGS:
         if spelling.fullmatch(text):
             value = float(text.replace(separator, "").replace(" ", "").replace(",", "."))
-            if math.fabs(value) < _LARGEST:
-                found[mark] = value
+            if abs(value) < LARGEST:
+                found[mark] = flushed(value)
     return found

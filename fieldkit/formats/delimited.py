@@ -13,10 +13,17 @@ _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|\s*[(\[][^()\[\]]*[)\]]|[(\[])+)')  
 _RUN_TOGETHER = re.compile(r"[-+\d.,;|\s]+")
 
 
+def excess(text: str) -> str:
+    """The limit that a line is past, if any."""
+    if len(text) > LONGEST_LINE:
+        return f"{LONGEST_LINE:,} characters"
+    too_wide = max(len(text.split()), *(text.count(mark) + 1 for mark in _DELIMITERS[:-1])) > MOST_COLUMNS
+    return f"{MOST_COLUMNS:,} columns" if too_wide else ""
+
+
 def sheet(lines: list[Line]) -> Sheet:
     filled = [line for line in lines if line.text.strip()]
-    is_json = bool(filled) and filled[0].text.strip() in ("[", "{")
-    if is_json or any(len(line.text) > LONGEST_LINE for line in filled):
+    if filled and filled[0].text.strip() in ("[", "{"):  # JSON
         return Sheet("", [])
     sample = filled[:: max(1, len(filled) // 100)]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line.text, mark) for line in sample))
@@ -44,7 +51,7 @@ def split(text: str, delimiter: str) -> tuple[str, ...]:
     elif '"' in text and text.count('"') % 2 == 0:
         cells = next(csv.reader([text.replace("\n", " ")], delimiter=delimiter, skipinitialspace=True))
     else:
-        cells = text.split(delimiter, MOST_COLUMNS)
+        cells = text.split(delimiter)
     return tuple(cell.strip() for cell in cells)
 
 

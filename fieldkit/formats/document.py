@@ -7,7 +7,7 @@ from pathlib import Path
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats import delimited, workbook
-from fieldkit.formats.cells import Sheet
+from fieldkit.formats.cells import MOST_COLUMNS, Sheet
 from fieldkit.formats.text import Line, decode, split_lines
 
 LARGEST_FILE_MB = 64
@@ -35,7 +35,13 @@ class Document:
     @cached_property
     def lines(self) -> list[Line]:
         """Every line, blank ones too."""
-        return split_lines(self.text, self.name)
+        lines = split_lines(self.text, self.name)
+        for line in lines:
+            if len(line.text) > MOST_COLUMNS and (excess := delimited.excess(line.text)):
+                remedy = "Check that it is a data file, with a line for each reading."
+                cause = f"line {line.number} has more than {excess}"
+                raise UnknownFormat(cause, remedy, file=self.name)
+        return lines
 
     @cached_property
     def sheets(self) -> list[Sheet]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldkit.data.arrays import Floats
+from fieldkit.formats.cells import flushed
 from fieldkit.formats.document import Document
 from fieldkit.formats.text import Line
 
@@ -78,7 +79,7 @@ class Block:
             value = float(word.text.upper().replace("D", "E").replace(",", ".").replace("_", " "))
         except ValueError:
             value = word.value(word.text, what)
-        return math.nan if abs(value) >= _EMPTY_FROM or value == self.empty else value
+        return math.nan if abs(value) >= _EMPTY_FROM or value == self.empty else flushed(value)
 
 
 @dataclass

@@ -2,27 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from functools import cached_property
 
-from fieldkit.formats.cells import as_text, is_empty
+from fieldkit.formats.cells import LARGEST, SMALLEST, as_text, is_empty, readings_of
 from fieldkit.formats.delimited import split
 from fieldkit.formats.document import Document
-from fieldkit.formats.table import MOST_TITLE_ROWS
+from fieldkit.formats.table import MOST_TITLE_ROWS, SUMMARY
 from fieldkit.formats.text import MOST_LINES, Line
 
 Numbers = list[float | None]
 PADDING = ' \t,;"'  # what a spreadsheet leaves round a short line
-_YEAR_FIRST = re.compile(
-    r"(\d{4})[-./]?(\d\d)[-./]?(\d\d)[T ]+(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?)(Z|[+-].+)?"
-)
+_MOST_ELECTRODES = 10**9
 
 
 class Export:
     """Rows of cells under names. A name is its heading in lower case, without spaces."""
 
-    def __init__(self, names: Sequence[str], lines: Sequence[Line], rows: Sequence[Sequence[str]]) -> None:
-        self.names, self.lines, self._rows = list(names), lines, rows
+    def __init__(
+        self, names: Sequence[str], lines: Sequence[Line], rows: Sequence[Sequence[str]], decimal: str | None
+    ) -> None:
+        self.names, self.lines, self._rows, self._decimal = list(names), lines, rows, decimal
 
     @cached_property
     def _columns(self) -> dict[str, tuple[str, ...]]:
@@ -38,8 +37,37 @@ class Export:
         """The first of these columns that there is; None for an empty cell, or for no such column."""
         if not (name := self.first(*names)):
             return [None] * len(self.lines)
-        values = _numbers(self.texts(name), self.lines, name)
+        cells = self.texts(name)
+        if "%" in name:
+            cells = [cell.rstrip("% ") for cell in cells]
+        values = _numbers(self._ungrouped(cells, name), self.lines, name)
         return values if scale == 1 else scaled(values, scale)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that a sample of the cells shows beyond doubt."""
+        cells = {cell.strip() for row in self._rows[:: len(self._rows) // 5 + 1] for cell in row}
+        return {mark for found in map(readings_of, cells) if len(found) == 1 for mark in found}
+
+    def _ungrouped(self, cells: Sequence[str], name: str) -> Sequence[str]:
+        """Without the separators of thousands that a spreadsheet may have put in."""
+        if len(marks := self._marks or set(filter(None, [self._decimal]))) != 1:
+            return cells
+        (mark,) = marks
+        separator = "," if mark == "point" else "."
+        if separator not in "".join(cells):
+            return cells
+        plain = []
+        for cell, line in zip(cells, self.lines, strict=True):
+            found = readings_of(cell.strip())
+            if not (separator in cell and len(set(found.values())) > 1):
+                plain.append(repr(found[mark]) if mark in found else cell)
+            elif self._decimal:
+                plain.append(repr(found[self._decimal]))
+            else:
+                cause = f"{cell.strip()!r} under {name!r} may be {found['point']:g} or {found['comma']:g}"
+                raise line.error(cause, "Say which is the decimal mark: --set decimal=point|comma.")
+        return plain
 
     def required(self, name: str, scale: float = 1.0) -> list[float]:
         values = self.numbers(name, scale=scale)
@@ -60,7 +88,7 @@ class Export:
         for name in names:
             values = [value or 0.0 for value in self.numbers(name)]
             for line, value in zip(self.lines, values, strict=True):
-                if value < 0 or value % 1:
+                if not 0 <= value < _MOST_ELECTRODES or value % 1:
                     raise line.error(f"{value:g} is not the number of an electrode")
             columns.append(map(int, values))
         return list(zip(*columns, strict=True))
@@ -72,7 +100,9 @@ def _numbers(cells: Sequence[str], lines: Sequence[Line], name: str) -> Numbers:
     joined = "\n".join(cells)
     try:
         values = list(map(float, joined.replace(",", ".").split("\n") if "," in joined else cells))
-        if sum(map(abs, values)) < 1e30 and "_" not in joined:  # float() also takes nan, inf and 1_0
+        sizes = list(map(abs, filter(None, values)))
+        # float() also takes nan, inf and 1_0.
+        if sum(sizes) < LARGEST and min(sizes, default=1) >= SMALLEST and "_" not in joined:
             return list(values)
     except ValueError:
         pass
@@ -133,7 +163,14 @@ def under_headings(document: Document, heading: Line, lines: Sequence[Line], not
     while names and not names[-1]:
         names.pop()
     lines = [line for line in lines if line.text.strip(PADDING) and line.text != heading.text]
+    summaries = {line for line in lines[-5:] if SUMMARY.fullmatch(_first_word(line.text, delimiter))}
+    notes += [f"Line {line.number} is taken as a summary, not a reading." for line in sorted(summaries)]
+    lines = [line for line in lines if line not in summaries] if summaries else lines
     return checked(document, names, lines, [cells_of(line.text, delimiter) for line in lines], notes)
+
+
+def _first_word(text: str, delimiter: str) -> str:
+    return name_of(text.lstrip(PADDING).partition(delimiter)[0]).strip('":')
 
 
 def checked(
@@ -153,7 +190,7 @@ def checked(
                 "Correct it, or export the file again. Decimal commas need another separator than commas."
             )
             raise line.error(f"the row has {len(row)} cells, where {width} are expected", remedy)
-    return Export(names, lines, rows)
+    return Export(names, lines, rows, document.profile.files.decimal)
 
 
 def count_of(line: Line, word: str, what: str) -> int:
@@ -166,21 +203,6 @@ def count_notes(promised: int, found: int) -> list[str]:
     if found < promised:
         return [f"The file is unfinished, or was edited: it has {found} of its {promised} readings."]
     return [f"The header counts {promised} readings, but {found} follow. All were read."] * (found > promised)
-
-
-def iso_time(text: str) -> str | None:
-    """A time that starts with its year. One that cannot be read does not cost the reading.
-
-    >>> iso_time("2019.06.19 4:54:37,5"), iso_time("20091324 09:08:26")
-    ('2019-06-19T04:54:37.500000', None)
-    """
-    if not (match := _YEAR_FIRST.fullmatch(text.strip())):
-        return None
-    year, month, day, hour, rest, zone = match.groups("")
-    try:
-        return datetime.fromisoformat(f"{year}-{month}-{day}T{hour:0>2}{rest}{zone}").isoformat()
-    except ValueError:
-        return None
 
 
 def words_of(text: str) -> list[str]:

@@ -6,13 +6,14 @@ from itertools import dropwhile, takewhile
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import export
+from fieldkit.formats.dates import iso_time
 from fieldkit.formats.dc_line import Columns, Measured, Point, line_of, numbered
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Numbers
 from fieldkit.formats.text import Line
 
 _SIGNATURE = re.compile(r"^\s*\*.*(Data file\s+>|GeoTest|Electrode \[|Electrode separation)", re.IGNORECASE)
-_HEADINGS = re.compile(r"^[\s*]*num\s+A\s+B\s+M\s+N\s")
+_HEADINGS = re.compile(r"^[\s*]*num\s+A\s+B\s+M\s+N\s", re.IGNORECASE)
 _PLACE = re.compile(r"\s*\*\s*Electrode\s*\[\s*(\d{1,6})\]\s*x y z \(m\)\s*=\s*(\S+)\s+(\S+)\s+(\S+)\s*")
 _COUNT = re.compile(r"\s*\*\s*Count\s*=\s*([-+.,\deE]+)\s*")
 _CONTACT = re.compile(r"\s*(\d{1,6})\s+(\d+[.,]?\d*)(\s.*)?")
@@ -25,6 +26,9 @@ def read(document: Document) -> Dataset | None:
     if (start := export.find(lines, _HEADINGS, len(lines))) is None:
         return Dataset([], ["The file is unfinished: it ends before its readings."])
     header, names = lines[:start], lines[start].text.replace("*", " ").split()  # N and n differ
+    if not {*"ABMN", "num"} <= set(names):
+        remedy = "Letter case matters here, since N and n are two columns. Use the file as GeoTest wrote it."
+        raise lines[start].error("the headings do not begin num A B M N", remedy)
     body = [line for line in lines[start + 1 :] if line.text.strip()[:1] not in ("", "*")]
     table = export.checked(document, names, body, [line.text.split() for line in body], notes)
     electrodes, voltages, currents = table.electrodes("ABMN"), table.numbers("U"), table.numbers("I")
@@ -38,9 +42,7 @@ def read(document: Document) -> Dataset | None:
         "stacks": table.counts("n"),
         "contact_ohm": _contacts_ohm(header, electrodes),
         "electrodes": electrodes,
-        "time": [
-            export.iso_time(f"{d} {t}") for d, t in zip(table.texts("Date"), table.texts("Time"), strict=True)
-        ],
+        "time": [iso_time(f"{d} {t}") for d, t in zip(table.texts("Date"), table.texts("Time"), strict=True)],
     }
     for line in header:
         if match := _COUNT.fullmatch(line.text):

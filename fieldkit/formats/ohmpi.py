@@ -4,6 +4,7 @@ import re
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import export
+from fieldkit.formats.dates import times_of
 from fieldkit.formats.dc_line import Columns, Measured, line_of, numbered
 from fieldkit.formats.document import Document, UnknownFormat
 
@@ -31,7 +32,7 @@ def read(document: Document) -> Dataset | None:
         "stacks": table.counts("nbstack"),
         "contact_ohm": table.sizes("rab[kohm]", scale=1000),
         "electrodes": electrodes,
-        "time": [export.iso_time(text) for text in table.texts("time")],
+        "time": times_of(table.texts("time"), notes),
     }
     spreads = numbered(electrodes, places, table.lines)
     return line_of(document, Measured(spreads, columns, table.lines, notes, unit_m=spacing_m))

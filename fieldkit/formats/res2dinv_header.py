@@ -20,7 +20,7 @@ class Cursor:
 
     def __init__(self, document: Document) -> None:
         self._document, self._index = document, 0
-        self._lines = [line for line in document.lines[1:] if line.text.strip(PADDING)]
+        self._lines = [line for line in document.lines[_after_title(document) :] if line.text.strip(PADDING)]
 
     def peek(self) -> str:
         return self._lines[self._index].text.strip(PADDING) if self._index < len(self._lines) else ""
@@ -85,8 +85,16 @@ class Header:
 
 
 def is_res2dinv(document: Document) -> bool:
-    texts = [text for line in document.lines[1:12] if (text := line.text.strip(PADDING)[:200])]
-    return bool(_START.fullmatch("\n".join([*texts, ""][:4])))
+    return _after_title(document) is not None
+
+
+def _after_title(document: Document) -> int | None:
+    """The index of the line below the title, which may be blank itself or have blank lines above it."""
+    texts = [line.text.strip(PADDING)[:200] for line in document.lines[:20]]
+    for start in (1, next((number for number, text in enumerate(texts, 1) if text), 1)):
+        if _START.fullmatch("\n".join([*filter(None, texts[start:]), ""][:4])):
+            return start
+    return None
 
 
 def read_header(cursor: Cursor, notes: list[str]) -> Header:

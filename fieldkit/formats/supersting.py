@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import export
+from fieldkit.formats.dates import iso_time
 from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import PADDING, Export
@@ -14,7 +15,7 @@ from fieldkit.formats.text import Line
 _MAKER = re.compile(r'^[\s"]*Advanced Geosciences', re.IGNORECASE)
 _UNIT = re.compile(r'^[\s"]*Units?:\s*(\w*)', re.IGNORECASE)
 _RECORDS = re.compile(r"Records:\s*([^\s,;\"]+)", re.IGNORECASE)
-_CYCLES = re.compile(r"Cyk=\s*(\d{1,6})")
+_CYCLES = re.compile(r"Cyk=\s*(\d{1,6})", re.IGNORECASE)
 _PLACES = [axis + pole for pole in "abmn" for axis in "xyz"]
 _NAMES = ["record", "user", "date", "time", "V/I", "error", "current", "rho_a", "command file", *_PLACES]
 _SLOTS = [f"IP slot {number}" for number in range(1, 7)]
@@ -42,9 +43,7 @@ def read(document: Document) -> Dataset | None:
         ],
         "deviation": table.sizes("error", scale=0.001),
         "stacks": [int(match[1]) if (match := _CYCLES.search(line.text)) else None for line in table.lines],
-        "time": [
-            export.iso_time(f"{d} {t}") for d, t in zip(table.texts("date"), table.texts("time"), strict=True)
-        ],
+        "time": [iso_time(f"{d} {t}") for d, t in zip(table.texts("date"), table.texts("time"), strict=True)],
     }
     for line in lines[:start]:
         if match := _RECORDS.search(line.text):
@@ -63,10 +62,10 @@ def _metres(line: Line) -> float:
 def _table(document: Document, lines: list[Line], notes: list[str]) -> Export:
     """The fields before the settings. Where some rows have IP, the others get empty cells for it."""
     delimiter = export.delimiter_of(lines[0].text) if lines else ","
-    has_ip = any("IP:" in line.text for line in lines)
+    has_ip = any("IP:" in line.text.upper() for line in lines)
     rows: list[Sequence[str]] = []
     for line in lines:
-        plain, marker, ip = line.text.partition("Cmd=")[0].partition("IP:")
+        plain, marker, ip = line.text.upper().partition("CMD=")[0].partition("IP:")
         cells = list(export.cells_of(plain.rstrip(PADDING), delimiter))
         if marker:
             cells += export.cells_of(ip.strip(PADDING), delimiter)

@@ -6,6 +6,7 @@ from itertools import pairwise, takewhile
 
 from fieldkit.data.reading import CLIPPED, Dataset
 from fieldkit.formats import export
+from fieldkit.formats.dates import local_times
 from fieldkit.formats.dc_line import Columns, Measured, Spread, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Export, Numbers
@@ -17,9 +18,6 @@ _SPACED_HEADING = re.compile(
     r"\S+(?: \([^)]*\))?"
 )
 _FIRST_NUMBER = re.compile(r"(?<!\S)-?\d")
-_DATE = re.compile(
-    r"(\d{1,4})([/.-])(\d\d?)\2(\d{1,4})[ T]+(\d\d?)(:\d\d(?::\d\d)?)(?: ?([ap])\.? ?m)?", re.I
-)
 _NINES = [10.0**digits - 1 for digits in range(3, 9)]
 
 
@@ -46,7 +44,7 @@ def read(document: Document) -> Dataset | None:
         "deviation": table.sizes("dev.rho(%)", "dev.", "dev.(%)", scale=0.01),
         "stacks": table.counts("stack"),
         "contact_ohm": [value or None for value in table.sizes("rab", "rab(kohm)", scale=1000)],
-        "time": _times(dates, notes),
+        "time": local_times(dates, notes),
         "marks": [(CLIPPED,) if overload else () for overload in table.numbers("overload")],
     }
     if table.first(*(f"n°electrode{pole}" for pole in "abmn")):
@@ -102,30 +100,3 @@ def _ip(table: Export) -> Columns:
         zip(*widths, strict=True) if used else nothing,
         table.numbers("mdly", "mdly(mv/v)", "mdly(ms)", scale=0.001),
     )
-
-
-def _times(texts: Sequence[str], notes: list[str]) -> list[str | None]:
-    matches = {text: match for text in dict.fromkeys(texts) if (match := _DATE.search(text))}
-    day_first = _day_first([match for match in matches.values() if len(match[1]) < 3], notes)
-    times = {}
-    for text, match in matches.items():
-        first, _, second, last, hour, rest, half = match.groups("")
-        day, month, year = (first, second, last) if day_first else (second, first, last)
-        if len(first) > 2:
-            year, month, day = first, second, last
-        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-        century = "20" * (len(year) == 2)
-        times[text] = export.iso_time(f"{century}{year}-{month:0>2}-{day:0>2} {hours}{rest}")
-    return [times.get(text) for text in texts]
-
-
-def _day_first(dates: Sequence[re.Match[str]], notes: list[str]) -> bool:
-    """Dates follow the PC's locale. Only the American one leaves out leading zeros, or writes AM."""
-    if not dates or any(int(date[1]) > 12 or date[2] == "." for date in dates):
-        return True
-    if any(int(date[3]) > 12 for date in dates):
-        return False
-    day_first = not dates[0][7] and len(dates[0][1]) == len(dates[0][3]) == 2
-    if any(int(date[1]) != int(date[3]) for date in dates):
-        notes.append(f"Dates such as {dates[0][0]} are taken as {'day' if day_first else 'month'} first.")
-    return day_first

@@ -12,7 +12,7 @@ from fieldkit.formats.header import Claim, HeaderFinder
 from fieldkit.formats.headings import Column, Vocabulary, fold, words
 
 MOST_TITLE_ROWS = 200
-_SUMMARY = re.compile(r"(sub)?total(es|s)?|sum|suma|mean|average|avg|media|promedio|m(in|ax)(imum|imo)?")
+SUMMARY = re.compile(r"(sub)?total(es|s)?|sum|suma|mean|average|avg|media|promedio|m(in|ax)(imum|imo)?")
 _MISTYPED = re.compile(r"[^\w]*\d\S*")
 _DITTO = ('"', "''", "〃", "idem")
 
@@ -65,6 +65,8 @@ class Table:
     def value(self, cell: Cell, row: Row, heading: str) -> float:
         if not isinstance(cell, str):
             return cell
+        if "%" in heading:
+            cell = cell.removesuffix("%").rstrip()
         options, chosen = readings_of(cell), self.document.profile.files.decimal
         if len(values := set(options.values())) == 1 and (not chosen or chosen in options):
             return values.pop()
@@ -93,7 +95,21 @@ class Table:
         """What was passed over."""
         unknown = [repr(column.heading) for column in self.columns if column.heading and not column.name]
         notes = [f"Columns not read: {', '.join(unknown)}."] if unknown else []
+        notes += self._split_numbers()
         return notes + [f"Line {row.number} is taken as a remark: {row.text[:60]!r}." for row in self.remarks]
+
+    def _split_numbers(self) -> list[str]:
+        """A comma typed inside the last number pushes its end into a column of remarks."""
+        last = max(_numeric_indices(self.columns, self.vocabulary), default=0)
+        spilt = [row for row in self.rows if is_number(row.cell(last + 1))]
+        if self.sheet.delimiter != "," or len(spilt) == len(self.rows):
+            return []
+        pairs = ((row.number, f"{row.cell(last)},{row.cell(last + 1)}") for row in spilt)
+        return [
+            f"Line {number}: {pair} is read as two cells. If it is one number, put it in quotes."
+            for number, pair in pairs
+            if is_number(pair)
+        ][:3]
 
     @cached_property
     def _decimal(self) -> str | None:
@@ -173,7 +189,7 @@ def _holds_values(table: Table, row: Row, after_text: bool) -> bool:
     if isinstance(first, str) and not is_number(first):
         if first.startswith(("#", "//")) and not first[1:2].isdigit() and not is_unworked(first):
             return False
-        if first.endswith(":") or (table.rows and _SUMMARY.fullmatch(fold(first))):
+        if first.endswith(":") or (table.rows and SUMMARY.fullmatch(fold(first))):
             return False
         apart = after_text or (table.rows and row.number > table.rows[-1].number + 1)
         prose = table.sheet.delimiter == " " and sum(word.isalpha() for word in row.text.split()) > 2

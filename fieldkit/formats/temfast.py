@@ -35,6 +35,7 @@ _PERIODS_MS: dict[float, tuple[float, ...]] = {
 }
 _RAMPS_US = {6.25: 0.5, 12.5: 0.95, 25: 1.5, 100: 10}
 _ON_SHARE = 0.75
+_LONGEST_RANGE = 20  # the meter has nine
 
 
 @dataclass
@@ -60,7 +61,9 @@ class _Block:
 
     @property
     def gates(self) -> int:
-        return 12 + 4 * int(self.size("Time-Range"))
+        if (key := self.size("Time-Range")) > _LONGEST_RANGE:
+            raise self.header[0].error(f"this sounding's Time-Range cannot be {key:g}")
+        return 12 + 4 * int(key)
 
     @property
     def is_whole(self) -> bool:
@@ -198,5 +201,5 @@ def _station(block: _Block, name: str, line: str, placed: bool) -> Station:
 
 def _time(date: str) -> str | None:
     """Months are in English whatever the locale, so strptime will not do."""
-    match = re.fullmatch(rf"\w+ ({'|'.join(_MONTHS)}) +(\d\d?) (\d\d:\d\d:\d\d) (\d{{4}})", date)
+    match = re.fullmatch(rf"\w+ ({'|'.join(_MONTHS)}) +(\d\d?) (\d\d:\d\d:\d\d) (\d{{4}})", date.title())
     return f"{match[4]}-{_MONTHS.index(match[1]) + 1:02}-{match[2]:0>2}T{match[3]}" if match else None

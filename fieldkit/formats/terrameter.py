@@ -6,13 +6,14 @@ from itertools import count, takewhile
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats import export
+from fieldkit.formats.dates import times_of
 from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import PADDING, Export
 from fieldkit.formats.text import Line
 
 _HEADINGS = re.compile(r"A\(x\).*M\(x\).*(R\(|Rho-a\()", re.IGNORECASE)
-_SETTING = re.compile(r"^\W*- (IP_WindowSecList|Acq_\w+):")
+_SETTING = re.compile(r"^\W*- (IP_WindowSecList|Acq_\w+):", re.IGNORECASE)
 _MOST_SETTINGS = 5000
 
 
@@ -31,7 +32,7 @@ def read(document: Document) -> Dataset | None:
         "current_ma": table.numbers("i(ma)"),
         "deviation": table.sizes("var(%)", scale=0.01),
         "stacks": table.counts("cycles"),
-        "time": [export.iso_time(text) for text in table.texts("time")],
+        "time": times_of(table.texts("time"), notes),
     }
     x, y, z = ([table.numbers(f"{pole}({axis})") for pole in "abmn"] for axis in "xyz")
     columns |= _ip(table, lines[:start], notes)
@@ -50,7 +51,7 @@ def _ip(table: Export, settings: Sequence[Line], notes: list[str]) -> Columns:
     lists = {
         tuple(line.value(word, "the IP window") for word in export.words_of(line.text.partition(":")[2]))
         for line in settings
-        if "IP_WindowSecList:" in line.text
+        if "ip_windowseclist:" in line.text.lower()
     }
     times_s = lists.pop() if len(lists) == 1 else ()
     if len(times_s) == len(names) + 1:

@@ -8,6 +8,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.cells import readings_of
 
 MOST_LINES = 1_000_000
+_EXCEL_HINT = re.compile(r'"?sep=.["\t;, ]*(?=[\r\n])', re.IGNORECASE)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -49,7 +50,10 @@ def decode(content: bytes, encoding: str | None, file: str) -> str:
             remedy = "Save it again as UTF-8, or name its encoding with --set encoding=NAME."
             raise FieldkitError(f"it is not valid {named} text", remedy, file=file) from error
         text = content.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # joined files keep their marks; DOS pads the end
+    # Joined files keep their marks, pasted text brings spaces of no width, and DOS pads the end.
+    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\0\x1a")
+    if hint := _EXCEL_HINT.match(text):
+        text = text[hint.end() :]
     return "" if "\0" in text[:512] else text
 
 

@@ -1,6 +1,7 @@
 """An .xlsx workbook to rows of cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -8,12 +9,14 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.formats.cells import Cell, Row, Sheet
+from fieldkit.formats.cells import LARGEST, Cell, Row, Sheet, flushed
 
 LARGEST_UNPACKED_MB = 64
 MOST_CELLS = 3_000_000
+_WIDEST_ROW = 16_384  # as in Excel
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-_ROW, _VALUE, _FORMULA, _TEXT = (_MAIN + tag for tag in ("row", "v", "f", "t"))
+_ROW, _CELL, _VALUE, _FORMULA, _TEXT = (_MAIN + tag for tag in ("row", "c", "v", "f", "t"))
 
 
 def sheets(content: bytes, file: str) -> list[Sheet]:
@@ -38,6 +41,14 @@ def _too_large(how: str, file: str) -> FieldkitError:
     return FieldkitError(f"the workbook {how}", "Save the sheet of readings alone, as csv.", file=file)
 
 
+def _percent_styles(book: Any) -> set[str]:
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+
+    formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+    codes = (formats.get(style.numFmtId, "") for style in book._cell_styles)
+    return {str(index) for index, code in enumerate(codes) if "%" in _LITERAL.sub("", code)}
+
+
 class _Book:
     """openpyxl finds the sheets, strings and date formats.
 
@@ -56,6 +67,7 @@ class _Book:
         apply_stylesheet(self._reader.archive, self._reader.wb)
         book: Any = self._reader.wb
         self._date_styles = {str(style) for style in book._date_formats}
+        self._percent_styles = _percent_styles(book)
         self._file, self._count = file, 0
         self._shared_formulas: dict[str | None, str] = {}
 
@@ -70,11 +82,13 @@ class _Book:
     def _rows(self, member: str) -> Iterator[Row]:
         from openpyxl.utils import column_index_from_string
 
-        number = 0
+        number = width = 0
         for _, element in iterparse(self._reader.archive.open(member)):
+            if element.tag == _CELL and (width := width + 1) > _WIDEST_ROW:
+                raise _too_large(f"has more than {_WIDEST_ROW:,} columns", self._file)
             if element.tag != _ROW:
                 continue
-            number = int(element.get("r", number + 1))
+            number, width = int(element.get("r", number + 1)), 0
             cells: list[Cell] = []
             for cell in element:
                 if letters := cell.get("r", "").rstrip("0123456789"):
@@ -108,8 +122,10 @@ class _Book:
         return "=" + self._shared_formulas.get(formula.get("si"), "")
 
     def _number(self, value: float, style: str) -> Cell:
+        if style in self._percent_styles:  # the sheet shows 5%, and stores 0.05
+            return f"{100 * value:.12e}%"
         if style not in self._date_styles:
-            return value if abs(value) < 1e30 else str(value)
+            return flushed(value) if abs(value) < LARGEST else str(value)
         from openpyxl.utils.datetime import from_excel
 
         try:

@@ -6,6 +6,7 @@ import pytest
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.formats import workbook
+from tests.formats.samples import read
 
 
 def saved(**cells):
@@ -37,3 +38,20 @@ def test_limits(monkeypatch, limit, value, message):
 def test_a_workbook_that_is_cut_off_is_damaged():
     with pytest.raises(FieldkitError, match="damaged"):
         workbook.sheets(saved(A1=1)[:-30], "a.xlsx")
+
+
+def test_a_row_is_refused_before_its_end(monkeypatch):
+    monkeypatch.setattr(workbook, "_WIDEST_ROW", 2)
+    assert workbook.sheets(saved(A1=1, B1=2, A2=3, B2=4), "a.xlsx")
+    with pytest.raises(FieldkitError, match="more than 2 columns"):
+        workbook.sheets(saved(A1=1, B1=2, C1=3), "a.xlsx")
+
+
+@pytest.mark.parametrize(("stored", "style"), [(0.05, "0%"), (0.05, "0.0 %"), (5, '0"%"'), (5, "General")])
+def test_a_percentage_is_read_as_the_sheet_shows_it(stored, style):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["A", "B", "M", "N", "R (ohm)", "error (%)"])
+    book.active.append([0, 6, 2, 4, 5.5, stored])
+    book.active["F2"].number_format = style
+    book.save(content)
+    assert read("", content.getvalue()).readings[0].error == 0.05

@@ -122,7 +122,7 @@ def _geographic(row: AvgRow) -> dict[str, float]:
     north, east = row.number("gps.lat"), row.number("gps.lon")
     if north is None or east is None or north == east == 0 or abs(north) > 90 or abs(east) > 180:
         return {}
-    centre = re.fullmatch(r"[^:]+:[^:]+:(-?\d{1,5}\.?\d*) ?m", row.text("rx.center"))
+    centre = re.fullmatch(r"[^:]+:[^:]+:(-?\d{1,5}(?:\.\d*)?) ?m", row.text("rx.center"))
     return {"latitude": north, "longitude": east} | ({"elevation_m": float(centre[1])} if centre else {})
 
 

@@ -45,7 +45,7 @@ class AvgRow:
         return length * (unit_m or self.unit_m) or None
 
     def _length(self, *settings: str) -> tuple[float, float | None]:
-        match = re.fullmatch(r"(\d{1,9}\.?\d*)\s*([a-z]*)", self.text(*settings).lower())
+        match = re.fullmatch(r"(\d{1,9}(?:\.\d{0,20})?)\s*([a-z]*)", self.text(*settings).lower())
         return (float(match[1]), METRES.get(match[2])) if match else (0.0, None)
 
     @property

@@ -10,7 +10,7 @@ from fieldkit.formats.headings import MS_M, Column, Quantity
 from fieldkit.formats.places import PLACES, Track
 from fieldkit.formats.table import Table, find_tables
 
-_SIZE = r"\d{1,7}(?:\.\d*)?"
+_SIZE = r"\d{1,7}(?:\.\d{0,20})?"
 _COIL = rf"(?P<mode>hcp|vcp|prp)(?P<metres>{_SIZE})(?:f(?P<hertz>{_SIZE}))?(?:h(?P<height>{_SIZE})m?)?"
 _VOCABULARY = {
     "conductivity": Quantity(_COIL, MS_M),

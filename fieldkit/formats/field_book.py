@@ -134,7 +134,7 @@ def _names_are_distances(table: Table) -> bool:
 
 
 def _separation_m(table: Table, row: Row, column: Column | None) -> float:
-    if column and (match := re.fullmatch(r"(\d+) ?m", table.text(row, column), re.IGNORECASE)):
+    if column and (match := re.fullmatch(r"(\d{1,9}) ?m", table.text(row, column), re.IGNORECASE)):
         separation_m: float | None = float(match[1])
     else:
         separation_m = table.number(row, column)

@@ -47,6 +47,11 @@ def test_a_vanishing_current_makes_no_infinite_resistance():
     assert read("", b"Spa.1,Spa.2,Spa.3,Spa.4,Rho\n0,6,2,4,1e-320\n").readings[0].rho_a_ohm_m == 0
 
 
+def test_a_setting_of_endless_digits_is_not_infinity():
+    content = TEXTS["old avg"].replace("50.0m", "9" * 400 + "m").encode()
+    assert read("", content).readings[0].dipole_m is None
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [

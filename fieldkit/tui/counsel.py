@@ -63,7 +63,7 @@ class Counsel:
 
     def regrets(self, closing_line: bool) -> list[Step]:
         """What the office would miss, if the crew left the station or the line now."""
-        desk, steps = self._desk, [] if self._desk.browsed else self._desk.steps
+        desk, steps = self._desk, [] if self._desk.browsed else self._desk.own_steps
         if closing_line:
             profiles = self._profiles
             steps = [s for each in self._known for s in advise(each, profiles[each.curve.sounding.method])]

@@ -1,5 +1,6 @@
 """What the views share: the recorder, the station on view, and models worked out so far."""
 
+import asyncio
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -27,6 +28,7 @@ from fieldkit.tui.look import Look
 
 P = ParamSpec("P")
 _MOST_REMEMBERED = 600
+_SETTLE_S = 1.0
 _MOST_IMAGED = 1000  # stations of a line
 
 
@@ -53,7 +55,7 @@ class Desk:
         self._deliver = deliver
         self._assessing = threading.Lock()  # two lanes must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
-
+        self._last_action: Future[None] | None = None
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
@@ -75,9 +77,20 @@ class Desk:
             if error := done.exception():
                 self._deliver(self.tell, str(error))
 
-        future = self.recorder.do(action, *args, **kwargs)
+        self._last_action = future = self.recorder.do(action, *args, **kwargs)
         future.add_done_callback(report)
         return future
+
+    async def settled(self) -> None:
+        """Wait for the last action to be saved, so that a key after `n` acts on the new station."""
+        action, self._last_action, until_s = self._last_action, None, time.monotonic() + _SETTLE_S
+        while action and not (action.done() or self.status.unsaved) and time.monotonic() < until_s:
+            await asyncio.sleep(0.005)
+
+    @property
+    def own_steps(self) -> list[Step]:
+        """Just after a move, `steps` are still those of the station before."""
+        return [step for step in self.steps if step.station.id == self.station.id]
 
     def profile(self, survey: Survey, method: str) -> Profile:
         current = self.status.profile

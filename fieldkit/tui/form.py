@@ -7,12 +7,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
-from textual.events import Paste
 from textual.widget import Widget
-from textual.widgets import Input, Static
+from textual.widgets import Static
 
 from fieldkit.acquire.entry import EntryError, Field, Values, parse
 from fieldkit.data.errors import FieldkitError
+from fieldkit.tui.keyboard import Box
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,6 @@ class Form:
     first: str = ""  # the field to start in, else the first empty one
     again: Callable[[], "Form | None"] | None = None  # the form that follows this one
     verb: str = "saves"
-
-
-class _Box(Input):
-    def _on_paste(self, event: Paste) -> None:
-        event.text = " ".join(event.text.split())  # Input would keep only the first line of a column
 
 
 class FormBar(Vertical):
@@ -47,9 +42,10 @@ class FormBar(Vertical):
         self.decimal: str | None = None
         self._focused_before: Widget | None = None
         self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
-        self._inputs: list[Input] = [_Box(compact=True) for _ in range(self._MOST_FIELDS)]
+        self._inputs = [Box(self._submit) for _ in range(self._MOST_FIELDS)]
         self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
         self._hint = Static(id="hint", markup=False)
+        self._explained: list[str] = []
 
     def compose(self) -> ComposeResult:
         yield Horizontal(*self._cells)
@@ -75,20 +71,19 @@ class FormBar(Vertical):
         self.screen.set_focus(self._focused_before)
 
     def action_step(self, step: int) -> None:
-        if self.form and isinstance(focused := self.screen.focused, Input):
+        if self.form and isinstance(focused := self.screen.focused, Box):
             self._focus(self.form.fields[(self._inputs.index(focused) + step) % len(self.form.fields)].key)
 
     def _focus(self, key: str) -> None:
         keys = [field.key for field in self.form.fields] if self.form else []
-        box = self._inputs[keys.index(key) if key in keys else 0]
-        self.screen.set_focus(box)
-        box.select_all()
+        self._inputs[keys.index(key) if key in keys else 0].take_focus()
 
     def _values(self, form: Form) -> Values:
         texts = {field.key: box.value for field, box in zip(form.fields, self._inputs, strict=False)}
         return parse(form.fields, texts, self.decimal)
 
     def _explain(self, problem: str = "") -> None:
+        self._explained = [box.value for box in self._inputs]
         try:
             text = problem or (self.form.hint(self._values(self.form)) if self.form else "")
         except FieldkitError:
@@ -96,9 +91,10 @@ class FormBar(Vertical):
         self._hint.set_class(bool(problem), "problem").update(text)
 
     def on_input_changed(self) -> None:
-        self._explain()
+        if self._explained != [box.value for box in self._inputs]:  # late news must not wipe a problem
+            self._explain()
 
-    def on_input_submitted(self) -> None:
+    def _submit(self) -> None:
         if not (form := self.form):
             return
         try:

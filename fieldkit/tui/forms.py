@@ -19,7 +19,7 @@ from fieldkit.tui.form import Form
 
 def _advised(fields: list[Field], desk: Desk) -> list[Field]:
     """With a target depth, offer the spacing that the advice names in place of the plan's."""
-    steps = desk.steps if desk.status.profile.goal.target_depth_m else []
+    steps = desk.own_steps if desk.status.profile.goal.target_depth_m else []
     details = next((step.details for step in steps if {"ab2_m", "mn2_m"} <= step.details.keys()), {})
     return [replace(each, text=f"{details[each.key]:g}") if each.key in details else each for each in fields]
 
@@ -125,5 +125,5 @@ def new_line(desk: Desk) -> Form:
         Field("first_m", "first station m", f"{desk.status.profile.work.first_station_m:g}"),
         Field("step_m", "step m", f"{desk.status.step_m:g}"),
     ]
-    advice = "A negative step walks back. Step 0 numbers the stations. A known line resumes."
+    advice = "A negative step walks back; 0 numbers the stations. A known line resumes."
     return Form("start a line", fields, submit, lambda _: advice)

@@ -12,8 +12,7 @@ from fieldkit.tui.look import Palette
 
 def open_steps(desk: Desk) -> list[Step]:
     """The station's own steps come before the line's."""
-    own = [step for step in desk.steps if step.station.id == desk.station.id]
-    return sorted([*own, *desk.line_steps], key=lambda step: step.action == "done")
+    return sorted([*desk.own_steps, *desk.line_steps], key=lambda step: step.action == "done")
 
 
 def step_text(step: Step, palette: Palette) -> Content:
@@ -41,10 +40,12 @@ def next_text(desk: Desk, curve: Curve | None, assessment: Assessment | None) ->
 def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
     """Which key comes next, where the advice does not say."""
     status, profile = desk.status, desk.status.profile
+    if "folder" in status.links and not status.saved:
+        return "Waiting for files. Each shows here once the instrument's program has saved it."
     if desk.browsed or not (desk.typed or "meter" in status.links) or profile.method not in ROUTINES:
         return ""
     if status.to_confirm:
-        return "Press c to confirm."
+        return "Press c to confirm this setting against the meter's display."
     if profile.work.style == "walk" and not desk.typed:
         return "Space pauses." if status.recording else "Press space, and walk."
     routine = ROUTINES[profile.method]
@@ -52,5 +53,7 @@ def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
         return ""
     taken = curve.sounding.readings if curve and curve.sounding.method == profile.method else ()
     if remaining := routine.remaining(taken, profile):
-        return f"Read {remaining[0]}" + (f", then {len(remaining) - 1} more." if remaining[1:] else ".")
+        more = f", then {len(remaining) - 1} more." if remaining[1:] else "."
+        how = "" if taken or status.stacking else " Press e to type it." if desk.typed else " Press space."
+        return f"Read {remaining[0]}{more}{how}"
     return "All read. Press n for the next station."

@@ -1,98 +1,191 @@
-"""The start screen: survey, profile and port."""
+"""The start screen: survey, instrument and port."""
 
+import re
 from datetime import date
 from pathlib import Path
 
-from textual.app import App, ComposeResult
+from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Grid, Horizontal, Vertical
-from textual.content import Content
-from textual.widgets import Button, Input, Select, Static
+from textual.widgets import Button, Input, OptionList, Static
 
-from fieldkit.acquire import profiles
 from fieldkit.acquire.port import ports
 from fieldkit.acquire.setup import resumed_profile
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Profile
+from fieldkit.simulate.demos import DEMOS
+from fieldkit.tui.instruments import Instruments
+from fieldkit.tui.keyboard import Box, KeyedApp
 from fieldkit.tui.look import SHADE
 
+_LABELS = {
+    "survey": "Survey",
+    "profile": "Instrument",
+    "port": "Port",
+    "watch": "Or folder",
+    "gps": "GPS port",
+}
 
-class StartApp(App[list[str]]):
+
+def _answers(earlier: list[str]) -> dict[str, str]:
+    """What was typed for a command line that failed, else the newest survey here."""
+    options = (word[2:].partition("=") for word in earlier[:-1] if word.startswith("--"))
+    recent = max(Path().glob("*.fieldkit"), key=lambda path: path.stat().st_mtime, default=None)
+    survey = earlier[-1] if "--" in earlier else str(recent or f"survey-{date.today()}.fieldkit")
+    return {key: value for key, _, value in options} | {"survey": survey}
+
+
+def _port(text: str) -> str:
+    return f"socket://{text}" if re.fullmatch(r"[\w.-]+:\d+", text) else text
+
+
+class StartApp(KeyedApp[list[str]]):
     """Ends with the command line that the operator chose."""
 
     CSS = """
     Screen { align: center middle; }
-    #card { width: 76; height: auto; border: round $primary; border-title-style: bold; padding: 1 2; }
-    Grid { grid-size: 2; grid-columns: 12 1fr; grid-rows: 1; grid-gutter: 1; height: auto; margin: 1 0; }
-    Input, Input:focus, SelectCurrent { background: $panel; }
-    Horizontal { height: 1; }
-    Button { margin-right: 2; }
-    #complaint { color: $error; margin-top: 1; }
+    #card { width: 80; height: auto; border: round $primary; border-title-style: bold; padding: 0 1; }
+    Grid { grid-size: 2; grid-columns: 12 1fr; grid-rows: 1 2 1 8 1 1 1; height: 15; }
+    Input, Input:focus { background: $panel; }
+    #about { color: $secondary; }
+    Instruments { height: 7; text-wrap: nowrap; scrollbar-size: 1 1; }
+    Horizontal { height: 1; margin-top: 1; }
+    Horizontal Static { width: 1fr; text-align: right; }
+    Button { min-width: 6; margin-right: 1; }
+    #complaint { color: $error; text-style: bold; height: 5; }
     """
-    BINDINGS = [("escape", "quit")]
-    ENABLE_COMMAND_PALETTE = False
+    BINDINGS = [
+        Binding("escape", "quit"),
+        Binding("down", "arrow(1)"),
+        Binding("up", "arrow(-1)"),
+        Binding("tab", "step(1)", priority=True),
+        Binding("shift+tab", "step(-1)", priority=True),
+    ]
 
     def __init__(self, complaint: str, earlier: list[str] | None) -> None:
         super().__init__()
-        self._complaint = complaint
-        self._given = dict(
-            word.split("=", 1) for word in earlier or [] if word.startswith("--") and "=" in word
-        )
-        recent = max(Path().glob("*.fieldkit"), key=lambda path: path.stat().st_mtime, default=None)
-        self._survey = (
-            earlier[-1] if earlier and self._given else str(recent or f"survey-{date.today()}.fieldkit")
-        )
+        self._answers = _answers(earlier or [])
+        self._boxes = {key: Box(self._entered, key) for key in _LABELS}
+        self._instruments = Instruments()
+        self._about = Static(id="about", markup=False)
+        self._complaint = Static(complaint, id="complaint", markup=False)
+        self._start = Button("Start", "primary", id="start", compact=True)
 
     def compose(self) -> ComposeResult:
-        known = {name: profiles.load(name) for name in profiles.built_in()}
-        choices = [
-            (Content(f"{profile.title} ({profile.evidence})"), name) for name, profile in known.items()
-        ]
-        found = ", ".join(port["port"] for port in ports()) or "none found"
-        chosen = self._given.get("--profile") or self._resumed()
+        under = {"survey": self._about, "profile": self._instruments}
         with Vertical(id="card") as card:
-            card.border_title, card.border_subtitle = "fieldkit", "tab moves · enter chooses · esc quits"
-            yield Static("A survey that exists is resumed where the crew stopped.")
+            card.border_title, card.border_subtitle = "fieldkit", "enter goes on · ↑↓ choose · esc quits"
             with Grid():
-                yield Static("Survey")
-                yield Input(self._survey, id="survey", compact=True)
-                yield Static("Instrument")
-                yield Select(
-                    choices, value=chosen if chosen in known else Select.NULL, compact=True, id="profile"
-                )
-                for key, label, hint in (
-                    ("port", "Port", f"empty to type readings in; ports: {found}"),
-                    ("watch", "Or folder", "where the maker's program writes its files"),
-                    ("gps", "GPS port", "empty for none"),
-                ):
-                    yield Static(label)
-                    yield Input(self._given.get(f"--{key}", ""), hint, id=key, compact=True)
+                for key, label in _LABELS.items():
+                    yield from (Static(label), self._boxes[key])
+                    if key in under:
+                        yield from (Static(), under[key])
             with Horizontal():
-                yield Button("Start", "primary", id="start", compact=True)
-                yield Button("Watch a demo", id="demo", compact=True)
-            yield Static(self._complaint, id="complaint", markup=False)
-
-    def _resumed(self) -> str:
-        try:
-            profile = resumed_profile(Path(self._survey))
-        except FieldkitError:
-            return ""
-        return profile.name if profile else ""
+                yield self._start
+                yield Static("Simulated demos: ")
+                yield from (Button(name, name=name, compact=True) for name in DEMOS)
+            yield self._complaint
 
     def on_mount(self) -> None:
         self.register_theme(SHADE.theme)
         self.theme = SHADE.name
+        for key, box in self._boxes.items():
+            box.value = self._answers.get(key, "")
+        found = ", ".join(port["port"] for port in ports()) or "none found"
+        self._boxes["port"].placeholder = f"empty to type readings in; ports: {found}"
+        self._boxes["watch"].placeholder = "where the maker's program writes its files"
+        self._boxes["gps"].placeholder = "empty for none"
+        self._instruments.narrow(self._text("profile"))
+        self._describe()
+        self._boxes[next((key for key in ("port", "watch") if self._text(key)), "survey")].take_focus()
 
-    def on_input_submitted(self) -> None:
-        self.screen.focus_next()
+    def _text(self, key: str) -> str:
+        return self._boxes[key].value.strip().strip('"')  # Windows copies a path with its quotes
+
+    def _survey(self) -> str:
+        name = self._text("survey")
+        return name if Path(name).suffix or not name else f"{name}.fieldkit"
+
+    def _resumed(self) -> Profile | None:
+        try:
+            return resumed_profile(Path(self._survey()))
+        except (FieldkitError, OSError, ValueError):
+            return None  # starting will say what is wrong
+
+    def _describe(self) -> None:
+        resumed = self._resumed()
+        self._about.update(
+            "Resumes where the crew stopped. Type a name for a new one." if resumed else "A new survey."
+        )
+        self._boxes["profile"].placeholder = (
+            f"as before: {resumed.title or 'whatever the files say'}"
+            if resumed
+            else "type to search, or give the path of a .toml profile"
+        )
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._instruments.narrow(self._text("profile"))
+        if event.input.id == "survey":
+            self._describe()
+
+    def _choose_instrument(self) -> Profile | None:
+        self._instruments.narrow(self._text("profile"))
+        if chosen := self._instruments.chosen:
+            self._boxes["profile"].value = chosen.name
+        return chosen
+
+    def on_option_list_option_selected(self, _: OptionList.OptionSelected) -> None:
+        self._boxes["profile"].take_focus()
+        self._entered()
+
+    def _entered(self) -> None:
+        """Go to the next thing that this instrument needs."""
+        here = self.focused.id if self.focused else None
+        profile = here == "profile" and self._choose_instrument()
+        if profile and profile.evidence == "files":
+            self._boxes["watch"].take_focus()
+        elif (profile and not profile.driver) or (here == "watch" and self._text("watch")):
+            self.screen.set_focus(self._start)
+        elif here == "port" and self._text("port"):
+            self._boxes["gps"].take_focus()
+        else:
+            self.action_step(1)
+
+    def action_step(self, step: int) -> None:
+        self._choose_instrument()
+        focused = self.screen.focus_next() if step > 0 else self.screen.focus_previous()
+        if isinstance(focused, Box):
+            focused.take_focus()
+
+    def action_arrow(self, step: int) -> None:
+        if self.focused is self._boxes["profile"]:
+            self._instruments.narrow(self._text("profile"))
+            self._instruments.move(step)
+        else:
+            self.action_step(step)
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
-        if event.button.id == "demo":
-            self.exit(["demo"])
-            return
-        values = {box.id: box.value.strip() for box in self.query(Input)}
-        values["profile"] = self.query_one(Select).selection or ""
-        survey = values.pop("survey") or self._survey
-        options = [f"--{key}={value}" for key, value in values.items() if value]
-        self.exit(["acquire", *options, "--", survey if Path(survey).suffix else f"{survey}.fieldkit"])
+        if event.button.name:
+            self.exit(["demo", event.button.name])
+        else:
+            self._begin()
+
+    def _begin(self) -> None:
+        self._choose_instrument()
+        given = {key: self._text(key) for key in ("port", "profile", "watch", "gps") if self._text(key)}
+        given |= {key: _port(given[key]) for key in given.keys() & {"port", "gps"}}
+        if not self._survey():
+            self._ask("survey", "Give the survey a name.")
+        elif not ("profile" in given or self._resumed() or given.keys() & {"port", "watch"} == {"watch"}):
+            self._ask("profile", "Choose an instrument, or give only a folder to watch.")
+        else:
+            self.exit(
+                ["acquire", *(f"--{key}={value}" for key, value in given.items()), "--", self._survey()]
+            )
+
+    def _ask(self, key: str, text: str) -> None:
+        self._complaint.update(text)
+        self._boxes[key].take_focus()
 
 
 def choose(complaint: str = "", earlier: list[str] | None = None) -> list[str] | None:

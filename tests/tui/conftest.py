@@ -2,6 +2,7 @@ import asyncio
 import time
 
 import pytest
+from textual.events import Key
 
 from fieldkit.tui.app import FieldApp
 
@@ -18,6 +19,11 @@ class Operator:
 
     async def press(self, *keys):
         await self.pilot.press(*keys)
+
+    def rattle(self, *keys):
+        """All at once, as a busy laptop gets them."""
+        for key in keys:
+            self.app.post_message(Key(key, " " if key == "space" else key if len(key) == 1 else None))
 
     async def type(self, text):
         await self.pilot.press(*text, "enter")

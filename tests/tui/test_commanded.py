@@ -93,6 +93,25 @@ def test_every_way_out_stops_the_transmitter(path, operate, key):
     assert [reading.failure for reading in stored(path)] == ["stopped by the operator"]
 
 
+def test_space_stops_the_transmitter_from_inside_a_form(path, operate):
+    bench = Bench("lippmann-4point")
+
+    async def script(operator):
+        until(recorder.commander.ready.is_set)
+        await operator.press("space", "enter", "w")
+        await operator.sees("CURRENT ON")
+        until(lambda: b"M" in bench.heard)
+        await operator.press("space")
+        until(lambda: bench.heard.endswith(b"MT"))
+
+    settings = "decoder.pause_s=0", "decoder.stacks_min=999", "decoder.stacks_max=999"
+    with (
+        Server(tuple, speed=5, answer=bench.answer) as server,
+        recording(path, "lippmann-4point", *settings, port=server.url) as recorder,
+    ):
+        operate(recorder, script)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no polite kill")
 def test_headless_sends_current_only_when_told_and_stops_when_terminated(path, spawn):
     bench = Bench("lippmann-4point")

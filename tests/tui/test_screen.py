@@ -1,4 +1,3 @@
-import asyncio
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ from fieldkit.acquire import actions
 from fieldkit.data.earth import layers
 from fieldkit.data.station import Station
 from fieldkit.simulate import amt
-from fieldkit.tui.start import StartApp
 from tests.methods.simulated import SCHLUMBERGER, measure
 from tests.rig import Cable, em34_records, query, recording, stored
 
@@ -67,11 +65,11 @@ def test_stations_notes_and_every_view_keep_markup_as_text(path, operate, tmp_pa
         await operator.press("escape", "w")
         await operator.type("[/red] fence")
         await operator.press("s")
-        await operator.sees("here")
-        await operator.press("e")
+        await operator.sees("elev m")
+        await operator.press("r")
         await operator.type("[bold]")
         await operator.sees("station [bold]")
-        await operator.press("i")
+        await operator.press("I")
         operator.app.focused.value = str(tmp_path / "p.csv")
         await operator.press("enter")
         await operator.sees("101.5")
@@ -99,17 +97,6 @@ def test_a_failed_inversion_is_a_notice_and_readings_go_on(path, operate, monkey
 
     with recording(path, "em34") as recorder:
         operate(recorder, script, typed=True)
-
-
-def test_the_start_screen_keeps_what_was_typed():
-    earlier = ["acquire", "--port=COM9", "--profile=em34", "--", "site.fieldkit"]
-
-    async def main():
-        async with StartApp("no such port", earlier).run_test(size=(80, 24)) as pilot:
-            await pilot.click("#start")
-        return pilot.app.return_value
-
-    assert asyncio.run(main()) == earlier
 
 
 def test_real_sweeps_converge_one_at_a_time_and_can_be_toggled(path, operate, shared):

@@ -76,7 +76,7 @@ class RegretsView(Page):
 
 
 class HelpView(Page):
-    hints = "↑↓ scroll, esc back"
+    hints = "↑↓ more keys, esc back, q quit"
 
     def __init__(self, desk: Desk, id: str, sections: Mapping[str, Iterable[BindingType]]) -> None:
         super().__init__(desk, id)

@@ -44,7 +44,7 @@ class SectionView(View):
         Binding("r", "run", "Run a 2D AMT inversion, or stop it"),
         Binding("f", "settings", "Strike length, and AMT's mode and start"),
     ]
-    hints = "arrows cell, v view, r run AMT, f settings, esc back, ? help"
+    hints = "arrows cell, v view, r invert (AMT only), f settings, esc back, ? help"
     pace_s = 2.0
 
     def __init__(self, desk: Desk, id: str) -> None:

@@ -31,11 +31,11 @@ def _text(station: Station, key: str, exact: bool = False) -> str:
 
 class StationsView(View):
     BINDINGS = [
-        Binding("e", "edit", "Edit the name and position"),
-        Binding("g", "go", "Go there: record at this station"),
-        Binding("i", "load", "Load positions from a table"),
+        Binding("r", "edit", "Rename it, or type its position"),
+        Binding("m", "go", "Move the crew there: record at this station"),
+        Binding("I", "load", "Load positions from a table"),
     ]
-    hints = "enter open, e edit, g go there, i load table, u undo, esc back, ? help"
+    hints = "enter open, r rename or place, m move here, I load table, u undo, esc back"
     pace_s = 1.0
 
     def __init__(self, desk: Desk, id: str) -> None:

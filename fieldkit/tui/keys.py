@@ -1,0 +1,48 @@
+"""The keys that work anywhere, and the sections of the help page."""
+
+from collections.abc import Sequence
+
+from textual.binding import Binding, BindingType
+
+from fieldkit.tui.views.emap import EmapView
+from fieldkit.tui.views.layers import LayersView
+from fieldkit.tui.views.line import LineView
+from fieldkit.tui.views.section import SectionView
+from fieldkit.tui.views.sounding import SoundingView
+from fieldkit.tui.views.stations import StationsView
+
+KEYS = [
+    Binding("q,ctrl+q", "leave", "Quit. Everything is saved already"),
+    Binding("space", "record", "Start or stop recording, or measuring"),
+    Binding("k", "contacts", "Test the contacts of a resistivity meter"),
+    Binding("e", "enter", "Type a reading"),
+    Binding("n", "next", "Go to the next station"),
+    Binding("b", "base", "Go to the base station, to check for drift"),
+    Binding("L", "new_line", "Start a line, or go back to one"),
+    Binding("c", "confirm", "Confirm a provisional driver against the display"),
+    Binding("g", "goal", "Set the goal: a target depth and error"),
+    Binding("w", "note", "Write a note"),
+    Binding("u", "undo", "Undo"),
+    Binding("U", "redo", "Redo"),
+    Binding("l", "view('line')", "Line: profiles and section"),
+    Binding("M", "view('layers')", "Model: a few layers with their ranges, to edit"),
+    Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
+    Binding("i", "view('section')", "2D image of the line"),
+    Binding("p", "view('plan')", "Plan of stations and tracks"),
+    Binding("s", "view('stations')", "Station list"),
+    Binding("o", "view('notes')", "Notes and events"),
+    Binding("escape", "home", "Back to the curve, then to the crew's station"),
+    Binding("F", "figure", "Save this view as a figure, beside the survey"),
+    Binding("t", "sunlight", "Sunlight colours, or shade"),
+    Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
+    Binding("question_mark,f1", "view('help')", "Help"),
+]
+HELP: dict[str, Sequence[BindingType]] = {
+    "Anywhere": KEYS,
+    "On the curve": SoundingView.BINDINGS,
+    "On the line": LineView.BINDINGS,
+    "In the model": LayersView.BINDINGS,
+    "In EMAP": EmapView.BINDINGS,
+    "In the 2D image": SectionView.BINDINGS,
+    "In the station list": StationsView.BINDINGS,
+}

@@ -1,0 +1,28 @@
+"""Saves the charts of a view as a figure."""
+
+from pathlib import Path
+
+from fieldkit.export.files import safe_name, unused, write_all
+from fieldkit.tui.plot import Plot
+from fieldkit.tui.views.base import View
+
+
+def save_figure(view: View, folder: Path) -> None:
+    station, tell = view.desk.station, view.desk.tell
+    charts = [plot.chart for plot in view.query(Plot) if plot.region and not plot.chart.is_empty]
+    if not charts:
+        tell("This view has no chart to save.")
+        return
+    path = unused(folder / f"{safe_name(f'{station.line}-{station.name}-{view.id}')}.png")
+
+    def save() -> None:
+        from fieldkit.report.figure import render
+
+        try:
+            write_all({path: render(charts, f"Line {station.line}, station {station.name}", "png")})
+            tell(f"Saved {path}")
+        except Exception as error:
+            tell(f"The figure was not saved: {error}")
+
+    tell("Drawing the figure...")
+    view.app.run_worker(save, thread=True)

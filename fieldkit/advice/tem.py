@@ -37,6 +37,8 @@ def _progress(assessment: Assessment, profile: Profile) -> list[Step]:
         return _polarised_progress(assessment, profile)
     if model is None:
         return _no_signal(assessment, profile)
+    if not model.doi_m:
+        return [Step("check", station, "Check the loop, its size and the coil: this decay sees 0 m deep.")]
     return Planner(assessment, profile).steps()
 
 

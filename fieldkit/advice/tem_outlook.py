@@ -116,7 +116,9 @@ def outlook(curve: Curve, model: Model | None, profile: Profile) -> Outlook:
     # A gate that QC cuts is in the noise, whatever the model hopes for it.
     noise = np.where(used, noise, np.maximum(noise, size / profile.qc.signal_to_noise))
     found = Outlook(points, profile, np.array([point.x for point in points]), size, noise, seen)
-    return replace(found, trust=min(1.0, model.doi_m / found.depth_m(1.0, used))) if model else found
+    return (
+        replace(found, trust=min(1.0, model.doi_m / (found.depth_m(1.0, used) or np.inf))) if model else found
+    )
 
 
 def _within_reach(run: list[Point], model: Model | None) -> list[Point]:

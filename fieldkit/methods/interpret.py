@@ -79,7 +79,8 @@ def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], li
         note = f"This is a line. The model fits {model.used} of its readings, as if the ground were layered."
         return [note], curve.flags
     reviewed = method.review(model, profile) + method.review_use(model, curve)
-    flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed)
+    steps = [flag for flag in curve.flags if flag.code == "mn_step"]
+    flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed + steps)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
     if model.chi2 > POOR_FIT_CHI2:
         causes = [flag.text for flag in flags if flag.code in _EXPLAIN_MISFIT] or [method.misfit_causes]

@@ -16,7 +16,6 @@ from tests.formats.samples import TEXTS, profile_for, read
 
 TRILLION = "1000000000000"
 BINARIES = {"fdem/em31_seaice.R31": 24 * 60, "fdem/em38_demo.N38": 26 * 60, "dc/syscal_small.bin": 2600}
-NO_DEPTH = pytest.mark.xfail(raises=ZeroDivisionError, reason="TEM advice divides by a depth of 0 m")
 
 
 def fuzz(name, content):
@@ -31,7 +30,7 @@ def fuzz(name, content):
                     advise(assess(curve, profile), profile)
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[NO_DEPTH] * (n == "temfast")) for n in TEXTS])
+@pytest.mark.parametrize("name", TEXTS)
 def test_damaged_text(name):
     fuzz(name, TEXTS[name].encode())
 

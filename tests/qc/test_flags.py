@@ -109,7 +109,7 @@ def test_a_negative_reading_is_fitted():
     assert assessed(CASES["negative"]).model.used == 6
 
 
-@pytest.mark.parametrize(("factor", "expected"), [(1.08, set()), (1.3, {"mn_step"})])
+@pytest.mark.parametrize(("factor", "expected"), [(1.08, set()), (1.3, {"mn_step", "poor_fit"})])
 def test_without_mn_a_repeated_spacing_is_a_change_of_mn(factor, expected):
     readings = measure(EARTH, [centred(each.ab2_m, 0) for each in WENNER])
     assert codes([*readings, replace(readings[8], rho_a_ohm_m=readings[8].rho_a_ohm_m * factor)]) == expected

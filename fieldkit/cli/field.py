@@ -40,7 +40,8 @@ def start() -> None:
     complaint, arguments = "", None
     while arguments := choose(complaint, arguments):
         try:
-            {"demo": demo, "acquire": acquire}[arguments[0]].main(arguments[1:], standalone_mode=False)
+            commands = {"demo": demo, "acquire": acquire, "view": view}
+            commands[arguments[0]].main(arguments[1:], standalone_mode=False)
         except FieldkitError as error:
             complaint = str(error)
         else:

@@ -14,6 +14,7 @@ from fieldkit.acquire.setup import resumed_profile
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.simulate.demos import DEMOS
+from fieldkit.survey import is_survey
 from fieldkit.tui.instruments import Instruments
 from fieldkit.tui.keyboard import Box, KeyedApp
 from fieldkit.tui.look import SHADE
@@ -104,7 +105,12 @@ class StartApp(KeyedApp[list[str]]):
 
     def _survey(self) -> str:
         name = self._text("survey")
-        return name if Path(name).suffix or not name else f"{name}.fieldkit"
+        return name if Path(name).suffix or not name or Path(name).exists() else f"{name}.fieldkit"
+
+    def _is_data(self) -> bool:
+        """A file or folder of readings, to look at and not to record into."""
+        path = Path(self._survey())
+        return bool(self._survey()) and path.exists() and path.suffix != ".fieldkit" and not is_survey(path)
 
     def _resumed(self) -> Profile | None:
         try:
@@ -114,9 +120,12 @@ class StartApp(KeyedApp[list[str]]):
 
     def _describe(self) -> None:
         resumed = self._resumed()
-        self._about.update(
-            "Resumes where the crew stopped. Type a name for a new one." if resumed else "A new survey."
+        new = (
+            "Data: Enter opens it to view."
+            if self._is_data()
+            else "A new survey. Or name a data file to view."
         )
+        self._about.update("Resumes where the crew stopped. Type a name for a new one." if resumed else new)
         self._boxes["profile"].placeholder = (
             f"as before: {resumed.title or 'whatever the files say'}"
             if resumed
@@ -142,7 +151,9 @@ class StartApp(KeyedApp[list[str]]):
         """Go to the next thing that this instrument needs."""
         here = self.focused.id if self.focused else None
         profile = here == "profile" and self._choose_instrument()
-        if profile and profile.evidence == "files":
+        if here in ("survey", "profile") and self._is_data():
+            self._begin()
+        elif profile and profile.evidence == "files":
             self._boxes["watch"].take_focus()
         elif (profile and not profile.driver) or (here == "watch" and self._text("watch")):
             self.screen.set_focus(self._start)
@@ -176,6 +187,9 @@ class StartApp(KeyedApp[list[str]]):
         given |= {key: _port(given[key]) for key in given.keys() & {"port", "gps"}}
         if not self._survey():
             self._ask("survey", "Give the survey a name.")
+        elif self._is_data():
+            profile = [f"--profile={given['profile']}"] if "profile" in given else []
+            self.exit(["view", *profile, "--", self._survey()])
         elif not ("profile" in given or self._resumed() or given.keys() & {"port", "watch"} == {"watch"}):
             self._ask("profile", "Choose an instrument, or give only a folder to watch.")
         else:

@@ -55,5 +55,10 @@ def test_a_port_needs_an_instrument():
     assert chosen("a||COM3|||") is None
 
 
+def test_a_data_file_opens_to_view(tmp_path):
+    (tmp_path / "ves.csv").write_text("ab2,rho\n1,10\n")
+    assert chosen("ves.csv|") == ["view", "--", "ves.csv"]
+
+
 def test_any_demo_can_be_chosen():
     assert chosen(">>>>>>>|") == ["demo", "ves"]

@@ -199,7 +199,7 @@ class Fieldwork:
         if added:
             self.keep(added)
             self.arrive(added[-1].station)
-            self.say(f"{arrival.name}: {len(added)} new readings.", log=True)
+            self.say(f"{arrival.name}: {len(added)} new reading{'s' * (len(added) > 1)}.", log=True)
 
     @handle.register
     def _chunk(self, chunk: Chunk) -> None:

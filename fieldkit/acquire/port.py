@@ -38,7 +38,8 @@ def open_port(name: str, settings: Port) -> serial.Serial:
     except (*PORT_ERRORS, ValueError, TypeError, KeyError, OverflowError) as error:
         found = ", ".join(port["port"] for port in ports()) or "none"
         remedy = f"Check the cable, and that no other program has the port. Ports here: {found}."
-        raise FieldkitError(f"the port {name} cannot be opened ({error})", remedy) from error
+        reason = getattr(error.__context__, "strerror", None) or error  # pyserial wraps the system's words
+        raise FieldkitError(f"the port {name} cannot be opened ({reason})", remedy) from error
     return port
 
 

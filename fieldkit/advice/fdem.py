@@ -12,10 +12,11 @@ from fieldkit.advice.ties import is_live
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.station import BASE
+from fieldkit.data.station import BASE, Station
 from fieldkit.imaging.emap import rough
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.methods.interpret import Assessment
+from fieldkit.physics.fdem import Coils
 from fieldkit.qc.fdem import coils_of
 from fieldkit.qc.repeats import visits
 from fieldkit.qc.stack import Verdict, judge
@@ -169,7 +170,7 @@ def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
     rows, others = list(range(len(read))), range(len(read), len(seen.coils))
     reach_m = seen.reach_m(rows)
     if target_m is None:
-        return _done(model, reach_m, "")
+        return _rest_of_station(read, station, profile) or _done(model, reach_m, "")
     if (best_m := seen.reach_m([*rows, *others])) < target_m:
         return _change(seen, best_m, assessment, profile)
     short = reach_m < target_m
@@ -190,6 +191,15 @@ def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
     details = {"separation_m": pair.separation_m, "mode": pair.mode}
     text = f"Read {pair.mode} {pair.separation_m:g} m next: {reason}."
     return Step("extend", station, text, details, _flags(assessment, "few_data"))
+
+
+def _rest_of_station(read: list[Coils], station: Station, profile: Profile) -> Step | None:
+    """With no goal to judge by, a station is whole when the meter in hand has no setting left."""
+    if not (profile.driver and profile.work.style == "stations" and (left := unread(read, profile))):
+        return None
+    pair = min(left, key=lambda pair: pair.separation_m)
+    text = f"Read {pair.mode} {pair.separation_m:g} m next: the station lacks {len(left)} of its readings."
+    return Step("extend", station, text, {"separation_m": pair.separation_m, "mode": pair.mode})
 
 
 def _down(depth_m: float) -> str:

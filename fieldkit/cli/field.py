@@ -159,4 +159,5 @@ def view(source: Path, request: Request) -> None:
                 ledger.log(note)
         if notes:
             work.say("Press o for the notes on how this was read.")
-        show(Recorder(work), title=source.name if kept else f"{source.name} (changes are not kept)")
+        title = source.name if kept else f"{source.name} (changes are not kept)"
+        show(Recorder(work), title=title, layout=request.profile().layout)

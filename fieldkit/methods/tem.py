@@ -63,7 +63,8 @@ class Tem(Method):
             points = signs.before_polarisation(points, profile.qc)
             if len(points) < _FEWEST_BEFORE_IP:
                 raise FieldkitError(
-                    "the decay changes sign, and too few gates come before that: an IP model is needed"
+                    "the decay changes sign, and too few gates come before that: an IP model is needed",
+                    "Add --ip; on the screen, press M and then I.",
                 )
         return pose_gates(curve, points, profile)
 

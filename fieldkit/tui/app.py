@@ -13,6 +13,7 @@ from fieldkit.acquire import actions
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.data.profile import Layout
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
@@ -213,7 +214,15 @@ class FieldApp(KeyedApp[None]):
             self.exit()
 
 
-def show(recorder: Recorder, *, title: str = "", typed: bool = False, view: str = "sounding") -> None:
+def show(
+    recorder: Recorder,
+    *,
+    title: str = "",
+    typed: bool = False,
+    view: str = "sounding",
+    layout: Layout | None = None,
+) -> None:
     app = FieldApp(recorder, title=title, typed=typed, view=view)
+    app.desk.layout = layout or Layout()
     with ending_signals(), recorder:
         app.run()

@@ -15,7 +15,7 @@ from fieldkit.acquire.recorder import Recorder
 from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve
 from fieldkit.data.earth import Earth
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import group
 from fieldkit.data.station import Station
 from fieldkit.methods import METHODS
@@ -46,6 +46,7 @@ class Desk:
         self.recorder, self.tell, self.typed = recorder, tell, typed
         self.look, self.form_bar = Look(), FormBar()
         self.browsed: Station | None = None  # on view, where that is not where the crew is
+        self.layout = Layout()  # what the user says that stored readings lack. Never another instrument's.
         self.steps: list[Step] = []  # the advice for the station on view, most urgent first
         self.line_steps: list[Step] = []
         self.advising = Lane(recorder.path, deliver, tell)
@@ -105,7 +106,7 @@ class Desk:
         for sounding in group(survey.readings([station])):
             profile = self.profile(survey, sounding.method)
             readings = tuple(
-                METHODS[sounding.method].complete(each, profile.layout) for each in sounding.readings
+                METHODS[sounding.method].complete(each, self.layout) for each in sounding.readings
             )
             curves.append(check(replace(sounding, readings=readings), profile))
         return curves

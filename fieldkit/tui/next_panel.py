@@ -53,6 +53,8 @@ def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
         return ""
     taken = curve.sounding.readings if curve and curve.sounding.method == profile.method else ()
     if remaining := routine.remaining(taken, profile):
+        if any(remaining[0] in step.text for step in steps):
+            return ""
         more = f", then {len(remaining) - 1} more." if remaining[1:] else "."
         how = "" if taken or status.stacking else " Press e to type it." if desk.typed else " Press space."
         return f"Read {remaining[0]}{more}{how}"

@@ -122,3 +122,9 @@ def test_a_later_instrument_lends_no_geometry_to_earlier_readings(cli, path, tmp
     cli.run("import", path, tmp_path / "a.csv")
     cli.run("import", path, tmp_path / "b.csv", "--profile", "em31-sh")
     assert [each["frequency_hz"] for each in cli.json("read", path)["readings"]] == [None, None, 9800, 9800]
+
+
+def test_an_em34_station_is_not_done_after_one_reading(cli, tmp_path):
+    (tmp_path / "book.csv").write_text("station,HD10\n0,20\n")
+    (step,) = cli.json("advise", tmp_path / "book.csv", "--profile", "em34")
+    assert (step["action"], step["mode"], step["separation_m"]) == ("extend", "HCP", 10)

@@ -44,6 +44,11 @@ class MtReading(Reading):
     dipole_m: float | None = None
     controlled_source: bool = False
     static_corrected_rho_xy_ohm_m: tuple[float | None, ...] | None = None  # by the maker's program
+    # Ratios of powers as a Stratagem shows them, with phases folded into 0 to 90. Noise biases them.
+    scalar_rho_xy_ohm_m: tuple[float | None, ...] | None = None
+    scalar_phase_xy_deg: tuple[float | None, ...] | None = None
+    scalar_rho_yx_ohm_m: tuple[float | None, ...] | None = None
+    scalar_phase_yx_deg: tuple[float | None, ...] | None = None
 
     @property
     def impedance_ohm(self) -> Complexes:

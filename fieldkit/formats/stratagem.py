@@ -86,7 +86,17 @@ def _impedances(values: Floats, station: Station) -> MtReading | None:
     frequency_hz, coherence = values[:, 0], values[:, [1, 4]]
     z_ohm = values[:, 7:].copy().view(np.complex128) * _ohm_per_unit(frequency_hz)[:, None]
     site = Site(frequency_hz, z_ohm, coherence=np.where(coherence > 0, coherence, np.nan))
-    return site.reading(station) if site.filled else None
+    if not (kept := site.filled):
+        return None
+    scalars = np.where(values[:, [2, 2, 5, 5]] > 0, values[:, [2, 3, 5, 6]], np.nan)
+    rho_xy, phase_xy, rho_yx, phase_yx = rows(scalars[kept].T)
+    return replace(
+        site.reading(station),
+        scalar_rho_xy_ohm_m=rho_xy,
+        scalar_phase_xy_deg=phase_xy,
+        scalar_rho_yx_ohm_m=rho_yx,
+        scalar_phase_yx_deg=phase_yx,
+    )
 
 
 def _cross_powers(values: Floats, station: Station) -> MtReading | None:

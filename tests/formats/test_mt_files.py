@@ -27,9 +27,8 @@ def test_every_expected_entry(mt):
         top = max(rows, key=lambda row: row["frequency_hz"])
         assert top["station"] == entry["first"].pop("site")
         for key, value in entry["first"].items():
-            if not key.startswith("scalar"):  # power ratios, which noise biases: fieldkit keeps the tensor
-                tolerance = {"abs": 1e-6} if key.endswith("itude") else {"rel": 1e-5}
-                assert top[key] == (value and pytest.approx(value, **tolerance)), (entry["file"], key)
+            tolerance = {"abs": 1e-6} if key.endswith("itude") else {"rel": 1e-5}
+            assert top[key] == (value and pytest.approx(value, **tolerance)), (entry["file"], key)
 
 
 def test_spectra_give_the_impedances_of_another_program(mt):

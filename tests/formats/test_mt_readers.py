@@ -61,7 +61,7 @@ def fixed(*lines):
     return "".join("".join(f"{value:11.3g}" for value in line) + "\r\r\n" for line in lines)
 
 
-Z_FILE = fixed([10, *[0] * 6], [0] * 8, [1e5, 0.9, 1, 1, 0, 0, 0], [0, 0, 6, 8, 0, 0, 0, 0])
+Z_FILE = fixed([10, *[0] * 6], [0] * 8, [1e5, 0.9, 120, 53, 0, 0, 0], [0, 0, 6, 8, 0, 0, 0, 0])
 X_FILE = fixed([1e5, 2.93, 12, 1, 8, 0, 0, 6, 100, 0, 0, 0, 0, 1, -4, 0, 0, -3, 25])
 
 
@@ -143,6 +143,8 @@ def test_a_folder_gives_each_site_once_and_names_only_strangers(tmp_path):
     assert (site.station.x_m, site.station.y_m, site.station.elevation_m, site.dipole_m) == (-40, 5, 12, 25)
     assert values(dataset, "rho_xy_ohm_m") == pytest.approx([100])
     assert values(dataset, "rho_yx_ohm_m") == [None]
+    assert (site.scalar_rho_xy_ohm_m, site.scalar_phase_xy_deg) == ((120,), (53,))
+    assert values(dataset, "scalar_rho_yx_ohm_m") == values(dataset, "scalar_phase_yx_deg") == [None]
     assert "gps.csv" in note
     assert "--stations" in note
     assert passed_over(tmp_path / "xab.001", Profile())

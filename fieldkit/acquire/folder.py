@@ -8,7 +8,7 @@ from fieldkit.acquire.inbox import LinkState, Notice, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading
-from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over
+from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
 from fieldkit.methods import METHODS
 from fieldkit.survey.importing import Arrival
 
@@ -26,9 +26,11 @@ def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
 
 def arrival(document: Document, dataset: Dataset) -> Arrival:
     completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
-    return Arrival(
-        document.path.name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg
-    )
+    name = document.path.name
+    found = Arrival(name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg)
+    if not any(reading.method == "mt" for reading in completed):
+        return found
+    return replace(found, twin=twin(name), preferred=name[0].lower() == document.profile.files.stratagem)
 
 
 @dataclass
@@ -83,13 +85,13 @@ class Folder(Source):
     def _take(self, path: Path, size: int, final: bool) -> bool:
         """Hand over what is whole in a file. Says whether that was all of it."""
         try:
-            if passed_over(path, self._profile):
+            if (spare := passed_over(path, self._profile)) and not twin(path.name):
                 return True
             document = load(path, self._profile)
             if len(document.content) != size:
                 return False  # it grew just now
             whole = document if final else _whole_lines(document)
-            self._post(arrival(whole, parse(whole)))
+            self._post(arrival(whole, Dataset([]) if spare else parse(whole)))
         except UnknownFormat as error:
             if final:
                 self._post(Notice(f"Passed over {path.name}: {error.cause}."))

@@ -1,6 +1,6 @@
 """Readers of files. A format is recognised by its content, never by its name."""
 
-from fieldkit.formats.companions import passed_over
+from fieldkit.formats.companions import passed_over, twin
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.source import parse, read_source
 from fieldkit.formats.stations import read_stations
@@ -15,4 +15,5 @@ __all__ = [
     "read_source",
     "read_stations",
     "swapped",
+    "twin",
 ]

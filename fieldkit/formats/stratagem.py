@@ -35,6 +35,10 @@ def read(document: Document) -> Dataset | None:
     values, dataset = _records(document, record), Dataset([])
     station, dipole_m = _place(document, dataset.notes)
     reading = (_impedances if record is _Z_RECORD else _cross_powers)(values, station)
+    if record is _X_RECORD and document.profile.files.stratagem == "z":
+        dataset.notes.append(
+            "In a survey, a site's Z file takes the place of its X file, unless stratagem=x."
+        )
     if reading:
         dataset.readings.append(replace(reading, dipole_m=dipole_m))
     else:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.station import Station, distinct
+from fieldkit.data.station import Station, distinct, placed
 from fieldkit.survey.ledger import Ledger, now, to_json
 from fieldkit.survey.queries import live
 
@@ -28,6 +28,8 @@ class Arrival:
     completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
     notes: Sequence[str] = ()
     epsg: int | None = None
+    twin: str = ""  # the name, in lower case, of a file that gives the same site in another form
+    preferred: bool = False  # to that twin
 
 
 class _Known(NamedTuple):
@@ -45,10 +47,14 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     """Store the file's bytes, and those of its readings that are new. Gives these back.
 
     A file that has grown, or been corrected, is recognised by the readings that it shares with its
-    earlier state. A corrected reading replaces the old one.
+    earlier state. A corrected reading replaces the old one. Of twins, the bytes of both are kept, and
+    the readings of the preferred one.
     """
     sha256 = hashlib.sha256(arrival.content).hexdigest()
-    if ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
+    rivals = _of_twin(ledger, arrival, into_line)
+    if rivals and not arrival.preferred:
+        arrival, rivals = replace(arrival, readings=(), completed=()), []
+    if not rivals and ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
         return []
     ledger.adopt_epsg(arrival.epsg, arrival.name)
     prints = [fingerprint(reading) for reading in arrival.readings]
@@ -73,7 +79,7 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=arrival.content[start:])
     if fresh:
         ledger.judge([each.reading_id for left in known.values() for each in left], "replace", action_id)
-    stations: dict[Station, Station] = {}
+    stations = _take_over(ledger, rivals, arrival, action_id) if rivals else {}
     stored = []
     for mark, reading in fresh:
         if (given := reading.station) not in stations:
@@ -86,6 +92,31 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
 def fingerprint(reading: Reading) -> int:
     text = to_json([reading.station.name, reading.time, reading.values()])
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
+
+
+def _of_twin(ledger: Ledger, arrival: Arrival, into_line: str) -> list[Reading]:
+    """The stored readings of a file's twin. Crews use the same file names again on other lines."""
+    if not arrival.twin:
+        return []
+    condition = (
+        "source_id IN (SELECT id FROM sources WHERE lower(name) = ?) "
+        "AND (SELECT line FROM places WHERE id = station_id) = ?"
+    )
+    return ledger.readings_where(condition, arrival.twin, into_line or arrival.readings[0].station.line)
+
+
+def _take_over(
+    ledger: Ledger, rivals: list[Reading], arrival: Arrival, action_id: int
+) -> dict[Station, Station]:
+    """Retire a twin's readings. Its station stays, with any name and position that the operator gave it."""
+    ledger.judge([each.id for each in rivals], "replace", action_id)
+    given, held = arrival.completed[0].station, rivals[0].station
+    renamed = held.name.lower() == arrival.twin and not ledger.find(held.line, given.name)
+    station = replace(
+        placed(given, held), name=given.name if renamed else held.name, line=held.line, id=held.id
+    )
+    ledger.place(station, action_id)
+    return {given: station}
 
 
 def _earlier_state(ledger: Ledger, name: str, prints: list[int]) -> int | None:

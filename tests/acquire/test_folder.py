@@ -2,6 +2,7 @@ import pytest
 
 from fieldkit.acquire import folder
 from fieldkit.acquire.inbox import State
+from tests.formats.test_mt_readers import X_FILE, Z_FILE
 from tests.rig import query, recording, stored, until
 
 HEAD = "AB/2,MN/2,rho\n2,0.5,100\n3,0.5,110\n"
@@ -58,3 +59,14 @@ def test_a_folder_that_vanishes_and_returns(path, inbox):
         inbox.mkdir()
         (inbox / "ves.csv").write_text(HEAD)
         until(lambda: recorder.status.saved == 2)
+
+
+@pytest.mark.parametrize("order", ["XZ", "ZX"])
+def test_a_stratagem_site_ends_as_its_z_file_with_the_bytes_of_both(path, inbox, order):
+    files = {"X": X_FILE.encode(), "Z": Z_FILE.encode()}
+    with recording(path, "amt", watch=inbox):
+        for letter in order:
+            (inbox / f"{letter}AB.001").write_bytes(content := files[letter])
+            until(lambda content=content: (content,) in query(path, "SELECT bytes FROM raw"))
+    assert [reading.station.name for reading in stored(path)] == ["ZAB.001"]
+    assert query(path, "SELECT station FROM places WHERE station LIKE '%AB.001'") == [("ZAB.001",)]

@@ -1,5 +1,7 @@
 import pytest
 
+from fieldkit.survey import Ledger
+from tests.formats.test_mt_readers import X_FILE, Z_FILE
 from tests.rig import query, stored
 
 ROWS = ["AB/2,MN/2,rho", "2,0.5,100", "3,0.5,110", "5,0.5,120", "7,0.5,130", "10,0.5,140"]
@@ -54,3 +56,22 @@ def test_one_name_at_two_places_is_two_stations(cli, path, tmp_path):
     for source in (path, folder):
         readings = cli.json("read", source, "--line", "L")["readings"]
         assert [each["station"] for each in readings] == ["P1", "P1", "P1 (2)"]
+
+
+@pytest.mark.parametrize("order", ["XZ", "ZX"])
+def test_the_two_stratagem_files_of_a_site_are_one_site(cli, path, tmp_path, order):
+    def sites():
+        assert len(query(path, "SELECT id FROM stations")) == 1
+        return [(reading.station.name, bool(reading.cross_powers)) for reading in stored(path)]
+
+    files = {"X": X_FILE.encode(), "Z": Z_FILE.encode()}
+    for letter in order * 2:
+        (tmp_path / f"{letter}AB.001").write_bytes(files[letter])
+        cli.run("import", path, tmp_path / f"{letter}AB.001")
+    assert sites() == [("ZAB.001", False)]
+    assert {data for (data,) in query(path, "SELECT bytes FROM raw")} == set(files.values())
+    cli.run("import", path, tmp_path / "XAB.001", "--set", "stratagem=x")
+    assert sites() == [("XAB.001", True)]
+    with Ledger(path) as ledger, ledger.transaction():
+        ledger.undo()
+    assert sites() == [("ZAB.001", False)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
+from fieldkit.data.earth import MU0
 from fieldkit.data.fdem import MODES, FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED, Sounding
@@ -51,9 +52,19 @@ def _stack(repeats: list[FdemReading], profile: Profile) -> tuple[Point, list[Fl
     point = Point(x, first.sigma_a_ms_m, first.error_ms_m, first.mode or "?", first.channel, tuple(repeats))
     offsets = profile.files.apply_offsets
     values = [each.sigma_a_ms_m + ((each.offset_ms_m or 0.0) if offsets else 0.0) for each in repeats]
-    faults = [next((mark for mark in each.marks if mark in _FAULTS), "") for each in repeats]
+    faults = [_fault(each) for each in repeats]
     resolution = max(each.resolution_ms_m or 0.0 for each in repeats)
     return stack_point(point, values, faults, profile.qc, least=profile.qc.noise_ms_m, resolution=resolution)
+
+
+def _fault(reading: FdemReading) -> str:
+    """No ground answers with more than the primary field: such a value is metal, a slip, or a -9999."""
+    if marked := [mark for mark in reading.marks if mark in _FAULTS]:
+        return marked[0]
+    if (coils := coils_of(reading)) is None:
+        return ""
+    induction = 2 * np.pi * coils.frequency_hz * MU0 * coils.separation_m**2 / 4
+    return "out of range" if abs(reading.sigma_a_ms_m) / 1000 * induction > 1 else ""
 
 
 def _induction(points: list[Point], profile: Profile) -> list[Flag]:

@@ -5,17 +5,20 @@ from dataclasses import replace
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of, without_remotes
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Numbers, ratios
 from fieldkit.formats.headings import METRES, Column, Quantity
 from fieldkit.formats.table import Table, find_tables
 from fieldkit.formats.text import Line
-from fieldkit.formats.ves_columns import VOCABULARY, by_unit
+from fieldkit.formats.ves_columns import VOCABULARY, by_unit, check_meter_units
 
 _POLES = {"a": "c1", "b": "c2", "m": "p1", "n": "p2"}
 _VOCABULARY = (
-    {pole: Quantity(rf"x?({pole}|{other})x?", METRES, small=True) for pole, other in _POLES.items()}
+    {
+        pole: Quantity(rf"(electrod[eo])?x?({pole}|{other})x?", METRES, small=True)
+        for pole, other in _POLES.items()
+    }
     | {name: VOCABULARY[name] for name in ("k", "voltage", "current", "resistance", "rho", "chargeability")}
     | {
         f"{pole}_{axis}": Quantity(f"{pole}_?{axis}|{axis}_?{pole}", METRES)
@@ -33,14 +36,17 @@ def read(document: Document) -> Dataset | None:
         return None
     notes: list[str] = []
     for table in tables:
-        table.columns = [_settled(table, column, notes) for column in table.columns]
+        table.columns = [_settled(column) for column in table.columns]
+        check_meter_units(table, notes)
         notes += table.notes
     lines = [Line(table.file, row.number, "") for table in tables for row in table.rows]
     voltages, currents = _numbers(tables, "voltage"), _numbers(tables, "current")
     pairs = zip(_numbers(tables, "resistance"), ratios(voltages, currents), strict=True)
+    resistances = [worked if given is None else given for given, worked in pairs]
+    rows = zip(_numbers(tables, "rho"), _numbers(tables, "k"), resistances, strict=True)
     columns: Columns = {
-        "resistance_ohm": [worked if given is None else given for given, worked in pairs],
-        "rho_a_ohm_m": _numbers(tables, "rho"),
+        "resistance_ohm": resistances,
+        "rho_a_ohm_m": [k_m * r if rho is None and k_m and r else rho for rho, k_m, r in rows],
         "voltage_mv": voltages,
         "current_ma": currents,
         "error": _numbers(tables, "error"),
@@ -48,7 +54,8 @@ def read(document: Document) -> Dataset | None:
     }
     empty = [()] * len(lines)
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
-    spreads = spreads_of(*([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("", "_y", "_z")))
+    y, z = ([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("_y", "_z"))
+    spreads = spreads_of(_positions(tables, notes), y, z)
     found = line_of(document, Measured(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
     # Where each row has a station of its own, that is only its midpoint or number.
@@ -57,6 +64,25 @@ def read(document: Document) -> Dataset | None:
             replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)
         ]
     return found
+
+
+def _positions(tables: Sequence[Table], notes: list[str]) -> list[Numbers]:
+    """The x of A, B, M and N. With no unit, they may be the numbers of the electrodes."""
+    x = without_remotes([_numbers(tables, pole) for pole in _POLES])
+    places = {place for column in x for place in column if place is not None}
+    unitless = not any(column.unit for table in tables for column in table.named(*_POLES))
+    if not (unitless and min(places - {0}, default=0) == 1 and all(place % 1 == 0 for place in places)):
+        return x
+    remote = [
+        pole in "bn" and len(column) > 1 and not any(column) for pole, column in zip(_POLES, x, strict=True)
+    ]
+    if any(remote):
+        notes.append("A B or N that is 0 throughout is taken as a remote.")
+    if (0 not in places or any(remote)) and not tables[0].document.profile.files.spacing_m:
+        notes.append(
+            "A, B, M and N are taken as metres. If they number the electrodes, add --set spacing_m=."
+        )
+    return [[None] * len(column) if far else column for far, column in zip(remote, x, strict=True)]
 
 
 def _stations(table: Table, stem: str) -> list[Station]:
@@ -74,15 +100,13 @@ def _claims(columns: Sequence[Column]) -> bool:
     return names >= set(_POLES) and bool(names & {"resistance", "rho"} or names >= {"voltage", "current"})
 
 
-def _settled(table: Table, column: Column, notes: list[str]) -> Column:
+def _settled(column: Column) -> Column:
     if column.name == "m" and column.scale is None:  # M (mV/V)
         scale = _VOCABULARY["chargeability"].units.get(column.unit.lower())
         return Column(column.index, column.heading, "chargeability" if scale else "", scale=scale)
     if column.name in ("error", "deviation") and not column.unit:  # a fraction, a percentage or ohms
         return Column(column.index, column.heading)
-    if column.name in ("voltage", "current") and not column.unit:
-        notes.append("Voltage and current with no unit are taken as mV and mA.")
-    return by_unit(table, column)
+    return by_unit(column)
 
 
 def _numbers(tables: Sequence[Table], name: str) -> Numbers:

@@ -11,6 +11,7 @@ MOST_COLUMNS = 2000
 LARGEST = 1e30
 SMALLEST = 1e-50  # less is a stray bit pattern, and dividing by it would overflow
 _EMPTY = {"", "-", "--", "---", "–", "—", "*", "nan", "na", "n/a", "#n/a", "nd", "n/d", "s/d", "null", "none"}
+_EMPTY |= {"n.a.", "n.d.", "nr", "n/r", "no reading", "no data", "sin dato", "sin lectura"}
 _GAPS = str.maketrans("−–\u00a0\u202f\u2009'’", "--     ")
 
 
@@ -53,7 +54,7 @@ def is_empty(cell: Cell) -> bool:
 
 def is_unworked(cell: Cell) -> bool:
     """Whether this is a formula that was saved without its result, or that had nothing to work on."""
-    return isinstance(cell, str) and cell.startswith(("=", "#DIV/0", "#¡DIV/0"))
+    return isinstance(cell, str) and cell.startswith(("=", "#DIV/0", "#¡DIV/0", "#VAL", "#¡VAL"))
 
 
 @lru_cache(maxsize=4096)  # every format that is tried asks about the same cells

@@ -13,7 +13,7 @@ from fieldkit.formats.table import Table, find_tables
 
 _VOCABULARY = {
     "conductivity": Quantity(r"cond(?P<coil>[1-9])?", MS_M),
-    "inphase": Quantity(r"inph(ase)?(?P<coil>[1-9])?", {"ppt": 1, "ppm": 0.001}),
+    "inphase": Quantity(r"inph(ase)?(?P<coil>[1-9])?", {"ppt": 1, "ppm": 0.001}, small=True),
     "error": Quantity(r"error(?P<coil>[1-9])?", {"%": 1}),
     "date": Quantity("date", numeric=False),
     "time": Quantity("time", numeric=False),

@@ -18,6 +18,7 @@ Spread = Sequence[Point | None]  # A, B, M and N; None for a remote
 Columns = dict[str, Sequence[Any]]  # by field of DcReading
 _Coordinates = Sequence[Sequence[float | None]]
 _SIGN_SAMPLE = 200
+_NINES = [10.0**digits - 1 for digits in range(3, 9)]
 
 
 @dataclass
@@ -50,7 +51,7 @@ def line_of(document: Document, measured: Measured) -> Dataset:
             layout = _respaced(spread, stretch, values, measured.along_ground)
         _complete(values, layout, measured.along_ground)
         readings.append(DcReading(id=number, station=station, **layout, **values))
-    return Dataset(list(readings), notes + _sign_notes(readings))
+    return Dataset(list(readings), notes + _factor_notes(readings))
 
 
 def spreads_of(x: _Coordinates, y: _Coordinates, z: _Coordinates) -> list[Spread]:
@@ -60,6 +61,16 @@ def spreads_of(x: _Coordinates, y: _Coordinates, z: _Coordinates) -> list[Spread
         for axes in zip(x, y, z, strict=True)
     )
     return list(zip(*electrodes, strict=True))
+
+
+def without_remotes(columns: _Coordinates) -> list[Numbers]:
+    """A position of all nines is a remote, unless the line itself reaches there."""
+    places = {x for column in columns for x in column if x is not None}
+    others = sorted(x for x in places if abs(x) not in _NINES)
+    reach_m = 2 * max((right - left for left, right in pairwise(others)), default=0)
+    nines = (x for x in places if abs(x) in _NINES)
+    remotes = {x for x in nines if abs(x) > 1e6 or all(abs(x - other) > reach_m for other in others)}
+    return [[None if x in remotes else x for x in column] for column in columns]
 
 
 def numbered(
@@ -165,7 +176,11 @@ def _respaced(spread: Spread, stretch: float, values: dict[str, Any], along_grou
     layout = _layout([p and (round(p[0] * stretch, 9), round(p[1] * stretch, 9), p[2]) for p in spread])
     if values.get("rho_a_ohm_m") is not None:
         typed_m, true_m = _k_m(_layout(spread), along_ground), _k_m(layout, along_ground)
-        values["rho_a_ohm_m"] *= true_m / typed_m if true_m and typed_m else stretch
+        factor = true_m / typed_m if true_m and typed_m else stretch
+        # A table may number its electrodes, and yet have worked rho_a out from their true positions.
+        given, worked = abs(values["rho_a_ohm_m"]), abs((true_m or 0) * (values.get("resistance_ohm") or 0))
+        if not abs(given - worked) < min(0.1 * worked, abs(given * factor - worked)):
+            values["rho_a_ohm_m"] *= factor
     return layout
 
 
@@ -181,7 +196,8 @@ def _complete(values: dict[str, Any], layout: dict[str, Any], along_ground: bool
         values["resistance_ohm"] = values["rho_a_ohm_m"] / k_m
 
 
-def _sign_notes(readings: Sequence[DcReading]) -> list[str]:
+def _factor_notes(readings: Sequence[DcReading]) -> list[str]:
+    """Where rho_a and K times R disagree, or are negative, all along the line."""
     sample = readings[:: len(readings) // _SIGN_SAMPLE + 1]
     pairs = [
         (r.rho_a_ohm_m, k_m * r.resistance_ohm)
@@ -193,5 +209,11 @@ def _sign_notes(readings: Sequence[DcReading]) -> list[str]:
     if sum(worked < 0 for _, worked in pairs) > 0.9 * len(pairs):
         return [
             "K times R is negative throughout, as if A and B were exchanged. The sign is kept as written."
+        ]
+    factors = [abs(given / worked) for given, worked in pairs if worked]
+    if factors and not 0.8 < (factor := median(factors)) < 1.25:
+        return [
+            f"The file's rho_a is {factor:.3g} times K times R. "
+            "If its positions are not in metres, give the true spacing with --set spacing_m=."
         ]
     return []

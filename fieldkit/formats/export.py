@@ -1,13 +1,14 @@
 """Tables that a program wrote. They are long and regular, so they are read a column at a time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 
 from fieldkit.formats.cells import LARGEST, SMALLEST, as_text, is_empty, readings_of
 from fieldkit.formats.delimited import split
 from fieldkit.formats.document import Document
-from fieldkit.formats.table import MOST_TITLE_ROWS, SUMMARY
+from fieldkit.formats.table import MOST_TITLE_ROWS, SUMMARY, unread_notes
 from fieldkit.formats.text import MOST_LINES, Line
 
 Numbers = list[float | None]
@@ -45,22 +46,29 @@ class Export:
 
     @cached_property
     def _marks(self) -> set[str]:
-        """The decimal marks that a sample of the cells shows beyond doubt."""
-        cells = {cell.strip() for row in self._rows[:: len(self._rows) // 5 + 1] for cell in row}
-        return {mark for found in map(readings_of, cells) if len(found) == 1 for mark in found}
+        """The decimal marks that the cells show beyond doubt. A few rows usually do."""
+        sample = self._rows[:: len(self._rows) // 5 + 1]
+        return _marks_in(chain.from_iterable(sample)) or _marks_in(chain.from_iterable(self._rows))
+
+    def _mark(self, cells: Sequence[str]) -> str | None:
+        """The decimal mark of a column, if it can be told."""
+        marks = self._marks if len(self._marks) < 2 else _marks_in(cells)
+        if len(marks) == 1:
+            return min(marks)
+        # Meters write points. Only a spreadsheet would write 1.250 beside 980.
+        grouped = any("," in cell or re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in cells)
+        return self._decimal or (None if grouped else "point")
 
     def _ungrouped(self, cells: Sequence[str], name: str) -> Sequence[str]:
         """Without the separators of thousands that a spreadsheet may have put in."""
-        if len(marks := self._marks or set(filter(None, [self._decimal]))) != 1:
-            return cells
-        (mark,) = marks
-        separator = "," if mark == "point" else "."
-        if separator not in "".join(cells):
+        mark, joined = self._mark(cells), "".join(cells)
+        separators = {"point": ",", "comma": "."}.get(mark or "", ",.")
+        if not any(separator in joined for separator in separators):
             return cells
         plain = []
         for cell, line in zip(cells, self.lines, strict=True):
             found = readings_of(cell.strip())
-            if not (separator in cell and len(set(found.values())) > 1):
+            if len(set(found.values())) < 2 or not set(separators).intersection(cell):
                 plain.append(repr(found[mark]) if mark in found else cell)
             elif self._decimal:
                 plain.append(repr(found[self._decimal]))
@@ -92,6 +100,11 @@ class Export:
                     raise line.error(f"{value:g} is not the number of an electrode")
             columns.append(map(int, values))
         return list(zip(*columns, strict=True))
+
+
+def _marks_in(cells: Iterable[str]) -> set[str]:
+    options = (readings_of(cell.strip()) for cell in set(cells))
+    return {mark for found in options if len(found) == 1 for mark in found}
 
 
 def _numbers(cells: Sequence[str], lines: Sequence[Line], name: str) -> Numbers:
@@ -166,6 +179,8 @@ def under_headings(document: Document, heading: Line, lines: Sequence[Line], not
     summaries = {line for line in lines[-5:] if SUMMARY.fullmatch(_first_word(line.text, delimiter))}
     notes += [f"Line {line.number} is taken as a summary, not a reading." for line in sorted(summaries)]
     lines = [line for line in lines if line not in summaries] if summaries else lines
+    if not document.text:
+        notes += unread_notes(document.sheets[1:])
     return checked(document, names, lines, [cells_of(line.text, delimiter) for line in lines], notes)
 
 

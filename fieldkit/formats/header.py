@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from fieldkit.formats.cells import Row, as_text, is_number
-from fieldkit.formats.headings import Column, Vocabulary, recognise, renamed, split_unit
+from fieldkit.formats.headings import Column, Vocabulary, fold, recognise, renamed, split_unit
 
 Claim = Callable[[Sequence[Column]], bool]
 _MOST_WORDS = 5
@@ -35,9 +35,22 @@ class HeaderFinder:
                 return double, 2
         return (single, 1) if claimed else None
 
+    def with_units(self, columns: Sequence[Column], row: Row) -> list[Column]:
+        """The columns, if this further row of headings gives their units."""
+        texts, found = self._texts(row), list(columns)
+        if self.spaced and len(texts) != len(columns):
+            return []
+        for column, text in zip(columns, texts, strict=False):
+            if text and column.name and not column.unit and (units := self.vocabulary[column.name].units):
+                unit = fold(text)
+                if unit in units or text.startswith(("(", "[")):
+                    heading = f"{column.heading} ({text.strip('()[]')})"
+                    found[column.index] = replace(column, heading=heading, unit=unit, scale=units.get(unit))
+        return found if found != columns else []
+
     def _column(self, index: int, heading: str) -> Column:
         if (known_as := renamed(heading, self.mapping)) == "ignore" or split_unit(known_as)[0] == "ignore":
-            return Column(index, "")
+            return Column(index, "", parts={"ignored": heading})
         column = recognise(index, known_as, self.vocabulary)
         return column if known_as == heading else replace(column, heading=heading)
 
@@ -56,6 +69,15 @@ class HeaderFinder:
             texts = texts[count:]
         return joined
 
+    def _named(self, index: int, spanning: str, below: str, best: Column) -> Column | None:
+        """A column under a merged heading, if what stands below that can only be a name: School, Clinic."""
+        column = self._column(index, spanning)
+        if "label" not in column.parts or is_number(below) or (best.name and best.heading != spanning):
+            return None
+        if fold(below) in self.vocabulary[column.name].units or below.startswith(("(", "[")):
+            return None
+        return replace(column, heading=f"{spanning} {below}", parts={"label": below})
+
     def _two_rows(self, upper: list[str], lower: list[str], numbers: list[int]) -> list[Column]:
         """Columns from both rows, if some take a part from each, as all with a number below must."""
         columns, joined, spanning = [], set(), ""
@@ -68,7 +90,13 @@ class HeaderFinder:
             candidates = [self._column(index, text) for text in (*both, below, above)]
             known = [column for column in candidates if column.name]
             best = min(known, key=lambda column: column.scale is None, default=Column(index, below or above))
-            if best.heading == above and below and known:  # what is below can only be its unit
+            merged = not above or (
+                not any(upper[index + 1 : index + 2]) and any(lower[index + 1 : index + 2])
+            )
+            if merged and below and (named := self._named(index, spanning, below, best)):
+                best = named
+                joined.add(index)
+            elif best.heading == above and below and known:  # what is below can only be its unit
                 best = self._column(index, f"{above} ({below.strip('()[]')})")
                 joined |= {index} if best.scale is not None and not is_number(below) else set()
             if best.heading in both:

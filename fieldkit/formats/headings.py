@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from fieldkit.data.errors import FieldkitError
@@ -16,7 +16,12 @@ def _units(spellings: Units) -> Units:
 
 
 METRES = _units(
-    {"m mt mts meter meters metre metres metros": 1, "ft feet foot pies": 0.3048, "cm": 0.01, "km": 1000}
+    {
+        "m mt mts meter meters metre metres metros": 1,
+        "ft feet foot pies pieds": 0.3048,
+        "cm": 0.01,
+        "km": 1000,
+    }
 )
 ELEVATION = {**METRES, **_units({"masl msnm mamsl": 1})}
 MILLIVOLTS = _units({"mv millivolts milivoltios": 1, "v volt volts voltios": 1000, "uv": 0.001})
@@ -35,6 +40,7 @@ MS_M = _units({"ms/m msm msm1 mmho/m mmhos/m": 1, "s/m sm": 1000, "ds/m ms/cm mm
 _SYMBOLS = str.maketrans(
     {"ω": " ohm ", "ρ": "rho", "σ": "sigma", "δ": "d", "∆": "d", "μ": "u", "⁄": "/", "°": "o", "#": " no "}
 )
+_DEFINED = re.compile(r"[^=]+=\s*[^\s\d.,=][^=]*")  # by a formula; "MN = 1" is a caption
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]\W*")
 
 
@@ -95,6 +101,10 @@ def recognise(index: int, heading: str, vocabulary: Vocabulary) -> Column:
             if (not unit or unit in quantity.units) and (match := quantity.regex.fullmatch(name)):
                 return Column(index, heading, key, match.groupdict(""), unit, quantity.units.get(unit, 1.0))
     name, unit = split_unit(heading)
+    sides = (recognise(index, side, vocabulary) for side in name.split("=") if _DEFINED.fullmatch(name))
+    if side := next((side for side in sides if side.name), None):  # "R = V/I", or "L = AB/2"
+        whole = recognise(index, f"{side.heading} ({unit})", vocabulary) if unit else side
+        return replace(whole, heading=heading)
     if unit and (bare := recognise(index, name, vocabulary)).name:
         doubtful = vocabulary[bare.name].units and not bare.unit
         return Column(

@@ -1,7 +1,7 @@
 """The columns and captions of a table that say where a reading was taken."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,20 +9,22 @@ from typing import Any
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import PLACE_FIELDS, Odometer, Station
 from fieldkit.formats.cells import Cell, Row, as_text, is_empty
-from fieldkit.formats.headings import ELEVATION, METRES, Column, Quantity, recognise
+from fieldkit.formats.headings import ELEVATION, METRES, Column, Quantity, fold, recognise
 from fieldkit.formats.table import Table
 
 _GRID = r"(gps)?(coord(inate|enada)?s?)?"
 _NUMBER = r"(no|num|number|numero|id|name|nombre)?"
 PLACES = {
     "station": Quantity(
-        rf"{_NUMBER}(de)?(station|stn|sta|st|estacion|est|point|punto|pto|site|sitio|sounding|sondeo|sev|ves)"
-        rf"{_NUMBER}|name|nombre",
+        rf"{_NUMBER}(de)?(station|stn|sta|st|estacion|est|point|punto|pto|site|sitio|sounding|sondeo|sondage|sev|ves)"
+        rf"{_NUMBER}|name|nombre|nom",
         METRES,
         numeric=False,
     ),
     "count": Quantity(r"no|num|nr|nro|number|numero|id|s/n|s/no|sno|item", numeric=False),
-    "line": Quantity(rf"(line|linea|profile|perfil|traverse|transect|transecto){_NUMBER}", numeric=False),
+    "line": Quantity(
+        rf"(line|linea|ligne|profile?|perfil|traverse|transect|transecto){_NUMBER}", numeric=False
+    ),
     "x_m": Quantity(
         r"x|dist|distance|distancia|chainage(design)?|position|posicion|pos|progresiva|abscisa", METRES
     ),
@@ -33,7 +35,8 @@ PLACES = {
     "easting_m": Quantity(rf"{_GRID}((utm)?(easting|east|este)(utm)?|utm[ex]|[ex]utm)", METRES),
     "northing_m": Quantity(rf"{_GRID}((utm)?(northing|north|norte)(utm)?|utm[ny]|[ny]utm)", METRES),
     "remark": Quantity(
-        r"notes?|notas?|remarks?|comments?|comentarios?|obs|observacion(es)?|date|fecha|hora", numeric=False
+        r"notes?|notas?|remarks?|comments?|comentarios?|obs|observacion(es)?|observations?|remarques?|date|fecha|hora",
+        numeric=False,
     ),
 }
 _HEMISPHERES = {"latitude": ("N", "S", 90), "longitude": ("E", "WO", 180)}
@@ -101,6 +104,18 @@ def caption(table: Table, kind: str) -> str:
         if match and recognise(0, match[1], PLACES).name == kind:
             return row.text.strip("#: ")
     return next((row.text for column, row in site_block(table) if column.name == kind), "")
+
+
+def caption_above(table: Table, group: Sequence[Column]) -> str:
+    """The text that stands over one of several sets of columns, side by side."""
+    own = [column.index for column in group if column.index >= group[0].index]
+    return next((as_text(row.cell(at)) for row in table.title[-1:] for at in own if row.cell(at) != ""), "")
+
+
+def has_own_caption(table: Table, column: Column, earlier: Column) -> bool:
+    """Whether a heading that comes again stands under other text than before."""
+    again = fold(column.heading) == fold(earlier.heading)
+    return again and caption_above(table, [column]) not in ("", caption_above(table, [earlier]))
 
 
 def sheet_name(table: Table, tables: list[Table]) -> str:

@@ -58,10 +58,15 @@ def _table(document: Document, cursor: Cursor, header: Header, notes: list[str])
     places = _PLACES if header.code == GENERAL else ["x", "a", "n"][: 2 + (header.code in _WITH_N)]
     lines: list[Line] = []
     rows: list[Sequence[str]] = []
-    while len(cells := export.words_of(cursor.peek())) > 1 and not cells[0].isalpha():
+    while len(cells := export.words_of(cursor.peek())) > 1 and not (cells[0].isalpha() or _at_end(cursor)):
         lines.append(cursor.take("a reading"))
         rows.append(_with_remotes(lines[-1], cells) if header.code == GENERAL else cells)
     return export.checked(document, places + values, lines, rows, notes)
+
+
+def _at_end(cursor: Cursor) -> bool:
+    """The closing zeros may be missing, or all on one line."""
+    return set(export.words_of(cursor.peek())) <= {"0"}
 
 
 def _with_remotes(line: Line, cells: list[str]) -> list[str]:
@@ -101,12 +106,12 @@ def _draped(document: Document, cursor: Cursor, spreads: list[Spread]) -> tuple[
     """The topography flag, and the electrodes at the elevations of the list that follows it."""
     if cursor.peek().lower().startswith("topo"):
         cursor.take("the topography")
-    if not (spreads and cursor.peek()) or not (flag := cursor.choice("the topography flag", (0, 1, 2))):
+    if not spreads or _at_end(cursor) or not (flag := cursor.choice("the topography flag", (0, 1, 2))):
         return 0, spreads
     lines = [cursor.take("the end of its topography") for _ in range(cursor.count("topography points"))]
     table = export.checked(document, ["x", "z"], lines, [export.words_of(line.text) for line in lines], [])
     x_m, z_m = table.required("x"), table.required("z")
-    if len(export.words_of(cursor.peek())) > 1:
+    if len(export.words_of(cursor.peek())) > 1 and not _at_end(cursor):
         raise cursor.take("the topography").error(f"there are more than {len(lines)} topography points")
     for line, (left, right) in zip(lines[1:], pairwise(x_m), strict=False):
         if right < left:
@@ -114,7 +119,7 @@ def _draped(document: Document, cursor: Cursor, spreads: list[Spread]) -> tuple[
     places = sorted({point[0] for spread in spreads for point in spread if point})
     if not (x_m and places):
         return 0, spreads
-    first = cursor.count("the point at the first electrode")
+    first = 0 if _at_end(cursor) else cursor.count("the point at the first electrode")
     shift_m = 0.0
     if 1 <= first <= len(x_m) and not x_m[0] - 1e-6 <= places[0] <= x_m[-1]:  # the list has its own origin
         shift_m = x_m[first - 1] - places[0]

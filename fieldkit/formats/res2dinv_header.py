@@ -12,7 +12,9 @@ from fieldkit.formats.headings import fold
 from fieldkit.formats.text import Line
 
 GENERAL = 11
-_START = re.compile(r"\d*[.,]?\d+\.?(e[-+]?\d+)?\n\d\d?\n(\d+\n([012]|type.*|)|remote.*\n.*)", re.IGNORECASE)
+_START = re.compile(
+    r"\d*[.,]?\d+\.?(e[-+]?\d+)?\n(11\n\d\d?\n\D.*|\d\d?\n(\d+\n([012]|type.*|)|remote.*\n.*))", re.IGNORECASE
+)
 
 
 class Cursor:

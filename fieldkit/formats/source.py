@@ -64,7 +64,7 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "EMagPy csv": emagpy.read,
     "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
     "a sounding table (AB/2, MN/2, rho_a)": ves.read,
-    "an EM34 field book (station, HD10, VD10)": field_book.read,
+    "a conductivity field book (station, HD10, VD10)": field_book.read,
     "a table of gates (time (ms), V/Am2)": gate_table.read,
 }
 

@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import takewhile
 
 from fieldkit.data.reading import CLIPPED, Dataset
 from fieldkit.formats import export
 from fieldkit.formats.dates import local_times
-from fieldkit.formats.dc_line import Columns, Measured, Spread, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc_line import (
+    Columns,
+    Measured,
+    Spread,
+    ip_columns,
+    line_of,
+    spreads_of,
+    without_remotes,
+)
 from fieldkit.formats.document import Document
-from fieldkit.formats.export import Export, Numbers
+from fieldkit.formats.export import Export
 from fieldkit.formats.text import Line
 
 _HEADINGS = re.compile(r"\bspa\.1\b|^(?=.*\bxa ?\(m\)).*\b(vmn|iab|el-array|dev\.)", re.I)
@@ -18,7 +26,6 @@ _SPACED_HEADING = re.compile(
     r"\S+(?: \([^)]*\))?"
 )
 _FIRST_NUMBER = re.compile(r"(?<!\S)-?\d")
-_NINES = [10.0**digits - 1 for digits in range(3, 9)]
 
 
 def read(document: Document) -> Dataset | None:
@@ -77,16 +84,6 @@ def _spreads(table: Export, heading: Line) -> list[Spread]:
         raise heading.error("a position of A, B, M or N has no column", "Export Spa.1 to Spa.4.")
     y, z = ([table.numbers(name) for name in names[at : at + 4]] for at in (4, 8))
     return spreads_of(without_remotes([table.required(name) for name in names[:4]]), y, z)
-
-
-def without_remotes(columns: Sequence[Sequence[float]]) -> list[Numbers]:
-    """A position of all nines is a remote, unless the line itself reaches there."""
-    places = {x for column in columns for x in column}
-    others = sorted(x for x in places if abs(x) not in _NINES)
-    reach_m = 2 * max((right - left for left, right in pairwise(others)), default=0)
-    nines = (x for x in places if abs(x) in _NINES)
-    remotes = {x for x in nines if abs(x) > 1e6 or all(abs(x - other) > reach_m for other in others)}
-    return [[None if x in remotes else x for x in column] for column in columns]
 
 
 def _ip(table: Export) -> Columns:

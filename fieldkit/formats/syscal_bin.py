@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of, without_remotes
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import ratios
-from fieldkit.formats.syscal import without_remotes
 
 _VERSION, _TYPES, _HEADER_BYTES = 2, (3, 4, 5, 8, 9, 11), 1029
 _UNDATED = [

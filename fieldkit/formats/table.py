@@ -9,11 +9,18 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.cells import Cell, Row, Sheet, as_text, is_empty, is_number, is_unworked, readings_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.header import Claim, HeaderFinder
-from fieldkit.formats.headings import Column, Vocabulary, fold, words
+from fieldkit.formats.headings import Column, Vocabulary, fold, split_unit, words
 
 MOST_TITLE_ROWS = 200
-SUMMARY = re.compile(r"(sub)?total(es|s)?|sum|suma|mean|average|avg|media|promedio|m(in|ax)(imum|imo)?")
+SUMMARY = re.compile(
+    r"(sub)?total(es|s)?|sum|suma|somme|mean|average|avg|media(n[ae]?)?|promedio|moyenne|m(in|ax)(imum|imo)?"
+    r"|std?d?ev|std|standarddeviation|desv(iacion)?(est|estandar|tipica)|ecarttype"
+)
+OF_LAYERS = re.compile(
+    r"(layer|capa|couche)s?(no)?|(layer)?(thickness|depth)|espesor|epaisseur|profundidad|profondeur"
+)
 _MISTYPED = re.compile(r"[^\w]*\d\S*")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,]\D{0,11})")
 _DITTO = ('"', "''", "〃", "idem")
 
 
@@ -30,6 +37,7 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     remarks: list[Row] = field(default_factory=list)  # the text below
     neighbours: list["Table"] = field(default_factory=list, repr=False)  # all the tables of its sheet
+    unread: list[Sheet] = field(default_factory=list, repr=False)  # the workbook's sheets with no table
 
     def named(self, *names: str) -> list[Column]:
         return [column for column in self.columns if column.name in names]
@@ -56,11 +64,14 @@ class Table:
         """A cell's value in fieldkit's unit; None if the cell is empty or there is no such column."""
         if column is None or is_empty(cell := row.cell(column.index)):
             return None
-        if column.scale is None:
-            remedy = f"Write one of these in the heading: {', '.join(self.vocabulary[column.name].units)}."
+        scale, units = column.scale, self.vocabulary[column.name].units
+        if isinstance(cell, str) and (own := _WITH_UNIT.fullmatch(cell)) and fold(own[2]) in units:
+            cell, scale = own[1], units[fold(own[2])]  # as a meter that changes range shows it: 29 mΩ
+        if scale is None:
+            remedy = f"Write one of these in the heading: {', '.join(units)}."
             raise self.error(f"the unit of {column.heading!r} is not known", remedy)
         value = self.value(cell, row, column.heading)
-        return value if column.scale == 1 else float(f"{value * column.scale:.12g}")
+        return value if scale == 1 else float(f"{value * scale:.12g}")
 
     def value(self, cell: Cell, row: Row, heading: str) -> float:
         if not isinstance(cell, str):
@@ -94,9 +105,15 @@ class Table:
     def notes(self) -> list[str]:
         """What was passed over."""
         unknown = [repr(column.heading) for column in self.columns if column.heading and not column.name]
+        unknown += [f"column {index + 1} (no heading)" for index in self._unheaded()[:5]]
         notes = [f"Columns not read: {', '.join(unknown)}."] if unknown else []
-        notes += self._split_numbers()
+        notes += self._split_numbers() + unread_notes(self.unread)
         return notes + [f"Line {row.number} is taken as a remark: {row.text[:60]!r}." for row in self.remarks]
+
+    def _unheaded(self) -> list[int]:
+        headed = {column.index for column in self.columns if column.heading or column.parts}
+        cells = (pair for row in self.rows[:20] for pair in enumerate(row.cells))
+        return sorted({index for index, cell in cells if index not in headed and is_number(cell)})
 
     def _split_numbers(self) -> list[str]:
         """A comma typed inside the last number pushes its end into a column of remarks."""
@@ -151,35 +168,63 @@ def find_tables(document: Document, vocabulary: Vocabulary, claims: Claim) -> li
         for table in tables:
             table.neighbours = tables
         found += tables
+    if found:
+        found[-1].unread = [sheet for sheet in document.sheets if all(sheet is not t.sheet for t in found)]
     return found
+
+
+def unread_notes(sheets: Sequence[Sheet]) -> list[str]:
+    """A sheet with rows of numbers may hold readings under headings that were not understood."""
+    numeric = (
+        s for s in sheets if any(sum(map(is_number, row.cells)) > 1 for row in s.rows[:MOST_TITLE_ROWS])
+    )
+    names = [repr(sheet.name) for sheet in numeric]
+    return [f"Sheets with numbers that were not read: {', '.join(names)}."] if names else []
 
 
 def _scan(document: Document, sheet: Sheet, finder: HeaderFinder) -> Iterator[Table]:
     table: Table | None = None
     text: list[Row] = []
-    index = 0
+    index, foreign = 0, False
     while index < len(sheet.rows) and (table or index < MOST_TITLE_ROWS):
         row, pair = sheet.rows[index], sheet.rows[index : index + 2]
-        values = table is not None and _holds_values(table, row, after_text=bool(text))
+        values = table is not None and not foreign and _holds_values(table, row, after_text=bool(text))
         if not values and (header := finder.at(pair)):
             columns, count = header
+            if table and foreign:
+                table.remarks += text
             table = Table(document, sheet, finder.vocabulary, columns, row.number, text + pair[: count - 1])
-            text, index = [], index + count
+            text, index, foreign = [], index + count, False
             continue
         if table and values:
+            table.remarks += text
             if text and table.rows:
-                table.remarks = text
                 table = replace(table, title=text, rows=[], remarks=[])
+            elif text:  # the first block's caption may stand below the headings too
+                table.title = text + table.title
             _check_width(table, row)
             table.rows.append(row)
             text = []
             if len(table.rows) == 1:
                 yield table
+        elif table and not table.rows and (with_units := finder.with_units(table.columns, row)):
+            table.columns = with_units
         else:
+            foreign = foreign or (table is not None and _heads_another(table, row))
             text.append(row)
         index += 1
     if table:
-        table.remarks = text
+        table.remarks += text
+
+
+def _heads_another(table: Table, row: Row) -> bool:
+    """Whether a table of something else starts here, such as the layers that were made of a sounding."""
+    cells = [row.cell(index) for index in _numeric_indices(table.columns, table.vocabulary)]
+    headings = [cell for cell in row.cells if OF_LAYERS.fullmatch(fold(split_unit(as_text(cell))[0]))]
+    prose = table.sheet.delimiter == " " and len(row.cells) > len(table.columns)
+    if prose or any(map(is_number, row.cells)):
+        return False
+    return bool(table.rows and headings and sum(cell != "" for cell in cells) > 1)
 
 
 def _holds_values(table: Table, row: Row, after_text: bool) -> bool:
@@ -195,12 +240,16 @@ def _holds_values(table: Table, row: Row, after_text: bool) -> bool:
         prose = table.sheet.delimiter == " " and sum(word.isalpha() for word in row.text.split()) > 2
         prose = prose or (table.sheet.delimiter == " " and len(row.cells) == 2 and first.isalpha())
         worded = any(word.isalpha() and len(word) > 2 for word in words(first)) and not is_empty(first)
-        if first_index in numeric and worded and (apart or prose):
+        counted = any(column.index == first_index for column in table.named("count"))
+        counted = counted and bool(table.rows) and is_number(table.rows[-1].cell(first_index))
+        if (first_index in numeric or counted) and worded and (apart or prose):
             return False
     cells = [row.cell(index) for index in numeric]
     if any(is_number(cell) or _MISTYPED.fullmatch(str(cell)) for cell in cells):
         return True
-    return is_number(first) or is_unworked(first)
+    return (
+        is_number(first) or is_unworked(first) or sum(bool(_WITH_UNIT.fullmatch(str(c))) for c in cells) > 1
+    )
 
 
 def _numeric_indices(columns: Sequence[Column], vocabulary: Vocabulary) -> list[int]:

@@ -8,17 +8,20 @@ from fieldkit.data.reading import Dataset
 from fieldkit.formats import export
 from fieldkit.formats.dates import times_of
 from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of
-from fieldkit.formats.document import Document
+from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.export import PADDING, Export
 from fieldkit.formats.text import Line
 
-_HEADINGS = re.compile(r"A\(x\).*M\(x\).*(R\(|Rho-a\()", re.IGNORECASE)
+_HEADINGS = re.compile(r"A\(x\).*M\(x\).*\b(R|Rho-a)\(", re.IGNORECASE)
+_AMP = re.compile(r"^Rows header/data/topography:", re.IGNORECASE)
 _SETTING = re.compile(r"^\W*- (IP_WindowSecList|Acq_\w+):", re.IGNORECASE)
 _MOST_SETTINGS = 5000
 
 
 def read(document: Document) -> Dataset | None:
     lines, notes = export.lines_of(document), list[str]()
+    if export.find(lines, _AMP, 10) is not None:
+        raise UnknownFormat("ABEM .amp is not read", "Convert it to Res2DInv .dat.", file=document.name)
     if (start := export.find(lines, _HEADINGS, _MOST_SETTINGS)) is None:
         if export.find(lines, _SETTING) is None:
             return None

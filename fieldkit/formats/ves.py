@@ -4,44 +4,63 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
+from statistics import median
+from typing import Any
 
 from fieldkit.data.dc import DcReading, centred
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.formats.cells import Row, is_empty, is_unworked
+from fieldkit.formats.cells import Row, is_empty, is_number, is_unworked
 from fieldkit.formats.document import Document
-from fieldkit.formats.headings import Column, fold
+from fieldkit.formats.headings import METRES, OHMS, Column, fold
 from fieldkit.formats.places import caption, place_of, sheet_name, site_place
 from fieldkit.formats.table import Table, find_tables
-from fieldkit.formats.ves_columns import MEASURED, SPREADS, VOCABULARY, claims, soundings
+from fieldkit.formats.ves_columns import MEASURED, SPREADS, VOCABULARY, check_meter_units, claims, soundings
+from fieldkit.formats.ves_layout import K_TOLERANCE, TO_HALF, array_of, settle
+from fieldkit.formats.ves_rows import station_names
 
-_TO_HALF = {"ab2": 1.0, "ab": 0.5, "a": 1.5, "mn2": 1.0, "mn": 0.5}
-_K_TOLERANCE = 0.03
+_FEET = METRES["ft"]
 
 
 def read(document: Document) -> Dataset | None:
     if not (tables := find_tables(document, VOCABULARY, claims)):
         return None
-    dataset = Dataset([])
-    stations: dict[str, Station] = {}
+    dataset, several = (
+        Dataset([]),
+        tables[0].line != tables[-1].line or tables[0].sheet is not tables[-1].sheet,
+    )
+    stations: dict[tuple[str, str], Station] = {}
     for table, block in _named_blocks(tables):
         site, parts, taken = site_place(table, dataset.notes), soundings(table), set[str]()
         for number, (label, part) in enumerate(parts, 1):
             name = label or (f"{block} {number}" if len(parts) > 1 else block)
-            if (label and tables[0].line != tables[-1].line) or (
-                label and tables[0].sheet is not tables[-1].sheet
-            ):
-                name = label if label not in stations else f"{block} {label}"
+            if label and several and (document.path.stem, label) in stations:
+                name = f"{block} {label}"
             taken.add(name := _unused(name, taken))
-            for row, reading in _readings(part, dataset.notes):
-                own = part.text(row, _names(part)) or name
-                place = (site if len(parts) == 1 else {}) | place_of(part, row)
-                station = stations.setdefault(own, Station(own, document.path.stem, **place))
+            names, lines = station_names(part, name, dataset.notes), _lines(part)
+            for row, reading in _in_ohm_m(part, list(_readings(part, dataset.notes)), dataset.notes):
+                key = (lines.get(row.number) or document.path.stem, names[row.number])
+                place = (site if len(parts) == 1 else {}) | _chainage(part, row) | place_of(part, row)
+                station = stations.setdefault(key, Station(key[1], key[0], **place))
                 dataset.readings.append(replace(reading, station=station))
         if guessed := [column.heading for column in table.named("rho") if "name" in column.parts]:
             dataset.notes.append(f"Taken as apparent resistivities, a sounding each: {', '.join(guessed)}.")
         dataset.notes += table.notes
     return dataset
+
+
+def _lines(table: Table) -> dict[int, str]:
+    """The line of each row, if the table has several."""
+    column = table.column("line")
+    lines = {row.number: table.text(row, column) for row in table.filled(column)}
+    return lines if len(set(lines.values())) > 1 else {}
+
+
+def _chainage(table: Table, row: Row) -> dict[str, Any]:
+    """The x_m that a heading such as Station (m) gives."""
+    column = table.column("station")
+    given = column and column.unit in METRES and is_number(row.cell(column.index))
+    return {"x_m": table.number(row, column)} if given else {}
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -72,38 +91,29 @@ def _restarts(table: Table) -> bool:
     return len(starts) == 2 and starts[1] <= starts[0]
 
 
-def _names(table: Table) -> Column | None:
-    """The column of station names, unless it only numbers the rows."""
-    column = table.column("station")
-    first = [table.text(row, column) for row in table.rows[:3]]
-    return None if len(first) == 3 and all(first) and len(set(first)) == 3 and _rising(table) else column
-
-
-def _rising(table: Table) -> bool:
-    spreads = [table.number(row, table.named(*SPREADS)[0]) for row in table.rows[:3]]
-    return len(set(spreads)) == 3
-
-
 def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]:
-    spread, mn = _spread(table), table.column("mn2", "mn")
-    wenner = spread.name == "a" or (not mn and _array(table) == "wenner")
+    spread, mn = settle(table, notes)
+    wenner = spread.name == "a" or (not mn and array_of(table) == "wenner")
     if not (mn or wenner):
         notes.append("The table gives no MN, so it is taken as small beside AB.")
-    _check_units(table, notes)
-    measured = table.named(*MEASURED)
-    for row in table.filled(mn, table.column("station")):
+    check_meter_units(table, notes)
+    last_size = last_mn_size = None
+    for row in table.filled(mn):
         # Numbers are checked even where nothing was measured: a mistyped row must not pass for an empty one.
         size, mn_size = _worked(table, row, spread, needed=True), table.number(row, mn)
-        if all(is_empty(row.cell(column.index)) for column in measured):
+        if size is None and mn_size != last_mn_size:  # an overlap: the same AB, with another MN
+            size = last_size
+        last_size, last_mn_size = size, mn_size
+        if _is_unmeasured(table, row):
             continue
         if size is None or size <= 0:
             if not _values(table, row, None):
                 continue
             raise table.error(f"this reading has no {spread.heading!r} above 0", "Fill it in.", row)
-        ab2_m = size * _TO_HALF[spread.name]
+        ab2_m = size * TO_HALF[spread.name]
         mn2_m = ab2_m / 3 if wenner else 0.0
         if mn and mn_size is not None:
-            mn2_m = mn_size * _TO_HALF[mn.name]
+            mn2_m = mn_size * TO_HALF[mn.name]
         if not 0 <= mn2_m < ab2_m:
             remedy = "Correct the row, or the headings: MN is the whole spacing and MN/2 half of it."
             raise table.error(f"MN/2 is {mn2_m:g} m, but must lie inside AB/2, {ab2_m:g} m", remedy, row)
@@ -116,38 +126,33 @@ def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]
             yield row, replace(values, a=layout.a, b=layout.b, m=layout.m, n=layout.n)
 
 
-def _array(table: Table) -> str | None:
-    title = fold(table.sheet.name) + "".join(
-        fold(row.text) for row in table.neighbours[0].title + table.title
-    )
-    named = [array for array in ("schlumberger", "wenner", "dipol") if array in title]
-    return named[0] if len(named) == 1 else table.document.profile.layout.array
+def _is_unmeasured(table: Table, row: Row) -> bool:
+    """Where nothing was typed in, a template's formula leaves a resistivity of 0."""
+    filled = [column for column in table.named(*MEASURED) if not is_empty(row.cell(column.index))]
+    worked = len(filled) < len(table.named(*MEASURED)) and all(column.name == "rho" for column in filled)
+    return not filled or (worked and not any(_worked(table, row, column, needed=False) for column in filled))
 
 
-def _spread(table: Table) -> Column:
-    column, array = table.column(*SPREADS), _array(table)
-    assert column
-    if column.name in ("a", "spacing") and array == "dipol":
-        raise table.error(
-            "this is a table of a dipole array", "Only Schlumberger and Wenner tables are read."
+def _in_ohm_m(
+    table: Table, found: list[tuple[Row, DcReading]], notes: list[str]
+) -> list[tuple[Row, DcReading]]:
+    """Beside spacings in feet, a resistivity with no unit may be in ohm ft or ohm cm. A resistance tells."""
+    rho = table.column("rho")
+    if not rho or rho.unit or table.named(*SPREADS)[0].scale != _FEET:
+        return found
+    ratios = [(r.k_m or 0) * (r.resistance_ohm or 0) / r.rho_a_ohm_m for _, r in found if r.rho_a_ohm_m]
+    ratio = median(ratios or [1])
+    unit = next((unit for unit in ("ft", "cm") if abs(ratio / METRES[unit] - 1) < K_TOLERANCE), "m")
+    notes.append(f"The spacings are in feet, and {rho.heading!r} has no unit. It is taken as ohm {unit}.")
+    return [
+        (
+            row,
+            r
+            if is_empty(row.cell(rho.index))
+            else replace(r, rho_a_ohm_m=(r.rho_a_ohm_m or 0) * METRES[unit]),
         )
-    if column.name != "spacing":
-        return column
-    if array is None:
-        raise table.error(
-            f"{column.heading!r} may be AB/2 or Wenner's a", "Say which: --set array=schlumberger|wenner."
-        )
-    return replace(column, name="a" if array == "wenner" else "ab2")
-
-
-def _check_units(table: Table, notes: list[str]) -> None:
-    meters = table.named("voltage", "current")
-    if bare := [
-        column.heading for column in meters if not column.unit and fold(column.heading) not in ("mv", "ma")
-    ]:
-        if any(column.scale != 1 for column in meters):
-            raise table.error(f"{bare[0]!r} has no unit", "Write it in the heading, as in V (mV) and I (mA).")
-        notes.append("Voltage and current with no unit are taken as mV and mA.")
+        for row, r in found
+    ]
 
 
 def _worked(table: Table, row: Row, column: Column | None, needed: bool) -> float | None:
@@ -159,9 +164,19 @@ def _worked(table: Table, row: Row, column: Column | None, needed: bool) -> floa
 
 def _factor_m(table: Table, row: Row, layout: DcReading, notes: list[str]) -> float | None:
     given, own = _worked(table, row, table.column("k"), needed=False), layout.k_m
-    if given and own and abs(given / own - 1) > _K_TOLERANCE:
+    if given and own and abs(given / own - 1) > K_TOLERANCE:
         notes.append(f"Line {row.number}: K is {given:g}, but its spacings give {own:.4g}. Check AB and MN.")
     return own or given or None
+
+
+def _ranged(table: Table, row: Row, column: Column) -> Column:
+    """A column of resistances, in the unit that the next column gives for this row."""
+    units = next((each for each in table.named("unit") if each.index == column.index + 1), None)
+    if is_empty(text := table.text(row, units)):
+        return column
+    if fold(text) not in OHMS:
+        raise table.error(f"{text!r} is not a unit of resistance", "Write ohm, mohm or kohm.", row)
+    return replace(column, scale=OHMS[fold(text)])
 
 
 def _values(table: Table, row: Row, k_m: float | None) -> list[DcReading]:
@@ -172,7 +187,7 @@ def _values(table: Table, row: Row, k_m: float | None) -> list[DcReading]:
     currents = currents * len(voltages) if len(currents) == 1 else currents
     pairs = list(zip(voltages, currents, strict=False))
     columns = table.named("resistance") or table.named("mean")
-    given = [r for c in columns if (r := _worked(table, row, c, needed=not pairs)) is not None]
+    given = [r for c in columns if (r := _worked(table, row, _ranged(table, row, c), not pairs)) is not None]
     rho = _worked(table, row, table.column("rho"), needed=not (pairs or columns))
     blank = DcReading(a=0, b=0, m=0, n=0, chargeability_mv_v=table.number(row, table.column("chargeability")))
     found = [

@@ -17,7 +17,7 @@ def test_every_fdem_file(shared):
     folder = shared / "data/fdem"
     for entry in entries(folder):
         document = load(folder / entry["file"], Profile())
-        if not entry["readings"] or entry["format"] == "em31-converted-table":
+        if not entry["readings"]:
             with pytest.raises(UnknownFormat):
                 parse(document)
             continue

@@ -5,10 +5,20 @@ from dataclasses import replace
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.formats.dc_line import Columns, Measured, ip_columns, line_of, spreads_of, without_remotes
+from fieldkit.formats.dc_line import (
+    Columns,
+    Measured,
+    Spread,
+    factor_m,
+    ip_columns,
+    line_of,
+    spreads_of,
+    without_remotes,
+)
 from fieldkit.formats.document import Document
 from fieldkit.formats.export import Numbers, ratios
-from fieldkit.formats.headings import METRES, Column, Quantity
+from fieldkit.formats.headings import METRES, Column, Quantity, fold
+from fieldkit.formats.places import PLACES, place_of
 from fieldkit.formats.table import Table, find_tables
 from fieldkit.formats.text import Line
 from fieldkit.formats.ves_columns import VOCABULARY, by_unit, check_meter_units
@@ -25,7 +35,7 @@ _VOCABULARY = (
         for pole in _POLES
         for axis in "yz"
     }
-    | {name: VOCABULARY[name] for name in ("station", "line")}
+    | PLACES
     | {"error": Quantity(r"err|error", {"%": 0.01}), "deviation": Quantity(r"dev|deviation|std", {"%": 0.01})}
 )
 _REMOTE = ("inf", "infinity", "∞", "remote")
@@ -36,14 +46,16 @@ def read(document: Document) -> Dataset | None:
         return None
     notes: list[str] = []
     for table in tables:
-        table.columns = [_settled(column) for column in table.columns]
+        table.columns = [_settled(table, column) for column in table.columns]
         check_meter_units(table, notes)
         notes += table.notes
     lines = [Line(table.file, row.number, "") for table in tables for row in table.rows]
     voltages, currents = _numbers(tables, "voltage"), _numbers(tables, "current")
     pairs = zip(_numbers(tables, "resistance"), ratios(voltages, currents), strict=True)
     resistances = [worked if given is None else given for given, worked in pairs]
-    rows = zip(_numbers(tables, "rho"), _numbers(tables, "k"), resistances, strict=True)
+    y, z = ([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("_y", "_z"))
+    spreads = spreads_of(_positions(tables, notes), y, z)
+    rows = zip(_numbers(tables, "rho"), _other_factors_m(tables, spreads), resistances, strict=True)
     columns: Columns = {
         "resistance_ohm": resistances,
         "rho_a_ohm_m": [k_m * r if rho is None and k_m and r else rho for rho, k_m, r in rows],
@@ -54,15 +66,9 @@ def read(document: Document) -> Dataset | None:
     }
     empty = [()] * len(lines)
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
-    y, z = ([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("_y", "_z"))
-    spreads = spreads_of(_positions(tables, notes), y, z)
     found = line_of(document, Measured(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
-    # Where each row has a station of its own, that is only its midpoint or number.
-    if 3 * len(set(stations)) <= len(stations):
-        found.readings = [
-            replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)
-        ]
+    found.readings = [replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)]
     return found
 
 
@@ -85,14 +91,31 @@ def _positions(tables: Sequence[Table], notes: list[str]) -> list[Numbers]:
     return [[None] * len(column) if far else column for far, column in zip(remote, x, strict=True)]
 
 
+def _other_factors_m(tables: Sequence[Table], spreads: Sequence[Spread]) -> Numbers:
+    """The table's K where its positions give quite another, as the numbers of electrodes would."""
+    if any(column.unit for table in tables for column in table.named(*_POLES)):
+        return [None] * len(spreads)
+    return [
+        k_m if k_m and not 0.8 < abs((factor_m(spread) or k_m) / k_m) < 1.25 else None
+        for k_m, spread in zip(_numbers(tables, "k"), spreads, strict=True)
+    ]
+
+
 def _stations(table: Table, stem: str) -> list[Station]:
     """A line is one station, so only centred soundings, or named lines, are told apart."""
     names, lines = table.column("station"), table.column("line")
     a, b = (_numbers([table], pole) for pole in "ab")
     centred = all(p is not None and q is not None and p == -q for p, q in zip(a, b, strict=True))
-    on_lines = [table.text(row, lines) or stem for row in table.filled(names, lines)]
-    named = [centred and table.text(row, names) for row in table.filled(names, lines)]
-    return [Station(name or line, line) for name, line in zip(named, on_lines, strict=True)]
+    rows = list(table.filled(names, lines))
+    keys = [(table.text(row, names) if centred else "", table.text(row, lines) or stem) for row in rows]
+    # Where each spread has a name of its own, that is only its number.
+    if 1 < len(set(keys)) == len(rows) and not (centred and len(set(a)) < len(a)):
+        keys = [("", stem)] * len(rows)
+    stations: dict[tuple[str, str], Station] = {}
+    for row, (name, line) in zip(rows, keys, strict=True):
+        if (name, line) not in stations:
+            stations[name, line] = Station(name or line, line, **(place_of(table, row) if name else {}))
+    return [stations[key] for key in keys]
 
 
 def _claims(columns: Sequence[Column]) -> bool:
@@ -100,7 +123,17 @@ def _claims(columns: Sequence[Column]) -> bool:
     return names >= set(_POLES) and bool(names & {"resistance", "rho"} or names >= {"voltage", "current"})
 
 
-def _settled(column: Column) -> Column:
+def _settled(table: Table, column: Column) -> Column:
+    # x_m and y_m are the station's, unless the other electrodes have such columns too.
+    if (
+        column.name == "m"
+        and fold(column.heading) == "xm"
+        and len(table.named("m")) > 1
+        and "x" not in fold(table.named("a")[0].heading)
+    ):
+        return replace(column, name="x_m")
+    if column.name == "m_y" and not table.named("a_y"):
+        return replace(column, name="y_m")
     if column.name == "m" and column.scale is None:  # M (mV/V)
         scale = _VOCABULARY["chargeability"].units.get(column.unit.lower())
         return Column(column.index, column.heading, "chargeability" if scale else "", scale=scale)

@@ -154,6 +154,10 @@ def _unit_m(spreads: Sequence[Spread]) -> float | None:
     return round(median(gap for gap in gaps_m if gap < 1.5 * gaps_m[len(gaps_m) // 10]), 6)
 
 
+def factor_m(spread: Spread) -> float | None:
+    return _k_m(_layout(spread), along_ground=False)
+
+
 def _layout(spread: Spread) -> dict[str, Any]:
     x, y, z = zip(*[point or (None, 0.0, 0.0) for point in spread], strict=True)
     return {

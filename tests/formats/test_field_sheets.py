@@ -81,6 +81,7 @@ def test_a_resistance_tells_the_unit_beside_feet(rho):
         "Station,AB/2,rho,Station,AB/2,rho|P1,1.5,100,P2,1.5,200|P1,3,80,P2,3,160",
         "Sondage,AB/2,rho|P1,1.5,100|,3,80|P2,1.5,200|,3,160",
         "Location,AB/2,rho|P1,1.5,100|P1,3,80|P2,1.5,200|P2,3,160",
+        "station,a,b,m,n,rho|P1,-2,2,0,0,100|P1,-3,3,0,0,80|P2,-2,2,0,0,200|P2,-3,3,0,0,160",
         "AB/2,rho|P1|1.5,100|3,80|P2|1.5,200|3,160",
     ],
 )
@@ -170,6 +171,11 @@ def test_a_filler_is_no_conductivity():
 def test_numbered_electrodes(text):
     assert any("spacing_m" in note for note in read(text).notes)
     assert round(read(text, spacing_m=5).readings[0].rho_a_ohm_m) == 100
+
+
+def test_x_m_and_y_m_place_the_station_and_not_electrode_m():
+    (reading,) = read("station,x_m,y_m,a,b,m,n,rho_a_ohm_m|P1,50,7,-3,3,-1,1,80").readings
+    assert (reading.station.x_m, reading.station.y_m, reading.m, reading.y_abmn) == (50, 7, -1, None)
 
 
 @pytest.mark.parametrize("far", [0, 9999999])

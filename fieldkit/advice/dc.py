@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fieldkit.advice.dc_extend import extend
-from fieldkit.advice.dc_repeat import about, kept, repeats
+from fieldkit.advice.dc_repeat import about, repeats
+from fieldkit.advice.dc_stack import stacking
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import Point
-from fieldkit.data.dc import widest_mn2_m
 from fieldkit.data.profile import Profile
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc import layout_of
-
-_MOST_STACKING = 16  # times as long; past this, change the set-up
-_ENOUGH_READINGS = 4  # of one spread: more will not mend it
+from fieldkit.qc.dc import kept, layout_of
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
@@ -27,58 +24,10 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     steps = list(repeats(assessment, profile.qc, leaving))
     named = {(step.details["ab2_m"], step.details["mn2_m"]) for step in steps}
     others = [point for point in curve.used if (point.x, layout_of(point).mn2_m) not in named]
-    steps += _quality(assessment, others, profile)
+    steps += stacking(assessment, others, profile)
     if last and (last.action != "done" or not steps):
         steps.append(last)
     return ranked([*steps, *_checks(assessment, steps)])
-
-
-def _quality(assessment: Assessment, points: list[Point], profile: Profile) -> list[Step]:
-    """One step, for the noisiest point that a wider MN has not already replaced."""
-    widest = {point.x: point for point in points}.values()
-    target = profile.goal.target_error
-    noisy = [point for point in widest if _error(point) > target and len(kept(point)) < _ENOUGH_READINGS]
-    if noisy:
-        point = max(noisy, key=_error)
-        return [_stack(assessment, point, profile, len(noisy) - 1)]
-    if points and (signal_mv := _weak_mv(points[-1], profile)) and not _error(points[-1]):
-        return [_change(assessment, points[-1], f"{signal_mv:.2g} mV is too weak to trust")]
-    return []
-
-
-def _error(point: Point) -> float:
-    """Relative, and zero where nothing measured it. An overlap without MN is no stack."""
-    readings = kept(point)
-    if len(readings) == 2 and not layout_of(point).mn2_m:
-        return 0.0
-    stated = [each.error or each.deviation or 0.0 for each in readings]
-    return min(stated) / math.sqrt(len(stated)) if len(stated) > 1 and all(stated) else max(stated)
-
-
-def _weak_mv(point: Point, profile: Profile) -> float:
-    signal_mv = abs(kept(point)[-1].voltage_mv or 0.0)
-    return signal_mv if signal_mv < profile.qc.weak_signal_mv and point.count == 1 else 0.0
-
-
-def _stack(assessment: Assessment, point: Point, profile: Profile, more: int) -> Step:
-    error, target = _error(point), profile.goal.target_error
-    times = math.ceil((error / target) ** 2)
-    reason = f"it scatters {error:.1%}, over the {100 * target:g}% goal" + (
-        f" ({more} more do)" if more else ""
-    )
-    if times > _MOST_STACKING or _weak_mv(point, profile):
-        return _change(assessment, point, reason)
-    text = f"Stack {point.label} {times} times as long: {reason}."
-    return about(assessment, point, "stack", text, ("noisy",), times=times)
-
-
-def _change(assessment: Assessment, point: Point, reason: str) -> Step:
-    mn2_m = widest_mn2_m(point.x)
-    if 0 < layout_of(point).mn2_m < mn2_m:
-        text = f"Widen MN/2 to {mn2_m:g} m and reread AB/2 {point.x:g}: {reason}."
-        return about(assessment, point, "change", text, ("noisy",), mn2_m=mn2_m)
-    text = f"Water A and B for more current at AB/2 {point.x:g}: {reason}."
-    return about(assessment, point, "change", text, ("noisy",))
 
 
 def _checks(assessment: Assessment, steps: list[Step]) -> Iterator[Step]:

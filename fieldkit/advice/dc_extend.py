@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.advice.dc_doubt import FULL_REACH, WINDOW_BOTTOMS, Windows
+from fieldkit.advice.dc_noise import stack_errors
 from fieldkit.advice.dc_tape import Tape
 from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
@@ -50,7 +51,7 @@ def _errors(assessment: Assessment, profile: Profile) -> Floats:
     """Relative. Readings that scatter about the model by more than their errors count for less."""
     stated = [(point.error or 0.0) / point.value for point in assessment.curve.used]
     scatter = robust.spread(assessment.model.trial.residual) if assessment.model else 1.0
-    return np.maximum(stated, scatter * profile.qc.error_floor)
+    return np.maximum(stated, np.hypot(scatter * profile.qc.error_floor, stack_errors(assessment.curve.used)))
 
 
 def _without_target(tape: Tape) -> Step:

@@ -3,25 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
-from fieldkit.advice.dc_suspects import FEWEST_TO_JUDGE, suspects
+from fieldkit.advice.dc_suspects import FEWEST_TO_JUDGE, foreseen, suspects
 from fieldkit.advice.step import Action, Step
 from fieldkit.data.curve import REJECTED, Flag, Point
-from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc import layout_of
+from fieldkit.qc.dc import kept, layout_of, stated_error
 
 _DISAGREE_SIGMAS = 3.5
+_DECIDES = 8.0  # in chi-squared: odds of 50 to 1 for one of two readings
 _OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
-
-
-def kept(point: Point) -> list[DcReading]:
-    readings = cast(tuple[DcReading, ...], point.readings)
-    return [each for each in readings if not each.rejected and (each.rho_a_ohm_m or 0) > 0]
 
 
 def about(
@@ -73,8 +67,9 @@ def _failed(assessment: Assessment, point: Point) -> Step:
     return about(assessment, point, "repeat", text, ("failed", point.cut.replace(" ", "_")))
 
 
-def _tolerance(limits: Limits) -> float:
-    return _DISAGREE_SIGMAS * math.sqrt(2) * limits.error_floor
+def _tolerance(point: Point, limits: Limits) -> float:
+    noisiest = sorted(map(stated_error, kept(point)))[-2:]
+    return _DISAGREE_SIGMAS * math.hypot(limits.error_floor, limits.error_floor, *noisiest)
 
 
 def _disagrees(point: Point, limits: Limits) -> bool:
@@ -82,19 +77,19 @@ def _disagrees(point: Point, limits: Limits) -> bool:
     values = [each.rho_a_ohm_m or 0.0 for each in kept(point)]
     if not 1 < len(values) == point.count <= 4 or (len(values) == 2 and not layout_of(point).mn2_m):
         return False
-    return math.log(max(values) / min(values)) > _tolerance(limits)
+    return math.log(max(values) / min(values)) > _tolerance(point, limits)
 
 
 def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:
     """The majority decides between repeats; failing that the curve, and failing that a third reading."""
     readings, model = kept(point), assessment.model
     values = np.array([each.rho_a_ohm_m for each in readings])
-    expected = float(np.median(values))
+    expected, sigma = float(np.median(values)), math.inf
     if len(values) == 2 and model and model.used >= FEWEST_TO_JUDGE:
-        expected = model.trial.predicted[model.problem.points.index(point)]
+        expected, sigma = foreseen(model, point, limits)
     misses = np.abs(np.log(values / expected))
     worst, best = int(misses.argmax()), int(misses.argmin())
-    if len(values) == 2 and misses[worst] - misses[best] < _tolerance(limits) / 2 + misses[best] / 2:
+    if len(values) == 2 and misses[worst] ** 2 - misses[best] ** 2 < _DECIDES * sigma**2:
         text = f"Read {point.label} a third time: {values[0]:.4g} and {values[1]:.4g} Ω·m disagree."
         return about(assessment, point, "repeat", text, _OF_ONE_READING)
     text = (

@@ -8,17 +8,20 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.advice.dc_doubt import prior
+from fieldkit.advice.dc_noise import stack_errors
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Limits
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import Model
+from fieldkit.qc.dc import kept, stated_error
 
 FEWEST_TO_JUDGE = 5
 _MOST_SUSPECTS = 2
 _LEAST_SHIFT = 0.05
 _LEFT_OUT = 0.85  # of outlier_sigmas: asking for a repeat costs less than a flag in the report
-_LAST_LOOK = 0.7  # the same on leaving, when no further reading will show a blunder up
+_LAST_LOOK = 0.6  # the same on leaving, when no further reading will show a blunder up
+_WAIT_FOR_NEXT = 1.5  # the same for the longest spacing so far: the next will tell a bend from a blunder
 _QUIET = 1.25  # in errors: among readings that scatter more, only a plain miss is worth a repeat
 _OVERLAPS_AGREE = 0.12
 _LEAST_MISS = 0.14  # in ln resistivity: a smaller one hardly moves the model
@@ -47,7 +50,7 @@ def suspects(model: Model, limits: Limits, leaving: bool) -> Iterator[tuple[Poin
     Each is left out in turn, since a fit bends towards a blunder.
     """
     points, error = model.problem.points, model.problem.error / model.problem.observed
-    fit, left = _fit(model, error), list(range(model.used))
+    fit, left = _fit(model, error, limits), list(range(model.used))
     while len(left) >= max(FEWEST_TO_JUDGE, model.used - _MOST_SUSPECTS + 1):
         scores, sigma = fit.misses(left)
         miss = scores * sigma * error[left]
@@ -62,14 +65,26 @@ def suspects(model: Model, limits: Limits, leaving: bool) -> Iterator[tuple[Poin
             point = points[left[at]]
             # Half of an overlap without MN has its twin to answer for it.
             alone = sum(other.label == point.label for other in points) == 1
-            if alone and abs(scores[at]) > limit and abs(miss[at]) > _LEAST_MISS:
+            waits = not leaving and point.x == points[-1].x
+            least = _WAIT_FOR_NEXT * limits.outlier_sigmas if waits else limit
+            if alone and abs(scores[at]) > max(limit, least) and abs(miss[at]) > _LEAST_MISS:
                 yield point, math.expm1(miss[at])
         if abs(scores[worst]) < limit or tied:
             return
         left = others
 
 
-def _fit(model: Model, error: Floats) -> _Fit:
+def foreseen(model: Model, point: Point, limits: Limits) -> tuple[float, float]:
+    """What the other points predict for this one, and the relative error of a reading about that."""
+    at, error = model.problem.points.index(point), model.problem.error / model.problem.observed
+    scores, sigma = _fit(model, error, limits).misses(list(range(model.used)))
+    # The point's own error is that of readings which disagree, and says nothing of the prediction.
+    doubt = error[at] * math.sqrt(max(sigma[at] ** 2 - 1, 0))
+    noise = math.hypot(limits.error_floor, max(map(stated_error, kept(point))))
+    return point.value * math.exp(-scores[at] * sigma[at] * error[at]), math.hypot(doubt, noise)
+
+
+def _fit(model: Model, error: Floats, limits: Limits) -> _Fit:
     """The ground under M and N moves whole segments, by as much as the overlaps show.
 
     Where only one overlap steps, it counts only if a moved segment explains it better than one bad reading.
@@ -77,7 +92,8 @@ def _fit(model: Model, error: Floats) -> _Fit:
     problem, slopes = model.problem, model.trial.sensitivity["resistivity"]
     data = model.trial.residual + slopes @ np.log(model.resistivity_ohm_m / problem.start_ohm_m)
     series = np.array([point.series for point in problem.points])
-    layered = slopes @ prior(model.earth) @ slopes.T + np.eye(model.used)
+    own = np.hypot(limits.error_floor, stack_errors(problem.points)) / error
+    layered = slopes @ prior(model.earth) @ slopes.T + np.diag(np.maximum(own, 1) ** 2)
     together = (series[:, None] == series) / np.outer(error, error)
     steps = [abs(math.log(b.value / a.value)) for a, b in pairwise(problem.points) if a.x == b.x]
     shifts = sorted([_LEAST_SHIFT, _LEAST_SHIFT, *steps])

@@ -23,6 +23,15 @@ def layout_of(point: Point) -> DcReading:
     return cast(DcReading, point.readings[0])
 
 
+def kept(point: Point) -> list[DcReading]:
+    return [each for each in cast(Sequence[DcReading], point.readings) if not (each.rejected or _fault(each))]
+
+
+def stated_error(reading: DcReading) -> float:
+    """Relative, by the meter or the file. Zero where neither says."""
+    return reading.error or reading.deviation or 0.0
+
+
 def check(sounding: Sounding, profile: Profile) -> Curve:
     readings = cast(Sequence[DcReading], sounding.readings)
     spreads: dict[tuple[float, float], list[DcReading]] = {}
@@ -34,9 +43,9 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     for (ab2_m, mn2_m), repeats in sorted(spreads.items()):
         values = [reading.rho_a_ohm_m or 0.0 for reading in repeats]
         series = "Wenner" if wenner else f"MN/2 {mn2_m:g}" if mn2_m else "ρa"
-        error = abs(values[-1] * (repeats[-1].error or repeats[-1].deviation or 0.0)) or None
-        point = Point(ab2_m, values[0], error, series, repeats[0].channel, tuple(repeats))
-        point, found = stack_point(point, values, [_fault(reading) for reading in repeats], profile.qc)
+        point = Point(ab2_m, values[0], None, series, repeats[0].channel, tuple(repeats))
+        faults, stated = [_fault(each) for each in repeats], [stated_error(each) for each in repeats]
+        point, found = stack_point(point, values, faults, profile.qc, stated=stated)
         point, found = _overlap(point, found, profile.qc)
         points.append(point)
         # A failure that has been made good is no longer news.
@@ -53,9 +62,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
 def _chargeability(point: Point) -> Point | None:
     """For a frequency-domain meter, minus the phase in mrad stands in for mV/V."""
     values = [
-        each.chargeability_mv_v if each.phase_mrad is None else -each.phase_mrad
-        for each in cast(Sequence[DcReading], point.readings)
-        if not (each.rejected or _fault(each))
+        each.chargeability_mv_v if each.phase_mrad is None else -each.phase_mrad for each in kept(point)
     ]
     if not (known := [value for value in values if value is not None]):
         return None
@@ -116,7 +123,7 @@ def _steepest(layout: DcReading) -> float:
 def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, list[Flag]]:
     """In a table without MN, an AB/2 that comes twice marks a change of MN. It is not a noisy stack."""
     readings = cast(Sequence[DcReading], point.readings)
-    values = [each.rho_a_ohm_m or 0.0 for each in readings if not (each.rejected or _fault(each))]
+    values = [each.rho_a_ohm_m or 0.0 for each in kept(point)]
     if readings[0].mn2_m or len(values) != 2:
         return point, flags
     flags = [flag for flag in flags if flag.code != "noisy"]
@@ -131,11 +138,11 @@ def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, li
 
 def apart(point: Point) -> list[Point]:
     """The two readings of such an overlap, each to be fitted as it stands."""
-    kept = [each for each in cast(Sequence[DcReading], point.readings) if not (each.rejected or _fault(each))]
-    if layout_of(point).mn2_m or len(kept) != 2:
+    pair = kept(point)
+    if layout_of(point).mn2_m or len(pair) != 2:
         return [point]
     return [
-        replace(point, value=each.rho_a_ohm_m or 0.0, error=None, readings=(each,), count=1) for each in kept
+        replace(point, value=each.rho_a_ohm_m or 0.0, error=None, readings=(each,), count=1) for each in pair
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.profile import Limits
 from fieldkit.data.reading import UNCONFIRMED, Reading, Sounding
-from fieldkit.qc.stack import Verdict, judge, stack
+from fieldkit.qc.stack import Verdict, judge, stack, weighted
 
 
 def stack_point(
@@ -19,11 +19,13 @@ def stack_point(
     *,
     least: float = 0.0,
     resolution: float = 0.0,
+    stated: Sequence[float] = (),
 ) -> tuple[Point, list[Flag]]:
     """Give `point` the stack of `values`, one for each of its readings.
 
     Readings that are rejected, or have a fault, stay out. If none is left the point is cut, and
-    keeps their value so that it can still be shown.
+    keeps their value so that it can still be shown. Where the meter `stated` a relative error for
+    each, a long stack counts for more than a short one.
     """
     station, readings = point.readings[0].station, point.readings
     reasons = [
@@ -38,11 +40,18 @@ def stack_point(
         flags.append(Flag(fault.replace(" ", "_"), "warn" if good else "fail", station, text, ids))
     if len(good) < 2:
         value = values[good[0]] if good else float(np.median(values))
-        return replace(point, value=value, count=len(good), cut="" if good else reasons[-1]), flags
+        own = abs(value * stated[good[0]]) if good and stated else 0.0
+        cut = "" if good else reasons[-1]
+        return replace(point, value=value, error=own or point.error, count=len(good), cut=cut), flags
 
     kept = np.array(values)[good]
     result = stack(kept[:, None], limits.spike_sigmas, resolution)
     mean, error = float(result.mean[0]), float(result.error[0])
+    calm = ~result.spikes[:, 0]
+    if stated and (own_errors := np.abs(kept * np.array(stated)[good])[calm]).all():
+        mean, error = weighted(kept[calm], own_errors, limits.stack_target)
+    elif stated:
+        error = max(error, float(own_errors[-1]))
     point = replace(point, value=mean, error=max(error, point.error or 0.0), count=int(result.count[0]))
     if spikes := tuple(readings[good[index]].id for index in np.flatnonzero(result.spikes)):
         text = f"{point.label}: {len(spikes)} of {len(good)} readings set aside as spikes."

@@ -70,6 +70,21 @@ def stack_without(values: Floats, spikes: Mask, resolution: float = 0.0) -> Stac
     )
 
 
+def weighted(values: Floats, errors: Floats, least: float) -> tuple[float, float]:
+    """The mean of two or more values of unequal errors, and its error: by those, or by their scatter.
+
+    No value is believed to better than the fraction `least`, since a short stack can agree by luck.
+
+    >>> [round(each, 1) for each in weighted(np.array([110.0, 100.0]), np.array([9.0, 3.0]), 0.0)]
+    [101.0, 3.0]
+    """
+    weight = 1 / (errors**2 + (least * values) ** 2)
+    weight /= weight.sum()
+    mean = float(weight @ values)
+    scatter = weight @ (values - mean) ** 2 / (len(values) - 1)
+    return mean, float(np.sqrt(max(weight**2 @ errors**2, scatter)))
+
+
 class Verdict(StrEnum):
     FEW = "too few to judge"
     CONVERGING = "converging"

@@ -97,11 +97,40 @@ def test_a_shifted_segment_is_not_blamed_on_a_reading():
 
 
 def test_noise_is_stacked_down_or_needs_more_signal():
-    [step] = advice(changed(24, deviation=0.059))
-    assert (step.action, step.details["times"]) == ("stack", 4)
-    for fields in ({"deviation": 0.2}, {"voltage_mv": 0.02}):
+    [step] = advice(changed(17, deviation=0.059))
+    assert (step.action, step.details["times"]) == ("stack", 3)  # four in all
+    for fields in ({"deviation": 0.059}, {"voltage_mv": 0.02}):
         [step] = advice(changed(24, **fields))
         assert (step.action, step.details["mn2_m"]) == ("change", 50)
+
+
+def test_a_long_stack_outweighs_the_short_one_that_it_mends():
+    readings = [*changed(17, 1.2, deviation=0.1, stacks=4), replace(CLEAN[17], deviation=0.025, stacks=64)]
+    [point] = [point for point in assessed(readings).curve.points if point.count == 2]
+    assert point.value == pytest.approx(CLEAN[17].rho_a_ohm_m, rel=0.015)
+    assert actions(advice(readings)) == ["done"]
+
+
+def test_stacking_gives_way_to_more_current():
+    readings = [*changed(17, deviation=0.13, stacks=4), replace(CLEAN[17], deviation=0.05, stacks=32)]
+    [step] = advice(readings)
+    assert step.action == "change" and "more current" in step.text
+
+
+def test_a_stack_that_agrees_by_luck_is_judged_by_the_noise_of_the_others():
+    signals_mv = np.geomspace(500, 0.5, len(CLEAN))
+    readings = [
+        replace(each, voltage_mv=mv, stacks=4, deviation=0.019 / mv)
+        for each, mv in zip(CLEAN, signals_mv, strict=True)
+    ]
+    [step] = advice([*readings[:-1], replace(readings[-1], deviation=0.02)])
+    assert step.action in ("stack", "change") and step.details["ab2_m"] == 300
+
+
+def test_the_curve_does_not_choose_between_two_readings_that_it_cannot_foresee():
+    sparse = measure(EARTH, [centred(ab2_m, 0.5) for ab2_m in (2, 3, 5, 8, 12, 30)])
+    [step] = advice([*sparse, replace(sparse[-1], rho_a_ohm_m=0.75 * sparse[-1].rho_a_ohm_m)], 10)[:1]
+    assert "a third time" in step.text
 
 
 def test_one_added_reading_agrees_with_solving_afresh():
@@ -130,6 +159,12 @@ def test_closed_loop():
     assert loop["readings"] < 0.8 * full["readings"]
     assert full["told to extend"] == 0 and min(loop["blunder named"], full["blunder named"]) >= 0.9
     assert max(loop["clean, yet a repeat"], full["clean, yet a repeat"]) <= 0.15
+
+
+def test_closed_loop_with_a_noisy_voltage():
+    loop = benchmark.means(benchmark.closed_loop, [benchmark.Site(seed, noisy=True) for seed in range(20)])
+    assert min(loop["done"], loop["right, when done"], loop["blunder named"]) >= 0.8
+    assert loop["clean, yet a repeat"] <= 0.15 and loop["a sound reading rejected"] == 0
 
 
 def test_the_spike_in_a_real_sounding(shared):

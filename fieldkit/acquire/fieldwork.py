@@ -157,6 +157,8 @@ class Fieldwork:
         repeated, self._links[link.role] = self._links.get(link.role) == link, link
         if link.text and not repeated:
             self.say(link.text, log=True)
+        if link.role == "folder" and link.state is State.LIVE and not repeated:
+            self.ledger.open_source(link.role, link.name, self.profile)
         if link.fresh and (link.role == "gps" or not isinstance(driver_of(self.profile), Meter)):
             source_id = self.ledger.open_source(link.role, link.name, self.profile)
             self._streams[link.role] = Stream(

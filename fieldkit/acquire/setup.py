@@ -25,6 +25,19 @@ def resumed_profile(path: Path) -> Profile | None:
         return survey.profile()
 
 
+def resumed_sources(path: Path) -> dict[str, str]:
+    """The `port` or folder to `watch`, and the `gps`, that the survey's present instrument last used."""
+    sql = (
+        "SELECT kind, s.name FROM sources s JOIN profiles p ON p.id = profile_id "
+        "WHERE kind IN (?, ?, ?) AND p.name = ? ORDER BY s.id DESC LIMIT 1"
+    )
+    options = {"meter": "port", "dialogue": "port", "folder": "watch", "gps": "gps"}
+    with Survey(path) as survey:
+        name = (survey.profile() or Profile()).name
+        groups = (("meter", "dialogue", "folder"), ("gps",) * 3)
+        return {options[kind]: used for kinds in groups for kind, used in survey.rows(sql, *kinds, name)}
+
+
 @contextmanager
 def connect(
     survey: Path,

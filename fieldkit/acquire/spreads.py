@@ -56,7 +56,7 @@ def next_spread(taken: Sequence[DcReading], profile: Profile) -> DcReading | Non
     """The step after the furthest one read. A failed or rejected reading does not count."""
     kept = [reading for reading in taken if not (reading.rejected or reading.failure)]
     if not (plan := planned(profile)):
-        return _next_schlumberger([reading for reading in kept if reading.is_centred], profile)
+        return _next_schlumberger(kept, profile) if all(each.is_centred for each in kept) else None
     done = {reading.channel for reading in kept}
     furthest = max((number for number, step in enumerate(plan, 1) if step.channel in done), default=0)
     return plan[furthest] if furthest < len(plan) else None

@@ -21,6 +21,10 @@ def _advised(fields: list[Field], desk: Desk) -> list[Field]:
     """With a target depth, offer the spacing that the advice names in place of the plan's."""
     steps = desk.own_steps if desk.status.profile.goal.target_depth_m else []
     details = next((step.details for step in steps if {"ab2_m", "mn2_m"} <= step.details.keys()), {})
+    if "overlap_ab2_m" in details:
+        details = {**details, "ab2_m": details["overlap_ab2_m"]}
+    elif details:
+        details = {**details, "a_m": 2 * details["mn2_m"]}  # as a Wenner form asks for it
     return [replace(each, text=f"{details[each.key]:g}") if each.key in details else each for each in fields]
 
 

@@ -10,7 +10,7 @@ from textual.containers import Grid, Horizontal, Vertical
 from textual.widgets import Button, Input, OptionList, Static
 
 from fieldkit.acquire.port import ports
-from fieldkit.acquire.setup import resumed_profile
+from fieldkit.acquire.setup import resumed_profile, resumed_sources
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.simulate.demos import DEMOS
@@ -67,6 +67,7 @@ class StartApp(KeyedApp[list[str]]):
         super().__init__()
         self._answers = _answers(earlier or [])
         self._boxes = {key: Box(self._entered, key) for key in _LABELS}
+        self._offered: dict[str, str] = {}
         self._instruments = Instruments()
         self._about = Static(id="about", markup=False)
         self._complaint = Static(complaint, id="complaint", markup=False)
@@ -97,8 +98,8 @@ class StartApp(KeyedApp[list[str]]):
         self._boxes["watch"].placeholder = "where the maker's program writes its files"
         self._boxes["gps"].placeholder = "empty for none"
         self._instruments.narrow(self._text("profile"))
-        self._describe()
         self._boxes[next((key for key in ("port", "watch") if self._text(key)), "survey")].take_focus()
+        self._describe()
 
     def _text(self, key: str) -> str:
         return self._boxes[key].value.strip().strip('"')  # Windows copies a path with its quotes
@@ -131,10 +132,19 @@ class StartApp(KeyedApp[list[str]]):
             if resumed
             else "type to search, or give the path of a .toml profile"
         )
+        self._offer(resumed_sources(Path(self._survey())) if resumed and not self._text("profile") else {})
+
+    def _offer(self, sources: dict[str, str]) -> None:
+        """Fill in the ports and folder as they last were, but never over what the operator typed."""
+        if sources != self._offered:
+            for key in ("port", "watch", "gps"):
+                if self._text(key) == self._offered.get(key, ""):
+                    self._boxes[key].value = sources.get(key, "")
+            self._offered = sources
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._instruments.narrow(self._text("profile"))
-        if event.input.id == "survey":
+        if event.input.id in ("survey", "profile"):
             self._describe()
 
     def _choose_instrument(self) -> Profile | None:
@@ -149,6 +159,7 @@ class StartApp(KeyedApp[list[str]]):
 
     def _entered(self) -> None:
         """Go to the next thing that this instrument needs."""
+        self._describe()  # quick typing can outrun the messages that say what changed
         here = self.focused.id if self.focused else None
         profile = here == "profile" and self._choose_instrument()
         if here in ("survey", "profile") and self._is_data():
@@ -183,6 +194,7 @@ class StartApp(KeyedApp[list[str]]):
 
     def _begin(self) -> None:
         self._choose_instrument()
+        self._describe()
         given = {key: self._text(key) for key in ("port", "profile", "watch", "gps") if self._text(key)}
         given |= {key: _port(given[key]) for key in given.keys() & {"port", "gps"}}
         if not self._survey():

@@ -6,6 +6,7 @@ from fieldkit.acquire import profiles
 from fieldkit.acquire.entry import EntryError, Field, number
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.spreads import next_spread
+from fieldkit.data.dc import DcReading
 
 
 def reading(name, **values):
@@ -60,3 +61,9 @@ def test_every_change_of_mn_has_an_overlap():
         assert not taken or spread.mn2_m == taken[-1].mn2_m or spread.ab2_m == taken[-1].ab2_m
         taken.append(spread)
     assert taken[-1].ab2_m == 500 and len({spread.mn2_m for spread in taken}) > 2
+
+
+def test_a_line_from_a_file_asks_for_four_electrodes():
+    profile, taken = profiles.load("syscal"), [DcReading(a=0, b=5, m=10, n=15, rho_a_ohm_m=20)]
+    fields = ROUTINES["dc"].fields(taken, profile)
+    assert [(field.key, field.text) for field in fields[:4]] == [(key, "") for key in "abmn"]

@@ -187,15 +187,13 @@ def test_advice_follows_the_goal_and_lists_regrets_on_leaving(path, operate):
         await operator.press("n")
         await operator.sees("the office would miss")
         await operator.press("escape", "e")
-        assert (
-            float(operator.app.desk.form_bar.form.fields[0].text)
-            == operator.app.desk.steps[0].details["ab2_m"]
-        )
+        await operator.sees("overlap at AB/2 10")
+        assert [field.text for field in operator.app.desk.form_bar.form.fields[:2]] == ["10", "2"]
         await operator.press("escape", "n", "n")
         await operator.sees("At station 2")
 
     with recording(path, "schlumberger") as recorder:
-        for each in measure(layers([100, 10], [4]), SCHLUMBERGER[:12]):
+        for each in measure(layers([100, 10], [4]), SCHLUMBERGER[:8]):
             recorder.do(
                 actions.enter, {"ab2_m": each.b, "mn2_m": each.n, "rho_a_ohm_m": each.rho_a_ohm_m}
             ).result()

@@ -4,7 +4,7 @@ import pytest
 
 from fieldkit.acquire import actions
 from fieldkit.tui.start import StartApp
-from tests.rig import recording
+from tests.rig import Cable, recording, until
 from tests.tui.conftest import Operator
 
 
@@ -44,6 +44,20 @@ def test_a_resumed_survey_keeps_its_own_settings(tmp_path):
     with recording(tmp_path / "old.fieldkit", "em34", "silence_s=99") as recorder:
         recorder.do(actions.enter, {"separation_m": 10, "mode": "VCP", "sigma_a_ms_m": 12}).result()
     assert chosen("||||||") == ["acquire", "--", "old.fieldkit"]
+
+
+def test_a_resumed_survey_offers_its_port_but_not_to_another_survey_or_instrument(tmp_path):
+    with Cable() as cable, recording(tmp_path / "old.fieldkit", "em34", port=cable.url) as recorder:
+        until(lambda: "meter" in recorder.status.links)
+    assert chosen("||||||") == ["acquire", f"--port={cable.url}", "--", "old.fieldkit"]
+    assert chosen("|schlum||") == ["acquire", "--profile=schlumberger", "--", "old.fieldkit"]
+    assert chosen("new|em34|||||") == ["acquire", "--profile=em34", "--", "new.fieldkit"]
+
+
+def test_a_resumed_survey_offers_its_folder(tmp_path):
+    with recording(tmp_path / "old.fieldkit", "syscal", watch=tmp_path) as recorder:
+        until(lambda: "folder" in recorder.status.links)
+    assert chosen("||||||") == ["acquire", f"--watch={tmp_path}", "--", "old.fieldkit"]
 
 
 def test_what_was_typed_comes_back_after_a_failure():

@@ -22,12 +22,13 @@ _VALUES = [
 
 def spread_fields(taken: Sequence[Reading], profile: Profile) -> list[Field]:
     """Where the electrodes stand, offering the next step of the plan."""
-    step = next_spread(cast(Sequence[DcReading], taken), profile)
+    read = cast(Sequence[DcReading], taken)
+    step = next_spread(read, profile)
 
     def offer(key: str, label: str, value_m: float | None) -> Field:
         return Field(key, label, "" if value_m is None else f"{value_m:.10g}")
 
-    if not all(each.is_centred for each in planned(profile)):
+    if not all(each.is_centred for each in planned(profile) or read):
         return [offer(key, f"{key.upper()} at m", getattr(step, key, None)) for key in _ELECTRODES]
     if profile.layout.array == "wenner" and not profile.work.plan:
         return [offer("a_m", "a m", 2 * step.mn2_m if step else None)]

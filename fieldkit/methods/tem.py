@@ -132,13 +132,18 @@ def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
         depth_range_m=(float(top_m), float(depth_m[time_s.argmax()])),
         slack=_SLACK,
     )
+    if any(setup.outside_m(_sweep(run[0])) for run in runs):
+        # A start that is too conductive makes early gates negative there, and no small step turns them.
+        problem = replace(problem, other_starts=(layers([apparent_ohm_m.max()], []),))
     if problem.observed.min() > 0:
         return problem
     # Apparent resistivity misleads around a change of sign, so try half-spaces.
     best_ohm_m = min(
         _HALF_SPACES_OHM_M, key=lambda rho: np.abs(problem.evaluate(layers([rho], [])).residual).sum()
     )
-    return replace(problem, start_ohm_m=best_ohm_m, other_starts=(layers([start_ohm_m], []),))
+    return replace(
+        problem, start_ohm_m=best_ohm_m, other_starts=(layers([start_ohm_m], []), *problem.other_starts)
+    )
 
 
 def _sweep(point: Point) -> TemReading:

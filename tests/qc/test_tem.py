@@ -167,3 +167,8 @@ def test_any_gates_give_a_point_each(rows):
     curve = checked(sweeps)
     assert len(curve.points) == (len(rows[0]) if rows else 0)
     assert all(point.x > 0 and np.isfinite(point.value) for point in curve.used)
+
+
+def test_the_crest_before_currents_pass_an_outside_coil_is_not_clipping():
+    setup = {"loop_m": (100.0,), "receiver": "offset", "offset_m": (150.0, 0.0), "ramp_off_s": 2e-5}
+    assert cut(checked(noisy(clean(layers([2, 2000], [10]), first_s=3e-5, **setup), at_1ms=1e-13))) == {}

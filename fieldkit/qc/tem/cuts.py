@@ -64,7 +64,10 @@ def _clipped(channel: Stacked, limits: Limits) -> list[int]:
     level = np.flatnonzero(size == size.max())
     top = np.flatnonzero(size >= (1 - limits.clip_flatness) * size.max())
     # Two gates after a rise are only the crest of the ringing.
-    if len(top) >= (3 if top[0] else 2) and top[-1] - top[0] == len(top) - 1:
+    flat = len(top) >= (3 if top[0] else 2) and top[-1] - top[0] == len(top) - 1
+    # Outside the loop the ground itself gives a crest, and a plunge through zero as the currents pass.
+    passes = outside_m(channel.setup) and np.ptp(np.sign(channel.value[live[top[-1] :][:8]])) == 2
+    if flat and not passes:
         soon = np.flatnonzero((time_s >= time_s[top[-1]]) & (time_s < 2 * time_s[top[-1]]))[:5]
         slopes = np.diff(np.log(size[soon] + 1e-300)) / np.maximum(np.diff(np.log(time_s[soon])), 1e-9)
         if len(slopes) and slopes[:2].min() < _PLUNGE:

@@ -26,7 +26,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     flags = unconfirmed(sounding) + signs.settle_polarity(channels, limits)
     flags += signs.sign_changes(channels, limits) + overlap.compare(channels, limits)
     any_signal = any(channel.live for channel in channels)
-    flags += [flag for channel in channels for flag in _flags(channel, any_signal)]
+    flags += [flag for channel in channels for flag in _flags(channel, any_signal) + _timing(channel)]
     points = [point for channel in channels for point in _points(channel)]
     set_aside = frozenset(number for channel in channels for number in channel.set_aside)
     return Curve(sounding, points, flags, set_aside)
@@ -72,3 +72,15 @@ def _flags(channel: Stacked, any_signal: bool) -> list[Flag]:
         text = f"{name}: no gate stands above the noise. Check the loop and the coil's cable, or stack more."
         flags.append(Flag("no_signal", "note" if any_signal else "fail", station, text, channel.ids))
     return flags
+
+
+def _timing(channel: Stacked) -> list[Flag]:
+    """Gates in the next pulse show a wrong rate or a wrong unit of time, which a model may well fit."""
+    rate_hz, last_s = channel.setup.base_frequency_hz, channel.time_s.max()
+    if not rate_hz or last_s < 0.5 / rate_hz:
+        return []
+    text = (
+        f"{channel.name} has gates up to {1e3 * last_s:.3g} ms, but at {rate_hz:g} Hz a pulse comes every "
+        f"{500 / rate_hz:.3g} ms. Check the base frequency and the unit of time."
+    )
+    return [Flag("timing", "warn", channel.setup.station, text, channel.ids)]

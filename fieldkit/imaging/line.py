@@ -10,11 +10,13 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt import MtReading
 from fieldkit.data.profile import Profile
+from fieldkit.data.station import plan_m
 from fieldkit.imaging import resample
 from fieldkit.imaging.order import along_line
 from fieldkit.imaging.window import Samples
 from fieldkit.qc.mt import MtCurve
 
+_GPS_DOUBT_M = 30.0
 _MOST_SAMPLES = 20  # for each place, however unevenly they lie
 
 
@@ -58,6 +60,10 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> Line:
     names = np.array([each.sounding.station.name for each in sites])
     if repeats := [" + ".join(names[run]) for run in places if len(run) > 1]:
         notes.append(f"Merged as repeats: {', '.join(repeats)}.")
+    plan = plan_m([each.sounding.station for each in sites])
+    apart_m = np.nan_to_num([np.hypot(*np.ptp(plan[run], axis=0)) for run in places]).max()
+    if apart_m > max(spacing_m, _GPS_DOUBT_M):
+        notes.append(f"Sites merged as repeats lie up to {apart_m:.0f} m apart: is this more than one line?")
     if dead := names[~np.isfinite(by_site).any(axis=1)].tolist():
         notes.append(f"No usable {profile.imaging.component or 'xy'} impedance at: {', '.join(dead)}.")
     if order.azimuth_deg is None and any(each.site.azimuth_deg is not None for each in sites):
@@ -82,8 +88,11 @@ def _grid(place_x_m: Floats, first: Curve, profile: Profile) -> tuple[Floats, fl
         dipoles_m = [each.dipole_m for each in first.sounding.readings if isinstance(each, MtReading)]
         known_m = (*dipoles_m, profile.files.spacing_m)
         return place_x_m, next(filter(None, known_m), abs(profile.work.station_step_m) or 1.0)
-    steps_m = np.sort(np.diff(place_x_m))
-    count = min(round(steps_m.sum() / steps_m[(len(steps_m) - 1) // 2]), _MOST_SAMPLES * len(place_x_m))
+    steps_m = np.diff(place_x_m)
+    # Three wide steps in a row are the line's own spacing, beside closer infill, and must be bridged.
+    regular_m = np.min([steps_m[:-2], steps_m[1:-1], steps_m[2:]], axis=0).max(initial=0)
+    usual_m = max(np.sort(steps_m)[(len(steps_m) - 1) // 2], regular_m / (resample.WIDEST_GAP - 1))
+    count = min(round(steps_m.sum() / usual_m), _MOST_SAMPLES * len(place_x_m))
     return np.linspace(place_x_m[0], place_x_m[-1], count + 1), float(steps_m.sum() / count)
 
 

@@ -16,6 +16,7 @@ _SAME_PLACE = 0.2  # of the usual step between sites
 _SAME_PLACE_M = 15.0  # at most
 _NO_EXTENT_M = 0.5
 _CROOKED = 0.15  # of the line's length
+_SLANT = 0.2  # y over x: under it, x is within 2 % of the distance along the line
 _STRAY = 20  # times as far from the line's middle as most sites
 
 
@@ -31,7 +32,11 @@ class Order:
         steps = np.diff(self.x_m)
         moves = steps[steps > 0]
         near_m = min(_SAME_PLACE * float(np.quantile(moves, 0.75)), _SAME_PLACE_M) if moves.size else 0
-        return np.split(np.arange(len(self.x_m)), np.flatnonzero(steps > near_m) + 1)
+        starts = [0]
+        for at, x_m in enumerate(self.x_m):  # from the run's first site, or close infill would chain into one
+            if x_m - self.x_m[starts[-1]] > near_m:
+                starts.append(at)
+        return np.split(np.arange(len(self.x_m)), starts[1:])
 
 
 def along_line(stations: Sequence[Station], profile: Profile) -> Order:
@@ -45,8 +50,7 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Order:
     local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
     mapped, notes = _without_strays(plan_m([_on_the_map(station) for station in stations])), list[str]()
     if _spread(local) and (_known(local).sum() >= _known(mapped).sum() or not _spread(mapped)):
-        along, across = np.ptp(local[_known(local)], axis=0)
-        x_m = local[:, 0] if along >= across else _project(local, notes)
+        x_m = local[:, 0] if _runs_along_x(local[_known(local)]) else _project(local, notes)
     elif _spread(mapped):
         x_m = _project(mapped, notes)
     elif len(stations) == 1:
@@ -87,6 +91,12 @@ def _spread(points: Floats) -> bool:
         return False
     together = int((np.hypot(*(points - np.median(points, axis=0)).T) < _NO_EXTENT_M).sum())
     return together < len(points) and together <= max(4, len(points) / 2)
+
+
+def _runs_along_x(points: Floats) -> bool:
+    """Whether x is the chainage, and not one axis of a grid that the line crosses at an angle."""
+    x_m, y_m = (points - points.mean(axis=0)).T
+    return bool(np.ptp(x_m) >= np.ptp(y_m) and abs(x_m @ y_m) <= _SLANT * (x_m @ x_m))
 
 
 def _project(points: Floats, notes: list[str]) -> Floats:

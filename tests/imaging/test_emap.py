@@ -95,6 +95,18 @@ def test_tensors_are_rotated_to_the_line():
         assert over_truth(found, found.raw_rho_ohm_m) == pytest.approx(ratio)
 
 
+def test_it_says_when_two_lines_are_merged():
+    found = emap([site(50.0 * n, y_m=y_m) for n in range(8) for y_m in (0, 100)])
+    assert any("up to 100 m apart" in note for note in found.notes)
+
+
+def test_close_infill_makes_no_gaps_of_the_usual_steps():
+    found = emap(
+        [site(x_m) for x_m in (*range(0, 1000, 200), *range(1000, 1300, 20), *range(1400, 2400, 200))]
+    )
+    assert found.line.gaps_m == []
+
+
 def test_a_wild_repeat_is_outvoted(layered):
     found = emap([*layered[:9], site(200.0), site(201.0, gain=5)])
     assert len(found.x_m) == 9 and len(found.sites) == 11

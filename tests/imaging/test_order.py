@@ -53,3 +53,13 @@ def test_a_site_with_no_position_or_a_wild_one_is_named_and_left_out(place):
 def test_sites_far_closer_than_the_rest_are_repeats():
     order = along_line([Station("s", x_m=x) for x in (0, 1, 20, 40, 40, 50)], Profile())
     assert [len(run) for run in order.places()] == [2, 1, 2, 1]
+
+
+def test_close_infill_does_not_chain_into_one_site():
+    x_m = [*range(0, 1000, 200), *range(1000, 1100, 10), *range(1200, 2400, 200)]
+    assert max(map(len, along_line([Station("s", x_m=x) for x in x_m], Profile()).places())) == 2
+
+
+def test_a_line_across_a_local_grid_has_its_true_length():
+    order = along_line([Station("s", x_m=40 * n, y_m=30 * n) for n in range(3)], Profile())
+    assert order.x_m == pytest.approx([0, 50, 100])

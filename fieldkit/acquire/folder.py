@@ -9,6 +9,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
+from fieldkit.formats.sweeps import SHORT
 from fieldkit.methods import METHODS
 from fieldkit.survey.importing import Arrival
 
@@ -91,7 +92,12 @@ class Folder(Source):
             if len(document.content) != size:
                 return False  # it grew just now
             whole = document if final else _whole_lines(document)
-            self._post(arrival(whole, Dataset([]) if spare else parse(whole)))
+            dataset = Dataset([]) if spare else parse(whole)
+            if not final and any(SHORT in each.marks for each in dataset.readings):
+                # Its rows may still be coming. A byte is held back too, or the file would count as imported.
+                dataset.readings = [each for each in dataset.readings if SHORT not in each.marks]
+                whole, dataset.notes = replace(whole, content=whole.content[:-1]), []
+            self._post(arrival(whole, dataset))
         except UnknownFormat as error:
             if final:
                 self._post(Notice(f"Passed over {path.name}: {error.cause}."))

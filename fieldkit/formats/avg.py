@@ -16,7 +16,7 @@ from fieldkit.formats.avg_rows import HEADING, AvgRow, rows_of
 from fieldkit.formats.cells import is_number
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.mt_site import ELEMENTS, Site, beside, impedance_ohm, is_frequency, no_data, stops_short
-from fieldkit.formats.sweeps import line_name, unfinished
+from fieldkit.formats.sweeps import ends_on_whole_line, line_name, mark_short, unfinished
 
 _COMPONENT = re.compile(r"e([xy])h([xy])r?|z([xy])([xy])r?")
 _RADIANS = {"": 1e-3, "mrad": 1e-3, "rad": 1.0, "deg": math.pi / 180, "degrees": math.pi / 180}
@@ -32,13 +32,16 @@ def read(document: Document) -> Dataset | None:
     if not any(row.component for row in found) and not opening.lstrip().startswith(("$", "\\")):
         return None
     sites = _sites(found, dataset.notes)
-    if sites and _is_cut(sites, cut is not None):
+    short = sites[-1] if sites and _is_cut(sites, cut is not None) else None
+    if short and not ends_on_whole_line(document):
         dataset.notes.append(unfinished(_first(sites.pop()).line.number, "site"))
     elif cut:
         dataset.notes.append(unfinished(cut.number, "site"))
     for site, station in zip(sites, _stations(document, [*map(_first, sites)], dataset.notes), strict=True):
-        if reading := _reading(site, station):
+        if reading := _reading(site, station, dataset.notes):
             dataset.readings.append(reading)
+            if site is short:
+                mark_short(dataset)
         else:
             dataset.notes.append(no_data(station.name))
     return dataset
@@ -51,7 +54,7 @@ def _first(site: _Occupation) -> AvgRow:
 def _sites(found: list[AvgRow], notes: list[str]) -> list[_Occupation]:
     """A frequency that comes again at a station starts a repeat of that site."""
     sites: list[_Occupation] = []
-    latest: dict[str, _Occupation] = {}
+    latest: dict[tuple[str, str], _Occupation] = {}
     for row in found:
         if not (match := _COMPONENT.fullmatch(row.component)):
             notes.append(
@@ -60,7 +63,7 @@ def _sites(found: list[AvgRow], notes: list[str]) -> list[_Occupation]:
             continue
         if not is_frequency(frequency_hz := row.value("freq")):
             raise row.line.error("the frequency is missing, or not above 0")
-        key, name = (frequency_hz, ELEMENTS.index("".join(match.groups("")))), row.station
+        key, name = (frequency_hz, ELEMENTS.index("".join(match.groups("")))), (row.line_name, row.station)
         if name not in latest or key in latest[name]:
             latest[name] = {}
             sites.append(latest[name])
@@ -86,6 +89,7 @@ def _stations(document: Document, firsts: list[AvgRow], notes: list[str]) -> lis
     # MTEdit writes a file for each site. The others hold a line, even while it has but one site.
     alone = all("coher" in row.words for row in firsts) and len({row.station for row in firsts}) == 1
     line, stations = line_name(document, 1) if alone else document.path.stem, []
+    several = len({row.line_name for row in firsts}) > 1
     for row in firsts:
         place: dict[str, Any] = _geographic(row)
         if (number := numbers.get(row.station)) is not None:
@@ -95,7 +99,9 @@ def _stations(document: Document, firsts: list[AvgRow], notes: list[str]) -> lis
             )
             place |= {name: value * row.unit_m for name, value in mapped.items()}
             place |= {} if alone and "latitude" in place else {"x_m": round(number * step_m, 6)}
-        stations.append(Station(row.station or document.path.stem, line, **place))
+        stations.append(
+            Station(row.station or document.path.stem, (several and row.line_name) or line, **place)
+        )
     return stations
 
 
@@ -126,7 +132,7 @@ def _geographic(row: AvgRow) -> dict[str, float]:
     return {"latitude": north, "longitude": east} | ({"elevation_m": float(centre[1])} if centre else {})
 
 
-def _reading(occupation: _Occupation, station: Station) -> MtReading | None:
+def _reading(occupation: _Occupation, station: Station, notes: list[str]) -> MtReading | None:
     first = _first(occupation)
     index = {hz: number for number, hz in enumerate(dict.fromkeys(hz for hz, _ in occupation))}
     if (radians := _RADIANS.get(first.text("unit.phase").lower())) is None:
@@ -139,7 +145,7 @@ def _reading(occupation: _Occupation, station: Station) -> MtReading | None:
         return values
 
     frequency_hz = np.array(list(index))
-    z_ohm = impedance_ohm(column("ares.mag"), column("z.phz") * radians, frequency_hz)
+    z_ohm = impedance_ohm(column("ares.mag"), column("z.phz") * radians, frequency_hz, notes)
     size_error = column("z.%err") / 100 if "z.%err" in first.words else column("ares.%err") / 200
     # One error serves size and phase, and a size often repeats well where its phase does not.
     site = Site(frequency_hz, z_ohm, np.abs(z_ohm) * np.fmax(size_error, column("z.perr") * radians))

@@ -56,6 +56,10 @@ class AvgRow:
         )
 
     @property
+    def line_name(self) -> str:
+        return self.text("line.name", "line.number")
+
+    @property
     def component(self) -> str:
         return (self.words.get("comp") or self.text("rx.cmp")).lower()
 

@@ -7,18 +7,26 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.data.arrays import Floats
+from fieldkit.data.earth import MU0
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats import edi_spectra
+from fieldkit.formats.cells import is_number
 from fieldkit.formats.document import Document
 from fieldkit.formats.edi_blocks import Block, Section, sections
 from fieldkit.formats.edi_layout import Layout
+from fieldkit.formats.headings import fold
 from fieldkit.formats.mt_site import ELEMENTS, OHM_PER_FIELD_UNIT, Site, impedance_ohm, is_frequency, no_data
 from fieldkit.formats.station_keys import epsg_code, restored
 from fieldkit.formats.sweeps import line_name
 from fieldkit.formats.text import Line
 
 _HEAD = re.compile(r"^[ \t]*>[ \t]*HEAD\b", re.IGNORECASE | re.MULTILINE)
+# UNITS is meant for the elevation, but some programs name the unit of impedance there.
+_OHM_PER_UNIT = {
+    r"ohms?|v/m/a/m|v/a": 1.0,
+    r"v/m/t|volts?permet(er|re)pertesla": MU0,
+}
 
 
 def read(document: Document) -> Dataset | None:
@@ -94,23 +102,34 @@ def _tabulated(section: Section, layout: Layout, notes: list[str]) -> Site:
         blocks = [section.block(pattern.format(element.upper())) for element in ELEMENTS]
         return np.column_stack([b.values(count) if b else np.full(count, np.nan) for b in blocks])
 
-    if given := _paired(section, "Z{}R", "Z{}I"):
-        in_ohms = layout.head.options.get("UNITS", "").lower() in ("ohm", "ohms")
-        notes += ["The EDI head says UNITS=ohm, so impedances are taken as ohms."] if in_ohms else []
-        unit_ohm = 1.0 if in_ohms else OHM_PER_FIELD_UNIT
-        z_ohm = (columns("Z{}R") + 1j * columns("Z{}I")).astype(np.complex128) * unit_ohm
+    given, z = (
+        _paired(section, "Z{}R", "Z{}I"),
+        (columns("Z{}R") + 1j * columns("Z{}I")).astype(np.complex128),
+    )
+    if given and (Site(frequency_hz, z).filled or not section.named("RHOXY", "RHOYX")):
+        unit_ohm = _unit_ohm(layout, notes)
+        z_ohm = z * unit_ohm
         variance = columns("Z{}.VAR")
         variance = np.where(np.isnan(variance), (columns("Z{}R.VAR") + columns("Z{}I.VAR")) / 2, variance)
         error_ohm = np.sqrt(_varying(variance, notes)) * unit_ohm
         azimuth_deg = _rotation_deg(section, given, "ZROT", count)
     elif given := _paired(section, "RHO{}", "PHS{}"):
-        z_ohm = impedance_ohm(columns("RHO{}"), np.radians(columns("PHS{}")), frequency_hz.clip(0))
+        z_ohm = impedance_ohm(columns("RHO{}"), np.radians(columns("PHS{}")), frequency_hz.clip(0), notes)
         # Writers disagree on the unit of RHO.ERR, but PHS.ERR is in degrees.
         error_ohm = np.abs(z_ohm) * np.radians(_varying(columns("PHS{}.ERR"), notes))
         azimuth_deg = _rotation_deg(section, given, "RHOROT", count)
     else:
         raise section.head.line.error("this section has neither impedances nor resistivities and phases")
     return Site(frequency_hz, z_ohm, error_ohm, _coherence(section, layout, count), azimuth_deg)
+
+
+def _unit_ohm(layout: Layout, notes: list[str]) -> float:
+    unit = layout.head.options.get("UNITS", "")
+    for pattern, ohm in _OHM_PER_UNIT.items():
+        if re.fullmatch(pattern, fold(unit)):
+            notes.append(f"The EDI head says UNITS={unit}, so impedances are taken in that unit.")
+            return ohm
+    return OHM_PER_FIELD_UNIT
 
 
 def _paired(section: Section, *patterns: str) -> Block | None:
@@ -143,6 +162,8 @@ def _rotation_deg(section: Section, data: Block, usual: str, count: int) -> Floa
     rotation = data.options.get("ROT", usual).upper()
     if angles := section.block(rotation):
         return angles.values(count)
+    if is_number(rotation):
+        return np.full(count, data.number("ROT"))
     return np.full(count, 0.0 if rotation == "NORTH" else np.nan)
 
 

@@ -13,7 +13,7 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.text import Line
 
 _START = re.compile(r"\s*>\s*(=?[A-Za-z][\w.]*)(.*)")
-_COMMENT = re.compile(r">\s*![^!]*!?")
+_COMMENT = re.compile(r">[ \t]*!([^!>]*!([^>\n]*!)?|.*)")  # closed, perhaps on a later line; or left open
 _KEY = re.compile(r'"[^"]*"|(?<![^\s"])([A-Za-z][\w.]{0,30})\s*=')
 _COUNT = re.compile(r"(?<!:)//\s*(\d+)")
 _TOUCHING = re.compile(r"(?<=[\d.])(?=[-+])")  # a sign that fills its column
@@ -102,8 +102,9 @@ class Section:
 def sections(document: Document) -> list[Section]:
     """The first is that of >HEAD."""
     blocks: list[Block] = []
-    for whole in document.lines:
-        line = whole._replace(text=_COMMENT.sub("", whole.text)) if "!" in whole.text else whole
+    text = _COMMENT.sub(lambda found: "\n" * found[0].count("\n"), "\n".join(x.text for x in document.lines))
+    for whole, bare in zip(document.lines, text.split("\n"), strict=True):
+        line = whole._replace(text=bare)
         if start := _START.match(line.text):
             blocks.append(Block(start[1].upper(), [line._replace(text=start[2])]))
         elif blocks:

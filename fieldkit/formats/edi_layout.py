@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import Station
 from fieldkit.formats.edi_blocks import Block, Section
 from fieldkit.formats.headings import METRES
@@ -19,7 +20,7 @@ class Layout:
 
     def station(self, name: str, line: str, notes: list[str]) -> Station:
         sources = ((self.head, ""), (self.definitions.head, "REF"))
-        heights_m = [block.number(f"{prefix}ELEV") * _unit_m(block) for block, prefix in sources]
+        heights_m = [_height_m(block, f"{prefix}ELEV", notes) for block, prefix in sources]
         known_m = [height for height in heights_m if math.isfinite(height)]
         elevation_m = next(filter(None, known_m), None)
         for block, prefix in sources:
@@ -67,6 +68,15 @@ def _plain(identifier: str) -> str:
 
 def _unit_m(block: Block) -> float:
     return METRES["ft"] if block.options.get("UNITS", "").lower() in ("ft", "feet") else 1.0
+
+
+def _height_m(block: Block, key: str, notes: list[str]) -> float:
+    """It is typed by the crew, and a slip in it must not cost the site."""
+    try:
+        return block.number(key) * _unit_m(block)
+    except FieldkitError:
+        notes.append(f"{key}={block.options[key][:40]} is not a number, and is not used.")
+        return math.nan
 
 
 def _degrees(block: Block, keys: tuple[str, ...], limit: float, notes: list[str]) -> float | None:

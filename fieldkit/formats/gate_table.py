@@ -1,5 +1,7 @@
 """Plain tables of gates: a time and a value, each with its unit in the heading."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -10,7 +12,7 @@ from fieldkit.data.station import Station
 from fieldkit.data.tem import TemReading
 from fieldkit.formats.cells import Row, is_empty, readings_of
 from fieldkit.formats.document import Document, UnknownFormat
-from fieldkit.formats.headings import Column, Quantity
+from fieldkit.formats.headings import Column, Quantity, fold
 from fieldkit.formats.places import PLACES, caption, place_of, sheet_name, site_place
 from fieldkit.formats.sweeps import Names, ends_in_mid_line, line_name, tidy
 from fieldkit.formats.table import Table, find_tables
@@ -38,10 +40,14 @@ _VOCABULARY = {
     "frequency": Quantity(r"(base)?(f|freq|frequency|frecuencia)", HERTZ),
     "current": Quantity(r"i|current|corriente", AMPS),
     "sweep": Quantity(r"(sweep|repeat|record)(no|number)?", numeric=False),
+    "moment": Quantity(r"moment|momento", numeric=False),
+    "component": Quantity(r"cmp|comp|component|componente", numeric=False),
+    "quality": Quantity(r"quality|mask|use|used", numeric=False),
     "gate": Quantity(r"(gate|window|channel|canal|ventana)(no|number)?", numeric=False),
 } | PLACES
 _EXAMPLES = {"time": "s, ms or us", "value": "V/Am2, nV/Am2, uV/A or nT/s", "error": "%, V/Am2 or uV/A"}
 _MOST_UNKNOWN = 3
+_VERTICAL = re.compile(r"d?[bh]?z(/?dt)?|v(ertical)?")
 
 
 def read(document: Document) -> Dataset | None:
@@ -50,7 +56,17 @@ def read(document: Document) -> Dataset | None:
     _check_units(tables[0])
     zero = document.profile.layout.time_zero or "ramp_end"
     dataset = Dataset([], [f"A table of gates gives no loop_m or ramp_off_s; time_zero is taken as {zero}."])
-    found = [(table, rows, _name(table, rows[0], tables)) for table in tables for rows in _sweeps(table)]
+    names, found = defaultdict[str, Names](Names), []
+    for table in tables:
+        for rows in _sweeps(table):
+            axis = table.text(rows[0], table.column("component"))
+            if axis and not _VERTICAL.fullmatch(fold(axis)):
+                dataset.notes.append(f"Component {axis} is not read: only Z, the vertical one, is.")
+                continue
+            name = _name(table, rows[0], tables)
+            place_cells = tuple(table.text(rows[0], column) for column in _place_columns(table))
+            own_line = table.text(rows[0], table.column("line"))
+            found.append((table, rows, names[own_line].of((name, place_cells), name)))
     line, labels = line_name(document, len({name for _, _, name in found})), dict[Station, Names]()
     stations: dict[tuple[str, str], Station] = {}
     for table, rows, name in found:
@@ -104,6 +120,13 @@ def _name(table: Table, row: Row, tables: list[Table]) -> str:
     return named or caption(table, "station") or sheet_name(table, tables)
 
 
+def _place_columns(table: Table) -> list[Column]:
+    """What tells stations apart, where no column names them."""
+    if table.named("station"):
+        return []
+    return table.named("x_m", "y_m", "latitude", "longitude", "easting_m", "northing_m")
+
+
 def _time_s(table: Table, row: Row) -> float:
     if (time_s := table.number(row, table.column("time"))) is None or time_s <= 0:
         raise table.error("this gate has no time above 0", "Fill it in, or delete the row.", row)
@@ -111,13 +134,13 @@ def _time_s(table: Table, row: Row) -> float:
 
 
 def _sweeps(table: Table) -> list[list[Row]]:
-    """A sweep ends where its station, frequency or number changes, or where its first time comes again."""
+    """A sweep ends where its place, set-up or number changes, or where its first time comes again."""
     require_unit(table, table.named("time")[0])
-    keys = [table.column(name) for name in ("line", "station", "frequency", "sweep")]
-    keys += [] if table.named("station") else [table.column("x_m")]
+    keys = [table.column(name) for name in ("line", "station", "frequency", "moment", "component", "sweep")]
+    keys += _place_columns(table)
     sweeps: list[list[Row]] = []
     rows = table.filled(*keys, table.column("current"))
-    for _, run in groupby(rows, lambda row: [table.text(row, column) for column in keys]):
+    for _, run in groupby(rows, lambda row: [table.text(row, column).casefold() for column in keys]):
         first_s = last_s = 0.0
         for row in run:
             time_s = _time_s(table, row)
@@ -134,21 +157,22 @@ def _sweeps(table: Table) -> list[list[Row]]:
 
 def _values(table: Table, rows: list[Row], column: Column) -> list[float | None]:
     """In V/(A m²), or as fractions for a column in percent."""
-    scale, unit = require_unit(table, column), _unit(column)
+    scales, unit = [require_unit(table, column)] * len(rows), _unit(column)
     if unit in _PER_AMP:
         if not (area_m2 := table.document.profile.layout.coil_area_m2):
             raise table.error(
                 f"{column.heading!r} needs the receiver's area", "Give it with --set coil_area_m2=."
             )
-        scale /= area_m2
+        scales = [scale / area_m2 for scale in scales]
     elif unit in _PER_AREA:
-        if (current_a := table.number(rows[0], table.column("current")) or 0.0) < 1e-9:
-            raise table.error(f"{column.heading!r} needs the current", "Add a column current (A).", rows[0])
-        scale /= current_a
-    cells = ((row, row.cell(column.index)) for row in rows)
+        for gate, row in enumerate(rows):  # a curve merged from two moments has two currents
+            if (current_a := table.number(row, table.column("current")) or 0.0) < 1e-9:
+                raise table.error(f"{column.heading!r} needs the current", "Add a column current (A).", row)
+            scales[gate] /= current_a
+    cells = ((row, row.cell(column.index), scale) for row, scale in zip(rows, scales, strict=True))
     return [
         None if is_empty(cell) else tidy(table.value(cell, row, column.heading) * scale)
-        for row, cell in cells
+        for row, cell, scale in cells
     ]
 
 
@@ -161,12 +185,16 @@ def _reading(table: Table, rows: list[Row], station: Station) -> TemReading:
         errors = tuple(
             tidy(abs((e or 0.0) * size)) for e, size in zip(_values(table, rows, error), sizes, strict=True)
         )
+    barred = [
+        fold(table.text(row, table.column("quality"))) in ("0", "0.0", "no", "n", "false") for row in rows
+    ]
     return TemReading(
         station=station,
+        label=table.text(rows[0], table.column("moment")),
         time_s=tuple(_time_s(table, row) for row in rows),
         v_per_a_m2=tuple(v or 0.0 for v in values),
         error_v_per_a_m2=errors if errors and any(errors) else None,
-        unusable=tuple(gate for gate, v in enumerate(values) if v is None),
+        unusable=tuple(gate for gate, v in enumerate(values) if v is None or barred[gate]),
         current_a=table.number(rows[0], table.column("current")),
         base_frequency_hz=abs(table.number(rows[0], table.column("frequency")) or 0.0) or None,
     )

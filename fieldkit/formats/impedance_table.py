@@ -1,5 +1,6 @@
 """Tables of impedances in ohms: x_m, frequency_hz, z_tm_re, z_tm_im, z_te_re, z_te_im."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.headings import OHMS, Column, Quantity
 from fieldkit.formats.mt_site import Site, is_frequency, no_data, stops_short
 from fieldkit.formats.places import PLACES, place_of, sheet_name
-from fieldkit.formats.sweeps import unfinished
+from fieldkit.formats.sweeps import Names, ends_in_mid_line, mark_short, unfinished
 from fieldkit.formats.table import Table, find_tables
 
 _PARTS = {
@@ -29,7 +30,8 @@ def read(document: Document) -> Dataset | None:
     if not (tables := find_tables(document, _VOCABULARY, _claims)):
         return None
     dataset, sites = Dataset([], [note for table in tables for note in table.notes]), _sites(tables)
-    if _is_cut(document, [site for _, site in sites]):
+    short = sites[-1][1] if _is_cut(document, [site for _, site in sites]) else None
+    if short and ends_in_mid_line(tables[-1]):
         dataset.notes.append(unfinished(next(iter(sites.pop()[1].values()))[1].number, "site"))
     for station, occupation in sites:
         parts = [[table.number(row, table.column(p)) for p in _PARTS] for table, row in occupation.values()]
@@ -37,6 +39,8 @@ def read(document: Document) -> Dataset | None:
         tensor[:, 1:3] = np.array(parts, float).view(complex)
         if (site := Site(np.array(list(occupation)), tensor)).filled:
             dataset.readings.append(site.reading(station))
+            if occupation is short:
+                mark_short(dataset)
         else:
             dataset.notes.append(no_data(station.name))
     return dataset
@@ -50,18 +54,22 @@ def _claims(columns: Sequence[Column]) -> bool:
 def _sites(tables: list[Table]) -> list[tuple[Station, _Occupation]]:
     """A frequency that comes again at one place starts a repeat of that site."""
     sites: list[tuple[Station, _Occupation]] = []
-    latest: dict[tuple[str, float], _Occupation] = {}
+    latest: dict[Station, _Occupation] = {}
+    names: defaultdict[str, Names] = defaultdict(Names)
     for table in tables:
         positions, frequencies, lines = map(table.column, ("x_m", "frequency", "line"))
-        for row in table.filled(positions, lines):
+        offsets, labels = table.column("y_m"), table.column("station")
+        for row in table.filled(positions, lines, offsets, labels):
             x_m, frequency_hz = table.number(row, positions), table.number(row, frequencies)
             if x_m is None or frequency_hz is None or not is_frequency(frequency_hz):
                 raise table.error("this row needs a position and a frequency above 0", "Correct it.", row)
             line = table.text(row, lines) or sheet_name(table, tables)
-            if (line, x_m) not in latest or frequency_hz in latest[line, x_m]:
-                latest[line, x_m] = {}
-                sites.append((Station(f"{x_m:.12g}", line, **place_of(table, row)), latest[line, x_m]))
-            latest[line, x_m][frequency_hz] = (table, row)
+            key = Station(table.text(row, labels) or f"{x_m:.12g}", line, x_m, table.number(row, offsets))
+            if key not in latest or frequency_hz in latest[key]:
+                latest[key] = {}
+                station = Station(names[line].of(key, key.name), line, **place_of(table, row))
+                sites.append((station, latest[key]))
+            latest[key][frequency_hz] = (table, row)
     return sites
 
 

@@ -66,8 +66,10 @@ def no_data(name: str) -> str:
     return f"Site {name} has no frequency with data."
 
 
-def impedance_ohm(rho_ohm_m: Floats, phase_rad: Floats, frequency_hz: Floats) -> Complexes:
+def impedance_ohm(rho_ohm_m: Floats, phase_rad: Floats, frequency_hz: Floats, notes: list[str]) -> Complexes:
     """From apparent resistivities and phases, with a row for each frequency."""
+    if np.any((rho_ohm_m > 0) & np.isnan(phase_rad)):
+        notes.append("Resistivities that have no phase give no impedance, and are not read.")
     size_ohm = np.sqrt(np.where(rho_ohm_m > 0, rho_ohm_m, np.nan) * 2 * np.pi * MU0 * frequency_hz[:, None])
     return np.asarray(size_ohm * (np.cos(phase_rad) + 1j * np.sin(phase_rad)), complex)
 

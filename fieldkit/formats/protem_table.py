@@ -9,7 +9,16 @@ from fieldkit.formats.cells import Row
 from fieldkit.formats.document import Document
 from fieldkit.formats.gate_table import AMPS, HERTZ, PER_AMP_AND_AREA, SECONDS, SQUARE_METRES, require_unit
 from fieldkit.formats.headings import MILLIVOLTS, Column, Quantity
-from fieldkit.formats.sweeps import check_times, line_name, lines_of, tidy, unfinished, whole_rows
+from fieldkit.formats.sweeps import (
+    check_times,
+    ends_in_mid_line,
+    line_name,
+    lines_of,
+    mark_short,
+    tidy,
+    unfinished,
+    whole_rows,
+)
 from fieldkit.formats.table import Table, find_tables
 from fieldkit_drivers import protem
 
@@ -42,9 +51,12 @@ def read(document: Document) -> Dataset | None:
     dataset, sheets = Dataset([], [_CONVENTIONS]), len({table.sheet.name for table in tables})
     for table in tables:
         station = Station(table.sheet.name if sheets > 1 else document.path.stem, line_name(document, sheets))
-        for rows in _blocks(table, dataset.notes):
+        blocks, short = _blocks(table, dataset.notes)
+        for rows in blocks:
             dataset.readings.append(reading := _reading(table, rows, station))
             dataset.notes += _disagreement(table, rows, reading)
+        if short:
+            mark_short(dataset)
         dataset.notes += table.notes
     return dataset
 
@@ -60,7 +72,8 @@ def _needed(table: Table, row: Row, name: str) -> float:
     return value
 
 
-def _blocks(table: Table, notes: list[str]) -> list[list[Row]]:
+def _blocks(table: Table, notes: list[str]) -> tuple[list[list[Row]], bool]:
+    """The sweeps, and whether the last of them is short."""
     blocks: list[list[Row]] = []
     whole, before, last_gate = whole_rows(table), None, 0.0
     columns = [table.column(name) for name in _SETTINGS]
@@ -72,10 +85,12 @@ def _blocks(table: Table, notes: list[str]) -> list[list[Row]]:
         before, last_gate = settings, gate
     ends = [_needed(table, rows[-1], "gate") for rows in blocks[:-1]]
     if blocks and last_gate < min(ends, default=_FEWEST_GATES):
+        if not ends_in_mid_line(table):
+            return blocks, True
         notes.append(unfinished(blocks.pop()[0].number, "sweep"))
     elif len(whole) < len(table.rows):
         notes.append(unfinished(table.rows[-1].number, "sweep"))
-    return blocks
+    return blocks, False
 
 
 def _reading(table: Table, rows: list[Row], station: Station) -> TemReading:

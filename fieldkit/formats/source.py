@@ -1,6 +1,7 @@
 """From a file or a folder to readings."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -39,6 +40,7 @@ from fieldkit.formats.companions import passed_over
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.stations import lists_stations
 
+_MOST_REPEATS = 3  # of one MT site, in files of their own
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
 READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Geonics .R31 or .N38": geonics.read,
@@ -94,7 +96,7 @@ def read_source(path: Path, profile: Profile) -> list[tuple[Document, Dataset]]:
     """A file, or each file of a folder that holds a known format."""
     found = _read_folder(path, profile) if path.is_dir() else [_read_file(path, profile)]
     if not any(dataset.readings for _, dataset in found):
-        notes = " ".join(note for _, dataset in found for note in dataset.notes)
+        notes = " ".join(note for _, dataset in found[:3] for note in dataset.notes[-1:])  # the last says why
         raise FieldkitError(
             "it holds no readings", notes or "Check that it is the right one.", file=str(path)
         )
@@ -125,4 +127,22 @@ def _read_folder(folder: Path, profile: Profile) -> list[tuple[Document, Dataset
         remedy = "Name one of its files to see why, or name the folder that holds the files themselves."
         raise UnknownFormat("no file in this folder has a known format", remedy, file=str(folder))
     found[0][1].notes.extend(skipped)
+    _tell_sites_apart(found)
     return found
+
+
+def _tell_sites_apart(found: list[tuple[Document, Dataset]]) -> None:
+    """An EDI's DATAID may name the whole survey, which must not stack into one site."""
+    namesakes = defaultdict(list)
+    for document, dataset in found:
+        if len(dataset.readings) == 1 and dataset.readings[0].method == "mt":
+            station = dataset.readings[0].station
+            namesakes[station.line, station.name].append((document, dataset))
+    for (_, name), files in namesakes.items():
+        if len(files) > _MOST_REPEATS:
+            for document, dataset in files:
+                (site,) = dataset.readings
+                dataset.readings = [replace(site, station=replace(site.station, name=document.path.stem))]
+                dataset.notes.append(
+                    f"{len(files)} files name their site {name}: each is named after its file."
+                )

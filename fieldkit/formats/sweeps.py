@@ -1,12 +1,16 @@
 """What the readers of TEM sweeps share: names for stations, lines and channels, and checks on gates."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import count
 
+from fieldkit.data.reading import Dataset
 from fieldkit.formats.cells import Row
 from fieldkit.formats.document import Document
 from fieldkit.formats.table import Table
 from fieldkit.formats.text import Line
+
+SHORT = "short"  # marks a file's last reading, if it has fewer rows than expected
 
 
 class Names:
@@ -37,6 +41,17 @@ def line_name(document: Document, soundings: int) -> str:
 
 def unfinished(line: int, what: str) -> str:
     return f"The {what} from line {line} on is unfinished and was not read."
+
+
+def ends_on_whole_line(document: Document) -> bool:
+    """If so, a short last reading may have been trimmed on purpose, and its rows are sound either way."""
+    return not document.lines[-1].text.strip()
+
+
+def mark_short(dataset: Dataset) -> None:
+    last = dataset.readings[-1]
+    dataset.readings[-1] = replace(last, marks=(*last.marks, SHORT))
+    dataset.notes.append(f"{last.station.name} has fewer rows than expected: check that the file is whole.")
 
 
 def tidy(value: float) -> float:

@@ -9,7 +9,16 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem import TemReading
 from fieldkit.formats.document import Document, UnknownFormat
-from fieldkit.formats.sweeps import Names, check_times, line_name, positive, tidy, unfinished
+from fieldkit.formats.sweeps import (
+    Names,
+    check_times,
+    ends_on_whole_line,
+    line_name,
+    mark_short,
+    positive,
+    tidy,
+    unfinished,
+)
 from fieldkit.formats.text import Line
 
 _START = re.compile(r"\W*TEM-FAST.*Date:", re.IGNORECASE)
@@ -84,7 +93,9 @@ def read(document: Document) -> Dataset | None:
         return None
     line, names = line_name(document, len(blocks)), Names()
     dataset = Dataset([], _notes(document))
-    if not blocks[-1].is_whole:
+    short = not blocks[-1].is_whole
+    if short and not (blocks[-1].rows and ends_on_whole_line(document)):
+        short = False
         dataset.notes.append(unfinished(blocks.pop().header[0].number, "sounding"))
     placed = any(any(_location(block)) for block in blocks)
     for block in blocks:
@@ -94,10 +105,12 @@ def read(document: Document) -> Dataset | None:
         dataset.readings.append(replace(reading, station=_station(block, name, line, placed)))
         if name != given:
             dataset.notes.append(f"The name {given} comes again at line {first}: that sounding is {name}.")
-        if len(block.rows) != block.gates:
+        if len(block.rows) != block.gates and not (short and block is blocks[-1]):
             dataset.notes.append(f"{name} has {len(block.rows)} gates; its Time-Range has {block.gates}.")
         if reading.turns != 1:
             dataset.notes.append("TURN is taken as transmitter times receiver turns, and is not divided out.")
+    if short:
+        mark_short(dataset)
     return dataset
 
 

@@ -116,7 +116,10 @@ def _opens(block: _Block, last: _Sounding, top: Keys) -> bool:
     ):
         return True
     full = len(last.blocks) >= (top.under(last.keys).number("SWEEPS") or 1)
-    return full and any(name in block.lead for name in _OPENING)
+    moved = "LOCATION" in block.lead and top.under(block.lead).text("LOCATION") != top.under(last.keys).text(
+        "LOCATION"
+    )
+    return full and (moved or any(name in block.lead for name in _OPENING))
 
 
 def _sweep(block: _Block, sounding: _Sounding, top: Keys, notes: list[str]) -> Sweep | None:
@@ -174,10 +177,15 @@ def _station(keys: Keys, document: Document, soundings: int) -> Station:
     east, north, up = (*keys.numbers("LOCATION"), 0.0, 0.0, 0.0)[:3]
     if not (east or north):
         return station
-    if keys.text("EPSG") != "4326":
+    # Codes from 4000 to 4999 are geographic but for a few grids, whose numbers are far larger than degrees.
+    code, small = (
+        re.fullmatch(r"(?i)(?:EPSG\W*)?(4\d{3})", keys.text("EPSG")),
+        abs(east) <= 180 and abs(north) <= 90,
+    )
+    if not (code and (small or code[1] == "4326")):
         east, north, up = (keys.metres * value for value in (east, north, up))
         return replace(station, easting_m=east, northing_m=north, elevation_m=up or None)
-    if abs(east) > 180 or abs(north) > 90:
+    if not small:
         raise keys.lines["LOCATION"].error("LOCATION is not a longitude and a latitude, as EPSG 4326 says")
     return replace(station, longitude=east, latitude=north, elevation_m=up or None)
 

@@ -10,7 +10,15 @@ from fieldkit.data.tem import TemReading
 from fieldkit.formats.cells import is_empty
 from fieldkit.formats.document import Document
 from fieldkit.formats.headings import METRES, fold
-from fieldkit.formats.sweeps import check_times, line_name, positive, tidy, unfinished
+from fieldkit.formats.sweeps import (
+    check_times,
+    ends_on_whole_line,
+    line_name,
+    mark_short,
+    positive,
+    tidy,
+    unfinished,
+)
 from fieldkit.formats.text import Line
 
 _NEEDED = {"station", "freq", "cmp", "amps", "win", "time", "magnitude"}
@@ -52,7 +60,8 @@ def read(document: Document) -> Dataset | None:
     if not rows:
         return None
     sweeps, notes = _sweeps(rows), [_CONVENTIONS]
-    if _is_short(sweeps):
+    short = sweeps[-1] if _is_short(sweeps) else None
+    if short and not ends_on_whole_line(document):
         notes.append(unfinished(sweeps.pop()[0].line.number, "sounding"))
     elif cut:
         notes.append(unfinished(cut.number, "sounding"))
@@ -67,6 +76,8 @@ def read(document: Document) -> Dataset | None:
             continue
         x_m = first.value("station")
         dataset.readings.append(replace(_reading(sweep, document), station=Station(f"{x_m:.12g}", line, x_m)))
+        if sweep is short:
+            mark_short(dataset)
     return dataset
 
 

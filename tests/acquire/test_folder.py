@@ -2,7 +2,7 @@ import pytest
 
 from fieldkit.acquire import folder
 from fieldkit.acquire.inbox import State
-from tests.formats.test_mt_readers import X_FILE, Z_FILE
+from tests.formats.test_mt_readers import TABLE, X_FILE, Z_FILE
 from tests.rig import query, recording, stored, until
 
 HEAD = "AB/2,MN/2,rho\n2,0.5,100\n3,0.5,110\n"
@@ -70,3 +70,14 @@ def test_a_stratagem_site_ends_as_its_z_file_with_the_bytes_of_both(path, inbox,
             until(lambda content=content: (content,) in query(path, "SELECT bytes FROM raw"))
     assert [reading.station.name for reading in stored(path)] == ["ZAB.001"]
     assert query(path, "SELECT station FROM places WHERE station LIKE '%AB.001'") == [("ZAB.001",)]
+
+
+def test_a_short_last_site_is_taken_only_when_no_more_comes(path, inbox, monkeypatch):
+    monkeypatch.setattr(folder, "PATIENCE_S", 1.5)
+    (inbox / "amt.csv").write_text("".join(TABLE.splitlines(keepends=True)[:-1]))
+    with recording(path, "amt", watch=inbox):
+        assert [site.row_count for site in until(lambda: stored(path))] == [2]
+        until(lambda: stored(path)[1:])
+    assert (
+        b"".join(data for (data,) in query(path, "SELECT bytes FROM raw")) == (inbox / "amt.csv").read_bytes()
+    )

@@ -13,6 +13,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.spectra import pack, unpack
 from fieldkit.formats import Document, parse, passed_over, read_source
+from fieldkit.formats.sweeps import SHORT
 
 EDI = """>HEAD
  DATAID="A 1" LAT=-0:30:00 LONG=+10:59:60.00
@@ -92,7 +93,9 @@ def test_a_placeholder_in_the_head_gives_way_to_the_reference_point():
     assert (station.latitude, station.longitude) == (5, -160)
 
 
-@pytest.mark.parametrize(("option", "azimuth_deg"), [("", 347.5), ("ROT=NORTH", 0), ("ROT=NONE", 30)])
+@pytest.mark.parametrize(
+    ("option", "azimuth_deg"), [("", 347.5), ("ROT=NORTH", 0), ("ROT=NONE", 30), ("ROT=12", 12)]
+)
 def test_edi_axes(option, azimuth_deg):
     text = EDI.replace(">FREQ", ">ZROT //3\n347.5 347.5 347.5\n>FREQ").replace(">ZXYR", f">ZXYR {option}")
     assert read(text).readings[0].azimuth_deg == (azimuth_deg,) * 2
@@ -111,6 +114,61 @@ def test_edi_axes(option, azimuth_deg):
 def test_damaged_edi(old, new, message):
     with pytest.raises(FieldkitError, match=message):
         read(EDI.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("unit", "ohm"),
+    [("[mV/km]/[nT]", 4e-4 * math.pi), ("Ohm", 1), ("[V/m]/[A/m]", 1), ("[V/m]/[T]", 4e-7 * math.pi)],
+)
+def test_edi_units_of_impedance(unit, ohm):
+    assert read(EDI.replace("UNITS=FT", f"UNITS={unit}")).readings[0].z_re_ohm[0][1] == pytest.approx(
+        50 * ohm
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("a comment", "wet! very"),
+        ("a comment", "two\nlines"),
+        ("a comment!", "open"),
+        ("ELEV=100", "ELEV=high"),
+    ],
+)
+def test_what_people_type_into_an_edi_costs_no_site(old, new):
+    text = EDI.replace(">ZXYR", ">!a comment!\n>ZXYR").replace(old, new)
+    assert values(read(text), "rho_xy_ohm_m") == pytest.approx([50, 50])
+
+
+def test_empty_impedances_give_way_to_resistivities_and_phases():
+    curves = ">RHOXY //3\n70 80 90\n>PHSXY //3\n40 50 -999\n>END"
+    dataset = read(EDI.replace(" 50 25", " -999 -999").replace(">END", curves))
+    assert values(dataset, "rho_xy_ohm_m") == pytest.approx([70, 80])
+    assert "have no phase" in dataset.notes[0]
+
+
+def test_edi_files_that_all_carry_the_name_of_their_survey(tmp_path):
+    for name in "abcd":
+        (tmp_path / f"{name}.edi").write_text(EDI)
+    assert [found.readings[0].station.name for _, found in read_source(tmp_path, Profile())] == list("abcd")
+
+
+@pytest.mark.parametrize("text", [TABLE, OLD_AVG, NEW_AVG], ids=range(3))
+def test_a_last_site_with_fewer_frequencies_is_read(text):
+    sites = read("".join(text.splitlines(keepends=True)[:-1])).readings
+    assert [(site.row_count, site.marks) for site in sites] == [(2, ()), (1, (SHORT,))]
+
+
+def test_other_lines_and_places_are_not_repeats():
+    sites = read("".join(f'$Line.Name="{name}"\n{NEW_AVG}' for name in "AB")).readings
+    assert [(site.station.line, site.station.x_m) for site in sites] == [
+        ("A", 25),
+        ("A", 75),
+        ("B", 25),
+        ("B", 75),
+    ]
+    sites = read("x_m,y_m,frequency_hz,z_tm_re,z_tm_im\n0,0,10,1,1\n0,50,10,2,2\n").readings
+    assert [(site.station.name, site.station.y_m) for site in sites] == [("0", 0), ("0 (2)", 50)]
 
 
 def test_table_keeps_modes_and_repeats():
@@ -168,7 +226,7 @@ def test_a_folder_gives_each_site_once_and_names_only_strangers(tmp_path):
     ],
     ids=["edi", "z", "x", "old", "table", "new", "mtedit"],
 )
-def test_a_file_cut_anywhere_gives_whole_sites_or_an_error(text, start):
+def test_a_file_cut_anywhere_gives_whole_sites_or_says_so(text, start):
     whole = read(text).readings
     assert whole
     assert read(text.rstrip()).readings == whole
@@ -177,6 +235,10 @@ def test_a_file_cut_anywhere_gives_whole_sites_or_an_error(text, start):
             sites = read(text[:end]).readings
         except FieldkitError:
             continue
+        if sites and SHORT in sites[-1].marks:
+            assert text[:end].rstrip(" ").endswith("\n")
+            frequency_hz = sites.pop().frequency_hz
+            assert frequency_hz == whole[len(sites)].frequency_hz[: len(frequency_hz)]
         assert sites == whole[: len(sites)], text[:end]
 
 

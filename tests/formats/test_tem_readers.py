@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.formats import Document, UnknownFormat, parse
+from fieldkit.formats.sweeps import SHORT
 
 
 def usf_sweep(number, hertz, coil=35):
@@ -167,18 +168,62 @@ def test_refusals(text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "gates"), [(TEMFAST, [16, 13]), (ZONGE, [22, 19]), (PROTEM, [20, 17])], ids=range(3)
+)
+def test_a_last_sweep_with_its_late_gates_deleted_is_read(text, gates):
+    readings = read("".join(text.splitlines(keepends=True)[:-3])).readings
+    assert [(len(r.time_s), r.marks) for r in readings] == [(gates[0], ()), (gates[1], (SHORT,))]
+
+
+@pytest.mark.parametrize(
+    ("epsg", "latitude"), [("4326", 55.7), ("EPSG:4326", 55.7), ("4258", 55.7), ("32632", None)]
+)
+def test_usf_locations_in_degrees(epsg, latitude):
+    text = WALKTEM.replace("//END\n", f"//EPSG: {epsg}\n//END\n/LOCATION: 9.6, 55.7, 40\n")
+    assert read(text).readings[0].station.latitude == latitude
+
+
+def test_nameless_usf_soundings_are_told_apart_by_location():
+    text = "//USF: x\n//DUMMY: dummy\n//VOLTAGE_UNITS: V/AM2\n//END\n" + "".join(
+        f"/LOCATION: {east}, 200, 0\n{usf_sweep(1, 30)}" for east in (100, 900)
+    )
+    assert [(r.station.name, r.station.easting_m) for r in read(text).readings] == [
+        ("day", 100),
+        ("day (2)", 900),
+    ]
+
+
+def test_a_plain_table_stacks_no_unlike_things():
+    dataset = read(
+        "lat,lon,component,moment,current (A),time (ms),V (uV/m2),use\n"
+        "40.1,3,X,LM,1,1,7,1\n40.1,3,Z,LM,1,1,8,0\n40.1,3,Z,LM,2,2,4,1\n40.1,3,Z,HM,8,1.5,32,1\n40.2,3,Z,HM,8,1.5,8,1\n"
+    )
+    assert [(r.station.name, r.label, r.v_per_a_m2, r.unusable) for r in dataset.readings] == [
+        ("day", "LM", (8e-6, 2e-6), (0,)),
+        ("day", "HM", (4e-6,), ()),
+        ("day (2)", "HM", (1e-6,), ()),
+    ]
+    assert any("Component X is not read" in note for note in dataset.notes)
+
+
 def measured(readings):
     return [(reading.station.name, replace(reading, station=None)) for reading in readings]
 
 
 @pytest.mark.parametrize("name", WRITTEN)
-def test_a_file_cut_at_any_byte_gives_only_whole_sweeps(name):
+def test_a_file_cut_at_any_byte_gives_whole_sweeps_or_marks_the_last(name):
     text = WRITTEN[name].replace("\n", "\r\n")
     whole, counts = measured(read(text).readings), set()
     step = 11 if name in ("zonge", "protem") else 1  # their rows are all alike, and many
     for size in {*range(1, len(text), step), *range(len(text) - 120, len(text) + 1)}:
         with suppress(FieldkitError):
-            found = measured(read(text[:size]).readings)
+            readings = read(text[:size]).readings
+            if readings and SHORT in readings[-1].marks:
+                assert text[:size].rstrip(" ").endswith(("\r", "\n"))
+                gates = readings.pop().v_per_a_m2
+                assert gates == whole[len(readings)][1].v_per_a_m2[: len(gates)]
+            found = measured(readings)
             assert found == whole[: len(found)], size
             counts.add(len(found))
     assert counts >= set(range(1, len(whole) + 1))

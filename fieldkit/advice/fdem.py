@@ -34,6 +34,8 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     curve, model = assessment.curve, assessment.model
     steps = [*_drift(assessment)]
     steps += [step for point in curve.points if (step := _mend(point, assessment, profile))]
+    if dead := _dead(assessment):
+        return [dead]
     if model and not steps:
         steps += _blunder(model, assessment, profile)
     if model and curve.sounding.station.name != BASE:
@@ -70,6 +72,15 @@ def _flags(assessment: Assessment, *codes: str, at: Point | None = None) -> tupl
         for flag in assessment.flags
         if flag.code in codes and (at is None or flag.text.startswith((f"{at.label}:", f"{at.label} reads")))
     )
+
+
+def _dead(assessment: Assessment) -> Step | None:
+    """Ground reads positive at some setting, even where it turns the vertical dipole negative."""
+    used = assessment.curve.used
+    if len({setting(point)["mode"] for point in used}) < 2 or any(point.value > 0 for point in used):
+        return None
+    text = f"Null the meter and check its cable: none of {_readings(len(used))} is above zero."
+    return Step("check", assessment.curve.sounding.station, text, covers=_flags(assessment, "poor_fit"))
 
 
 def _drift(assessment: Assessment) -> Iterator[Step]:

@@ -115,3 +115,9 @@ def test_done_is_right_in_a_closed_loop(trial):
 def test_blunders_are_named_and_clean_soundings_left_alone(trial, where):
     tally, _ = bench.run(trial, 20)
     assert tally[f"blunder named{where}"] >= 18 and tally[f"clean named{where}"] <= 2
+
+
+@pytest.mark.parametrize("value_ms_m", [0.0, -5.0])
+def test_a_meter_that_reads_nothing_is_not_done(value_ms_m):
+    (step,) = meter_steps(em34([value_ms_m] * len(EM34)))
+    assert step.action == "check" and "above zero" in step.text

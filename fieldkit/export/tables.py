@@ -18,7 +18,7 @@ from fieldkit.imaging.sections import invert_section
 from fieldkit.methods.interpret import assess_along
 from fieldkit.qc.mt import MtCurve
 
-_DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "error", "chargeability_mv_v", "phase_mrad")
+_DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "chargeability_mv_v", "phase_mrad")
 _FDEM = ("mode", "separation_m", "frequency_hz", "sigma_a_ms_m", "error_ms_m", "inphase_ppt")
 _BY_GATE = ("time_s", "v_per_a_m2", "error_v_per_a_m2", "open_s", "close_s")
 
@@ -83,7 +83,11 @@ def _fields(reading: Reading, keys: tuple[str, ...]) -> Row:
 def _dc(curve: Curve) -> Iterator[Row]:
     for reading, ip_error in quadripoles.stacked(curve):
         row = _fields(reading, (*_DC, "y_abmn", "z_abmn", "marks"))
-        yield _per_electrode(row) | {"chargeability_error_mv_v": ip_error}
+        errors = {
+            "error_percent": reading.error and 100 * reading.error,
+            "chargeability_error_mv_v": ip_error,
+        }
+        yield _per_electrode(row) | errors
 
 
 def _fdem(curve: Curve) -> Iterator[Row]:

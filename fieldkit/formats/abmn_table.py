@@ -36,7 +36,10 @@ _VOCABULARY = (
         for axis in "yz"
     }
     | PLACES
-    | {"error": Quantity(r"err|error", {"%": 0.01}), "deviation": Quantity(r"dev|deviation|std", {"%": 0.01})}
+    | {
+        "error": Quantity(r"err|error", {"%": 0.01, "percent": 0.01}),
+        "deviation": Quantity(r"dev|deviation|std", {"%": 0.01}),
+    }
 )
 _REMOTE = ("inf", "infinity", "∞", "remote")
 

@@ -30,6 +30,8 @@ def read(document: Document) -> Dataset | None:
         cause = f"the file ends before its readings, with {len(electrodes)} of {count} electrodes"
         raise document.error(cause, "Copy it again, or correct the count.", head[0][0].number)
     places = _places(document, _comments(lines, head[0][0], head[1][0]), electrodes)
+    if len({y for _, y, _ in places.values()}) > 1 and not any(z for _, _, z in places.values()):
+        notes.append("The y column is taken as level, across the line. If it holds elevations, head it z.")
     if len(counter[1]) != 1:
         raise counter[0].error(f"the count of readings should follow the {count} electrodes")
     promised, rows = export.count_of(counter[0], counter[1][0], "readings"), []

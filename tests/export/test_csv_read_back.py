@@ -20,3 +20,10 @@ def test_a_tem_csv_is_refused_rather_than_half_read(cli, shared, tmp_path):
         "export", shared / "data/tem/terratem_stade.usf", "--format", "csv", "--out", tmp_path / "out.csv"
     )
     assert "as usf" in cli.refusal("read", tmp_path / "out.csv")
+
+
+def test_a_resistivitys_error_comes_back(cli, tmp_path):
+    (tmp_path / "in.csv").write_text("a,b,m,n,rho_a,error (%)\n0,3,1,2,50,2.5\n1,4,2,3,51,1\n")
+    cli.run("export", tmp_path / "in.csv", "--format", "csv", "--out", tmp_path / "out.csv")
+    found = [each["error"] for each in cli.json("read", tmp_path / "out.csv")["readings"]]
+    assert found == pytest.approx([0.025, 0.01])

@@ -120,6 +120,11 @@ def test_bert_on_a_slope():
     assert (wenner.error, wenner.phase_mrad, pole.b, pole.z_abmn) == (0.03, -7, None, (9, 0, 13, 17))
 
 
+def test_bert_says_how_it_takes_a_y_that_could_be_elevation():
+    dataset = read("4\n# x y\n0 10\n1 10.2\n2 10.3\n3 10.5\n1\n1 4 2 3 50 0.02\n")
+    assert dataset.readings[0].y_abmn == (10, 10.5, 10.2, 10.3) and "head it z" in dataset.notes[0]
+
+
 def test_bert_without_names():
     (reading,) = read("4\n0 0\n1 0\n2 0\n3 0\n1\n1 4 2 3 50 0.02\n").readings
     assert (reading.rho_a_ohm_m, reading.error) == (50, 0.02)

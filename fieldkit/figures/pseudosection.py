@@ -68,10 +68,14 @@ class Pseudosection(Figures):
         )
         level = np.digitize(depth_m, edges_m[1:-1])
         shown = np.flatnonzero((depth_m > 0) & np.isfinite(self._scale.transform(self.values)))
-        # Paint wide cells first, to close the holes of sparse levels, and the true ones over them.
-        rows, reach_m = np.tile(shown, 2), np.repeat([2 * half_m, half_m], len(shown))
+        # Paint tall and wide cells first, to close the holes of sparse levels, and the true ones over them.
+        rows, reach_m = np.tile(shown, 3), np.repeat([2 * half_m, 2 * half_m, half_m], len(shown))
         faded = 0.8 * np.array([bool(point.cut) for point in self._line.points])[rows]
         near_m, far_m = edges_m[level[rows]], edges_m[level[rows] + 1]
+        if count := len(shown):
+            tall_m = np.maximum(0.06 * depth_m[shown], half_m / 2)
+            near_m[:count] = np.maximum(depth_m[shown] - tall_m, edges_m[0])
+            far_m[:count] = np.minimum(depth_m[shown] + tall_m, edges_m[-1])
         return Image(
             x_m[rows] - reach_m, x_m[rows] + reach_m, near_m, far_m, self.values[rows], self._scale, faded
         )

@@ -132,10 +132,15 @@ def _aligned(charts: Sequence[Chart]) -> list[Chart]:
     return [replace(chart, x=replace(chart.x, limits=drawn[0].extents()[0])) for chart in drawn]
 
 
+def _title(group: Group, curve: Curve) -> str:
+    station = curve.sounding.station
+    return group.title if station.name == station.line else f"{group.title}: {station.name}"
+
+
 def _pseudosections(group: Group, plates: Plates) -> Part:
     for curve in (each.curve for each in group.checked if each.curve.is_line):
         views = [view for view in FIGURES[group.method].variants(curve) if "focused" not in view.title]
-        name = f"{group.title}: {curve.sounding.station.name}"
+        name = _title(group, curve)
         yield tag("p", f"Pseudosections of {curve.sounding.station.name}. Crosses mark readings left out.")
         yield plates.figure([view.curve(curve, None, Focus()) for view in views], f"{name}, pseudosections")
 
@@ -147,7 +152,7 @@ def _centres(group: Group, plates: Plates) -> Part:
         models = [each.model for each in assess_along(centres, {group.method: group.profile})]
         if sum(map(bool, models)) >= _FEWEST_STATIONS:
             chart = stitched(models, np.array([each.sounding.station.x_m for each in centres], float))
-            yield plates.figure([chart], f"{group.title}: {curve.sounding.station.name}, stitched")
+            yield plates.figure([chart], f"{_title(group, curve)}, stitched")
             yield bullets([f"1D models at {sum(map(bool, models))} centres, each as if over flat layers."])
 
 

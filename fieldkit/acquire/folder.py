@@ -50,6 +50,7 @@ class Folder(Source):
         # Opening the survey here would drop SQLite's locks on it.
         self._ours = (str(survey.resolve()),) if survey else ()
         self._files: dict[Path, _Watched] = {}
+        self._unplaced: set[Path] = set()  # of MT sites, whose positions a companion file may yet bring
 
     def _run(self) -> None:
         state = None
@@ -87,12 +88,16 @@ class Folder(Source):
         """Hand over what is whole in a file. Says whether that was all of it."""
         try:
             if (spare := passed_over(path, self._profile)) and not twin(path.name):
+                while self._unplaced:
+                    self._files.pop(self._unplaced.pop(), None)
                 return True
             document = load(path, self._profile)
             if len(document.content) != size:
                 return False  # it grew just now
             whole = document if final else _whole_lines(document)
             dataset = Dataset([]) if spare else parse(whole)
+            if any(each.method == "mt" and each.station.x_m is None for each in dataset.readings):
+                self._unplaced.add(path)
             if not final and any(SHORT in each.marks for each in dataset.readings):
                 # Its rows may still be coming. A byte is held back too, or the file would count as imported.
                 dataset.readings = [each for each in dataset.readings if SHORT not in each.marks]

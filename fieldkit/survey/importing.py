@@ -55,6 +55,7 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
     if rivals and not arrival.preferred:
         arrival, rivals = replace(arrival, readings=(), completed=()), []
     if not rivals and ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
+        _place_late(ledger, arrival, sha256)
         return []
     ledger.adopt_epsg(arrival.epsg, arrival.name)
     prints = [fingerprint(reading) for reading in arrival.readings]
@@ -92,6 +93,23 @@ def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: s
 def fingerprint(reading: Reading) -> int:
     text = to_json([reading.station.name, reading.time, reading.values()])
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
+
+
+def _place_late(ledger: Ledger, arrival: Arrival, sha256: str) -> None:
+    """Positions may come after the readings, in another file. They fill gaps, and change nothing."""
+    sql = (
+        "SELECT fingerprint, station_id FROM live_readings "
+        "WHERE source_id IN (SELECT id FROM sources WHERE sha256 = ?)"
+    )
+    station_ids, action_id = dict(ledger.rows(sql, sha256)), None
+    # A companion may bring more than positions, and so change the print of a site's only reading.
+    only_id = next(iter(station_ids.values()), None) if len(arrival.readings) == 1 else None
+    for given, reading in {each.station: each for each in arrival.readings}.items():
+        if station_id := station_ids.get(fingerprint(reading), only_id):
+            held = ledger.station(station_id)
+            if (station := placed(placed(held, given), held)) != held:
+                action_id = action_id or ledger.act(f"positions for {arrival.name}")
+                ledger.place(station, action_id)
 
 
 def _of_twin(ledger: Ledger, arrival: Arrival, into_line: str) -> list[Reading]:

@@ -81,3 +81,11 @@ def test_a_short_last_site_is_taken_only_when_no_more_comes(path, inbox, monkeyp
     assert (
         b"".join(data for (data,) in query(path, "SELECT bytes FROM raw")) == (inbox / "amt.csv").read_bytes()
     )
+
+
+def test_a_site_gets_its_position_from_a_companion_that_comes_later(path, inbox):
+    (inbox / "ZAB.001").write_bytes(Z_FILE.encode())
+    with recording(path, "amt", watch=inbox):
+        until(lambda: stored(path))
+        (inbox / "@").write_text("ab.001 TX= 0 TY= 0 Tz= 0 RX= 40 RY= 0 Rz= 0 XL= 2000 YL= 2000\n")
+        until(lambda: [site.station.x_m for site in stored(path)] == [40])

@@ -75,3 +75,11 @@ def test_the_two_stratagem_files_of_a_site_are_one_site(cli, path, tmp_path, ord
     with Ledger(path) as ledger, ledger.transaction():
         ledger.undo()
     assert sites() == [("ZAB.001", False)]
+
+
+def test_importing_again_with_a_station_table_fills_in_positions(bring, cli, path, tmp_path):
+    bring(ROWS)
+    for x_m in (40, 70):
+        (table := tmp_path / "gps.csv").write_text(f"station,x\nves,{x_m}\n")
+        assert cli.json("import", path, tmp_path / "ves.csv", "--stations", table)["added"] == 0
+        assert {reading.station.x_m for reading in stored(path)} == {40}

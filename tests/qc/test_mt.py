@@ -147,7 +147,20 @@ def test_only_a_controlled_source_has_a_near_field():
     unsaid = checked(reading(z))
     assert not cuts(unsaid.points) and "near_field=cut" in unsaid.flags[0].text
     assert cuts(check(unsaid.sounding, Profile(qc=Limits(near_field="cut"))).points) == near
-    assert not checked(reading(SCALAR, controlled_source=True)).flags
+    assert not cuts(checked(reading(SCALAR, controlled_source=True)).points)
+
+
+def test_the_gentle_climb_before_the_near_field_is_flagged_and_cut_on_request():
+    # From empymod: broadside of a dipole 8.3 km away, over ground of about 375 ohm m.
+    frequency_hz = 2.0 ** np.arange(8, -1, -1)
+    rho_ohm_m = np.array([374, 377, 372, 359, 419, 543, 715, 970, 1432])
+    phase_rad = np.radians([44, 44, 43, 39, 33, 29, 25, 21, 16])
+    z = np.full((9, 2, 2), complex(np.nan, np.nan))
+    z[:, 0, 1] = np.sqrt(rho_ohm_m * 8e-7 * np.pi**2 * frequency_hz) * np.exp(1j * phase_rad)
+    curve = checked(reading(z, frequency_hz, controlled_source=True))
+    assert (codes(curve), len(curve.used)) == ({"near_field"}, 9)
+    asked = check(curve.sounding, Profile(qc=Limits(near_field="cut")))
+    assert max(point.value for point in asked.used) == pytest.approx(419)
 
 
 def test_scalar_rho_outlives_its_phases():

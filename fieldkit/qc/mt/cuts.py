@@ -12,7 +12,8 @@ from fieldkit.qc.mt.repeats import Reasons
 NEAR_FIELD, IMPOSSIBLE_PHASE, SPIKE = "near field", "impossible phase", "impossible slope"
 _SIGMAS = 3.0
 _ZIGZAG_DEG = 30.0
-_CLIMB = 0.5  # the slope of ln rho_a against ln period from which a near field is taken to begin
+# Slopes of ln rho_a against ln period. A near field reaches 1, after a decade or so at about 0.4.
+STEEP, GENTLE = 0.5, 0.25
 _CLEAR = 0.4  # in ln rho_a: more than noise
 _SPARED_DECADES = 1.0  # a survey is laid out so that its highest frequencies are in the far field
 
@@ -48,23 +49,22 @@ def middle(values: Floats) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
-def find_near_field(trace: Trace, limits: Limits) -> None:
+def near_field(trace: Trace, limits: Limits, slope: float) -> Mask:
     """The climb of rho_a, at low phase, that runs on to the lowest frequency."""
-    rows = np.flatnonzero(trace.usable)[::-1]
+    rows, none = np.flatnonzero(trace.usable)[::-1], np.zeros(len(trace.cut), bool)
     if len(rows) < 4:
-        return
-    level = np.log(trace.rho_ohm_m[rows]) + _CLIMB * np.log(trace.frequency_hz[rows])
+        return none
+    level = np.log(trace.rho_ohm_m[rows]) + slope * np.log(trace.frequency_hz[rows])
     level[1:-1] = np.sort([level[:-2], level[1:-1], level[2:]], axis=0)[1]
     level[0] = max(level[0], level[1])  # the lowest frequency is the noisiest
     risen = np.flatnonzero(level > np.minimum.accumulate(level) + _CLEAR)
     onset = int(np.argmin(level[: risen[0] if len(risen) else None]))
     if onset < 2 or level[:onset].max() - level[onset] < _CLEAR:
-        return
+        return none
     phase_deg = trace.phase_deg[rows[:onset]]
     plane_wave = (phase_deg > limits.near_field_deg) & (phase_deg < 90)
-    if plane_wave.mean() < 0.75:
-        last_hz = min(trace.frequency_hz[rows[onset]], trace.frequency_hz[rows[-1]] / 10**_SPARED_DECADES)
-        trace.near = trace.usable & (trace.frequency_hz < last_hz)
+    last_hz = min(trace.frequency_hz[rows[onset]], trace.frequency_hz[rows[-1]] / 10**_SPARED_DECADES)
+    return trace.usable & (trace.frequency_hz < last_hz) if plane_wave.mean() < 0.75 else none
 
 
 def cut_phases(trace: Trace, limits: Limits, *, spare_rho: bool) -> None:

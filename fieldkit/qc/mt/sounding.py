@@ -87,9 +87,13 @@ def _judged(stacked: repeats.Stacked, kept: Mask, limits: Limits, controlled: bo
         error, cut = stacked.error_ohm[:, row, 1 - row], stacked.cut[:, row].copy()
         trace = Trace(name, stacked.frequency_hz, z[:, row], error, stacked.coherence[:, row], cut)
         if controlled or scalar:  # a scalar file is often CSAMT that does not say so
-            cuts.find_near_field(trace, limits)
-        if controlled and limits.near_field != "keep":
-            trace.cut[trace.near] = cuts.NEAR_FIELD
+            trace.near = cuts.near_field(trace, limits, cuts.STEEP)
+        if controlled:
+            # A gentle climb alone may as well be a resistive basement, so it is flagged and not cut.
+            sure = trace.near.any() or limits.near_field == "cut"
+            trace.near = trace.near | cuts.near_field(trace, limits, cuts.GENTLE)
+            if sure and limits.near_field != "keep":
+                trace.cut[trace.near] = cuts.NEAR_FIELD
         cuts.cut_phases(trace, limits, spare_rho=controlled or scalar)
         cuts.cut_spikes(trace, limits)
         trace.cut[kept[:, row]], trace.bad_phase[kept[:, row]] = "", False

@@ -36,8 +36,25 @@ class Request:
         if self.swapped:
             document, dataset = read_source(self.swapped, self.profile())[0]
             found.append((document, formats.swapped(found[0][1], dataset)))
-        self.place([dataset for _, dataset in found])
+        self.place(datasets := [dataset for _, dataset in found])
+        self.note_unused(datasets)
         return found
+
+    def note_unused(self, datasets: Sequence[Dataset]) -> None:
+        """A source's own geometry stands, and a user who tried to change it must hear that."""
+        asked = {setting.partition("=")[0].strip().rpartition(".")[2] for setting in self.settings}
+        layout = self.profile().layout
+        for key in sorted(asked & vars(layout).keys()):
+            wanted = _values(getattr(layout, key))
+            for dataset in datasets:
+                used = (
+                    getattr(METHODS[each.method].complete(each, layout), key, None)
+                    for each in dataset.readings
+                )
+                if own := next((found for each in used if (found := _values(each)) - wanted), None):
+                    said = ", ".join(f"{each:g}" if isinstance(each, float) else str(each) for each in own)
+                    dataset.notes.append(f"--set {key} is not used where the source gives its own ({said}).")
+                    break
 
     def place(self, datasets: Sequence[Dataset]) -> None:
         """Apply the table of stations, and tell apart different places of one name."""
@@ -61,6 +78,10 @@ class Request:
         return profiles.load(self.profile_name, self.settings, default=stored)
 
 
+def _values(setting: object) -> set[object]:
+    return {*(setting if isinstance(setting, tuple) else [setting])} - {None}
+
+
 @dataclass
 class Loaded:
     readings: list[Reading] = field(default_factory=list)
@@ -82,6 +103,7 @@ def load(paths: Sequence[Path], request: Request) -> Loaded:
                 datasets = [Dataset(survey.readings(), epsg=survey.epsg)]
                 in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
             request.place(datasets)
+            request.note_unused(datasets)
         else:
             datasets = [
                 _own_line(dataset, document.path.stem, stems) for document, dataset in request.files(path)

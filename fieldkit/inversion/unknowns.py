@@ -88,7 +88,7 @@ class Unknowns:
         # What the user knows may be thinner or deeper than the data alone would allow.
         thinnest_m = np.diff(known_m).min(initial=np.inf) / (2 * layers)
         widest = {
-            "resistivity": (0.01, 1e5),
+            "resistivity": (0.01, max(1e5, 30 * problem.start_ohm_m)),  # the latter, for ice
             "thickness": (min(0.2 * top_m, thinnest_m), 2 * max(bottom_m, known_m[-1])),
             "chargeability": (0.0, 0.9),
             "tau": (1e-7, 1.0),

@@ -128,3 +128,13 @@ def test_an_em34_station_is_not_done_after_one_reading(cli, tmp_path):
     (tmp_path / "book.csv").write_text("station,HD10\n0,20\n")
     (step,) = cli.json("advise", tmp_path / "book.csv", "--profile", "em34")
     assert (step["action"], step["mode"], step["separation_m"]) == ("extend", "HCP", 10)
+
+
+def test_a_setting_that_the_file_overrules_is_named(cli, tmp_path):
+    (tmp_path / "eca.csv").write_text("x,HCP1.48f10000h1\n0,20\n")
+
+    def notes(setting):
+        return " ".join(cli.json("read", tmp_path / "eca.csv", "--set", setting)["notes"])
+
+    assert "--set height_m is not used where the source gives its own (1)" in notes("height_m=0")
+    assert "--set" not in notes("height_m=1")

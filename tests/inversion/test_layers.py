@@ -147,3 +147,9 @@ def fits(shared, name, first_ab2_m=0):
         theirs = layers(model["rho_ohm_m"], model["thickness_m"])
         for count in (len(theirs.top_m), None):
             yield sounding.readings, theirs, invert_layers(smooth.problem, smooth, count, None).earth
+
+
+def test_ice_is_within_reach():
+    ice = layers([2e4, 8e5, 3e3], [2, 30])
+    model = invert_layers(assessed(measure(ice, SCHLUMBERGER)).model.problem, None, 3, None)
+    assert model.chi2 < 0.5 and model.resistivity_ohm_m[1] > 2e5

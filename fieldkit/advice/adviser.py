@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from fieldkit.advice import dc, fdem, lines, mt, tem
+from fieldkit.advice.coil_bias import pooled
 from fieldkit.advice.step import Step, from_flags, ranked
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED
@@ -37,7 +38,7 @@ def advise_line(assessments: Sequence[Assessment], profiles: Mapping[str, Profil
 
 def advise_all(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
     steps = [step for each in assessments for step in advise(each, profiles[each.curve.sounding.method])]
-    return ranked([*advise_line(assessments, profiles), *steps])
+    return ranked(pooled([*advise_line(assessments, profiles), *steps]))
 
 
 def in_brief(steps: Sequence[Step]) -> list[Step]:

@@ -6,7 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from fieldkit.advice.coils import EM34, View, covariance, rated_m, unread, view
+from fieldkit.advice.coil_suspects import BLUNDER, suspect
+from fieldkit.advice.coils import EM34, View, rated_m, unread, view
 from fieldkit.advice.step import Step, ranked
 from fieldkit.advice.ties import is_live
 from fieldkit.data.curve import REJECTED, Flag, Point
@@ -24,7 +25,6 @@ from fieldkit.qc.stack import Verdict, judge
 _FEWEST_SETTINGS = 3  # to tell one layer from another
 _FEWEST_TO_BLAME = 5
 _FEW_REPEATS = 4  # fewer say little about their scatter
-_BLUNDER = 0.15
 _SURE_SIGMAS = 2.5  # an error is itself an estimate, so aim under the target
 _CONDUCTIVE_OHM_M = 100.0  # above it a TEM decay is soon lost in noise
 _TEM_DEPTHS_M = (15.0, 400.0)
@@ -37,7 +37,7 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     if dead := _dead(assessment):
         return [dead]
     if model and not steps:
-        steps += _blunder(model, assessment, profile)
+        steps += _blunder(model, assessment)
     if model and curve.sounding.station.name != BASE:
         if not any(step.action == "repeat" for step in steps):  # the model rests on that reading
             last = _depth(model, assessment, profile)
@@ -122,7 +122,7 @@ def _stack(point: Point, assessment: Assessment, profile: Profile) -> Step | Non
         text = f"Stack {more} more at {point.label}: it takes {fewest} readings to judge the noise."
         return Step("stack", station, text, setting(point) | {"more": more}, covers)
     values = np.array([each.sigma_a_ms_m for each in readings])
-    if 1 < len(values) < _FEW_REPEATS and np.ptp(values) > _BLUNDER * size:
+    if 1 < len(values) < _FEW_REPEATS and np.ptp(values) > BLUNDER * size:
         text = (
             f"Repeat {point.label} and reject the odd one: "
             f"it has read {values.min():.3g} and {values.max():.3g} mS/m."
@@ -146,37 +146,29 @@ def _stack(point: Point, assessment: Assessment, profile: Profile) -> Step | Non
     return Step("stack", station, text, setting(point) | {"more": more}, covers)
 
 
-def _blunder(model: Model, assessment: Assessment, profile: Profile) -> Iterator[Step]:
-    """Predict each reading from the others. Blame one only if the rest agree without it."""
+def _blunder(model: Model, assessment: Assessment) -> Iterator[Step]:
     if model.used < _FEWEST_TO_BLAME or _flags(assessment, "calibration", "height"):
         return
-    sensitivity = model.trial.sensitivity.get("resistivity")
-    if sensitivity is None or model.kind != "smooth":
+    points = model.problem.points
+    found = suspect(tuple(_coils(model)), np.array([point.value for point in points]), model.problem.error)
+    if not found or was_repeated(point := points[found.row]):
         return
-    log_rho = np.log(model.resistivity_ohm_m)
-    data = model.trial.residual + sensitivity @ (log_rho - log_rho.mean())
-    inverse = np.linalg.inv(sensitivity @ (covariance(model.earth) + 1) @ sensitivity.T + np.eye(model.used))
-    pull = inverse @ data
-    sigmas = np.abs(pull) / np.sqrt(np.diag(inverse))
-    worst, next_worst = np.argsort(-sigmas)[:2]
-    point, miss = model.problem.points[worst], (pull / np.diag(inverse) * model.problem.error)[worst]
-    rest = (data @ pull - sigmas[worst] ** 2) / (model.used - 1)
-    if sigmas[worst] < profile.qc.outlier_sigmas or rest > 2 * POOR_FIT_CHI2 or was_repeated(point):
-        return
-    if abs(miss) < _BLUNDER * abs(point.value):
-        return
-    expected = f"it reads {point.value:.3g} mS/m where the rest suggest {point.value - miss:.3g}"
-    other = model.problem.points[next_worst]
-    alike = sigmas[worst] ** 2 - sigmas[next_worst] ** 2 < 2
-    text = f"Repeat {point.label}{f', then {other.label}' * bool(alike)}: {expected}; check alignment."
-    yield Step(
-        "repeat", model.problem.station, text, setting(point), _flags(assessment, "outlier", "poor_fit")
+    then = "" if found.rival is None else f", then {points[found.rival].label}"
+    text = (
+        f"Repeat {point.label}{then}: it reads {point.value:.3g} mS/m "
+        f"where the rest suggest {found.expected_ms_m:.3g}; check alignment."
     )
+    details = setting(point) | {"miss_ms_m": point.value - found.expected_ms_m}
+    yield Step("repeat", model.problem.station, text, details, _flags(assessment, "outlier", "poor_fit"))
+
+
+def _coils(model: Model) -> list[Coils]:
+    return [pair for p in model.problem.points if (pair := coils_of(cast(FdemReading, p.readings[0])))]
 
 
 def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
     station, target_m = model.problem.station, profile.goal.target_depth_m
-    read = [pair for p in model.problem.points if (pair := coils_of(cast(FdemReading, p.readings[0])))]
+    read = _coils(model)
     seen = view([*read, *(unread(read, profile) if target_m else ())], model.earth, profile)
     rows, others = list(range(len(read))), range(len(read), len(seen.coils))
     reach_m = seen.reach_m(rows)

@@ -50,12 +50,22 @@ class Conductivity:
             {name: self._matrix @ slope.imag.T for name, slope in derivatives.items()},
         )
 
+    def scaled(self, earth: Earth, factors: Floats, by: Collection[Parameter] = ()) -> Response:
+        """The responses with every resistivity multiplied by each factor, which is their first axis."""
+        # Only the product of conductivity and frequency counts, so one earth serves for all.
+        s = np.asarray(np.outer(1 / factors, self._s), complex)
+        values, derivatives = reflection(earth, s.ravel(), np.tile(self._wavenumbers, len(s)), by)
+        slopes = {
+            name: each.imag.reshape(-1, *s.shape) @ self._matrix.T for name, each in derivatives.items()
+        }
+        return Response(
+            values.imag.reshape(s.shape) @ self._matrix.T,
+            {name: np.moveaxis(each, 0, -1) for name, each in slopes.items()},
+        )
+
     def over_half_spaces(self, sigma_ms_m: Floats) -> Floats:
         """A row for each pair of coils, and a column for each uniform earth."""
-        # Only the product of conductivity and frequency counts, so one earth serves for all.
-        s = np.asarray(np.outer(sigma_ms_m, self._s), complex)
-        values, _ = reflection(layers([1000], []), s.ravel(), np.tile(self._wavenumbers, len(s)))
-        return self._matrix @ values.imag.reshape(s.shape).T
+        return self.scaled(layers([1000], []), 1 / sigma_ms_m).values.T
 
 
 def _row(grid: Grid, coils: Coils) -> Floats:

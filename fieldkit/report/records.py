@@ -6,6 +6,7 @@ from statistics import median
 
 from fieldkit import __version__
 from fieldkit.advice.adviser import advise, advise_line, in_brief
+from fieldkit.advice.coil_bias import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile
@@ -94,7 +95,7 @@ def advice(groups: Sequence[Group], plates: Plates) -> Html:
         for each in group.inverted:
             with plates.attempt(f"The advice for {label(each.curve.sounding.station)}"):
                 steps += advise(each, group.profile)
-    brief = in_brief(ranked(step for step in steps if step.action != "done"))
+    brief = in_brief(ranked(step for step in pooled(steps) if step.action != "done"))
     rows = [[step.station.name and label(step.station), step.action, step.text] for step in brief]
     sampled = [
         f"{group.title}: advice on single stations covers {len(group.inverted)} of {len(group.checked)}."

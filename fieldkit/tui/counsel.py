@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from fieldkit.acquire.route import BASE
 from fieldkit.advice.adviser import advise, advise_line, in_brief
+from fieldkit.advice.coil_bias import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
@@ -67,5 +68,5 @@ class Counsel:
         if closing_line:
             profiles = self._profiles
             steps = [s for each in self._known for s in advise(each, profiles[each.curve.sounding.method])]
-            steps = in_brief(ranked([*desk.line_steps, *steps]))
+            steps = in_brief(ranked(pooled([*desk.line_steps, *steps])))
         return [step for step in steps if step.action != "done"]

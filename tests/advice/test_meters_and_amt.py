@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from fieldkit.advice import fdem, mt
+from fieldkit.advice.adviser import advise_all
 from fieldkit.advice.coils import EM34
 from fieldkit.data.earth import layers
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
+from fieldkit.data.station import Station
 from tests.benchmarks import advice_fdem_mt as bench
 from tests.benchmarks.advice_fdem_mt import HERE, LIVE, METER, aiming, amt, assessed, band, em34
 
@@ -60,8 +62,32 @@ def test_a_blunder_is_named_until_a_repeat_confirms_it():
     readings = uniform(50)
     readings[1] = replace(readings[1], sigma_a_ms_m=1.3 * readings[1].sigma_a_ms_m)
     (step,) = meter_steps(readings)
-    assert (step.action, step.details) == ("repeat", {"separation_m": 20, "mode": "VCP"})
+    miss_ms_m = pytest.approx(0.3 * uniform(50)[1].sigma_a_ms_m, rel=0.15)
+    assert (step.action, step.details) == (
+        "repeat",
+        {"separation_m": 20, "mode": "VCP", "miss_ms_m": miss_ms_m},
+    )
     assert [step.action for step in meter_steps([*readings, readings[1]])] == ["done"]
+
+
+@pytest.mark.parametrize("ohm_m", [0.2, 0.5, 3000, 20000])
+def test_uniform_ground_of_any_resistivity_gets_no_repeat(ohm_m):
+    assert "repeat" not in [step.action for step in meter_steps(uniform(ohm_m))]
+
+
+@pytest.mark.parametrize("factor", [-1, 0.1, 10])
+def test_a_slip_of_sign_or_range_is_named(factor):
+    values = METER(layers([100, 20], [8])).values * [1, 1, 1, 1, factor, 1]
+    (step,) = meter_steps(em34(values))
+    assert step.text.startswith("Repeat HCP 20 m:")
+
+
+@pytest.mark.parametrize(("stations", "actions"), [(2, ["repeat"] * 2), (8, ["check"])])
+def test_a_setting_that_is_wrong_all_along_a_line_asks_for_calibration(stations, actions):
+    values = METER(layers([50], [])).values * [1, 1.3, 1, 1, 1, 1]
+    line = [assessed(em34(values, Station(str(n), "1", 20.0 * n)), Profile()) for n in range(stations)]
+    steps = advise_all(line, {"fdem": Profile()})
+    assert [step.action for step in steps] == actions and "VCP 20 m" in steps[0].text
 
 
 def test_without_geometry_no_target_is_called_reached():
@@ -113,8 +139,8 @@ def test_done_is_right_in_a_closed_loop(trial):
 
 @pytest.mark.parametrize(("trial", "where"), [(bench.em34_blunder, ", on a line"), (bench.amt_blunder, "")])
 def test_blunders_are_named_and_clean_soundings_left_alone(trial, where):
-    tally, _ = bench.run(trial, 20)
-    assert tally[f"blunder named{where}"] >= 18 and tally[f"clean named{where}"] <= 2
+    tally, _ = bench.run(trial, 100)
+    assert tally[f"blunder named{where}"] >= 90 and tally[f"clean named{where}"] <= 10
 
 
 @pytest.mark.parametrize("value_ms_m", [0.0, -5.0])

@@ -17,7 +17,7 @@ from fieldkit.physics.fdem import Coils, Conductivity
 EM34 = tuple(Coils(*pair, mode) for mode in ("VCP", "HCP") for pair in EM34_FREQUENCY_HZ.items())
 _SEPARATIONS_DEEP = {"HCP": 1.5, "VCP": 0.75, "PRP": 0.5}  # 70 % of a reading comes from above
 _SKIN_DEPTHS = 0.7
-_CAUTION = 0.85  # a smooth model's sensitivities are not quite the ground's
+_CAUTION = 0.7  # a smooth model's sensitivities are not quite the ground's
 _SMEAR = 2.5  # and it smears a conductive cover downwards, which flatters the ground below
 _LAYERS = 24
 _CORRELATION = 1.0  # layers are alike within this much of ln depth
@@ -41,7 +41,7 @@ class View:
 
     def doubt(self, rows: Sequence[int], depth_m: float) -> float:
         """The variance of ln resistivity that these readings leave, summed down to a depth."""
-        prior, sensitivity = covariance(self.earth), self.sensitivity[list(rows)]
+        prior, sensitivity = _covariance(self.earth), self.sensitivity[list(rows)]
         shared = sensitivity @ prior
         gain = np.linalg.solve(shared @ sensitivity.T + np.eye(len(rows)), shared)
         left = np.diag(prior) - (shared * gain).sum(axis=0)
@@ -74,7 +74,7 @@ def view(coils: Sequence[Coils], earth: Earth, profile: Profile) -> View:
     return View(tuple(coils), fine, slopes["resistivity"] / error_ms_m[:, None])
 
 
-def covariance(earth: Earth) -> Floats:
+def _covariance(earth: Earth) -> Floats:
     """Of ln resistivity between layers, before anything is measured."""
     place = np.log(earth.top_m + earth.thickness_m[0])
     return np.asarray(np.exp(-np.abs(place[:, None] - place) / _CORRELATION))

@@ -54,8 +54,8 @@ class Windows:
 
     @property
     def factor(self) -> list[float]:
-        """What the crew is told: two standard deviations, since a linear estimate errs on the bright side."""
-        return [float(each) for each in np.exp(2 * self.sigma)]
+        """What the crew is told: three standard deviations of a linear estimate hold 9 truths in 10."""
+        return [float(each) for each in np.exp(3 * self.sigma)]
 
     def after(self, spreads: Sequence[DcReading], error: Floats | float) -> "Windows":
         """What is known once these are read, with these relative errors."""

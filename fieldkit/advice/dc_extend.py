@@ -23,7 +23,7 @@ _FEWEST_SPACINGS = 5
 _LONGEST_AB2_M = 1000.0  # that a portable meter and its cables manage
 _MARGIN = 0.9  # the model is not the true earth
 _WORTH_A_READING = 0.02  # of a window's uncertainty
-_HIDDEN_FACTOR = 6.0
+_HIDDEN_FACTOR = 10.0
 
 
 def extend(assessment: Assessment, profile: Profile) -> Step:

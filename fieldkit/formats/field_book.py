@@ -11,6 +11,7 @@ from fieldkit.data.station import Station
 from fieldkit.formats.cells import Row, is_number
 from fieldkit.formats.document import Document
 from fieldkit.formats.headings import METRES, MS_M, Column, Quantity, fold
+from fieldkit.formats.passes import second_pass_notes
 from fieldkit.formats.places import PLACES, caption, caption_above, has_own_caption, place_of, sheet_name
 from fieldkit.formats.table import Table, find_tables
 
@@ -68,9 +69,12 @@ def read(document: Document) -> Dataset | None:
         dataset.notes += [_mapping(table), *table.notes]
     places: dict[tuple[str, str], Station] = {}
     several_lines = len({reading.station.line for reading in found}) > 1
+    readings = []
     for reading in found:
         station = reading.station if several_lines else replace(reading.station, line=document.path.stem)
-        dataset.readings.append(replace(reading, station=_distinct(station, places)))
+        readings.append(replace(reading, station=_distinct(station, places)))
+    dataset.readings += readings
+    dataset.notes += second_pass_notes(readings)
     if any(reading.separation_m is None for reading in found):
         dataset.notes.append("The table gives no separation_m or frequency_hz.")
     elif any(reading.frequency_hz is None for reading in found):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.cells import Cell, Row, Sheet, as_text, is_empty, is_number, is_unworked, readings_of
@@ -21,6 +22,7 @@ OF_LAYERS = re.compile(
 )
 _MISTYPED = re.compile(r"[^\w]*\d\S*")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,]\D{0,11})")
+_MEGAOHM = re.compile(r"(?<![^\W\d])M(?:[\u03a9\u2126]|[Oo]hm)")
 _DITTO = ('"', "''", "〃", "idem")
 
 
@@ -107,8 +109,15 @@ class Table:
         unknown = [repr(column.heading) for column in self.columns if column.heading and not column.name]
         unknown += [f"column {index + 1} (no heading)" for index in self._unheaded()[:5]]
         notes = [f"Columns not read: {', '.join(unknown)}."] if unknown else []
-        notes += self._split_numbers() + unread_notes(self.unread)
+        notes += self._split_numbers() + self._megaohms() + unread_notes(self.unread)
         return notes + [f"Line {row.number} is taken as a remark: {row.text[:60]!r}." for row in self.remarks]
+
+    def _megaohms(self) -> list[str]:
+        """Letter case is not trusted, and here it is a factor of a billion."""
+        columns = [c for c in self.columns if c.name and "mohm" in self.vocabulary[c.name].units]
+        texts = chain((c.heading for c in columns), (row.text for row in self.rows if columns))
+        found = next(filter(None, map(_MEGAOHM.search, texts)), None)
+        return [f"{found[0]} is read as milliohm: the ground does not give megaohms."] if found else []
 
     def _unheaded(self) -> list[int]:
         headed = {column.index for column in self.columns if column.heading or column.parts}

@@ -213,3 +213,40 @@ def test_an_export_with_few_signs_of_its_decimal_mark(cells, first):
     else:
         with pytest.raises(FieldkitError, match="decimal=point"):
             read(text)
+
+
+@pytest.mark.parametrize(
+    ("stations", "noted"),
+    [
+        ("0 20 40 60 0 20 40 60", True),
+        ("0 20 40 60 60 40 20 0", True),
+        ("0 0 20 20 40 40 60 60", False),
+        ("0 20 40 0 60 80 100 0", False),
+    ],
+)
+def test_a_traverse_that_starts_again_is_noted_but_repeats_and_ties_are_not(stations, noted):
+    rows = [f"{name},{10 + at},{20 + at}" for at, name in enumerate(stations.split())]
+    dataset = read("|".join(["Station,HD10,VD10", *rows]))
+    assert len(dataset.readings) == 16
+    assert any("another traverse" in note for note in dataset.notes) == noted
+
+
+def test_the_caption_that_the_note_asks_for_parts_the_traverses():
+    dataset = read("Station,HD10|0,10|20,11|40,12|Line 2|0,30|20,31|40,32")
+    assert [each.station.line for each in dataset.readings] == ["t"] * 3 + ["Line 2"] * 3
+    assert not any("another traverse" in note for note in dataset.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "noted"),
+    [
+        ("R (MΩ)|10,1,290", True),
+        ("R|10,1,290MΩ", True),
+        ("R (MOhm)|10,1,290", True),
+        ("R (mΩ)|10,1,290", False),
+    ],
+)
+def test_a_capital_m_before_ohm_is_milli_and_says_so(text, noted):
+    dataset = read(f"AB/2,MN/2,{text}")
+    assert dataset.readings[0].rho_a_ohm_m == pytest.approx(0.29 * 155.5, rel=1e-3)
+    assert any("megaohms" in note for note in dataset.notes) == noted

@@ -1,4 +1,4 @@
-"""TEM advice in a closed loop: python -m tests.benchmarks.advice_tem [EARTHS [WALKTEM_FILE]]"""
+"""TEM advice in a closed loop: python -m tests.benchmarks.advice_tem [EARTHS [FIRST_SEED [WALKTEM_FILE]]]"""
 
 import sys
 import time
@@ -126,8 +126,8 @@ def apart(one, other):
     return max(one / other, other / one)
 
 
-def run(earths, demanding):
-    sites = [Site(seed, demanding) for seed in range(earths)]
+def run(earths, demanding, first=0):
+    sites = [Site(seed, demanding) for seed in range(first, first + earths)]
     visits = [visit(site) for site in sites]
     schedules = sorted(product(COUNTS, COUNTS), key=sum)
     reached = sum(each.met for each in visits)
@@ -184,10 +184,11 @@ def real_forecasts(path, targets_m=range(110, 150, 5), errors=(0.003, 0.005, 0.0
 
 
 if __name__ == "__main__":
-    blind, demanding = (run(int(sys.argv[1]) if sys.argv[1:] else 200, each) for each in (False, True))
+    earths, first = map(int, [*sys.argv[1:3], *[200, 0][len(sys.argv) - 1 :]])
+    blind, demanding = (run(earths, each, first) for each in (False, True))
     print(f"{'targets':32}{'blind':>10}{'demanding':>10}")
     for name in blind:
         print(f"{name:32}{blind[name]:10.3g}{demanding[name]:10.3g}")
-    if sys.argv[2:]:
-        pairs = real_forecasts(sys.argv[2])
+    if sys.argv[3:]:
+        pairs = real_forecasts(sys.argv[3])
         print(f"real forecasts: median factor {np.median([apart(*pair) for pair in pairs]):.2f} in {pairs}")

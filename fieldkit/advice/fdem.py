@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fieldkit.advice.coil_suspects import BLUNDER, suspect
+from fieldkit.advice.coil_suspects import BLUNDER, suspects
 from fieldkit.advice.coils import EM34, View, rated_m, unread, view
 from fieldkit.advice.step import Step, ranked
 from fieldkit.advice.ties import is_live
@@ -24,6 +24,7 @@ from fieldkit.qc.stack import Verdict, judge
 
 _FEWEST_SETTINGS = 3  # to tell one layer from another
 _FEWEST_TO_BLAME = 5
+_ALIKE = 1.0  # in ln odds: two suspects this close are named together
 _FEW_REPEATS = 4  # fewer say little about their scatter
 _SURE_SIGMAS = 2.5  # an error is itself an estimate, so aim under the target
 _CONDUCTIVE_OHM_M = 100.0  # above it a TEM decay is soon lost in noise
@@ -150,10 +151,14 @@ def _blunder(model: Model, assessment: Assessment) -> Iterator[Step]:
     if model.used < _FEWEST_TO_BLAME or _flags(assessment, "calibration", "height"):
         return
     points = model.problem.points
-    found = suspect(tuple(_coils(model)), np.array([point.value for point in points]), model.problem.error)
-    if not found or was_repeated(point := points[found.row]):
+    blamed = suspects(tuple(_coils(model)), np.array([point.value for point in points]), model.problem.error)
+    if not (unchecked := [each for each in blamed if not was_repeated(points[each.row])]):
         return
-    then = "" if found.rival is None else f", then {points[found.rival].label}"
+    found, *rivals = unchecked
+    point = points[found.row]
+    then = "".join(
+        f", then {points[each.row].label}" for each in rivals if found.ln_odds - each.ln_odds < _ALIKE
+    )
     text = (
         f"Repeat {point.label}{then}: it reads {point.value:.3g} mS/m "
         f"where the rest suggest {found.expected_ms_m:.3g}; check alignment."

@@ -70,6 +70,15 @@ def test_a_blunder_is_named_until_a_repeat_confirms_it():
     assert [step.action for step in meter_steps([*readings, readings[1]])] == ["done"]
 
 
+def test_the_second_suspect_is_asked_for_when_the_first_proves_sound():
+    readings = em34([146.7, 138.4, 128.2, 71.5, 58.1, 30.9])  # simulated, with VCP 40 m 30 % high
+    assert meter_steps(readings)[0].text.startswith("Repeat HCP 40 m, then VCP 40 m:")
+    readings.append(readings[5])
+    assert meter_steps(readings)[0].text.startswith("Repeat VCP 40 m: it reads 128 ")
+    readings.append(readings[2])
+    assert [step.action for step in meter_steps(readings)] == ["done"]
+
+
 @pytest.mark.parametrize("ohm_m", [0.2, 0.5, 3000, 20000])
 def test_uniform_ground_of_any_resistivity_gets_no_repeat(ohm_m):
     assert "repeat" not in [step.action for step in meter_steps(uniform(ohm_m))]
@@ -137,7 +146,10 @@ def test_done_is_right_in_a_closed_loop(trial):
     assert tally["done is right"] >= 0.9 * tally["ends with done"] > 9
 
 
-@pytest.mark.parametrize(("trial", "where"), [(bench.em34_blunder, ", on a line"), (bench.amt_blunder, "")])
+@pytest.mark.parametrize(
+    ("trial", "where"),
+    [(bench.em34_obeyed, ""), (bench.em34_blunder, ", on a line"), (bench.amt_blunder, "")],
+)
 def test_blunders_are_named_and_clean_soundings_left_alone(trial, where):
     tally, _ = bench.run(trial, 100)
     assert tally[f"blunder named{where}"] >= 90 and tally[f"clean named{where}"] <= 10

@@ -87,9 +87,7 @@ def em34_loop(rng, tally, seconds):
         step = timed(fdem.advise, assessed(readings, profile), profile, seconds)[0]
         if step.action not in ("stack", "extend"):
             break
-        at = [(c.separation_m, c.mode) for c in EM34].index(
-            (step.details["separation_m"], step.details["mode"])
-        )
+        at = coils_named(step)
         more = step.details.get("more", 10)
     tally[f"ends with {step.action}"] += 1
     if step.action == "done":
@@ -99,6 +97,35 @@ def em34_loop(rng, tally, seconds):
         tally["done is right"] += bool(seen and (error <= allowed).all())
         tally["done, but too shallow"] += not seen
         tally["settings read when done"] += int(read.sum())
+
+
+def coils_named(step):
+    return [(c.separation_m, c.mode) for c in EM34].index(
+        (step.details["separation_m"], step.details["mode"])
+    )
+
+
+def em34_obeyed(rng, tally, seconds):
+    """At a station with no neighbours, the operator repeats what is asked for until the blunder comes up."""
+    true, profile = METER(random_earth(rng, (2, 500), (2, 25))).values, Profile()
+    scatter = np.hypot(0.02 * true, 0.1)
+    values, at = rng.normal(true, scatter), int(rng.integers(6))
+    for kind, factor in (("clean", 1), ("blunder", rng.choice([0.7, 1.3]))):
+        values[at] *= factor
+        readings, asked = em34(values), []
+        for _ in range(6):
+            step = timed(fdem.advise, assessed(readings, profile), profile, seconds)[0]
+            if step.action not in ("repeat", "stack"):
+                break
+            row = coils_named(step)
+            asked += [row] * (step.action == "repeat")
+            if kind == "blunder" and at in asked:
+                tally["blunder named"] += 1
+                tally["blunder named first"] += asked == [at]
+                break
+            readings += em34([rng.normal(true[row], scatter[row])], coils=[EM34[row]])
+        tally["clean named"] += kind == "clean" and bool(asked)
+        tally[f"sound readings repeated, {kind}"] += sum(kind == "clean" or row != at for row in asked)
 
 
 def em34_blunder(rng, tally, seconds):
@@ -168,7 +195,7 @@ def run(trial, earths, first=0):
 
 
 def main(earths=200, first=0):
-    for trial in (em34_loop, em34_blunder, amt_loop, amt_blunder):
+    for trial in (em34_loop, em34_obeyed, em34_blunder, amt_loop, amt_blunder):
         tally, seconds = run(trial, earths, first)
         print(f"{trial.__name__}, {earths} earths: {dict(sorted(tally.items()))}")
         print(f"  advice takes {1e3 * np.median(seconds):.1f} ms, at worst {1e3 * max(seconds):.0f}")

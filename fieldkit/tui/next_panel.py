@@ -58,4 +58,6 @@ def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
         more = f", then {len(remaining) - 1} more." if remaining[1:] else "."
         how = "" if taken or status.stacking else " Press e to type it." if desk.typed else " Press space."
         return f"Read {remaining[0]}{more}{how}"
+    if any(step.action != "done" for step in desk.own_steps):
+        return "All read, but:"
     return "All read. Press n for the next station."

@@ -212,3 +212,23 @@ def test_one_key_saves_the_view_as_a_figure(path, operate):
         operate(recorder, script)
     (figure,) = path.parent.glob("*.png")
     assert figure.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_crew_is_not_sent_on_while_a_repeat_is_open(path, operate):
+    async def script(operator):
+        await operator.press("e")
+        for value in ("146.7", "71.5", "138.4", "58.1", "128.2", "30.9"):  # simulated, with one 30 % high
+            await operator.type(value)
+        await operator.sees("saved 6")
+        await operator.sees("REPEAT HCP 40 m")
+        assert "Press n" not in operator.text
+        for mode, value in (("HCP", "30.9"), ("VCP", "128.2")):
+            await operator.sees(f"REPEAT {mode} 40 m")
+            await operator.press("e")
+            for text in ("40", mode, value):
+                await operator.type(text)
+            await operator.press("escape")
+        await operator.sees("All read. Press n")
+
+    with recording(path, "em34") as recorder:
+        operate(recorder, script, typed=True)

@@ -24,7 +24,6 @@ from fieldkit.qc.stack import Verdict, judge
 
 _FEWEST_SETTINGS = 3  # to tell one layer from another
 _FEWEST_TO_BLAME = 5
-_ALIKE = 1.0  # in ln odds: two suspects this close are named together
 _FEW_REPEATS = 4  # fewer say little about their scatter
 _SURE_SIGMAS = 2.5  # an error is itself an estimate, so aim under the target
 _CONDUCTIVE_OHM_M = 100.0  # above it a TEM decay is soon lost in noise
@@ -154,14 +153,11 @@ def _blunder(model: Model, assessment: Assessment) -> Iterator[Step]:
     blamed = suspects(tuple(_coils(model)), np.array([point.value for point in points]), model.problem.error)
     if not (unchecked := [each for each in blamed if not was_repeated(points[each.row])]):
         return
-    found, *rivals = unchecked
-    point = points[found.row]
-    then = "".join(
-        f", then {points[each.row].label}" for each in rivals if found.ln_odds - each.ln_odds < _ALIKE
-    )
+    found, point = unchecked[0], points[unchecked[0].row]
+    then = f" If it holds, repeat {points[unchecked[1].row].label}." if unchecked[1:] else ""
     text = (
-        f"Repeat {point.label}{then}: it reads {point.value:.3g} mS/m "
-        f"where the rest suggest {found.expected_ms_m:.3g}; check alignment."
+        f"Repeat {point.label}: it reads {point.value:.3g} mS/m "
+        f"where the rest suggest {found.expected_ms_m:.3g}; check alignment.{then}"
     )
     details = setting(point) | {"miss_ms_m": point.value - found.expected_ms_m}
     yield Step("repeat", model.problem.station, text, details, _flags(assessment, "outlier", "poor_fit"))

@@ -72,7 +72,9 @@ def test_a_blunder_is_named_until_a_repeat_confirms_it():
 
 def test_the_second_suspect_is_asked_for_when_the_first_proves_sound():
     readings = em34([146.7, 138.4, 128.2, 71.5, 58.1, 30.9])  # simulated, with VCP 40 m 30 % high
-    assert meter_steps(readings)[0].text.startswith("Repeat HCP 40 m, then VCP 40 m:")
+    text = meter_steps(readings)[0].text
+    assert text.startswith("Repeat HCP 40 m: it reads 30.9 ")
+    assert text.endswith("If it holds, repeat VCP 40 m.")
     readings.append(readings[5])
     assert meter_steps(readings)[0].text.startswith("Repeat VCP 40 m: it reads 128 ")
     readings.append(readings[2])

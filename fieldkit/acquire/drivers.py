@@ -12,7 +12,7 @@ from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import SettingError, build
-from fieldkit.formats.protem import reading_of
+from fieldkit.formats.tem.protem import reading_of
 from fieldkit.methods import METHODS
 from fieldkit_drivers import em31, em34, em38, lippmann, protem, terrameter, text
 from fieldkit_drivers.dialogue import Meter

@@ -9,7 +9,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
-from fieldkit.formats.sweeps import SHORT
+from fieldkit.formats.tem.gates import SHORT
 from fieldkit.methods import METHODS
 from fieldkit.survey.importing import Arrival
 

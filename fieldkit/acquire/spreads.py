@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.data.dc import DcReading, centred, mn2_for, widest_mn2_m
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.formats.plan import read_plan
+from fieldkit.formats.dc.spread_list import read_plan
 from fieldkit.qc.focused.matching import readings_of
 
 _FEWEST_FOCUSED = 7  # B A M C N A B

@@ -14,8 +14,8 @@ from fieldkit.export import mt_sites
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note, optional_position, plain, unique_names
-from fieldkit.formats.mt_site import ELEMENTS, OHM_PER_FIELD_UNIT
-from fieldkit.formats.station_keys import station_keys
+from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
+from fieldkit.formats.positions.station_keys import station_keys
 from fieldkit.qc.mt import MtCurve, Site
 
 _EMPTY = 1e32

@@ -10,8 +10,8 @@ from fieldkit.data.station import Station
 from fieldkit.export.job import Job
 from fieldkit.export.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.site_names import note
-from fieldkit.formats.dc_line import Point, Spread
-from fieldkit.formats.res2dinv_header import GENERAL
+from fieldkit.formats.dc.line import Point, Spread
+from fieldkit.formats.dc.res2dinv_header import GENERAL
 
 _STRAIGHT = 0.02  # of its length: how far a line may stray to the side
 _ERROR_BLOCK = ("Error estimate for data present", "Type of error estimate (0=same unit as data)", "0")

@@ -14,7 +14,7 @@ from fieldkit.data.tem import Gates, TemReading
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note, plain, unique_names
-from fieldkit.formats.station_keys import station_keys
+from fieldkit.formats.positions.station_keys import station_keys
 from fieldkit.qc.tem import setup
 
 _DUMMY = 99999.0

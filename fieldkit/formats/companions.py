@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from fieldkit.data.profile import Profile
-from fieldkit.formats.mt_site import beside
+from fieldkit.formats.mt.site import beside
 
 _COMPANION = re.compile(r"@|sensors\.tbl|.*\.stn|.*runconf\.ini")
 _STRATAGEM = re.compile(r"([xyz])(.+\.\d{3})")

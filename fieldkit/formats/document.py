@@ -6,9 +6,9 @@ from pathlib import Path
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.formats import delimited, workbook
-from fieldkit.formats.cells import MOST_COLUMNS, Sheet
-from fieldkit.formats.text import Line, decode, split_lines
+from fieldkit.formats.tables import delimited, workbook
+from fieldkit.formats.tables.cells import MOST_COLUMNS, Sheet
+from fieldkit.formats.tables.text import Line, decode, split_lines
 
 LARGEST_FILE_MB = 64
 

@@ -9,36 +9,24 @@ from pathlib import Path
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
-from fieldkit.formats import (
+from fieldkit.formats.companions import passed_over
+from fieldkit.formats.dc import (
     abmn_table,
-    avg,
     bert,
-    cmd,
-    edi,
-    emagpy,
-    field_book,
-    gate_table,
-    geonics,
-    impedance_table,
     lippmann,
     ohmpi,
-    protem,
-    protem_table,
     res2dinv,
-    stratagem,
     supersting,
-    sweep_table,
     syscal,
     syscal_bin,
-    temfast,
     terrameter,
-    usf,
-    ves,
-    zonge,
 )
-from fieldkit.formats.companions import passed_over
+from fieldkit.formats.dc.sounding import field_sheet
 from fieldkit.formats.document import Document, UnknownFormat, load
-from fieldkit.formats.stations import lists_stations
+from fieldkit.formats.fdem import cmd, emagpy, field_book, geonics
+from fieldkit.formats.mt import edi, impedance_table, stratagem, zonge_avg
+from fieldkit.formats.positions.station_table import lists_stations
+from fieldkit.formats.tem import gate_table, protem, protem_table, temfast, usf, usf_table, zonge_temavg
 
 _MOST_REPEATS = 3  # of one MT site, in files of their own
 # A reader returns None for content that is not its own. Strict formats go before the tables that people type.
@@ -47,7 +35,7 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "Syscal .bin": syscal_bin.read,
     "EDI": edi.read,
     "Stratagem Z or X": stratagem.read,
-    "Zonge AVG": avg.read,
+    "Zonge AVG": zonge_avg.read,
     "Lippmann .tx0": lippmann.read,
     "SuperSting .stg": supersting.read,
     "Syscal text": syscal.read,
@@ -57,15 +45,15 @@ READERS: dict[str, Callable[[Document], Dataset | None]] = {
     "BERT unified": bert.read,
     "USF": usf.read,
     "TEM-FAST text": temfast.read,
-    "Zonge TEMAVG": zonge.read,
-    "a table of USF sweeps": sweep_table.read,
+    "Zonge TEMAVG": zonge_temavg.read,
+    "a table of USF sweeps": usf_table.read,
     "a PROTEM gate table": protem_table.read,
     "CMD .dat": cmd.read,
     "PROTEM records": protem.read,
     "a table of impedances (x_m, frequency_hz, z_tm_re, z_tm_im)": impedance_table.read,
     "EMagPy csv": emagpy.read,
     "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
-    "a sounding table (AB/2, MN/2, rho_a)": ves.read,
+    "a sounding table (AB/2, MN/2, rho_a)": field_sheet.read,
     "a conductivity field book (station, HD10, VD10)": field_book.read,
     "a table of gates (time (ms), V/Am2)": gate_table.read,
 }

@@ -9,7 +9,8 @@ import numpy as np
 from fieldkit.acquire.drivers import settings_of
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.formats import geonics, load
+from fieldkit.formats import load
+from fieldkit.formats.fdem import geonics
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.simulate import ground, resistivity, tem
 from fieldkit.simulate.server import Script

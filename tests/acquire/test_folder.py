@@ -2,7 +2,7 @@ import pytest
 
 from fieldkit.acquire import folder
 from fieldkit.acquire.inbox import State
-from tests.formats.test_mt_readers import TABLE, X_FILE, Z_FILE
+from tests.formats.mt.test_readers import TABLE, X_FILE, Z_FILE
 from tests.rig import query, recording, stored, until
 
 HEAD = "AB/2,MN/2,rho\n2,0.5,100\n3,0.5,110\n"

@@ -11,9 +11,9 @@ from fieldkit.data.earth import layers
 from fieldkit.data.station import Station, plan_m
 from fieldkit.data.tem import TemReading
 from fieldkit.export import edi, usf
-from fieldkit.formats.edi_blocks import Block
-from fieldkit.formats.edi_layout import _degrees
-from fieldkit.formats.text import Line
+from fieldkit.formats.mt.edi_blocks import Block
+from fieldkit.formats.mt.edi_layout import _degrees
+from fieldkit.formats.tables.text import Line
 from fieldkit.methods.tem import pose_gates
 from fieldkit.physics.tem import Decay
 from fieldkit.qc.tem import setup

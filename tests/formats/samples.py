@@ -4,9 +4,9 @@ from pathlib import Path
 
 from fieldkit.data.profile import Files, Layout, Profile
 from fieldkit.formats import Document, parse
-from tests.formats import test_dc_readers as dc
-from tests.formats import test_mt_readers as mt
-from tests.formats import test_tem_readers as tem
+from tests.formats.dc import test_readers as dc
+from tests.formats.mt import test_readers as mt
+from tests.formats.tem import test_readers as tem
 
 SOUNDING = "AB/2,MN/2,rho_a\n1.5,0.5,1210.5\n3,0.5,980.25\n6,0.5,410\n12,2,95.5\n25,2,41.75\n50,2,60\n"
 VOLTS = "a (m),V (mV),I (mA)\n1,1520.5,20\n2,610.25,20\n4,201.5,25\n8,66,50\n16,20.5,100\n"

@@ -5,7 +5,7 @@ import pytest
 
 from fieldkit.data.profile import Profile
 from fieldkit.formats import UnknownFormat, load, parse, read_source
-from fieldkit.formats.geonics import wire_bytes
+from fieldkit.formats.fdem.geonics import wire_bytes
 from fieldkit_drivers import em31, em38
 
 

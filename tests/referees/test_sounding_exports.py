@@ -5,7 +5,7 @@ import pytest
 
 from fieldkit.data.station import Station
 from fieldkit.export import edi, usf
-from fieldkit.formats.mt_site import OHM_PER_FIELD_UNIT
+from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT
 from tests.exported import MT, NAMES, TEM, job_from, job_of, mt_site, saved
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from fieldkit.survey import Ledger
-from tests.formats.test_mt_readers import X_FILE, Z_FILE
+from tests.formats.mt.test_readers import X_FILE, Z_FILE
 from tests.rig import query, stored
 
 ROWS = ["AB/2,MN/2,rho", "2,0.5,100", "3,0.5,110", "5,0.5,120", "7,0.5,130", "10,0.5,140"]

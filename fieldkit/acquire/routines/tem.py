@@ -10,7 +10,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import NOWHERE, Reading
 from fieldkit.data.settings import build
 from fieldkit.data.tem import TemReading
-from fieldkit.formats.protem import reading_of
+from fieldkit.formats.tem.protem import reading_of
 from fieldkit.methods import METHODS
 from fieldkit_drivers import protem
 from fieldkit_drivers.events import Sweep

@@ -1,0 +1,1 @@
+"""Typed tables of Schlumberger and Wenner soundings."""

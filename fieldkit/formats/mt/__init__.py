@@ -1,0 +1,1 @@
+"""Files of AMT, CSAMT and MT receivers."""

@@ -1,0 +1,1 @@
+"""Where readings were taken: columns, tables of stations, and GPS tracks."""

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from fieldkit.advice import dc, fdem, lines, mt, tem
-from fieldkit.advice.coil_bias import pooled
+from fieldkit.advice import lines, mt
+from fieldkit.advice.dc import sounding
+from fieldkit.advice.fdem import station as fdem
+from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, from_flags, ranked
+from fieldkit.advice.tem import sounding as tem
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED
 from fieldkit.methods.interpret import Assessment
 
 _ADVISERS: dict[str, Callable[[Assessment, Profile], list[Step]]] = {
-    "dc": dc.advise,
+    "dc": sounding.advise,
     "fdem": fdem.advise,
     "mt": mt.advise,
     "tem": tem.advise,

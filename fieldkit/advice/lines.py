@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.advice import neighbours
-from fieldkit.advice.electrodes import advise_electrodes
+from fieldkit.advice.dc.line import advise_electrodes
+from fieldkit.advice.fdem.base_ties import taken, tie_due
 from fieldkit.advice.step import Step, ranked
-from fieldkit.advice.ties import taken, tie_due
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.advice.fdem import setting, was_repeated
+from fieldkit.advice.fdem.station import setting, was_repeated
 from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve

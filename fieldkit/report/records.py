@@ -6,7 +6,7 @@ from statistics import median
 
 from fieldkit import __version__
 from fieldkit.advice.adviser import advise, advise_line, in_brief
-from fieldkit.advice.coil_bias import pooled
+from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from fieldkit.acquire.route import BASE
 from fieldkit.advice.adviser import advise, advise_line, in_brief
-from fieldkit.advice.coil_bias import pooled
+from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldkit
-from fieldkit.advice.dc import advise
-from fieldkit.advice.dc_doubt import Windows
+from fieldkit.advice.dc.resolution import Windows
+from fieldkit.advice.dc.sounding import advise
 from fieldkit.data.dc import centred
 from fieldkit.data.earth import layers
 from fieldkit.data.profile import Goal, Layout, Profile

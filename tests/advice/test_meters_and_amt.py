@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldkit.advice import fdem, mt
+from fieldkit.advice import mt
 from fieldkit.advice.adviser import advise_all
-from fieldkit.advice.coils import EM34
+from fieldkit.advice.fdem import station as fdem
+from fieldkit.advice.fdem.coils import EM34
 from fieldkit.data.earth import layers
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile

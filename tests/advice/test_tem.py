@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fieldkit
-from fieldkit.advice.tem import advise
+from fieldkit.advice.tem.sounding import advise
 from fieldkit.data.earth import layers
 from fieldkit.data.profile import Goal, Profile
 from tests.benchmarks.advice_tem import apart, assessed, real_forecasts, run

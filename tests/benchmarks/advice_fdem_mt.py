@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.advice import fdem, lines, mt
-from fieldkit.advice.coils import EM34
+from fieldkit.advice import lines, mt
+from fieldkit.advice.fdem import station as fdem
+from fieldkit.advice.fdem.coils import EM34
 from fieldkit.data.earth import MU0, Earth
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.mt import MtReading, rows

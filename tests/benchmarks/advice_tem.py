@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 
 import fieldkit
-from fieldkit.advice.tem import advise
-from fieldkit.advice.tem_outlook import sight
-from fieldkit.advice.tem_plan import Planner
+from fieldkit.advice.tem.forecast import sight
+from fieldkit.advice.tem.goal import Planner
+from fieldkit.advice.tem.sounding import advise
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Goal, Profile
 from fieldkit.methods.interpret import assess, check

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldkit.advice.step import Action, Step
-from fieldkit.advice.tem_outlook import predict, runs, sweep_of
+from fieldkit.advice.tem.forecast import predict, runs, sweep_of
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.profile import Profile

@@ -2,8 +2,8 @@
 
 import math
 
-from fieldkit.advice.dc_noise import stack_errors
-from fieldkit.advice.dc_repeat import about
+from fieldkit.advice.dc.noise import stack_errors
+from fieldkit.advice.dc.repeats import about
 from fieldkit.advice.step import Step
 from fieldkit.data.curve import Point
 from fieldkit.data.dc import widest_mn2_m

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldkit.advice.dc_doubt import FULL_REACH, WINDOW_BOTTOMS, Windows
-from fieldkit.advice.dc_noise import stack_errors
-from fieldkit.advice.dc_tape import Tape
+from fieldkit.advice.dc.noise import stack_errors
+from fieldkit.advice.dc.resolution import FULL_REACH, WINDOW_BOTTOMS, Windows
+from fieldkit.advice.dc.spacings import Tape
 from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import layers

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldkit.advice.dc_doubt import prior
-from fieldkit.advice.dc_noise import stack_errors
+from fieldkit.advice.dc.noise import stack_errors
+from fieldkit.advice.dc.resolution import prior
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Limits

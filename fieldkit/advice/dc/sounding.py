@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fieldkit.advice.dc_extend import extend
-from fieldkit.advice.dc_repeat import about, repeats
-from fieldkit.advice.dc_stack import stacking
+from fieldkit.advice.dc.next_spacing import extend
+from fieldkit.advice.dc.repeats import about, repeats
+from fieldkit.advice.dc.stacking import stacking
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Profile

@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 
 from fieldkit.advice.step import Action, Step
-from fieldkit.advice.tem_faults import polarised
-from fieldkit.advice.tem_outlook import outlook, runs, sweep_of
-from fieldkit.advice.tem_stack import count, lacking, stack, too_few
+from fieldkit.advice.tem.faults import polarised
+from fieldkit.advice.tem.forecast import outlook, runs, sweep_of
+from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.arrays import Floats
 from fieldkit.data.profile import Profile
 from fieldkit.data.tem import TemReading

@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from fieldkit.advice.step import Step
-from fieldkit.advice.tem_outlook import sweep_of
+from fieldkit.advice.tem.forecast import sweep_of
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Profile
 

@@ -6,10 +6,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from fieldkit.advice.coil_suspects import BLUNDER, suspects
-from fieldkit.advice.coils import EM34, View, rated_m, unread, view
+from fieldkit.advice.fdem.base_ties import is_live
+from fieldkit.advice.fdem.blunders import BLUNDER, suspects
+from fieldkit.advice.fdem.coils import EM34, View, rated_m, unread, view
 from fieldkit.advice.step import Step, ranked
-from fieldkit.advice.ties import is_live
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile

@@ -1,10 +1,10 @@
 """Advice for a TEM sounding: how long to stack, what to change, and when to leave."""
 
 from fieldkit.advice.step import Step, ranked
-from fieldkit.advice.tem_faults import cautions, faults, flagged, no_noise_record, polarised
-from fieldkit.advice.tem_outlook import runs, sweep_of
-from fieldkit.advice.tem_plan import Planner
-from fieldkit.advice.tem_stack import count, lacking, stack, too_few
+from fieldkit.advice.tem.faults import cautions, faults, flagged, no_noise_record, polarised
+from fieldkit.advice.tem.forecast import runs, sweep_of
+from fieldkit.advice.tem.goal import Planner
+from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Profile
 from fieldkit.inversion.problem import POOR_FIT_CHI2

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.advice.dc_suspects import FEWEST_TO_JUDGE, foreseen, suspects
+from fieldkit.advice.dc.blunders import FEWEST_TO_JUDGE, foreseen, suspects
 from fieldkit.advice.step import Action, Step
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.profile import Limits

@@ -1,0 +1,1 @@
+"""Advice on resistivity soundings and lines."""

@@ -15,9 +15,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import BASE
-from fieldkit.imaging import emap
-from fieldkit.imaging.line import assemble
-from fieldkit.imaging.order import along_line
+from fieldkit.imaging.chainage import along_line
+from fieldkit.imaging.emap import image as emap
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.mt import MtCurve
 

@@ -10,7 +10,7 @@ from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.emap import rough
+from fieldkit.imaging.emap.image import rough
 from fieldkit.qc.mt import MtCurve
 
 Scored = Iterator[tuple[float, Step]]  # the higher, the more it matters

@@ -48,8 +48,8 @@ def emap(
 ) -> None:
     """Filter the static shift out of an AMT line, and give its depth section."""
     from fieldkit.cli import models
-    from fieldkit.imaging.emap import image
-    from fieldkit.imaging.line import assemble
+    from fieldkit.imaging.emap.image import image
+    from fieldkit.imaging.emap.sites import assemble
     from fieldkit.methods.interpret import assess, check
     from fieldkit.sources import load
 
@@ -93,7 +93,7 @@ def _one_line(loaded: Loaded, source: Path) -> list[Sounding]:
 
 def _print_section(section: Section) -> None:
     """A row for each position, at a few of its depths."""
-    from fieldkit.imaging.emap import rough
+    from fieldkit.imaging.emap.image import rough
 
     cells = section.cells()
     if not cells:

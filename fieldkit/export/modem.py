@@ -13,7 +13,7 @@ from fieldkit.export.job import Job
 from fieldkit.export.mt_sites import Sites
 from fieldkit.export.site_names import note, optional_position, plain, unique_names
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
-from fieldkit.imaging.order import along_line
+from fieldkit.imaging.chainage import along_line
 from fieldkit.qc.mt import Site
 from fieldkit.qc.mt.site import DIAGONAL, rotate
 

@@ -11,7 +11,7 @@ from fieldkit.export import mt_sites
 from fieldkit.export.job import Job
 from fieldkit.export.mt_sites import Sites
 from fieldkit.export.site_names import note
-from fieldkit.imaging.depth import bostick_depth_m
+from fieldkit.imaging.emap.depth import bostick_depth_m
 from fieldkit.methods.interpret import assess_along
 
 _MOST_CORE_CELLS = 100  # along each axis

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.fast import fast_image
+from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.imaging.mt2d import invert_mt
 from fieldkit.imaging.result import Inverted, Progress, carry_on
-from fieldkit.imaging.strike import finite_bodies
+from fieldkit.imaging.strike.invert import finite_bodies
 
 QUICK, SLOW = ("dc", "fdem"), ("mt",)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fieldkit.imaging.emap import rough
+from fieldkit.imaging.emap.image import rough
 from fieldkit.planning.expected import Target
 from fieldkit.planning.forecast import Forecast
 

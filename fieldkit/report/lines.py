@@ -15,8 +15,8 @@ from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
 from fieldkit.figures.plan import plan_chart
 from fieldkit.figures.sections import frequency_charts, section_charts
-from fieldkit.imaging.emap import image
-from fieldkit.imaging.line import assemble
+from fieldkit.imaging.emap.image import image
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.inversion.problem import POOR_FIT_CHI2
 from fieldkit.methods import METHODS

@@ -9,8 +9,8 @@ import numpy as np
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.station import Station
-from fieldkit.imaging.emap import image
-from fieldkit.imaging.line import assemble
+from fieldkit.imaging.emap.image import image
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.physics.mt import impedance_ohm
 from fieldkit.qc.mt import curve_of
 

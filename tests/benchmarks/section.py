@@ -13,7 +13,7 @@ from pathlib import Path
 from random import Random
 
 from fieldkit import sources
-from fieldkit.imaging.fast import fast_image
+from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.methods.interpret import assess_all
 
 

@@ -14,7 +14,7 @@ from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import BASE, Station
-from fieldkit.imaging.emap import rough
+from fieldkit.imaging.emap.image import rough
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.methods.interpret import Assessment
 from fieldkit.physics.fdem import Coils

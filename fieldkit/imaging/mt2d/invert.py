@@ -9,8 +9,8 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
-from fieldkit.imaging import emap
-from fieldkit.imaging.line import assemble
+from fieldkit.imaging.emap import image
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.mt2d.descent import MOST_STEPS, Descent, Step
 from fieldkit.imaging.mt2d.grid import Grid, design
 from fieldkit.imaging.mt2d.problem import Problem
@@ -89,7 +89,7 @@ def _from_emap(
     """Each block takes the nearest cell of the EMAP section."""
     imaging = replace(profile.imaging, component="xy" if sites.modes != ("te",) else "yx")
     profile = replace(profile, imaging=imaging)
-    section = emap.image(assemble(curves, profile), profile).section
+    section = image.image(assemble(curves, profile), profile).section
     if not section.top_m.size:
         notes.append("EMAP gives no section for this line, so the start was a half-space.")
         return uniform

@@ -10,8 +10,8 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Profile
-from fieldkit.imaging import resample
-from fieldkit.imaging.order import Order, along_line
+from fieldkit.imaging.chainage import Order, along_line
+from fieldkit.imaging.emap import resample
 from fieldkit.qc.mt import MtCurve
 
 _COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}

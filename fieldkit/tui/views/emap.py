@@ -13,8 +13,8 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.sections import frequency_charts, section_charts
-from fieldkit.imaging.emap import Emap, image
-from fieldkit.imaging.line import Line, assemble
+from fieldkit.imaging.emap.image import Emap, image
+from fieldkit.imaging.emap.sites import Line, assemble
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
 from fieldkit.tui.desk import Desk

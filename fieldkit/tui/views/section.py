@@ -15,8 +15,8 @@ from fieldkit.data.profile import Imaging
 from fieldkit.data.settings import build
 from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.figures.sections import fit_charts, section_chart, section_charts
-from fieldkit.imaging.emap import image
-from fieldkit.imaging.line import assemble
+from fieldkit.imaging.emap.image import image
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.result import Inverted
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.survey import Survey

@@ -10,9 +10,9 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.mt import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.section import Section
-from fieldkit.imaging.depth import as_section, to_depth
-from fieldkit.imaging.line import Line
-from fieldkit.imaging.window import Filtered, adaptive_filter
+from fieldkit.imaging.emap.depth import as_section, to_depth
+from fieldkit.imaging.emap.filter import Filtered, adaptive_filter
+from fieldkit.imaging.emap.sites import Line
 from fieldkit.qc.mt import curve_of
 
 _MANY_DROPPED = 0.1  # of the depth estimates

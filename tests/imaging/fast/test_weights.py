@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from fieldkit.data.curve import Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
-from fieldkit.imaging.coil_weights import _from_below, _strips, coil_weights
-from fieldkit.imaging.spreads import abmn_along_m
-from fieldkit.imaging.weights import dc_weights
+from fieldkit.imaging.fast.dc.electrodes import abmn_along_m
+from fieldkit.imaging.fast.dc.weights import dc_weights
+from fieldkit.imaging.fast.fdem.weights import _from_below, _strips, coil_weights
 from fieldkit.physics.fdem import Coils
 
 WIDE = np.array([-1e6, 3.3, 1e6])

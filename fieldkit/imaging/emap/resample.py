@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats, Integers, Mask
-from fieldkit.imaging.window import Samples
+from fieldkit.imaging.emap.filter import Samples
 
 SAME_DECADES = 0.005  # frequencies that differ by less are one
 WIDEST_GAP = 4.5  # spacings: three missing sites are bridged

@@ -11,10 +11,10 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
+from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
+from fieldkit.imaging.fast.dc.weights import dc_weights
 from fieldkit.imaging.result import Inverted, Progress, carry_on
-from fieldkit.imaging.spreads import abmn_along_m, elevations_m
-from fieldkit.imaging.svd import Fit, System
-from fieldkit.imaging.weights import dc_weights
+from fieldkit.imaging.strike.svd import Fit, System
 from fieldkit.methods.base import LEAST_IP_ERROR_MV_V, errors, least_ip_errors_mv_v
 
 _FEWEST_READINGS = 6

@@ -10,10 +10,10 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
-from fieldkit.imaging.coil_line import CoilLine, coil_line
-from fieldkit.imaging.descent import Descent, descend
-from fieldkit.imaging.electrode_line import ElectrodeLine, electrode_line
-from fieldkit.imaging.mesh import Mesh, mesh_for
+from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line
+from fieldkit.imaging.fast.descent import Descent, descend
+from fieldkit.imaging.fast.fdem.readings import CoilLine, coil_line
+from fieldkit.imaging.fast.mesh import Mesh, mesh_for
 from fieldkit.imaging.result import Inverted, Progress, carry_on
 
 _FEWEST_READINGS = 6

@@ -8,8 +8,8 @@ from fieldkit.data.mt import MtReading, apparent_resistivity_ohm_m, rows
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
-from fieldkit.imaging.emap import image, length_needed_m
-from fieldkit.imaging.line import assemble
+from fieldkit.imaging.emap.image import image, length_needed_m
+from fieldkit.imaging.emap.sites import assemble
 from fieldkit.physics.mt import impedance_ohm
 from fieldkit.qc.mt import check
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.earth import MU0
-from fieldkit.imaging import resample
-from fieldkit.imaging.window import Samples, adaptive_filter
+from fieldkit.imaging.emap import resample
+from fieldkit.imaging.emap.filter import Samples, adaptive_filter
 
 FREQUENCY_HZ = np.geomspace(4096, 4, 11)
 OMEGA_MU = 2 * np.pi * FREQUENCY_HZ[:, None] * MU0

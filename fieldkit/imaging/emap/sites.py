@@ -11,9 +11,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import plan_m
-from fieldkit.imaging import resample
-from fieldkit.imaging.order import along_line
-from fieldkit.imaging.window import Samples
+from fieldkit.imaging.chainage import along_line
+from fieldkit.imaging.emap import resample
+from fieldkit.imaging.emap.filter import Samples
 from fieldkit.qc.mt import MtCurve
 
 _GPS_DOUBT_M = 30.0

@@ -5,7 +5,7 @@ import pytest
 
 from fieldkit.data.earth import layers
 from fieldkit.data.errors import FieldkitError
-from fieldkit.imaging.fast import fast_image
+from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.physics.fdem import Coils, Conductivity
 from tests.benchmarks.section import curves_of, write_line
 

@@ -8,7 +8,7 @@ import pytest
 from fieldkit import sources
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Imaging, Profile
-from fieldkit.imaging.strike import finite_bodies
+from fieldkit.imaging.strike.invert import finite_bodies
 from fieldkit.methods import METHODS
 
 

@@ -9,10 +9,10 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import Curve
 from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.descent import Term, linear_term
-from fieldkit.imaging.mesh import Mesh, Reach
-from fieldkit.imaging.spreads import abmn_along_m, elevations_m
-from fieldkit.imaging.weights import dc_weights
+from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
+from fieldkit.imaging.fast.dc.weights import dc_weights
+from fieldkit.imaging.fast.descent import Term, linear_term
+from fieldkit.imaging.fast.mesh import Mesh, Reach
 from fieldkit.methods.base import errors, least_ip_errors_mv_v
 
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldkit.imaging.svd import System
+from fieldkit.imaging.strike.svd import System
 
 
 @given(st.integers(0, 10_000), st.floats(0.01, 3))

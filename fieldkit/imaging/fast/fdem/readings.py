@@ -13,9 +13,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import chainage_m
-from fieldkit.imaging.coil_weights import coil_weights
-from fieldkit.imaging.descent import Term
-from fieldkit.imaging.mesh import Mesh, Reach
+from fieldkit.imaging.fast.descent import Term
+from fieldkit.imaging.fast.fdem.weights import coil_weights
+from fieldkit.imaging.fast.mesh import Mesh, Reach
 from fieldkit.methods import METHODS
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m

@@ -1,0 +1,1 @@
+"""Resistivity lines in a fast image."""

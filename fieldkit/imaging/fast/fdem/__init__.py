@@ -1,0 +1,1 @@
+"""Conductivity meters in a fast image."""

@@ -1,0 +1,1 @@
+"""Bodies of finite strike under a resistivity line."""

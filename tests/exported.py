@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldkit.data.earth import MU0
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
 from fieldkit.export.job import Job

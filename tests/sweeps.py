@@ -7,8 +7,8 @@ import numpy as np
 from fieldkit.data.earth import Earth, layers
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
-from fieldkit.physics.tem import Decay
+from fieldkit.data.tem.reading import TemReading
+from fieldkit.physics.tem.decay import Decay
 from fieldkit.qc.tem.setup import channel_of
 
 GROUND = layers([60, 8, 40], [25, 30])

@@ -12,7 +12,7 @@ from fieldkit.acquire.routines.tem import gain_of
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 
 _SAME = 0.15  # the display flickers, and ranges differ at least threefold
 _ROUND_SCALES = (1.0, 2.5, 5.0, 7.5, 10.0)

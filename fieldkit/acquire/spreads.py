@@ -10,7 +10,7 @@ from fieldkit.data.dc import DcReading, centred, mn2_for, widest_mn2_m
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats.dc.spread_list import read_plan
-from fieldkit.qc.focused.matching import readings_of
+from fieldkit.qc.dc.focused.dipoles import readings_of
 
 _FEWEST_FOCUSED = 7  # B A M C N A B
 

@@ -11,13 +11,13 @@ from fieldkit.advice.step import Step, ranked
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.earth import MU0
-from fieldkit.data.mt import MtReading
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.emap.image import rough
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.methods.interpret import Assessment
-from fieldkit.physics.mt import PlaneWave
+from fieldkit.physics.mt.layered import PlaneWave
 from fieldkit.qc.mt import MtCurve
 from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fieldkit.data.reading import Sounding
     from fieldkit.methods.fitting import Fitting
     from fieldkit.methods.interpret import Assessment
-    from fieldkit.qc.focused import FocusedLine, Smoothing
+    from fieldkit.qc.dc.focused import FocusedLine, Smoothing
     from fieldkit.sources import Loaded, Request
 
 
@@ -36,8 +36,8 @@ def focused(
 ) -> None:
     """Build focused-source soundings from a dipole-dipole line."""
     from fieldkit.figures.focused import stitch
-    from fieldkit.methods.focused import build
-    from fieldkit.qc.focused import in_brief
+    from fieldkit.methods.dc.focused import build
+    from fieldkit.qc.dc.focused import in_brief
     from fieldkit.sources import load
 
     if not invert and (fitting.kind != "smooth" or fitting.layers or fitting.ip):
@@ -83,7 +83,7 @@ def _one_line(loaded: Loaded, source: Path) -> Sounding:
 
 def _invert(found: FocusedLine, profile: Profile, fitting: Fitting) -> list[Assessment]:
     from fieldkit.methods.interpret import assess_along
-    from fieldkit.qc.focused import METHOD
+    from fieldkit.qc.dc.focused import METHOD
 
     curves = found.curves()
     fits: list[Assessment] = []

@@ -28,7 +28,7 @@ def forward(cases: Path, as_json: bool) -> None:
     """Compute the responses of layered earths."""
     from fieldkit.data.profile import Profile
     from fieldkit.formats import load
-    from fieldkit.methods.cases import respond
+    from fieldkit.methods.forward import respond
 
     try:
         found = json.loads(load(cases, Profile()).text)

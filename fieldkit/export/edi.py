@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldkit import __version__
 from fieldkit.data.arrays import Floats
-from fieldkit.data.mt import MtReading
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.export import mt_sites
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job

@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.export import mt_sites
 from fieldkit.export.job import Job
 from fieldkit.export.mt_sites import Sites

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import Station
-from fieldkit.data.tem import Gates, TemReading
+from fieldkit.data.tem.reading import Gates, TemReading
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note, plain, unique_names

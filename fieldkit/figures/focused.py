@@ -16,8 +16,8 @@ from fieldkit.figures.models import column_edges
 from fieldkit.figures.sections import OHM_M, section_chart
 from fieldkit.inversion.problem import Model
 from fieldkit.methods.interpret import assess_along
-from fieldkit.qc.focused import METHOD, Dipoles, FocusedLine, focus
-from fieldkit.qc.line import LineCurve
+from fieldkit.qc.dc.focused import METHOD, Dipoles, FocusedLine, focus
+from fieldkit.qc.dc.line import LineCurve
 
 Draw = Callable[[LineCurve, str, Axis, Floats], Figures]
 

@@ -15,7 +15,7 @@ from fieldkit.figures.chart import Axis, Chart, Image, Role, Series, short
 from fieldkit.figures.focused import focused_sections
 from fieldkit.figures.models import chargeability_chart
 from fieldkit.inversion.problem import Model
-from fieldkit.qc.line import LineCurve
+from fieldkit.qc.dc.line import LineCurve
 
 _STATES: dict[str, tuple[Role, int]] = {
     "unchecked": ("faint", 0),

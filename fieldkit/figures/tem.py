@@ -10,11 +10,11 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.figures.base import Figures, Focus, by_series
 from fieldkit.figures.chart import Axis, Chart, Role, Series, short
 from fieldkit.inversion.problem import Model
-from fieldkit.physics.tem import late_time_resistivity_ohm_m
+from fieldkit.physics.tem.decay import late_time_resistivity_ohm_m
 from fieldkit.qc.tem.sweeps import convergence, sweep_values
 
 _SWEEPS_DRAWN = 12  # the newest, of each channel

@@ -14,7 +14,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.base import Method, errors, positive
-from fieldkit.physics.mt import PlaneWave
+from fieldkit.physics.mt.layered import PlaneWave
 from fieldkit.qc import mt as qc
 
 

@@ -15,13 +15,13 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
 from fieldkit.data.settings import build
-from fieldkit.data.system import Channel
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
+from fieldkit.data.tem.system import Channel
 from fieldkit.inversion.problem import Model, Problem
 from fieldkit.methods.base import Method, errors, positive
-from fieldkit.physics.tem import Decay, late_time_resistivity_ohm_m
+from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m
 from fieldkit.qc import tem as qc
-from fieldkit.qc.tem import ends, setup, signs
+from fieldkit.qc.tem import end_gates, setup, signs
 
 _decay = lru_cache(maxsize=32)(Decay)  # a stack is inverted again and again with the same gates
 _SETUP = sorted({item.name for item in fields(Layout)} & {item.name for item in fields(TemReading)})
@@ -72,10 +72,10 @@ class Tem(Method):
         return pose_gates(curve, curve.used, profile)
 
     def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
-        return ends.distorted(model, curve, profile.qc)
+        return end_gates.distorted(model, curve, profile.qc)
 
     def review_use(self, model: Model, curve: Curve) -> list[Flag]:
-        flags = ends.flags(curve)
+        flags = end_gates.flags(curve)
         if left := len(curve.used) - model.used:
             text = (
                 f"The decay changes sign, so an IP model is needed. This one fits only the gates up to "

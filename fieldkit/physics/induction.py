@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0, Earth, Parameter
-from fieldkit.physics.colecole import cole_cole
+from fieldkit.physics.cole_cole import cole_cole
 from fieldkit.physics.recursion import climb, slopes
 
 

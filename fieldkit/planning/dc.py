@@ -8,8 +8,8 @@ from fieldkit.acquire import profiles
 from fieldkit.acquire.spreads import next_spread, planned
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
-from fieldkit.methods.dc import distances_m
-from fieldkit.physics.dc import Resistivity
+from fieldkit.methods.dc.sounding import distances_m
+from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.planning.design import Design, Site
 
 _FEWEST_READINGS = 8

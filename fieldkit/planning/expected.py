@@ -10,7 +10,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.formats import load
 from fieldkit.inversion.unknowns import MOST_LAYERS
-from fieldkit.methods.cases import earth_of
+from fieldkit.methods.forward import earth_of
 
 _FORM = 'Write ohm m:metres for each layer, then the half-space, with decimal points: "100:10, 15:20, 500".'
 _RESISTIVITY_OHM_M = (0.01, 1e5)  # what a few-layer fit can hold

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldkit.data.mt import MtReading, rows
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.data.mt.reading import MtReading, rows
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.planning.design import Design, Site
 
 _FREQUENCY_HZ = [float(f"{each:.3g}") for each in np.geomspace(1e5, 10, 25)]

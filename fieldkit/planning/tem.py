@@ -10,9 +10,9 @@ from fieldkit.acquire.drivers import settings_of
 from fieldkit.data.arrays import Floats
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.data.tem import Gates, TemReading
+from fieldkit.data.tem.reading import Gates, TemReading
 from fieldkit.methods import METHODS
-from fieldkit.physics.tem import Decay
+from fieldkit.physics.tem.decay import Decay
 from fieldkit.planning.design import Design, Site, listed
 from fieldkit.qc.tem import setup
 

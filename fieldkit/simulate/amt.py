@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.simulate import ground
 
 _FREQUENCY_HZ = np.geomspace(32768, 8, 25)

@@ -10,7 +10,7 @@ from fieldkit.acquire.spreads import next_spread, planned
 from fieldkit.data.dc import DcReading
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Profile
-from fieldkit.physics.dc import Chargeability, Resistivity
+from fieldkit.physics.dc.layered import Chargeability, Resistivity
 from fieldkit.simulate import ground
 from fieldkit.simulate.server import Answer, Script
 from fieldkit_drivers import lippmann, terrameter

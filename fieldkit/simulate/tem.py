@@ -7,8 +7,8 @@ import numpy as np
 
 from fieldkit.acquire.drivers import settings_of
 from fieldkit.data.profile import Profile
-from fieldkit.data.system import Channel, Loop
-from fieldkit.physics.tem import Decay, pulse
+from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.physics.tem.decay import Decay, pulse
 from fieldkit.simulate import ground
 from fieldkit.simulate.server import Script
 from fieldkit_drivers import protem

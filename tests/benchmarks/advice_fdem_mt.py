@@ -12,13 +12,13 @@ from fieldkit.advice.fdem import station as fdem
 from fieldkit.advice.fdem.coils import EM34
 from fieldkit.data.earth import MU0, Earth
 from fieldkit.data.fdem import FdemReading
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Goal, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.physics.fdem import Conductivity
-from fieldkit.physics.mt import PlaneWave, impedance_ohm
+from fieldkit.physics.mt.layered import PlaneWave, impedance_ohm
 
 METER = Conductivity(EM34)
 HERE = Station("0", "1", 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 import fieldkit
 from fieldkit.inversion.anneal import anneal
 from fieldkit.inversion.cole_cole import invert_cole_cole
-from fieldkit.physics.focused import noise_gain
+from fieldkit.physics.dc.focused import noise_gain
 from tests.conftest import SHARED
 from tests.inversion import blind
 

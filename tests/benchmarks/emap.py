@@ -11,7 +11,7 @@ from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.qc.mt import curve_of
 
 FREQUENCY_HZ = np.geomspace(8192, 0.5, 29)

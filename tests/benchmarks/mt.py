@@ -7,11 +7,11 @@ import numpy as np
 
 import fieldkit
 from fieldkit.data.earth import Earth
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import NOWHERE, Sounding
 from fieldkit.methods.interpret import assess, assess_all, check
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 
 
 def main():

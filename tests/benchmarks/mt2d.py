@@ -12,7 +12,7 @@ from fieldkit.imaging.mt2d import invert_mt
 from fieldkit.imaging.mt2d.grid import Grid
 from fieldkit.imaging.mt2d.invert import fit
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.physics.mt2d import Field, Mesh
+from fieldkit.physics.mt.finite_volume import Field, Mesh
 from fieldkit.qc.mt import check
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from fieldkit.data.dc import centred
 from fieldkit.data.earth import layers
-from fieldkit.data.system import Channel, Loop
-from fieldkit.methods.dc import distances_m
-from fieldkit.physics.dc import Resistivity
+from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.methods.dc.sounding import distances_m
+from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.physics.fdem import Conductivity
-from fieldkit.physics.mt import impedance_ohm
-from fieldkit.physics.tem import Decay, pulse
+from fieldkit.physics.mt.layered import impedance_ohm
+from fieldkit.physics.tem.decay import Decay, pulse
 from tests.methods.simulated import EM34
 
 NOISE = 0.03  # also fieldkit's default error floor

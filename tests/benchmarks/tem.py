@@ -5,7 +5,7 @@ import time
 
 from fieldkit.data.profile import Profile
 from fieldkit.methods.interpret import assess, check
-from fieldkit.physics.loop import loop_weights
+from fieldkit.physics.tem.loop import loop_weights
 from fieldkit.qc.tem import convergence
 from tests.sweeps import clean, noisy, sounding
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from fieldkit.data.earth import layers
 from fieldkit.data.station import Station, plan_m
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.export import edi, usf
 from fieldkit.formats.mt.edi_blocks import Block
 from fieldkit.formats.mt.edi_layout import _degrees
 from fieldkit.formats.tables.text import Line
 from fieldkit.methods.tem import pose_gates
-from fieldkit.physics.tem import Decay
+from fieldkit.physics.tem.decay import Decay
 from fieldkit.qc.tem import setup
 from tests.exported import MT, NAMES, TEM, job_from, job_of, mt_site, read_back, saved
 

@@ -8,14 +8,14 @@ from fieldkit.data.curve import Point
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.inversion.joint import combine
 from fieldkit.inversion.problem import Problem, linear, logarithmic
-from fieldkit.methods.dc import distances_m
+from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.methods.interpret import check
 from fieldkit.methods.tem import pose_gates
-from fieldkit.physics.dc import Chargeability, Resistivity, median_depth_m
-from fieldkit.physics.focused import SIGNS, Focused, poles_m
+from fieldkit.physics.dc.focused import SIGNS, Focused, poles_m
+from fieldkit.physics.dc.layered import Chargeability, Resistivity, median_depth_m
 from tests.methods.simulated import SCHLUMBERGER
 from tests.sweeps import sounding
 

@@ -16,9 +16,9 @@ from fieldkit.inversion.ranges import with_ranges
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import Bound
 from fieldkit.methods import METHODS
-from fieldkit.methods.dc import distances_m
+from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.methods.interpret import check, pose
-from fieldkit.physics.dc import Chargeability, Resistivity
+from fieldkit.physics.dc.layered import Chargeability, Resistivity
 from tests.inversion.trials import GROUND, simulate
 from tests.methods.simulated import SCHLUMBERGER, assessed, measure
 

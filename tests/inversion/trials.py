@@ -9,7 +9,7 @@ from fieldkit.data.earth import layers
 from fieldkit.data.profile import Profile
 from fieldkit.inversion.problem import linear, logarithmic
 from fieldkit.methods.interpret import check, pose
-from fieldkit.physics.mt import PlaneWave
+from fieldkit.physics.mt.layered import PlaneWave
 from tests import sweeps
 from tests.methods.simulated import EM34, SCHLUMBERGER, assessed, measure, random_earth
 

@@ -9,9 +9,9 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.fdem import EM34_FREQUENCY_HZ, FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
-from fieldkit.methods.dc import distances_m
+from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.methods.interpret import assess, check
-from fieldkit.physics.dc import Resistivity
+from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.physics.fdem import Coils, Conductivity
 
 # MN changes twice, with a shared AB/2 each time.

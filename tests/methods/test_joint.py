@@ -5,10 +5,10 @@ import pytest
 
 import fieldkit
 from fieldkit.data.earth import MU0, layers
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.inversion.joint import Shifted
 from fieldkit.methods.interpret import check, pose
 from tests.methods.simulated import EM34, SCHLUMBERGER, measure

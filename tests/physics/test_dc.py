@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from fieldkit.data.dc import POLE_SIGNS, DcReading, centred
 from fieldkit.data.earth import layers
-from fieldkit.methods.dc import distances_m
-from fieldkit.physics.dc import Chargeability, Resistivity
+from fieldkit.methods.dc.sounding import distances_m
+from fieldkit.physics.dc.layered import Chargeability, Resistivity
 
 SPACINGS_M = np.geomspace(1, 1000, 10)
 ARRAYS = {

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from fieldkit.data.earth import layers
-from fieldkit.data.system import Channel, Loop
-from fieldkit.physics.dc import Chargeability, Resistivity
+from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.physics.dc.layered import Chargeability, Resistivity
 from fieldkit.physics.fdem import Coils, Conductivity
-from fieldkit.physics.tem import Decay, pulse
+from fieldkit.physics.tem.decay import Decay, pulse
 
 WENNER = Resistivity(np.outer([1.0, 5, 20, 100], [1, 2, 2, 1]))
 METER = Conductivity([Coils(10, 6400, "HCP"), Coils(40, 400, "VCP"), Coils(2, 9000, "PRP", 0.3)])

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.special import gammainc
 
 from fieldkit.data.earth import MU0, Earth, layers
-from fieldkit.data.system import Channel, Loop
-from fieldkit.physics.tem import Decay, late_time_resistivity_ohm_m, pulse
+from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m, pulse
 
 TABLE = Path(__file__).parents[1] / "referees" / "tables" / "tem_empymod.csv"
 EARTH = layers([60, 4, 200], [12, 30])

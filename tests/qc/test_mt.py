@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 import fieldkit
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Imaging, Limits, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.methods.interpret import assess, pose
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.qc.mt import check, curve_of
 from fieldkit.qc.mt.bands import stack_lines
 

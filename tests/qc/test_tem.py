@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fieldkit.data.earth import layers
 from fieldkit.data.profile import Limits, Profile
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.tem import check, convergence, sweep_values
 from tests.sweeps import CLAY, clean, noise_of, noisy, scaled, sounding, valued
 

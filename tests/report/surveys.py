@@ -7,7 +7,7 @@ import numpy as np
 from fieldkit.data.dc import centred
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
-from fieldkit.methods.cases import respond
+from fieldkit.methods.forward import respond
 
 GROUND = {"resistivity_ohm_m": [100.0, 10.0], "thickness_m": [8.0]}
 

@@ -9,7 +9,7 @@ from fieldkit.acquire.entry import EntryError, Field, Routine, Values, need, num
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import NOWHERE, Reading
 from fieldkit.data.settings import build
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.tem.protem import reading_of
 from fieldkit.methods import METHODS
 from fieldkit_drivers import protem

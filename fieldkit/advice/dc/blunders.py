@@ -14,7 +14,7 @@ from fieldkit.data.curve import Point
 from fieldkit.data.profile import Limits
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import Model
-from fieldkit.qc.dc import kept, stated_error
+from fieldkit.qc.dc.sounding import kept, stated_error
 
 FEWEST_TO_JUDGE = 5
 _MOST_SUSPECTS = 2

@@ -12,8 +12,8 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.emap.image import rough
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.line import Electrode, LineCurve
-from fieldkit.qc.line.geometry import REMOTE, Geometry, geometry, using
+from fieldkit.qc.dc.line import Electrode, LineCurve
+from fieldkit.qc.dc.line.geometry import REMOTE, Geometry, geometry, using
 
 _MOST_NAMED = 3
 _FEWEST_PAIRS = 10  # for a model of the errors

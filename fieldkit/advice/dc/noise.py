@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.dc import DcReading
-from fieldkit.qc.dc import kept, layout_of, stated_error
+from fieldkit.qc.dc.sounding import kept, layout_of, stated_error
 
 _FEWEST_WITNESSES = 4
 _TREND_CYCLES = 12  # the sounding's trend counts as much as a stack this long

@@ -11,7 +11,7 @@ from fieldkit.advice.step import Action, Step
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.profile import Limits
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc import kept, layout_of, stated_error
+from fieldkit.qc.dc.sounding import kept, layout_of, stated_error
 
 _DISAGREE_SIGMAS = 3.5
 _DECIDES = 8.0  # in chi-squared: odds of 50 to 1 for one of two readings

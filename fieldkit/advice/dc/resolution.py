@@ -8,8 +8,8 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.dc import DcReading, centred
 from fieldkit.data.earth import Earth
-from fieldkit.methods.dc import distances_m
-from fieldkit.physics.dc import Resistivity
+from fieldkit.methods.dc.sounding import distances_m
+from fieldkit.physics.dc.layered import Resistivity
 
 FULL_REACH = 5.0  # AB/2 over depth: a longer spread adds little
 WINDOW_BOTTOMS = np.array([1 / 8, 1 / 4, 1 / 2, 1])  # of the target depth

@@ -11,7 +11,7 @@ from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Profile
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc import kept, layout_of
+from fieldkit.qc.dc.sounding import kept, layout_of
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:

@@ -7,7 +7,7 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.dc import DcReading, centred, mn2_for, widest_mn2_m
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
-from fieldkit.qc.dc import layout_of
+from fieldkit.qc.dc.sounding import layout_of
 
 _ROUND_M = [
     round(step * 10.0**power, 2) for power in range(-1, 5) for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)

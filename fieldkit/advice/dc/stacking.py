@@ -9,7 +9,7 @@ from fieldkit.data.curve import Point
 from fieldkit.data.dc import widest_mn2_m
 from fieldkit.data.profile import Profile
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc import kept, layout_of
+from fieldkit.qc.dc.sounding import kept, layout_of
 
 _MOST_STACKING = 16  # times as long as the first reading; past this, change the set-up
 _WORTH_WIDENING = 2  # times: a stack this long costs more than moving M and N

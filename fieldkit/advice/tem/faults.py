@@ -13,7 +13,7 @@ from fieldkit.data.reading import CLIPPED
 from fieldkit.inversion import robust
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem.cuts import SATURATED
-from fieldkit.qc.tem.ends import DISTORTED
+from fieldkit.qc.tem.end_gates import DISTORTED
 from fieldkit.qc.tem.signs import SIGN_CHANGE
 
 _NO_FIT_CHI2 = 3.0

@@ -12,13 +12,13 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.earth import MU0, Earth
 from fieldkit.data.profile import Profile
-from fieldkit.data.system import Channel
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
+from fieldkit.data.tem.system import Channel
 from fieldkit.inversion.problem import Model, Trial
 from fieldkit.inversion.smooth import depth_of_investigation_m
-from fieldkit.physics.tem import Decay, late_time_resistivity_ohm_m
+from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m
 from fieldkit.qc.tem.cuts import NOISE
-from fieldkit.qc.tem.ends import DISTORTED
+from fieldkit.qc.tem.end_gates import DISTORTED
 from fieldkit.qc.tem.setup import channel_of
 
 _decay = lru_cache(maxsize=8)(Decay)

@@ -13,7 +13,7 @@ from fieldkit.advice.tem.forecast import outlook, runs, sweep_of
 from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.arrays import Floats
 from fieldkit.data.profile import Profile
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem import convergence
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldkit.data.arrays import Complexes
-from fieldkit.data.spectra import unpack
+from fieldkit.data.mt.spectra import unpack
 from fieldkit.formats.mt.edi_blocks import Block, Section
 from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT, Site, inverse
 

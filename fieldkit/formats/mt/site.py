@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0
-from fieldkit.data.mt import MtReading, Rows, rows
+from fieldkit.data.mt.reading import MtReading, Rows, rows
 from fieldkit.data.station import Station
 
 OHM_PER_FIELD_UNIT = 1e3 * MU0  # of (mV/km)/nT

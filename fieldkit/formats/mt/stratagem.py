@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
+from fieldkit.data.mt.spectra import pack, unpack
 from fieldkit.data.reading import Dataset
-from fieldkit.data.spectra import pack, unpack
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT, Site, beside, inverse, is_frequency, no_data

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load

@@ -9,7 +9,7 @@ from itertools import groupby
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.positions.columns import PLACES, caption, place_of, sheet_name, site_place
 from fieldkit.formats.tables.cells import Row, is_empty, readings_of

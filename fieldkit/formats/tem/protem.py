@@ -9,7 +9,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Dataset, Reading
 from fieldkit.data.settings import build
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
 from fieldkit_drivers import protem
 from fieldkit_drivers.events import Fault, Sweep

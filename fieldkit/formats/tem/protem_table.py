@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import MILLIVOLTS, Column, Quantity

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.tables.text import Line
 from fieldkit.formats.tem.gates import (

@@ -7,7 +7,7 @@ from typing import Literal
 from urllib.parse import unquote
 
 from fieldkit.data.station import Station
-from fieldkit.data.tem import Gates, TemReading
+from fieldkit.data.tem.reading import Gates, TemReading
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.headings import fold
 from fieldkit.formats.tem import walktem

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.cells import is_empty
 from fieldkit.formats.tables.headings import METRES, fold

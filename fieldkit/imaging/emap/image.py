@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
-from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.emap.depth import as_section, to_depth

@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.mt import MtReading
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import plan_m
 from fieldkit.imaging.chainage import along_line

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.physics.mt2d import Mesh, skin_depth_m
+from fieldkit.physics.mt.finite_volume import Mesh, skin_depth_m
 
 _FEWEST_COLUMNS = 24
 _MOST_COLUMNS = 4  # for each site, however unevenly they lie

@@ -13,7 +13,7 @@ from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.imaging.mt2d.grid import Grid
 from fieldkit.imaging.mt2d.sites import Sites
 from fieldkit.inversion import robust
-from fieldkit.physics.mt2d import Field, Mode
+from fieldkit.physics.mt.finite_volume import Field, Mode
 
 _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
 _BATCH = 600  # rows that are multiplied out at once

@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.chainage import Order, along_line
 from fieldkit.imaging.emap import resample

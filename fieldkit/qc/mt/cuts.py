@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats, Mask
-from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Limits
 from fieldkit.qc.mt.repeats import Reasons
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats, Mask
-from fieldkit.data.mt import MtReading, Rows
-from fieldkit.data.spectra import unpack
+from fieldkit.data.mt.reading import MtReading, Rows
+from fieldkit.data.mt.spectra import unpack
 from fieldkit.qc.mt.bands import stack_lines
 from fieldkit.qc.mt.polarity import settle
 from fieldkit.qc.mt.site import DIAGONAL, rotate

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fieldkit.data.arrays import Complexes, Floats, Integers, Mask
 from fieldkit.data.curve import REJECTED
-from fieldkit.data.mt import MtReading
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Limits
 from fieldkit.qc.mt.occupation import Occupation
 from fieldkit.qc.mt.site import COMPONENTS, DIAGONAL

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats, Integers, Mask
 from fieldkit.data.curve import REJECTED, Flag, Point
-from fieldkit.data.mt import MtReading, rows
+from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 
 _ENOUGH_RECORDS = 8
 _LATE_GATES = 7

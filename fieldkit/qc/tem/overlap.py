@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Flag
 from fieldkit.data.profile import Limits
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.tem.setup import loop_of, pulse_of
 from fieldkit.qc.tem.sweeps import Stacked
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.system import Channel, Loop
-from fieldkit.data.tem import TemReading
-from fieldkit.physics.tem import pulse
+from fieldkit.data.tem.reading import TemReading
+from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.physics.tem.decay import pulse
 
 _RAMP_S_PER_A_M = 3e-8  # a 100 m loop takes 5 µs at 2 A with a TEM47, and 56 µs at 17 A with a TEM57
 

@@ -7,7 +7,7 @@ from typing import cast
 from fieldkit.data.curve import REJECTED, Curve, Flag, Point
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED, Sounding
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.repeats import unconfirmed
 from fieldkit.qc.tem import cuts, overlap, signs, sweeps
 from fieldkit.qc.tem.sweeps import Stacked

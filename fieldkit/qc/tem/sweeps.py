@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import CLIPPED
-from fieldkit.data.tem import TemReading
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.stack import find_spikes, stack_without
 from fieldkit.qc.tem import noise
 from fieldkit.qc.tem.setup import times_s

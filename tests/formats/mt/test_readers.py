@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.mt.spectra import pack, unpack
 from fieldkit.data.profile import Profile
-from fieldkit.data.spectra import pack, unpack
 from fieldkit.formats import Document, parse, passed_over, read_source
 from fieldkit.formats.tem.gates import SHORT
 

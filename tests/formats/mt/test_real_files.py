@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from fieldkit.data.mt.spectra import unpack
 from fieldkit.data.profile import Files, Profile
-from fieldkit.data.spectra import unpack
 from fieldkit.formats import read_source, read_stations
 
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.earth import MU0, Earth
-from fieldkit.data.mt import apparent_resistivity_ohm_m
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.imaging.emap.depth import as_section, to_depth
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 
 FREQUENCY_HZ = np.geomspace(1e5, 1e-4, 37)
 

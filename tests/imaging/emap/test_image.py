@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from fieldkit.data.earth import Earth
-from fieldkit.data.mt import MtReading, apparent_resistivity_ohm_m, rows
+from fieldkit.data.mt.reading import MtReading, apparent_resistivity_ohm_m, rows
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.imaging.emap.image import image, length_needed_m
 from fieldkit.imaging.emap.sites import assemble
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.qc.mt import check
 
 FREQUENCY_HZ = np.geomspace(8192, 2, 25)

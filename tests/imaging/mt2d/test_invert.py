@@ -10,7 +10,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.mt2d import invert_mt
-from fieldkit.physics.mt import impedance_ohm
+from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.qc.mt import check, curve_of
 
 HZ = np.geomspace(8192, 8, 8)

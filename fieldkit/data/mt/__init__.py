@@ -1,0 +1,1 @@
+"""Magnetotelluric readings, and their cross-powers."""

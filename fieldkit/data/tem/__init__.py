@@ -1,0 +1,1 @@
+"""TEM sweeps, and the systems that measure them."""

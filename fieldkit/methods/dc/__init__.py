@@ -1,0 +1,1 @@
+"""Resistivity and IP: soundings, those drawn from a line, and focused sources."""

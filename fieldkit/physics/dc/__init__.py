@@ -1,0 +1,1 @@
+"""Direct current in a layered earth."""

@@ -1,0 +1,1 @@
+"""Plane waves over layered and 2D earths."""

@@ -1,0 +1,49 @@
+"""The plane-wave response of a layered earth: the induction kernel at zero wavenumber."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.earth import MU0, Earth, Parameter
+from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
+from fieldkit.physics.induction import admittance
+from fieldkit.physics.response import Response
+
+_PLANE = np.zeros(1)
+
+
+def impedance_ohm(earth: Earth, frequency_hz: Floats) -> Complexes:
+    """Ex / Hy, which lies in the first quadrant.
+
+    >>> np.angle(impedance_ohm(Earth(np.array([100.0]), np.array([])), np.array([8.0])), deg=True).round(6)
+    array([45.])
+    """
+    s = 2j * np.pi * np.asarray(frequency_hz, float)
+    return np.asarray(MU0 * s / admittance(earth, s, _PLANE).values)
+
+
+class PlaneWave:
+    """Apparent resistivities at some frequencies, followed by phases in degrees at the same or others."""
+
+    def __init__(self, rho_frequency_hz: Floats, phase_frequency_hz: Floats) -> None:
+        self._frequency_hz, rows = np.unique(
+            np.concatenate([rho_frequency_hz, phase_frequency_hz]), return_inverse=True
+        )
+        self._rho_rows, self._phase_rows = np.split(rows, [len(rho_frequency_hz)])
+        self._s = 2j * np.pi * self._frequency_hz
+
+    def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
+        surface, slopes = admittance(earth, self._s, _PLANE, by)
+        z = MU0 * self._s / surface
+        rho = apparent_resistivity_ohm_m(z, self._frequency_hz)[self._rho_rows]
+        derivatives = {}
+        for name, slope in slopes.items():
+            of_log_z = (-slope / surface).T
+            derivatives[name] = np.concatenate(
+                [
+                    2 * rho[:, None] * of_log_z.real[self._rho_rows],
+                    np.degrees(of_log_z.imag[self._phase_rows]),
+                ]
+            )
+        return Response(np.concatenate([rho, np.angle(z[self._phase_rows], deg=True)]), derivatives)

@@ -1,0 +1,1 @@
+"""Transient fields of a loop on a layered earth."""

@@ -1,0 +1,1 @@
+"""QC of resistivity and IP: soundings, lines, and focused sources."""

@@ -1,6 +1,0 @@
-"""Focused-source data, built from the readings of a dipole-dipole line."""
-
-from fieldkit.qc.focused.building import METHOD, Datum, FocusedLine, Smoothing, focus
-from fieldkit.qc.focused.matching import Dipoles, Missing, in_brief
-
-__all__ = ["METHOD", "Datum", "Dipoles", "FocusedLine", "Missing", "Smoothing", "focus", "in_brief"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fieldkit import formats
 from fieldkit.acquire import profiles
-from fieldkit.acquire.folder import arrival, complete
+from fieldkit.acquire.links.folder import arrival, complete
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group

@@ -7,14 +7,14 @@ from functools import singledispatchmethod
 from time import monotonic
 from typing import Literal
 
-from fieldkit.acquire.commander import Outcome
 from fieldkit.acquire.drivers import decoder_of, driver_of, readings_of
 from fieldkit.acquire.entry import Routine
-from fieldkit.acquire.inbox import Chunk, LinkState, Notice, State
+from fieldkit.acquire.gps_track import Track
+from fieldkit.acquire.links.commander import Outcome
+from fieldkit.acquire.links.messages import Chunk, LinkState, Notice, State
 from fieldkit.acquire.route import BASE, Route
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.stream import Stream
-from fieldkit.acquire.track import Track
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading

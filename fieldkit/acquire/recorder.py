@@ -11,9 +11,9 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, Self
 
-from fieldkit.acquire.commander import Commander
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
-from fieldkit.acquire.inbox import Source
+from fieldkit.acquire.links.commander import Commander
+from fieldkit.acquire.links.messages import Source
 from fieldkit.acquire.rescue import rescue
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import gettempdir
 
-from fieldkit.acquire.inbox import Chunk
+from fieldkit.acquire.links.messages import Chunk
 
 
 def rescue(items: Sequence[object]) -> str:

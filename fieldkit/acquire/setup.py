@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fieldkit.acquire.commander import Commander
-from fieldkit.acquire.copier import Copier
 from fieldkit.acquire.drivers import driver_of
-from fieldkit.acquire.folder import Folder
-from fieldkit.acquire.inbox import Source
-from fieldkit.acquire.port import Link
+from fieldkit.acquire.links.backup_timer import Copier
+from fieldkit.acquire.links.commander import Commander
+from fieldkit.acquire.links.folder import Folder
+from fieldkit.acquire.links.messages import Source
+from fieldkit.acquire.links.port import Link
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.spreads import planned
+from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port, Profile
 from fieldkit.survey import Survey, is_survey

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fieldkit.acquire.inbox import Chunk
+from fieldkit.acquire.links.messages import Chunk
 from fieldkit.survey import Ledger
 from fieldkit_drivers.events import Frame
 from fieldkit_drivers.framing import Decoder

@@ -18,7 +18,7 @@ from fieldkit.cli.tools import wait
 @options.as_json
 def backup(survey: Path, path: Path, every: float | None, force: bool, as_json: bool) -> None:
     """Make one verified, self-contained copy of a survey, even while it is being recorded."""
-    from fieldkit.acquire.copier import Copier
+    from fieldkit.acquire.links.backup_timer import Copier
     from fieldkit.export.files import refuse_existing
     from fieldkit.survey import Survey
     from fieldkit.survey import backup as copies

@@ -35,7 +35,7 @@ def focused(
     source: Path, request: Request, smooth: Smoothing | None, invert: bool, fitting: Fitting, as_json: bool
 ) -> None:
     """Build focused-source soundings from a dipole-dipole line."""
-    from fieldkit.figures.focused import stitch
+    from fieldkit.figures.dc.focused import stitch
     from fieldkit.methods.dc.focused import build
     from fieldkit.qc.dc.focused import in_brief
     from fieldkit.sources import load

@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 
 from fieldkit.acquire import actions, entry
-from fieldkit.acquire.commander import Commander, Order
 from fieldkit.acquire.fieldwork import Outbox
+from fieldkit.acquire.links.commander import Commander, Order
 from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.routines.dc import measurable, spread_fields
+from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.advice.adviser import advise_all
 from fieldkit.cli.models import print_models
 from fieldkit.cli.output import print_json, print_steps, say

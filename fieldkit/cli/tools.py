@@ -24,7 +24,7 @@ _TCP_PORT = click.IntRange(0, 65535)
 @options.as_json
 def ports(as_json: bool) -> None:
     """List this computer's serial ports."""
-    from fieldkit.acquire import port
+    from fieldkit.acquire.links import port
 
     if as_json:
         print_json(port.ports())
@@ -65,8 +65,8 @@ def profiles(name: str | None, as_json: bool) -> None:
 @click.option("--duration", type=click.FloatRange(0), metavar="SECONDS", help="Stop after this long.")
 def capture(out: Path, port: str, request: Request, duration: float | None) -> None:
     """Save an instrument's bytes untouched, until Ctrl+C. Nothing is sent to it."""
-    from fieldkit.acquire.inbox import Chunk, LinkState
-    from fieldkit.acquire.port import Link
+    from fieldkit.acquire.links.messages import Chunk, LinkState
+    from fieldkit.acquire.links.port import Link
 
     if out.exists():
         raise FieldkitError("this file exists", "Choose another name.", file=str(out))
@@ -132,11 +132,11 @@ def simulate(
 ) -> None:
     """Be an instrument, for training and tests, until Ctrl+C."""
     from fieldkit.acquire.profiles import load
-    from fieldkit.simulate import meters, resistivity
+    from fieldkit.simulate import dc, meters
     from fieldkit.simulate.server import Server
 
     profile, speed = load(name, settings), speed or (20 if replay else 1)
-    answer = resistivity.emulator(profile) if profile.driver in resistivity.EMULATORS and not replay else None
+    answer = dc.emulator(profile) if profile.driver in dc.EMULATORS and not replay else None
     script = meters.replay(replay, profile) if replay else tuple if answer else meters.simulator(profile)
     with ExitStack() as stack:
         ports = f"--port {stack.enter_context(Server(script, port=listen, speed=speed, answer=answer)).url}"

@@ -4,8 +4,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.export import bert, edi, emagpy, maps, modem, res2dinv, tables, usf
+from fieldkit.export import csv_tables, gis
+from fieldkit.export.dc import bert, res2dinv
+from fieldkit.export.fdem import emagpy
 from fieldkit.export.job import Job
+from fieldkit.export.mt import edi, modem
+from fieldkit.export.tem import usf
 
 WRITERS: dict[str, Callable[[Job], dict[str, bytes]]] = {
     "res2dinv": res2dinv.write,
@@ -14,9 +18,9 @@ WRITERS: dict[str, Callable[[Job], dict[str, bytes]]] = {
     "usf": usf.write,
     "edi": edi.write,
     "modem": modem.write,
-    "csv": tables.write,
-    "geojson": maps.geojson,
-    "kml": maps.kml,
+    "csv": csv_tables.write,
+    "geojson": gis.geojson,
+    "kml": gis.kml,
 }
 
 

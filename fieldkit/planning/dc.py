@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fieldkit.acquire import profiles
-from fieldkit.acquire.spreads import next_spread, planned
+from fieldkit.acquire.routines.dc.spreads import next_spread, planned
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.methods.dc.sounding import distances_m

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from fieldkit import __version__
 from fieldkit.data.errors import FieldkitError
+from fieldkit.figures.render import Kind
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.report import records
-from fieldkit.report.figure import Kind
 from fieldkit.report.groups import Group, gather, label
 from fieldkit.report.lines import line_part, station_map
 from fieldkit.report.markup import Html, bullets, join, page, some, table, tag

@@ -13,8 +13,9 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
-from fieldkit.figures.plan import plan_chart
+from fieldkit.figures.panel import Name
 from fieldkit.figures.sections import frequency_charts, section_charts
+from fieldkit.figures.station_map import plan_chart
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
@@ -23,7 +24,6 @@ from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_along
 from fieldkit.report.groups import Group, spread
 from fieldkit.report.markup import Html, bullets, join, tag
-from fieldkit.report.panel import Name
 from fieldkit.report.plates import Plates
 
 _FEWEST_STATIONS = 3

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fieldkit.data.errors import FieldkitError
 from fieldkit.export.files import safe_name
 from fieldkit.figures.chart import Chart
-from fieldkit.report.figure import Kind, render
+from fieldkit.figures.render import Kind, render
 from fieldkit.report.markup import Html, tag
 
 

@@ -9,12 +9,12 @@ from fieldkit.acquire import actions, profiles
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import parse
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
-from fieldkit.acquire.folder import Folder
-from fieldkit.acquire.inbox import Source
-from fieldkit.acquire.port import Link
+from fieldkit.acquire.links.folder import Folder
+from fieldkit.acquire.links.messages import Source
+from fieldkit.acquire.links.port import Link
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.profile import Profile
-from fieldkit.simulate import amt, meters, office, resistivity, tem
+from fieldkit.simulate import dc, folder_writer, meters, mt, tem
 from fieldkit.simulate.server import Script, Server
 from fieldkit.survey import Ledger
 
@@ -62,19 +62,19 @@ def _streamed(profile: Profile, script: Callable[[Profile], Script], speed: floa
 def _watched(
     profile: Profile, pieces: Iterable[tuple[float, str, bytes]], speed: float, view: str = "sounding"
 ) -> Iterator[Stage]:
-    with office.writing(pieces, speed) as (folder, finished):
+    with folder_writer.writing(pieces, speed) as (folder, finished):
         yield Stage(profile, Folder(folder, profile), finished, view)
 
 
 def _ert(hurry: bool) -> AbstractContextManager[Stage]:
-    rows = resistivity.syscal_line(profiles.load("dipole-dipole", ["electrodes=28", "levels=8"]))
+    rows = dc.syscal_line(profiles.load("dipole-dipole", ["electrodes=28", "levels=8"]))
     return _watched(
         _profile("syscal"), ((wait_s, "ert.csv", row) for wait_s, row in rows), 40 if hurry else 1
     )
 
 
 def _emap(hurry: bool) -> AbstractContextManager[Stage]:
-    return _watched(_profile("amt", "target_depth_m=400"), amt.line(), 40 if hurry else 1, "emap")
+    return _watched(_profile("amt", "target_depth_m=400"), mt.line(), 40 if hurry else 1, "emap")
 
 
 def _em34(hurry: bool) -> AbstractContextManager[Stage]:
@@ -86,9 +86,7 @@ def _em34(hurry: bool) -> AbstractContextManager[Stage]:
 
 
 def _ves(hurry: bool) -> AbstractContextManager[Stage]:
-    return _streamed(
-        _profile("text-example", "target_depth_m=60"), resistivity.text_sounding, 30 if hurry else 1
-    )
+    return _streamed(_profile("text-example", "target_depth_m=60"), dc.text_sounding, 30 if hurry else 1)
 
 
 def _tem(hurry: bool) -> AbstractContextManager[Stage]:

@@ -12,7 +12,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.formats import load
 from fieldkit.formats.fdem import geonics
 from fieldkit.physics.fdem import Coils, Conductivity
-from fieldkit.simulate import ground, resistivity, tem
+from fieldkit.simulate import dc, ground, tem
 from fieldkit.simulate.server import Script
 from fieldkit_drivers import em31, em34, em38, nmea
 
@@ -74,7 +74,7 @@ SIMULATORS: dict[str, Callable[[Profile], Script]] = {
     "em34": em34_line,
     "em38": lambda profile: _walk(profile, 20, em38.encode),
     "protem": tem.soundings,
-    "text": resistivity.text_sounding,
+    "text": dc.text_sounding,
 }
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fieldkit.acquire import actions
-from fieldkit.acquire.commander import Commander, Order
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import EntryError, Field, Values, need
+from fieldkit.acquire.links.commander import Commander, Order
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.routines.dc import measurable, spread_fields
+from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Goal
 from fieldkit.data.reading import Reading

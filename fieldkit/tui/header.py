@@ -3,7 +3,7 @@
 from textual.content import Content
 
 from fieldkit.acquire.fieldwork import Status
-from fieldkit.acquire.inbox import State
+from fieldkit.acquire.links.messages import State
 from fieldkit.data.station import Station
 from fieldkit.tui.look import Palette
 

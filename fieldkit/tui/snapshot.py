@@ -16,7 +16,7 @@ def save_figure(view: View, folder: Path) -> None:
     path = unused(folder / f"{safe_name(f'{station.line}-{station.name}-{view.id}')}.png")
 
     def save() -> None:
-        from fieldkit.report.figure import render
+        from fieldkit.figures.render import render
 
         try:
             write_all({path: render(charts, f"Line {station.line}, station {station.name}", "png")})

@@ -9,7 +9,7 @@ from textual.binding import Binding
 from textual.containers import Grid, Horizontal, Vertical
 from textual.widgets import Button, Input, OptionList, Static
 
-from fieldkit.acquire.port import ports
+from fieldkit.acquire.links.port import ports
 from fieldkit.acquire.setup import resumed_profile, resumed_sources
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile

@@ -5,7 +5,7 @@ import pytest
 from fieldkit.acquire import profiles
 from fieldkit.acquire.entry import EntryError, Field, number
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.spreads import next_spread
+from fieldkit.acquire.routines.dc.spreads import next_spread
 from fieldkit.data.dc import DcReading
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from fieldkit.acquire import actions, profiles, rescue
 from fieldkit.acquire.drivers import decoder_of, readings_of
-from fieldkit.acquire.inbox import State
+from fieldkit.acquire.links.messages import State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.simulate import meters
 from fieldkit_drivers import nmea

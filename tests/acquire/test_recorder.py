@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from fieldkit.acquire import actions
-from fieldkit.acquire.inbox import State
+from fieldkit.acquire.links.messages import State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import UNCONFIRMED
 from fieldkit_drivers import em31, nmea

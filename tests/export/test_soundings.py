@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from fieldkit.data.earth import layers
 from fieldkit.data.station import Station, plan_m
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.export import edi, usf
+from fieldkit.export.mt import edi
+from fieldkit.export.tem import usf
 from fieldkit.formats.mt.edi_blocks import Block
 from fieldkit.formats.mt.edi_layout import _degrees
 from fieldkit.formats.tables.text import Line

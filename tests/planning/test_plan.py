@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.acquire import profiles
-from fieldkit.acquire.spreads import planned
+from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.errors import FieldkitError
 from fieldkit.planning.expected import read_earth
 

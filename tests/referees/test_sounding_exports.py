@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from fieldkit.data.station import Station
-from fieldkit.export import edi, usf
+from fieldkit.export.mt import edi
+from fieldkit.export.tem import usf
 from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT
 from tests.exported import MT, NAMES, TEM, job_from, job_of, mt_site, saved
 

@@ -1,8 +1,9 @@
 import sqlite3
 from contextlib import closing
 
-from fieldkit.acquire import actions, copier
-from fieldkit.acquire.inbox import State
+from fieldkit.acquire import actions
+from fieldkit.acquire.links import backup_timer as copier
+from fieldkit.acquire.links.messages import State
 from tests.rig import Cable, em34_records, query, recording, stored, until
 
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from fieldkit.acquire import profiles
-from fieldkit.simulate import resistivity
+from fieldkit.simulate import dc as resistivity
 from fieldkit.simulate.server import Server
 from tests.rig import query, recording, stored, until
 

@@ -7,7 +7,7 @@ import fieldkit
 from fieldkit.acquire import actions
 from fieldkit.data.earth import layers
 from fieldkit.data.station import Station
-from fieldkit.simulate import amt
+from fieldkit.simulate import mt as amt
 from tests.methods.simulated import SCHLUMBERGER, measure
 from tests.rig import Cable, em34_records, query, recording, stored
 

@@ -1,4 +1,4 @@
-from fieldkit.simulate import amt
+from fieldkit.simulate import mt as amt
 from tests.rig import recording
 
 

@@ -1,7 +1,7 @@
 """Each method's way of working at a station."""
 
 from fieldkit.acquire.entry import Routine
-from fieldkit.acquire.routines.dc import DcRoutine
+from fieldkit.acquire.routines.dc.routine import DcRoutine
 from fieldkit.acquire.routines.fdem import FdemRoutine
 from fieldkit.acquire.routines.tem import TemRoutine
 

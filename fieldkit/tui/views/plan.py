@@ -3,7 +3,7 @@
 from textual.app import ComposeResult
 
 from fieldkit.figures.chart import Chart
-from fieldkit.figures.plan import plan_chart
+from fieldkit.figures.station_map import plan_chart
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.views.base import View

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.signal import savgol_filter
 
 from fieldkit.acquire import profiles
-from fieldkit.acquire.spreads import planned
+from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.dc import DcReading
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 from fieldkit.acquire.entry import EntryError, Field, Routine, Values, need
-from fieldkit.acquire.spreads import next_spread, planned
+from fieldkit.acquire.routines.dc.spreads import next_spread, planned
 from fieldkit.data.dc import DcReading, centred
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading

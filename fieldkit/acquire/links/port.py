@@ -7,7 +7,7 @@ from contextlib import suppress
 import serial
 from serial.tools.list_ports import comports
 
-from fieldkit.acquire.inbox import Chunk, LinkState, Source, State
+from fieldkit.acquire.links.messages import Chunk, LinkState, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port
 

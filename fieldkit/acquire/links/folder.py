@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fieldkit.acquire.inbox import LinkState, Notice, Source, State
+from fieldkit.acquire.links.messages import LinkState, Notice, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading

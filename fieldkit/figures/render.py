@@ -8,7 +8,7 @@ from threading import Lock
 from typing import TYPE_CHECKING, Any, Literal
 
 from fieldkit.figures.chart import Chart
-from fieldkit.report.panel import Panel
+from fieldkit.figures.panel import Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ import numpy as np
 
 from fieldkit.data.dc import ALONG_GROUND
 from fieldkit.data.station import Station
+from fieldkit.export.dc.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.job import Job
-from fieldkit.export.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.site_names import note
 
 

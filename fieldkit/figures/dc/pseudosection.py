@@ -12,7 +12,7 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart, Image, Role, Series, short
-from fieldkit.figures.focused import focused_sections
+from fieldkit.figures.dc.focused import focused_sections
 from fieldkit.figures.models import chargeability_chart
 from fieldkit.inversion.problem import Model
 from fieldkit.qc.dc.line import LineCurve

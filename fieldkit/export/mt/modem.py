@@ -8,9 +8,10 @@ import numpy as np
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import Station, offset_m, plan_m
-from fieldkit.export import modem_model, mt_sites
 from fieldkit.export.job import Job
-from fieldkit.export.mt_sites import Sites
+from fieldkit.export.mt import modem_model
+from fieldkit.export.mt import sites as mt_sites
+from fieldkit.export.mt.sites import Sites
 from fieldkit.export.site_names import note, optional_position, plain, unique_names
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
 from fieldkit.imaging.chainage import along_line

@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from fieldkit.acquire.spreads import next_spread, planned
+from fieldkit.acquire.routines.dc.spreads import next_spread, planned
 from fieldkit.data.dc import DcReading
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Profile

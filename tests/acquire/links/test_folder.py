@@ -1,7 +1,7 @@
 import pytest
 
-from fieldkit.acquire import folder
-from fieldkit.acquire.inbox import State
+from fieldkit.acquire.links import folder
+from fieldkit.acquire.links.messages import State
 from tests.formats.mt.test_readers import TABLE, X_FILE, Z_FILE
 from tests.rig import query, recording, stored, until
 

@@ -7,8 +7,8 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart
+from fieldkit.figures.dc.pseudosection import decay_chart, pseudosections
 from fieldkit.figures.models import chargeability_chart
-from fieldkit.figures.pseudosection import decay_chart, pseudosections
 from fieldkit.inversion.problem import Model
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from fieldkit.data.dc import ALONG_GROUND, DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.station import Station
+from fieldkit.export.dc.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.job import Job
-from fieldkit.export.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.site_names import note
 from fieldkit.formats.dc.line import Point, Spread
 from fieldkit.formats.dc.res2dinv_header import GENERAL

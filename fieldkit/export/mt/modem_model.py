@@ -7,9 +7,9 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
-from fieldkit.export import mt_sites
 from fieldkit.export.job import Job
-from fieldkit.export.mt_sites import Sites
+from fieldkit.export.mt import sites as mt_sites
+from fieldkit.export.mt.sites import Sites
 from fieldkit.export.site_names import note
 from fieldkit.imaging.emap.depth import bostick_depth_m
 from fieldkit.methods.interpret import assess_along

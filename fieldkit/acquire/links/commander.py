@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from fieldkit.acquire.inbox import State
-from fieldkit.acquire.port import POLL_S, PORT_ERRORS, Link
+from fieldkit.acquire.links.messages import State
+from fieldkit.acquire.links.port import POLL_S, PORT_ERRORS, Link
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port

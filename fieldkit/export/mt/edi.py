@@ -10,9 +10,9 @@ import numpy as np
 from fieldkit import __version__
 from fieldkit.data.arrays import Floats
 from fieldkit.data.mt.reading import MtReading
-from fieldkit.export import mt_sites
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
+from fieldkit.export.mt import sites as mt_sites
 from fieldkit.export.site_names import note, optional_position, plain, unique_names
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
 from fieldkit.formats.positions.station_keys import station_keys

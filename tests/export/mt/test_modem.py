@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldkit.data.station import Station
-from fieldkit.export import modem
+from fieldkit.export.mt import modem
 from tests.exported import NAMES, job_from, job_of, mt_site
 
 

@@ -10,8 +10,10 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading
 from fieldkit.data.section import Section
 from fieldkit.data.station import BASE
-from fieldkit.export import emagpy, mt_sites, quadripoles
+from fieldkit.export.dc import quadripoles
+from fieldkit.export.fdem import emagpy
 from fieldkit.export.job import Job
+from fieldkit.export.mt import sites
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
 from fieldkit.imaging.sections import invert_section
@@ -43,7 +45,7 @@ def _curves(job: Job) -> list[Curve]:
         return job.curves
     return [
         replace(emap.curve_at(x_m), sounding=curve.sounding)
-        for emap in mt_sites.emaps(job)
+        for emap in sites.emaps(job)
         for curve, x_m in emap.sites
     ]
 
@@ -140,7 +142,7 @@ def _sections(job: Job) -> Iterator[Row]:
 
 def _images(job: Job) -> Iterator[tuple[str, Section]]:
     if job.filtered:
-        yield from ((emap.sites[0][0].sounding.station.line, emap.section) for emap in mt_sites.emaps(job))
+        yield from ((emap.sites[0][0].sounding.station.line, emap.section) for emap in sites.emaps(job))
         return
     for line in dict.fromkeys(curve.sounding.station.line for curve in job.curves):
         if line != BASE:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
-from fieldkit.acquire.inbox import LinkState, Source, State
+from fieldkit.acquire.links.messages import LinkState, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.survey.backup import backup, check_renewable, destination
 

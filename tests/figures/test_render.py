@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 from fieldkit.figures.chart import Axis, Chart, Image, Series
-from fieldkit.report.figure import render
+from fieldkit.figures.render import render
 
 X = np.array([1.0, 10.0, 100.0])
 CURVE = Chart("curve", Axis("s", log=True), Axis(log=True), [Series(X, X, "gates", error=2 * X)])

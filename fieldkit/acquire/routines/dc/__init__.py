@@ -1,0 +1,1 @@
+"""How a crew works with a resistivity meter."""

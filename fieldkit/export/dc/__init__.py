@@ -1,0 +1,1 @@
+"""Resistivity and IP data for inversion programs."""

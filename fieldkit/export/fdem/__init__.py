@@ -1,0 +1,1 @@
+"""Conductivity-meter data for inversion programs."""

@@ -1,0 +1,1 @@
+"""MT data and starting models for inversion programs."""

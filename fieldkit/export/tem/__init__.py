@@ -1,0 +1,1 @@
+"""TEM data for inversion programs."""

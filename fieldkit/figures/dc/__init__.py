@@ -1,0 +1,1 @@
+"""Charts of resistivity and IP soundings and lines."""

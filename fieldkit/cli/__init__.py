@@ -7,18 +7,18 @@ import click
 
 from fieldkit import __version__
 from fieldkit.cli import (
-    advice,
+    acquire,
+    advise,
     backup,
     data,
+    emap,
     export,
-    field,
     focused,
-    images,
-    models,
+    instruments,
+    invert,
     plan,
     report,
     section,
-    tools,
 )
 from fieldkit.data.errors import FieldkitError
 
@@ -32,10 +32,23 @@ def cli(context: click.Context) -> None:
     With no command, opens the start screen. `fieldkit demo` needs no instrument.
     """
     if context.invoked_subcommand is None:
-        field.start()
+        acquire.start()
 
 
-for module in (field, tools, backup, section, advice, data, models, images, focused, plan, export, report):
+for module in (
+    acquire,
+    instruments,
+    backup,
+    section,
+    advise,
+    data,
+    invert,
+    emap,
+    focused,
+    plan,
+    export,
+    report,
+):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             cli.add_command(command)

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from fieldkit.cli import options
+from fieldkit.cli.instruments import wait
 from fieldkit.cli.output import print_json, say
-from fieldkit.cli.tools import wait
 
 
 @click.command()

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldkit.cli import models, options
+from fieldkit.cli import invert as models
+from fieldkit.cli import options
 from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
 from fieldkit.data.errors import FieldkitError
 

@@ -14,9 +14,9 @@ from fieldkit.acquire.recorder import Recorder, ending_signals
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.advice.adviser import advise_all
-from fieldkit.cli.models import print_models
+from fieldkit.cli.instruments import wait
+from fieldkit.cli.invert import print_models
 from fieldkit.cli.output import print_json, print_steps, say
-from fieldkit.cli.tools import wait
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import group
 from fieldkit.data.station import Station

@@ -44,10 +44,10 @@ def plan(
     as_json: bool,
 ) -> None:
     """Say whether a layout would see a target, and what to measure."""
-    from fieldkit.planning import wording
+    from fieldkit.planning import summary
     from fieldkit.planning.design import NOISE_V_M2, Site
-    from fieldkit.planning.expected import read_earth, target_of
     from fieldkit.planning.forecast import first_choice, forecast, set_ups
+    from fieldkit.planning.target import read_earth, target_of
 
     _within("--noise", noise, 1e-15, 1e-3, "V/m²")
     _within("--current", current, 1e-3, 1e3, "A")
@@ -72,9 +72,9 @@ def plan(
         layouts = [each.as_json() for each in forecasts]
         print_json({"earth": target.earth.as_json(), **wanted, "choice": chosen.name, "layouts": layouts})
     else:
-        say(wording.headline(target, forecasts))
+        say(summary.headline(target, forecasts))
         for each in forecasts:
-            say("\n" + "\n".join(wording.paragraph(target, each)))
+            say("\n" + "\n".join(summary.paragraph(target, each)))
         if len(forecasts) == 1 and chosen.sufficient and not out:
             say("")
             print_table(chosen.rows)

@@ -16,7 +16,7 @@ from fieldkit.methods.interpret import check, pose
 from fieldkit.planning import dc, fdem, mt, tem
 from fieldkit.planning.design import Design, Site
 from fieldkit.planning.detection import VERDICTS, Detection, detect, resolution
-from fieldkit.planning.expected import Target
+from fieldkit.planning.target import Target
 
 # Each gives its layouts from the least work to the most.
 _DESIGNS: dict[str, Callable[[Site], list[Design]]] = {

@@ -9,11 +9,11 @@ from fieldkit import __version__
 from fieldkit.data.errors import FieldkitError
 from fieldkit.figures.render import Kind
 from fieldkit.imaging.result import Progress, carry_on
-from fieldkit.report import records
+from fieldkit.report import tables
+from fieldkit.report.figure_store import Plates
 from fieldkit.report.groups import Group, gather, label
 from fieldkit.report.lines import line_part, station_map
 from fieldkit.report.markup import Html, bullets, join, page, some, table, tag
-from fieldkit.report.plates import Plates
 from fieldkit.report.soundings import LAYERS_BUDGET_S, Sheets
 from fieldkit.sources import Loaded, Request, load
 from fieldkit.survey import Survey, is_survey
@@ -54,12 +54,12 @@ def compose(
     sheets = Sheets(plates, chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),
-        "Rejected and cut": join([records.left_out(groups), records.other_flags(groups)]),
+        "Rejected and cut": join([tables.left_out(groups), tables.other_flags(groups)]),
         "Crew's notes": table(["time, UTC", "station", "note"], notes),
-        "Open advice": records.advice(groups, plates),
-        "Settings": records.settings(groups),
+        "Open advice": tables.advice(groups, plates),
+        "Settings": tables.settings(groups),
     }
-    summary = join([records.summary(groups), bullets([*_scope(loaded, request), *plates.failures])])
+    summary = join([tables.summary(groups), bullets([*_scope(loaded, request), *plates.failures])])
     html = _page(source, plates.simulated, {"Summary": summary} | parts)
     return Report(html, plates.files, plates.failures)
 

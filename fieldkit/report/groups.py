@@ -11,7 +11,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
 from fieldkit.methods.interpret import Assessment, assess_along, check
-from fieldkit.report.plates import Plates
+from fieldkit.report.figure_store import Plates
 from fieldkit.sources import Loaded
 
 T = TypeVar("T")

@@ -22,9 +22,9 @@ from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.inversion.problem import POOR_FIT_CHI2
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_along
+from fieldkit.report.figure_store import Plates
 from fieldkit.report.groups import Group, spread
 from fieldkit.report.markup import Html, bullets, join, tag
-from fieldkit.report.plates import Plates
 
 _FEWEST_STATIONS = 3
 _MOST_IMAGED = 400

@@ -16,9 +16,9 @@ from fieldkit.figures.models import model_chart, steps
 from fieldkit.inversion.problem import Model, Problem, Ranges
 from fieldkit.methods.fitting import Fitting, refine
 from fieldkit.methods.interpret import Assessment, pose
+from fieldkit.report.figure_store import Plates
 from fieldkit.report.groups import METHOD_NAMES, label
 from fieldkit.report.markup import Html, bullets, table, tag
-from fieldkit.report.plates import Plates
 
 LAYERS_BUDGET_S = 6.0  # of processor time, for all the few-layer fits of a report
 _HEADINGS = {

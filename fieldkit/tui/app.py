@@ -17,22 +17,22 @@ from fieldkit.data.profile import Layout
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
-from fieldkit.tui.bars import Bars
-from fieldkit.tui.counsel import Counsel
-from fieldkit.tui.desk import Desk
+from fieldkit.tui.advice_updater import Counsel
 from fieldkit.tui.keyboard import KeyedApp
 from fieldkit.tui.keys import HELP, KEYS
-from fieldkit.tui.look import SHADE, SUNLIGHT
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.snapshot import save_figure
+from fieldkit.tui.save_figure import save_figure
+from fieldkit.tui.state import Desk
+from fieldkit.tui.status_bars import Bars
+from fieldkit.tui.theme import SHADE, SUNLIGHT
 from fieldkit.tui.views.base import View
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
 from fieldkit.tui.views.pages import HelpView, NotesView, RegretsView
-from fieldkit.tui.views.plan import PlanView
 from fieldkit.tui.views.section import SectionView
 from fieldkit.tui.views.sounding import SoundingView
+from fieldkit.tui.views.station_map import PlanView
 from fieldkit.tui.views.stations import StationsView
 
 _TICK_S = 0.12

@@ -13,8 +13,8 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Goal
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import build
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
+from fieldkit.tui.state import Desk
 
 
 def _advised(fields: list[Field], desk: Desk) -> list[Field]:

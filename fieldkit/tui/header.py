@@ -5,7 +5,7 @@ from textual.content import Content
 from fieldkit.acquire.fieldwork import Status
 from fieldkit.acquire.links.messages import State
 from fieldkit.data.station import Station
-from fieldkit.tui.look import Palette
+from fieldkit.tui.theme import Palette
 
 _MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×", State.TRANSMITTING: "!"}
 

@@ -6,8 +6,8 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve, by_severity
 from fieldkit.methods.interpret import Assessment
-from fieldkit.tui.desk import Desk
-from fieldkit.tui.look import Palette
+from fieldkit.tui.state import Desk
+from fieldkit.tui.theme import Palette
 
 
 def open_steps(desk: Desk) -> list[Step]:

@@ -10,7 +10,7 @@ from textual_hires_canvas import Canvas, HiResMode
 
 from fieldkit.data.arrays import Floats
 from fieldkit.figures.chart import Axis, Chart, Image, Numbers, Series, colour, short
-from fieldkit.tui.look import Look
+from fieldkit.tui.theme import Look
 
 _MARKERS, _HOLLOW = "●■▲♦▼◄", "○□Δ◊∇<"
 _SHADES = 40

@@ -15,9 +15,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.simulate.demos import DEMOS
 from fieldkit.survey import is_survey
-from fieldkit.tui.instruments import Instruments
+from fieldkit.tui.instrument_list import Instruments
 from fieldkit.tui.keyboard import Box, KeyedApp
-from fieldkit.tui.look import SHADE
+from fieldkit.tui.theme import SHADE
 
 _LABELS = {
     "survey": "Survey",

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from fieldkit.acquire import profiles
 from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.errors import FieldkitError
-from fieldkit.planning.expected import read_earth
+from fieldkit.planning.target import read_earth
 
 CLAY = "100:10, 15:20, 500"
 

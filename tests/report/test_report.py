@@ -9,7 +9,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
 from fieldkit.methods import interpret
 from fieldkit.methods.fitting import Fitting, edited
-from fieldkit.report import groups, plates
+from fieldkit.report import figure_store as plates
+from fieldkit.report import groups
 from fieldkit.report.document import compose
 from fieldkit.sources import Request
 from tests.report.surveys import GROUND, fill, ves

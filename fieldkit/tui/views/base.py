@@ -4,7 +4,7 @@ from textual.containers import Vertical
 
 from fieldkit.data.station import Station
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
+from fieldkit.tui.state import Desk
 
 
 class View(Vertical, can_focus=True):

@@ -17,8 +17,8 @@ from fieldkit.imaging.emap.image import Emap, image
 from fieldkit.imaging.emap.sites import Line, assemble
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _COMPONENTS = ("xy", "yx", "det")

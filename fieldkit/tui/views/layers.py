@@ -21,9 +21,9 @@ from fieldkit.methods.fitting import Fitting, edited
 from fieldkit.methods.interpret import Assessment, assess
 from fieldkit.methods.joint import assess_jointly
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 # For each column of a model's table: its heading, and its name in a bound.

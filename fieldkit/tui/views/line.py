@@ -15,8 +15,8 @@ from fieldkit.figures.models import stitched
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_along
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _MOST_STATIONS = 240

@@ -11,8 +11,8 @@ from textual.widgets import Static
 
 from fieldkit.advice.step import Step
 from fieldkit.survey.queries import LogEntry
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.next_panel import step_text
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _KEY_NAMES = {"question_mark": "?", "left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}

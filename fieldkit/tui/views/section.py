@@ -20,9 +20,9 @@ from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.result import Inverted
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _FIELDS = [

@@ -20,9 +20,9 @@ from fieldkit.figures.models import model_chart
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.next_panel import next_text
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _HOLD_S = 15.0  # after a key, new readings leave the cursor where it is for this long

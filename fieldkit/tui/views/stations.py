@@ -14,8 +14,8 @@ from fieldkit.acquire.entry import EntryError, Field, Values
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.formats import read_stations
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.form import Form
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _REACH = 150  # rows held on either side of the cursor

@@ -12,7 +12,7 @@ from fieldkit.data.station import Station
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
-from fieldkit.tui.desk import Desk
+from fieldkit.tui.state import Desk
 
 _MOST_STATIONS = 120
 _LINE_PACE_S = 3.0

@@ -6,9 +6,9 @@ from textual.content import Content
 from textual.widgets import Static
 
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.tui.desk import Desk
 from fieldkit.tui.header import alarm, header, key_hints
 from fieldkit.tui.next_panel import open_steps, step_text
+from fieldkit.tui.state import Desk
 from fieldkit.tui.views.base import View
 
 _MESSAGE_S = 8.0

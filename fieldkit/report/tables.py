@@ -12,9 +12,9 @@ from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.inversion.problem import POOR_FIT_CHI2
+from fieldkit.report.figure_store import Plates
 from fieldkit.report.groups import METHOD_NAMES, Group, label
 from fieldkit.report.markup import Html, bullets, join, some, table, tag
-from fieldkit.report.plates import Plates
 
 _MOST_ALIKE = 20  # stations with a row each for one reason, before they share a row
 _BY_OPERATOR = "rejected by the operator"

@@ -23,8 +23,8 @@ from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.survey import Survey
 from fieldkit.tui.form import FormBar
-from fieldkit.tui.lane import Lane
-from fieldkit.tui.look import Look
+from fieldkit.tui.theme import Look
+from fieldkit.tui.worker import Lane
 
 P = ParamSpec("P")
 _MOST_REMEMBERED = 600

@@ -47,7 +47,7 @@ def emap(
     as_json: bool,
 ) -> None:
     """Filter the static shift out of an AMT line, and give its depth section."""
-    from fieldkit.cli import models
+    from fieldkit.cli import invert as models
     from fieldkit.imaging.emap.image import image
     from fieldkit.imaging.emap.sites import assemble
     from fieldkit.methods.interpret import assess, check

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from fieldkit.imaging.emap.image import rough
-from fieldkit.planning.expected import Target
 from fieldkit.planning.forecast import Forecast
+from fieldkit.planning.target import Target
 
 _VERDICTS = {
     "seen": "sees the layer",

@@ -83,7 +83,7 @@ def _values(setting: object) -> set[object]:
 
 
 @dataclass
-class Loaded:
+class LoadedSource:
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     profiles: dict[str, Profile] = field(default_factory=dict)  # by method
@@ -94,8 +94,8 @@ class Loaded:
         return group(self.readings)
 
 
-def load(paths: Sequence[Path], request: Request) -> Loaded:
-    loaded, asked, stems = Loaded(), request.profile(), Counter[str]()
+def load(paths: Sequence[Path], request: Request) -> LoadedSource:
+    loaded, asked, stems = LoadedSource(), request.profile(), Counter[str]()
     for path in paths:
         in_force = dict.fromkeys(METHODS, asked)
         if is_survey(path):

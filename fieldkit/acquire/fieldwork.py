@@ -9,7 +9,7 @@ from typing import Literal
 
 from fieldkit.acquire.drivers import decoder_of, driver_of, readings_of
 from fieldkit.acquire.entry import Routine
-from fieldkit.acquire.gps_track import Track
+from fieldkit.acquire.gps_track import GpsTrack
 from fieldkit.acquire.links.commander import Outcome
 from fieldkit.acquire.links.messages import Chunk, LinkState, Notice, State
 from fieldkit.acquire.route import BASE, Route
@@ -20,7 +20,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger
-from fieldkit.survey.importing import Arrival, import_file
+from fieldkit.survey.importing import ImportedFile, import_file
 from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fix, Frame
 from fieldkit_drivers.nmea import Nmea
@@ -67,7 +67,7 @@ class Fieldwork:
     ) -> None:
         self.ledger, self.asked_for, self.profile = ledger, profile, profile
         self.route = Route(ledger, profile.work, line)
-        self.track = Track(profile.work.gps_max_age_s)
+        self.track = GpsTrack(profile.work.gps_max_age_s)
         self.track.restart(self.route.station.x_m or 0.0)
         self.outbox = Outbox()
         self.revision = 0
@@ -191,7 +191,7 @@ class Fieldwork:
             self.say(f"{self.routine.describe(reading)}.", log=outcome.failed)
 
     @handle.register
-    def _file(self, arrival: Arrival) -> None:
+    def _file(self, arrival: ImportedFile) -> None:
         with self.ledger.transaction():
             added = import_file(self.ledger, arrival, self.profile, self._into_line)
         for note in arrival.notes:

@@ -6,7 +6,7 @@ from fieldkit.data.station import Odometer, Station
 from fieldkit_drivers.events import Fix
 
 
-class Track:
+class GpsTrack:
     def __init__(self, max_age_s: float) -> None:
         self.fix: Fix | None = None  # the latest, usable or not
         self._max_age_s = max_age_s

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fieldkit.acquire.drivers import driver_of
-from fieldkit.acquire.links.backup_timer import Copier
+from fieldkit.acquire.links.backup_timer import BackupTimer
 from fieldkit.acquire.links.commander import Commander
 from fieldkit.acquire.links.folder import Folder
 from fieldkit.acquire.links.messages import Source
-from fieldkit.acquire.links.port import Link
+from fieldkit.acquire.links.port import PortLink
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.errors import FieldkitError
@@ -66,12 +66,12 @@ def connect(
         if port:
             driver = driver_of(profile)
             commanded = isinstance(driver, Meter) and Commander(port, profile.port, driver)
-            sources.append(commanded or Link("meter", port, profile.port))
+            sources.append(commanded or PortLink("meter", port, profile.port))
             stack.callback(sources[-1].stop)
         if gps:
-            sources.append(Link("gps", gps, Port(baud=profile.port.gps_baud)))
+            sources.append(PortLink("gps", gps, Port(baud=profile.port.gps_baud)))
             stack.callback(sources[-1].stop)
-        copier = backup and Copier(survey, backup, 60 * profile.work.backup_minutes)
+        copier = backup and BackupTimer(survey, backup, 60 * profile.work.backup_minutes)
         yield [*sources, copier] if copier else sources
         if copier:  # with the last readings too
             copier.copy()

@@ -14,6 +14,7 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
+from fieldkit.data.rounding import rough
 from fieldkit.data.station import BASE
 from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap import image as emap
@@ -84,7 +85,7 @@ def _is_walked(line: Sequence[Curve], profile: Profile) -> bool:
     )
 
 
-def _rows(line: Sequence[Curve], profile: Profile) -> Iterator[neighbours.Row]:
+def _rows(line: Sequence[Curve], profile: Profile) -> Iterator[neighbours.StationRow]:
     """The line in order, with one station for each place; of a grid, each of its rows."""
     for across in ("y_m", "x_m"):
         grid: dict[float | None, list[Curve]] = {}
@@ -115,7 +116,7 @@ def _emap_length(line: Sequence[Curve], profile: Profile) -> Iterator[Step]:
     spacing_m = image.line.spacing_m
     sites = max(1, math.ceil((emap.length_needed_m(image, target_m) - image.line.length_m) / spacing_m))
     extend_m = round(sites * spacing_m)
-    sees = f"sees to {emap.rough(image.seen_m)} m" if image.seen_m else "sees no depth yet"
+    sees = f"sees to {rough(image.seen_m)} m" if image.seen_m else "sees no depth yet"
     text = (
         f"Extend the line by {extend_m} m ({sites} site{'s' * (sites > 1)}): "
         f"EMAP {sees}, and the target is at {target_m:g} m."

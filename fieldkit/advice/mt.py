@@ -13,7 +13,7 @@ from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.earth import MU0
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.emap.image import rough
+from fieldkit.data.rounding import rough
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.methods.interpret import Assessment

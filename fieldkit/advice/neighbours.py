@@ -10,7 +10,7 @@ from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.emap.image import rough
+from fieldkit.data.rounding import rough
 from fieldkit.qc.mt import MtCurve
 
 Scored = Iterator[tuple[float, Step]]  # the higher, the more it matters
@@ -25,7 +25,7 @@ _APART = 10.0  # steps: beyond it lies another survey
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class StationRow:
     """Stations in order. `level` has a row of ln values for each, with NaN where it has no good one."""
 
     curves: Sequence[Curve]
@@ -34,7 +34,7 @@ class Row:
     level: Floats
 
 
-def row_of(curves: Sequence[Curve], x_m: Floats) -> Row:
+def row_of(curves: Sequence[Curve], x_m: Floats) -> StationRow:
     columns: dict[str, int] = {}
     cells = [
         (at, columns.setdefault(point.label, len(columns)), point.value)
@@ -45,7 +45,7 @@ def row_of(curves: Sequence[Curve], x_m: Floats) -> Row:
     level = np.full((len(curves), max(len(columns), 1)), np.nan)
     at, column, value = np.array(cells).reshape(-1, 3).T
     level[at.astype(int), column.astype(int)] = np.log(value)
-    return Row(curves, x_m, list(columns), level)
+    return StationRow(curves, x_m, list(columns), level)
 
 
 def _median(values: Floats, axis: int) -> Floats:
@@ -55,7 +55,7 @@ def _median(values: Floats, axis: int) -> Floats:
     return np.asarray((low + high).squeeze(axis) / 2)
 
 
-def _change(row: Row, apart: int) -> Floats:
+def _change(row: StationRow, apart: int) -> Floats:
     """From each station to one further on. Static shift moves a whole AMT curve, and is no change."""
     change = row.level[apart:] - row.level[:-apart]
     if isinstance(row.curves[0], MtCurve):
@@ -63,7 +63,7 @@ def _change(row: Row, apart: int) -> Floats:
     return _median(np.abs(change), 1)
 
 
-def odd_stations(row: Row, *, walked: bool) -> Scored:
+def odd_stations(row: StationRow, *, walked: bool) -> Scored:
     """Those unlike both of their neighbours, which agree with each other."""
     if len(row.curves) < _FEWEST:
         return
@@ -81,7 +81,7 @@ def odd_stations(row: Row, *, walked: bool) -> Scored:
         yield apart[at], Step("check" if walked else "repeat", station, text, {"x_m": float(row.x_m[at + 1])})
 
 
-def odd_readings(row: Row, profile: Profile) -> Scored:
+def odd_readings(row: StationRow, profile: Profile) -> Scored:
     """A conductivity that leaves the trend of its neighbours, while its station's others keep to theirs."""
     level, count = row.level, len(row.curves)
     if count < _FEWEST - 1 or len(row.labels) < 3:
@@ -109,7 +109,7 @@ def odd_readings(row: Row, profile: Profile) -> Scored:
             yield abs(miss[at, column]), Step("repeat", station, text, details)
 
 
-def infill(row: Row, least_step_m: float, odd: set[str]) -> Scored:
+def infill(row: StationRow, least_step_m: float, odd: set[str]) -> Scored:
     """The middle of a gap, or of a sharp change. Half a step is as fine as it goes."""
     if len(row.curves) < _FEWEST:
         return

@@ -18,7 +18,7 @@ from fieldkit.cli.output import print_json, say
 @options.as_json
 def backup(survey: Path, path: Path, every: float | None, force: bool, as_json: bool) -> None:
     """Make one verified, self-contained copy of a survey, even while it is being recorded."""
-    from fieldkit.acquire.links.backup_timer import Copier
+    from fieldkit.acquire.links.backup_timer import BackupTimer
     from fieldkit.export.files import refuse_existing
     from fieldkit.survey import Survey
     from fieldkit.survey import backup as copies
@@ -26,7 +26,7 @@ def backup(survey: Path, path: Path, every: float | None, force: bool, as_json: 
     Survey(survey).close()
     target = copies.destination(survey, path)
     if every:
-        copier = Copier(survey, path, 60 * every)
+        copier = BackupTimer(survey, path, 60 * every)
         copier.start(lambda link: say(getattr(link, "text", ""), aside=True))
         wait(threading.Event())
         copier.stop()

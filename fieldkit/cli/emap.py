@@ -15,7 +15,7 @@ from fieldkit.data.errors import FieldkitError
 if TYPE_CHECKING:
     from fieldkit.data.reading import Sounding
     from fieldkit.data.section import Section
-    from fieldkit.sources import Loaded, Request
+    from fieldkit.sources import LoadedSource, Request
 
 _PRINTED_DEPTHS = 10
 
@@ -80,7 +80,7 @@ def emap(
     print_notes(notes[1:])
 
 
-def _one_line(loaded: Loaded, source: Path) -> list[Sounding]:
+def _one_line(loaded: LoadedSource, source: Path) -> list[Sounding]:
     soundings = [sounding for sounding in loaded.soundings if sounding.method == "mt"]
     lines = list(dict.fromkeys(sounding.station.line for sounding in soundings))
     if not lines:
@@ -93,7 +93,7 @@ def _one_line(loaded: Loaded, source: Path) -> list[Sounding]:
 
 def _print_section(section: Section) -> None:
     """A row for each position, at a few of its depths."""
-    from fieldkit.imaging.emap.image import rough
+    from fieldkit.data.rounding import rough
 
     cells = section.cells()
     if not cells:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fieldkit.methods.fitting import Fitting
     from fieldkit.methods.interpret import Assessment
     from fieldkit.qc.dc.focused import FocusedLine, Smoothing
-    from fieldkit.sources import Loaded, Request
+    from fieldkit.sources import LoadedSource, Request
 
 
 @click.command()
@@ -70,7 +70,7 @@ def focused(
     print_notes(notes)
 
 
-def _one_line(loaded: Loaded, source: Path) -> Sounding:
+def _one_line(loaded: LoadedSource, source: Path) -> Sounding:
     lines = [sounding for sounding in loaded.soundings if sounding.method == "dc"]
     if not lines:
         remedy = "Focused sources need a dipole-dipole line."

@@ -66,11 +66,11 @@ def profiles(name: str | None, as_json: bool) -> None:
 def capture(out: Path, port: str, request: Request, duration: float | None) -> None:
     """Save an instrument's bytes untouched, until Ctrl+C. Nothing is sent to it."""
     from fieldkit.acquire.links.messages import Chunk, LinkState
-    from fieldkit.acquire.links.port import Link
+    from fieldkit.acquire.links.port import PortLink
 
     if out.exists():
         raise FieldkitError("this file exists", "Choose another name.", file=str(out))
-    link = Link("meter", port, request.profile().port)
+    link = PortLink("meter", port, request.profile().port)
     with out.open("xb", buffering=0) as file:
 
         def take(item: object) -> None:
@@ -133,6 +133,7 @@ def simulate(
     """Be an instrument, for training and tests, until Ctrl+C."""
     from fieldkit.acquire.profiles import load
     from fieldkit.simulate import dc, meters
+    from fieldkit.simulate.gps import walked_fixes
     from fieldkit.simulate.server import Server
 
     profile, speed = load(name, settings), speed or (20 if replay else 1)
@@ -141,7 +142,7 @@ def simulate(
     with ExitStack() as stack:
         ports = f"--port {stack.enter_context(Server(script, port=listen, speed=speed, answer=answer)).url}"
         if gps is not None:
-            ports += f" --gps {stack.enter_context(Server(meters.gps, port=gps, speed=speed)).url}"
+            ports += f" --gps {stack.enter_context(Server(walked_fixes, port=gps, speed=speed)).url}"
         say(f"Simulating. Record with: fieldkit acquire practice.fieldkit --profile {name} {ports}")
         wait(threading.Event())
 

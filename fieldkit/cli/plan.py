@@ -45,8 +45,8 @@ def plan(
 ) -> None:
     """Say whether a layout would see a target, and what to measure."""
     from fieldkit.planning import summary
-    from fieldkit.planning.design import NOISE_V_M2, Site
     from fieldkit.planning.forecast import first_choice, forecast, set_ups
+    from fieldkit.planning.layout import NOISE_V_M2, PlannedSite
     from fieldkit.planning.target import read_earth, target_of
 
     _within("--noise", noise, 1e-15, 1e-3, "V/m²")
@@ -58,7 +58,7 @@ def plan(
     _within("--target-depth", depth_m, 0.01, 1e5, "m")
     target = target_of(read_earth(earth), target_layer, depth_m)
     forecasts = [
-        forecast(name, Site(target.earth, profile, noise or NOISE_V_M2, current), target)
+        forecast(name, PlannedSite(target.earth, profile, noise or NOISE_V_M2, current), target)
         for name, profile in profiles.items()
     ]
     chosen = first_choice(forecasts)

@@ -63,7 +63,7 @@ class Odometer:
         return round(self._distance_m, 3)
 
 
-def plan_m(stations: Sequence[Station]) -> Floats:
+def map_position_m(stations: Sequence[Station]) -> Floats:
     """East and north of each station, in the coordinates that most of them have. NaN where unknown."""
     geographic = np.array([(s.latitude, s.longitude) for s in stations], float).reshape(-1, 2)
     known = np.flatnonzero(np.isfinite(geographic).all(axis=1))
@@ -89,7 +89,7 @@ def chainage_m(stations: Sequence[Station]) -> Floats:
     x_m = np.array([station.x_m for station in stations], float)
     if np.isfinite(x_m).any() and len({s.y_m or 0.0 for s in stations if s.x_m is not None}) == 1:
         return x_m
-    points = plan_m(stations)
+    points = map_position_m(stations)
     known = np.isfinite(points).all(axis=1)
     if known.any():
         x_m[known] = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points[known], axis=0).T))])
@@ -109,7 +109,7 @@ def _elsewhere(station: Station, other: Station | None) -> bool:
 
 def _apart_m(station: Station, other: Station) -> float:
     """On the map. NaN where that cannot be told."""
-    return math.dist(*plan_m([replace(each, x_m=None) for each in (station, other)]))
+    return math.dist(*map_position_m([replace(each, x_m=None) for each in (station, other)]))
 
 
 def same_place(station: Station, other: Station) -> bool:

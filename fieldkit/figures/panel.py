@@ -23,7 +23,7 @@ _LETTERS_PER_INCH = 15
 _WIDE_IN = 6.0  # a wider chart leaves room for a colour bar, to line up with sections
 
 
-class Name(Series):
+class PointLabel(Series):
     """A label that is written beside its one point."""
 
 
@@ -46,7 +46,7 @@ class Panel:
         title = textwrap.shorten(chart.title, letters, placeholder="…") if " " in chart.title else chart.title
         axes.set_title(title, loc="left", y=1, pad=5, fontsize=9, fontweight="bold")
         series = [each for each in chart.series if each.role != "cursor" and len(each.x)]
-        names = [each for each in series if isinstance(each, Name)]
+        names = [each for each in series if isinstance(each, PointLabel)]
         series = [each for each in series if each not in names]
         labels = dict.fromkeys(each.label for each in series if each.label)
         columns = max(1, letters // (max(map(len, labels), default=0) + 7))
@@ -94,7 +94,7 @@ class Panel:
         axes.xaxis.set_label_coords(0.5, -0.24 / height_in)
         axes.yaxis.set_label_coords(-0.55 / width_in, 0.5)
 
-    def _name(self, chart: Chart, names: list[Name]) -> None:
+    def _name(self, chart: Chart, names: list[PointLabel]) -> None:
         """Those that would cover an earlier one are left out."""
         taken: list[Any] = []
         for name in names:

@@ -8,7 +8,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.section import Section
 from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.figures.models import column_edges
-from fieldkit.imaging.result import Inverted
+from fieldkit.imaging.result import SectionResult
 
 OHM_M = Axis("Ω·m", log=True, least_span=0.5)
 
@@ -55,7 +55,7 @@ def frequency_charts(x_m: Floats, frequency_hz: Floats, grids: dict[str, Floats]
     ]
 
 
-def fit_charts(found: Inverted) -> list[Chart]:
+def fit_charts(found: SectionResult) -> list[Chart]:
     """The L-curve, and the misfit of each site."""
     (roughness, chi2), (x_m, site_chi2) = (
         np.reshape(pairs, (-1, 2)).T for pairs in (found.l_curve, found.site_chi2)

@@ -5,16 +5,16 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.station import Station, plan_m
+from fieldkit.data.station import Station, map_position_m
 from fieldkit.figures.chart import Axis, Chart, Series
 
 _GAP = 2.5  # usual steps
 _MOST_MARKERS = 150
 
 
-def plan_chart(stations: Sequence[Station], measured: Collection[int], here: Station | None = None) -> Chart:
+def map_chart(stations: Sequence[Station], measured: Collection[int], here: Station | None = None) -> Chart:
     """Stations and walked tracks. `measured` holds the ids of those with readings."""
-    points = plan_m(stations)
+    points = map_position_m(stations)
     placed = np.isfinite(points).all(axis=1)
     done = np.array([station.id in measured for station in stations], bool) & placed
     lines = np.array([station.line for station in stations], object)

@@ -10,7 +10,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Integers, Mask
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.data.station import Station, plan_m
+from fieldkit.data.station import Station, map_position_m
 
 _SAME_PLACE = 0.2  # of the usual step between sites
 _SAME_PLACE_M = 15.0  # at most
@@ -21,7 +21,7 @@ _STRAY = 20  # times as far from the line's middle as most sites
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class Chainage:
     index: Integers  # of the stations that have a place, in order along the line
     x_m: Floats  # of each of those
     azimuth_deg: float | None  # of increasing x, clockwise from north
@@ -39,7 +39,7 @@ class Order:
         return np.split(np.arange(len(self.x_m)), starts[1:])
 
 
-def along_line(stations: Sequence[Station], profile: Profile) -> Order:
+def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
     """Order stations by their own x, or else by their coordinates projected on the line through them.
 
     >>> far, near = Station("a", easting_m=30, northing_m=40), Station("b", easting_m=0, northing_m=0)
@@ -48,7 +48,10 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Order:
     ([1, 0], [0.0, 50.0], 37)
     """
     local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
-    mapped, notes = _without_strays(plan_m([_on_the_map(station) for station in stations])), list[str]()
+    mapped, notes = (
+        _without_strays(map_position_m([_on_the_map(station) for station in stations])),
+        list[str](),
+    )
     if _spread(local) and (_known(local).sum() >= _known(mapped).sum() or not _spread(mapped)):
         x_m = local[:, 0] if _runs_along_x(local[_known(local)]) else _project(local, notes)
     elif _spread(mapped):
@@ -61,7 +64,9 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Order:
         notes.append(f"Left out, with no position on this line: {', '.join(lost)}. Give --stations TABLE.")
     index = np.argsort(x_m, kind="stable")[: len(stations) - len(lost)]
     azimuth_deg = profile.imaging.line_azimuth_deg
-    return Order(index, x_m[index], _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg, notes)
+    return Chainage(
+        index, x_m[index], _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg, notes
+    )
 
 
 def _on_the_map(station: Station) -> Station:

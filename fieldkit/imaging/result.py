@@ -15,7 +15,7 @@ def carry_on(share: float) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Inverted:
+class SectionResult:
     section: Section  # without padding cells. Its notes hold the cautions.
     chi2: float
     used: int

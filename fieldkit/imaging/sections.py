@@ -7,7 +7,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.imaging.mt2d import invert_mt
-from fieldkit.imaging.result import Inverted, Progress, carry_on
+from fieldkit.imaging.result import Progress, SectionResult, carry_on
 from fieldkit.imaging.strike.invert import finite_bodies
 
 QUICK, SLOW = ("dc", "fdem"), ("mt",)
@@ -24,7 +24,7 @@ def suited(curves: Sequence[Curve], methods: Sequence[str]) -> list[Curve]:
 
 def invert_section(
     curves: Sequence[Curve], profiles: Mapping[str, Profile], progress: Progress = carry_on
-) -> Inverted:
+) -> SectionResult:
     if quick := suited(curves, QUICK):
         profile = profiles[quick[0].sounding.method]
         if not profile.imaging.strike_length_m:

@@ -36,7 +36,7 @@ def combine(problems: Sequence[Problem]) -> Problem:
     )
 
 
-class Shifted:
+class StaticShift:
     """An operator whose chosen rows share a free factor, which is solved for at every call."""
 
     def __init__(self, problem: Problem, rows: Mask) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import same_place
-from fieldkit.inversion.joint import Shifted, combine
+from fieldkit.inversion.joint import StaticShift, combine
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
@@ -49,9 +49,11 @@ def assess_jointly(
     problems, shift = {name: model.problem for name, model in models.items()}, None
     for name, problem in problems.items():
         if (rows := np.array([METHODS[name].shifts(point) for point in problem.points])).any():
-            shift = Shifted(problem, rows)
+            shift = StaticShift(problem, rows)
             problems[name] = shift.problem
-    steady = next(model for name, model in models.items() if not isinstance(problems[name].operator, Shifted))
+    steady = next(
+        model for name, model in models.items() if not isinstance(problems[name].operator, StaticShift)
+    )
     starts = tuple(model.earth for model in models.values())
     whole = fitting.layered(replace(combine(list(problems.values())), other_starts=starts))
     try:

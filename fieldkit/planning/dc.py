@@ -10,13 +10,13 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.physics.dc.layered import Resistivity
-from fieldkit.planning.design import Design, Site
+from fieldkit.planning.layout import PlannedSite, TrialLayout
 
 _FEWEST_READINGS = 8
 _DEPTH_PER_SPREAD = 0.25  # half of AB/2
 
 
-def designs(site: Site) -> list[Design]:
+def designs(site: PlannedSite) -> list[TrialLayout]:
     """A sounding may stop at any AB/2. A line is taken whole."""
     spreads = _spreads(site.profile)
     values = Resistivity(distances_m(spreads))(site.earth).values.tolist()
@@ -44,15 +44,15 @@ def _spreads(profile: Profile) -> list[DcReading]:
     return spreads
 
 
-def _sounding(readings: Sequence[DcReading]) -> Design:
+def _sounding(readings: Sequence[DcReading]) -> TrialLayout:
     ab2_m = [reading.ab2_m for reading in readings]
     rows = [{"AB/2": reading.ab2_m, "MN/2": reading.mn2_m} for reading in readings]
     return _design(f"AB/2 from {min(ab2_m):g} to {max(ab2_m):g} m", rows, readings)
 
 
-def _design(text: str, rows: list[dict[str, Any]], readings: Sequence[DcReading]) -> Design:
+def _design(text: str, rows: list[dict[str, Any]], readings: Sequence[DcReading]) -> TrialLayout:
     deepest_m = _DEPTH_PER_SPREAD * max(map(_length_m, readings))
-    return Design(f"{len(readings)} readings, {text}", rows, readings, deepest_m)
+    return TrialLayout(f"{len(readings)} readings, {text}", rows, readings, deepest_m)
 
 
 def _length_m(reading: DcReading) -> float:

@@ -14,12 +14,12 @@ from fieldkit.inversion.problem import Model
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods.interpret import check, pose
 from fieldkit.planning import dc, fdem, mt, tem
-from fieldkit.planning.design import Design, Site
 from fieldkit.planning.detection import VERDICTS, Detection, detect, resolution
+from fieldkit.planning.layout import PlannedSite, TrialLayout
 from fieldkit.planning.target import Target
 
 # Each gives its layouts from the least work to the most.
-_DESIGNS: dict[str, Callable[[Site], list[Design]]] = {
+_DESIGNS: dict[str, Callable[[PlannedSite], list[TrialLayout]]] = {
     "dc": dc.designs,
     "fdem": fdem.designs,
     "tem": tem.designs,
@@ -32,9 +32,9 @@ _ORDINARY = {"Schlumberger": "schlumberger", "EM34": "em34", "TEM": "protem-tem4
 class Forecast:
     name: str
     method: str
-    design: Design
+    design: TrialLayout
     reach_m: float  # of that design; 0 where it gives no model
-    longest: Design
+    longest: TrialLayout
     longest_reach_m: float
     sufficient: bool
     detection: Detection | None = None
@@ -70,7 +70,7 @@ class Forecast:
 class _Rehearsal:
     """A design's readings, taken through QC and inversion as real ones would be."""
 
-    def __init__(self, design: Design, profile: Profile, target: Target) -> None:
+    def __init__(self, design: TrialLayout, profile: Profile, target: Target) -> None:
         self.design, self._target, self.failure = design, target, ""
         readings = [replace(reading, id=number) for number, reading in enumerate(design.readings, 1)]
         self.smooth: Model | None = None
@@ -109,7 +109,7 @@ def set_ups(name: str | None, settings: Sequence[str]) -> dict[str, Profile]:
     return found
 
 
-def forecast(name: str, site: Site, target: Target) -> Forecast:
+def forecast(name: str, site: PlannedSite, target: Target) -> Forecast:
     profile, aim_m = site.profile, target.aim_m
     *shorter, last = _DESIGNS[profile.method](site)
     chosen = longest = _Rehearsal(last, profile, target)

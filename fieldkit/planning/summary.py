@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fieldkit.imaging.emap.image import rough
+from fieldkit.data.rounding import rough
 from fieldkit.planning.forecast import Forecast
 from fieldkit.planning.target import Target
 

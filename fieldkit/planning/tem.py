@@ -13,7 +13,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.tem.reading import Gates, TemReading
 from fieldkit.methods import METHODS
 from fieldkit.physics.tem.decay import Decay
-from fieldkit.planning.design import Design, Site, listed
+from fieldkit.planning.layout import PlannedSite, TrialLayout, listed
 from fieldkit.qc.tem import setup
 
 _LOOPS_M = ((40.0,), (100.0,))
@@ -23,7 +23,7 @@ _RATE_STEP = 5.0  # the gates of a rate span two decades, so closer rates add li
 _FEW_SWEEPS, _MANY_SWEEPS, _NOISE_RECORDS = 16, 64, 8
 
 
-def designs(site: Site) -> list[Design]:
+def designs(site: PlannedSite) -> list[TrialLayout]:
     """Lower rates first, then more sweeps, and only then a larger loop."""
     layout, found = site.profile.layout, []
     if len(layout.loop_m) > 2 or len(layout.offset_m) > 2:
@@ -53,7 +53,7 @@ def _gates_s(profile: Profile) -> dict[float, Gates]:
     }
 
 
-def _decay(site: Site, loop_m: tuple[float, ...], rate_hz: float, time_s: Gates) -> TemReading:
+def _decay(site: PlannedSite, loop_m: tuple[float, ...], rate_hz: float, time_s: Gates) -> TemReading:
     """A sweep with no noise."""
     bare = TemReading(
         time_s=time_s,
@@ -70,12 +70,12 @@ def _decay(site: Site, loop_m: tuple[float, ...], rate_hz: float, time_s: Gates)
     return replace(sweep, v_per_a_m2=tuple(values.tolist()))
 
 
-def _noise(site: Site, decay: TemReading) -> Floats:
+def _noise(site: PlannedSite, decay: TemReading) -> Floats:
     """In one sweep, in V/m²."""
     return np.asarray(site.noise_v_m2 / np.sqrt(np.array(decay.time_s) / 1e-3))
 
 
-def _useful_rates(site: Site, decays: list[TemReading], sweeps: int) -> int:
+def _useful_rates(site: PlannedSite, decays: list[TemReading], sweeps: int) -> int:
     """A lower rate helps only while the last gate of the one before stands above the noise."""
     for count, decay in enumerate(decays, 1):
         floor = site.profile.qc.signal_to_noise * _noise(site, decay)[-1] / np.sqrt(sweeps)
@@ -84,7 +84,7 @@ def _useful_rates(site: Site, decays: list[TemReading], sweeps: int) -> int:
     return len(decays)
 
 
-def _recorded(site: Site, decay: TemReading, sweeps: int) -> list[TemReading]:
+def _recorded(site: PlannedSite, decay: TemReading, sweeps: int) -> list[TemReading]:
     """Noise records, then sweeps. Their noise comes in opposite pairs, which scatter but do not bias."""
     draws = np.random.default_rng(0).normal(size=(sweeps // 2, len(decay.time_s)))
     noise = _noise(site, decay) * draws / np.sqrt(np.mean(draws**2, axis=0))
@@ -95,7 +95,7 @@ def _recorded(site: Site, decay: TemReading, sweeps: int) -> list[TemReading]:
     ]
 
 
-def _design(site: Site, decays: list[TemReading], sweeps: int) -> Design:
+def _design(site: PlannedSite, decays: list[TemReading], sweeps: int) -> TrialLayout:
     first = decays[0]
     sides_m, rates_hz = first.loop_m or (), [decay.base_frequency_hz or 0.0 for decay in decays]
     receiver = first.receiver or ("offset" if first.offset_m else "central")
@@ -103,7 +103,7 @@ def _design(site: Site, decays: list[TemReading], sweeps: int) -> Design:
     turns = f" of {first.turns:g} turns" if first.turns != 1 else ""
     common = {"loop_m": loop, "turns": first.turns, "receiver": receiver, "current_a": first.current_a}
     stack = {"sweeps": sweeps, "noise_records": _NOISE_RECORDS}
-    return Design(
+    return TrialLayout(
         f"a {loop} m {receiver} loop{turns} at {first.current_a:g} A, "
         f"{sweeps} sweeps at {listed(rates_hz)} Hz",
         [common | {"base_frequency_hz": rate_hz} | stack for rate_hz in rates_hz],

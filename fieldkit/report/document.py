@@ -10,12 +10,12 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.figures.render import Kind
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.report import tables
-from fieldkit.report.figure_store import Plates
-from fieldkit.report.groups import Group, gather, label
+from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.groups import LineGroup, gather, label
 from fieldkit.report.lines import line_part, station_map
 from fieldkit.report.markup import Html, bullets, join, page, some, table, tag
-from fieldkit.report.soundings import LAYERS_BUDGET_S, Sheets
-from fieldkit.sources import Loaded, Request, load
+from fieldkit.report.soundings import LAYERS_BUDGET_S, SoundingPages
+from fieldkit.sources import LoadedSource, Request, load
 from fieldkit.survey import Survey, is_survey
 
 
@@ -43,28 +43,30 @@ def compose(
             entries = [entry for entry in survey.notes() if whole or entry.station in names]
             notes = [[time[:16].replace("T", " "), *rest] for time, *rest in entries]
             chosen = {(station_id, method): model for station_id, method, model in survey.chosen_models()}
-    plates = Plates(figures, any("simulated" in each.title.lower() for each in loaded.profiles.values()))
-    groups = gather(loaded, plates, lambda share: progress(0.3 * share))
+    figure_store = FigureStore(
+        figures, any("simulated" in each.title.lower() for each in loaded.profiles.values())
+    )
+    groups = gather(loaded, figure_store, lambda share: progress(0.3 * share))
     parts = {"Stations": Html(), "Lines": Html()}
-    with plates.attempt("The map"):
-        parts["Stations"] = station_map(groups, plates)
+    with figure_store.attempt("The map"):
+        parts["Stations"] = station_map(groups, figure_store)
     for done, group in enumerate(groups):
         progress(0.3 + 0.2 * done / len(groups))
-        parts["Lines"] = join([parts["Lines"], line_part(group, plates)])
-    sheets = Sheets(plates, chosen, layers_budget_s)
+        parts["Lines"] = join([parts["Lines"], line_part(group, figure_store)])
+    sheets = SoundingPages(figure_store, chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),
         "Rejected and cut": join([tables.left_out(groups), tables.other_flags(groups)]),
         "Crew's notes": table(["time, UTC", "station", "note"], notes),
-        "Open advice": tables.advice(groups, plates),
+        "Open advice": tables.advice(groups, figure_store),
         "Settings": tables.settings(groups),
     }
-    summary = join([tables.summary(groups), bullets([*_scope(loaded, request), *plates.failures])])
-    html = _page(source, plates.simulated, {"Summary": summary} | parts)
-    return Report(html, plates.files, plates.failures)
+    summary = join([tables.summary(groups), bullets([*_scope(loaded, request), *figure_store.failures])])
+    html = _page(source, figure_store.simulated, {"Summary": summary} | parts)
+    return Report(html, figure_store.files, figure_store.failures)
 
 
-def _scope(loaded: Loaded, request: Request) -> list[str]:
+def _scope(loaded: LoadedSource, request: Request) -> list[str]:
     days = sorted(reading.time[:10] for reading in loaded.readings if reading.time)
     selected = {"line": request.line, "station": request.station}
     return [
@@ -75,7 +77,7 @@ def _scope(loaded: Loaded, request: Request) -> list[str]:
     ]
 
 
-def _soundings(groups: Sequence[Group], sheets: Sheets, progress: Progress) -> Html:
+def _soundings(groups: Sequence[LineGroup], sheets: SoundingPages, progress: Progress) -> Html:
     shown, remarks, parts, budget_s = [], [], [], sheets.budget_s
     for group in groups:
         sample = {id(each) for each in group.shown}
@@ -89,7 +91,7 @@ def _soundings(groups: Sequence[Group], sheets: Sheets, progress: Progress) -> H
             remarks.append(f"{group.title}: a sample is shown, {len(own)} of {count} stations.")
     for done, (found, profile) in enumerate(shown):
         progress(done / len(shown))
-        with sheets.plates.attempt(f"The sheet of {label(found.curve.sounding.station)}"):
+        with sheets.figure_store.attempt(f"The sheet of {label(found.curve.sounding.station)}"):
             parts.append(sheets.sheet(found, profile))
     if sheets.skipped:
         remarks.append(

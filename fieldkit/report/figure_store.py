@@ -13,7 +13,7 @@ from fieldkit.report.markup import Html, tag
 
 
 @dataclass
-class Plates:
+class FigureStore:
     kind: Kind | None = None  # of the separate files, if any are wanted
     simulated: bool = False
     files: dict[str, bytes] = field(default_factory=dict)  # by name

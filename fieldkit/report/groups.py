@@ -11,8 +11,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
 from fieldkit.methods.interpret import Assessment, assess_along, check
-from fieldkit.report.figure_store import Plates
-from fieldkit.sources import Loaded
+from fieldkit.report.figure_store import FigureStore
+from fieldkit.sources import LoadedSource
 
 T = TypeVar("T")
 
@@ -22,7 +22,7 @@ _MOST_SHOWN = {"fdem": 6}  # a meter's few values say more as a section than sta
 
 
 @dataclass(frozen=True)
-class Group:
+class LineGroup:
     line: str
     method: str
     profile: Profile
@@ -58,30 +58,32 @@ def label(station: Station) -> str:
     return (station.name or "unnamed") + f" (line {station.line})" * (station.line not in ("", station.name))
 
 
-def gather(loaded: Loaded, plates: Plates, progress: Progress) -> list[Group]:
+def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) -> list[LineGroup]:
     lines: dict[tuple[str, str], list[Curve]] = {}
     for done, sounding in enumerate(soundings := loaded.soundings):
         progress(0.3 * done / len(soundings))
-        with plates.attempt(f"The curve of {label(sounding.station)}"):
+        with figure_store.attempt(f"The curve of {label(sounding.station)}"):
             curve = check(sounding, loaded.profiles[sounding.method])
             lines.setdefault((sounding.station.line, sounding.method), []).append(curve)
-    groups: list[Group] = []
+    groups: list[LineGroup] = []
     for (line, method), curves in lines.items():
         sample, found = spread(curves, MOST_MODELS), dict[int, Assessment]()
-        for each in _assessed(sample, loaded, plates):
+        for each in _assessed(sample, loaded, figure_store):
             found[id(sample[len(found)])] = each
             progress(0.3 + 0.7 * (len(groups) + len(found) / len(sample)) / len(lines))
         checked = [found.get(id(curve)) or _unmodelled(curve) for curve in curves]
-        groups.append(Group(line, method, loaded.profiles[method], checked, list(found.values())))
+        groups.append(LineGroup(line, method, loaded.profiles[method], checked, list(found.values())))
     return groups
 
 
-def _assessed(curves: Sequence[Curve], loaded: Loaded, plates: Plates) -> Iterator[Assessment]:
+def _assessed(
+    curves: Sequence[Curve], loaded: LoadedSource, figure_store: FigureStore
+) -> Iterator[Assessment]:
     """One for each curve. After a failure, the rest start afresh."""
     along = assess_along(curves, loaded.profiles)
     for done, curve in enumerate(curves, 1):
         found = None
-        with plates.attempt(f"The model of {label(curve.sounding.station)}"):
+        with figure_store.attempt(f"The model of {label(curve.sounding.station)}"):
             found = next(along)
         along = along if found else assess_along(curves[done:], loaded.profiles)
         yield found or _unmodelled(curve)

@@ -8,22 +8,22 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.station import Station, chainage_m, plan_m
+from fieldkit.data.station import Station, chainage_m, map_position_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
-from fieldkit.figures.panel import Name
+from fieldkit.figures.panel import PointLabel
 from fieldkit.figures.sections import frequency_charts, section_charts
-from fieldkit.figures.station_map import plan_chart
+from fieldkit.figures.station_map import map_chart
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.inversion.problem import POOR_FIT_CHI2
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_along
-from fieldkit.report.figure_store import Plates
-from fieldkit.report.groups import Group, spread
+from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.groups import LineGroup, spread
 from fieldkit.report.markup import Html, bullets, join, tag
 
 _FEWEST_STATIONS = 3
@@ -33,17 +33,17 @@ _MOST_NAMED = 30
 Part = Iterator[Html]
 
 
-def station_map(groups: Sequence[Group], plates: Plates) -> Html:
+def station_map(groups: Sequence[LineGroup], figure_store: FigureStore) -> Html:
     found = (each.curve.sounding.station for group in groups for each in group.checked)
     stations = list(dict.fromkeys(found))
-    points = plan_m(stations)
+    points = map_position_m(stations)
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
     if len(placed) < 2:
         return join([tag("p", "There is no map: fewer than two stations have a position."), _place(stations)])
-    chart = plan_chart(stations, {station.id for station in stations})
+    chart = map_chart(stations, {station.id for station in stations})
     series = [replace(each, label="") if each.role == "data" else each for each in chart.series]
     named = spread(placed.tolist(), _MOST_NAMED)
-    names = [Name(points[[at], 0], points[[at], 1], stations[at].name) for at in named]
+    names = [PointLabel(points[[at], 0], points[[at], 1], stations[at].name) for at in named]
     chart = replace(chart, title="stations", series=[*series, *names])
     first = stations[placed[0]]
     if first.latitude is not None and first.longitude is not None and not points[placed[0]].any():
@@ -53,7 +53,7 @@ def station_map(groups: Sequence[Group], plates: Plates) -> Html:
     else:
         frame = "Local coordinates, which are not tied to north."
         chart = replace(chart, x=replace(chart.x, label="along, m"), y=replace(chart.y, label="across, m"))
-    return join([plates.figure([chart], "Stations"), tag("p", frame)])
+    return join([figure_store.figure([chart], "Stations"), tag("p", frame)])
 
 
 def _place(stations: Sequence[Station]) -> Html:
@@ -66,9 +66,9 @@ def _place(stations: Sequence[Station]) -> Html:
     return bullets(places)
 
 
-def line_part(group: Group, plates: Plates) -> Html:
+def line_part(group: LineGroup, figure_store: FigureStore) -> Html:
     parts: list[Html] = []
-    makers: dict[str, Callable[[Group, Plates], Part]] = {
+    makers: dict[str, Callable[[LineGroup, FigureStore], Part]] = {
         "profiles": _profiles,
         "pseudosections": _pseudosections,
         "stitched section": _centres,
@@ -76,15 +76,15 @@ def line_part(group: Group, plates: Plates) -> Html:
         "EMAP section": _emap,
     }
     for name, make in makers.items():
-        with plates.attempt(f"{group.title}: the {name}"):
+        with figure_store.attempt(f"{group.title}: the {name}"):
             try:
-                parts += make(group, plates)
+                parts += make(group, figure_store)
             except FieldkitError as error:
                 parts.append(tag("p", f"No {name}. {error}"))
     return join([tag("h3", group.title), *parts] if parts else [])
 
 
-def _profiles(group: Group, plates: Plates) -> Part:
+def _profiles(group: LineGroup, figure_store: FigureStore) -> Part:
     found = [each for each in group.checked if not each.curve.is_line]
     if len(found) < _FEWEST_STATIONS:
         return
@@ -100,7 +100,7 @@ def _profiles(group: Group, plates: Plates) -> Part:
     poor = sum(each.model.chi2 > POOR_FIT_CHI2 for each in group.soundings if each.model)
     along = "station number" if numbered else "m"
     charts = [replace(each, x=replace(each.x, label=along)) for each in _aligned([section, profiles])[::-1]]
-    yield plates.figure(charts or [profiles], f"{group.title}: profiles")
+    yield figure_store.figure(charts or [profiles], f"{group.title}: profiles")
     yield bullets(
         [
             "Smooth 1D models side by side, pale below their depth of investigation."
@@ -132,31 +132,33 @@ def _aligned(charts: Sequence[Chart]) -> list[Chart]:
     return [replace(chart, x=replace(chart.x, limits=drawn[0].extents()[0])) for chart in drawn]
 
 
-def _title(group: Group, curve: Curve) -> str:
+def _title(group: LineGroup, curve: Curve) -> str:
     station = curve.sounding.station
     return group.title if station.name == station.line else f"{group.title}: {station.name}"
 
 
-def _pseudosections(group: Group, plates: Plates) -> Part:
+def _pseudosections(group: LineGroup, figure_store: FigureStore) -> Part:
     for curve in (each.curve for each in group.checked if each.curve.is_line):
         views = [view for view in FIGURES[group.method].variants(curve) if "focused" not in view.title]
         name = _title(group, curve)
         yield tag("p", f"Pseudosections of {curve.sounding.station.name}. Crosses mark readings left out.")
-        yield plates.figure([view.curve(curve, None, Focus()) for view in views], f"{name}, pseudosections")
+        yield figure_store.figure(
+            [view.curve(curve, None, Focus()) for view in views], f"{name}, pseudosections"
+        )
 
 
-def _centres(group: Group, plates: Plates) -> Part:
+def _centres(group: LineGroup, figure_store: FigureStore) -> Part:
     """A resistivity line holds a sounding at each of its centres."""
     for curve in (each.curve for each in group.checked if each.curve.is_line):
         centres = spread(METHODS[group.method].centres(curve), _MOST_CENTRES)
         models = [each.model for each in assess_along(centres, {group.method: group.profile})]
         if sum(map(bool, models)) >= _FEWEST_STATIONS:
             chart = stitched(models, np.array([each.sounding.station.x_m for each in centres], float))
-            yield plates.figure([chart], f"{_title(group, curve)}, stitched")
+            yield figure_store.figure([chart], f"{_title(group, curve)}, stitched")
             yield bullets([f"1D models at {sum(map(bool, models))} centres, each as if over flat layers."])
 
 
-def _images(group: Group, plates: Plates) -> Part:
+def _images(group: LineGroup, figure_store: FigureStore) -> Part:
     curves = suited([each.curve for each in group.checked], QUICK)
     stations = [curve for curve in curves if not curve.is_line]
     sets: list[list[Curve]] = [[curve] for curve in curves if curve.is_line]
@@ -167,20 +169,22 @@ def _images(group: Group, plates: Plates) -> Part:
         charts = [
             replace(each, title=f"2D image{name}: {each.title}") for each in section_charts(found.section)
         ]
-        yield plates.figure(charts, f"{group.title}: 2D image{name}")
+        yield figure_store.figure(charts, f"{group.title}: 2D image{name}")
         sample = f"It uses an even sample: {len(imaged)} of {len(stations)} stations."
         fit = f"The fast 2D image fits {found.used} data to χ² {found.chi2:.2g}. Pale cells are poorly seen."
         yield bullets([fit, sample * (len(imaged) == _MOST_IMAGED < len(stations)), *found.section.notes])
 
 
-def _emap(group: Group, plates: Plates) -> Part:
+def _emap(group: LineGroup, figure_store: FigureStore) -> Part:
     sites = suited([each.curve for each in group.checked], SLOW)
     if len(sites) < _FEWEST_STATIONS:
         return
     emap = image(assemble(sites, group.profile), group.profile)
     raw = f"raw apparent resistivity, {group.profile.imaging.component or 'xy'}"
     grids = {raw: emap.raw_rho_ohm_m, "EMAP-filtered apparent resistivity": emap.rho_a_ohm_m}
-    yield plates.figure(frequency_charts(emap.x_m, emap.frequency_hz, grids), f"{group.title}: EMAP filter")
+    yield figure_store.figure(
+        frequency_charts(emap.x_m, emap.frequency_hz, grids), f"{group.title}: EMAP filter"
+    )
     charts = [replace(each, title=f"EMAP {each.title}") for each in section_charts(emap.section)]
-    yield plates.figure(charts, f"{group.title}: EMAP section")
+    yield figure_store.figure(charts, f"{group.title}: EMAP section")
     yield bullets(emap.notes)

@@ -16,7 +16,7 @@ from fieldkit.figures.models import model_chart, steps
 from fieldkit.inversion.problem import Model, Problem, Ranges
 from fieldkit.methods.fitting import Fitting, refine
 from fieldkit.methods.interpret import Assessment, pose
-from fieldkit.report.figure_store import Plates
+from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import METHOD_NAMES, label
 from fieldkit.report.markup import Html, bullets, table, tag
 
@@ -34,8 +34,8 @@ _GROUPS = {_LAYERS: 1, _CHOSEN: 2}  # which pick colours and dashes
 
 
 @dataclass
-class Sheets:
-    plates: Plates
+class SoundingPages:
+    figure_store: FigureStore
     chosen: Mapping[tuple[int, str], Mapping[str, Any]]  # by station id and method
     budget_s: float
     skipped: list[str] = field(default_factory=list)  # stations that the budget did not reach
@@ -44,8 +44,8 @@ class Sheets:
         sounding = found.curve.sounding
         title = f"{label(sounding.station)}: {METHOD_NAMES[sounding.method]}"
         models, parts = self._models(found, profile), list[Html]()
-        with self.plates.attempt(f"The figure “{title}”"):
-            parts.append(self.plates.figure(_charts(found, models), title))
+        with self.figure_store.attempt(f"The figure “{title}”"):
+            parts.append(self.figure_store.figure(_charts(found, models), title))
         parts += [_layers(name, model) for name, model in models.items() if model.kind != "smooth"]
         words = [_fit(name, model) for name, model in models.items()] or [f"No model. {found.no_model}"]
         if label(sounding.station) in self.skipped[-1:]:
@@ -60,18 +60,18 @@ class Sheets:
         sounding, models, ip = found.curve.sounding, {_SMOOTH: found.model}, None
         name = label(sounding.station)
         if any(not point.cut for point in found.curve.ip):
-            with self.plates.attempt(f"The chargeability model of {name}"):
+            with self.figure_store.attempt(f"The chargeability model of {name}"):
                 ip = pose(found.curve, profile, ip=True)
                 models[_SMOOTH] = refine(found.model, Fitting(), ip)
         started_s = time.process_time()
         if self.budget_s > 0:
-            with self.plates.attempt(f"The few-layer model of {name}"):
+            with self.figure_store.attempt(f"The few-layer model of {name}"):
                 models[_LAYERS] = refine(found.model, Fitting("layers"), ip)
         else:
             self.skipped.append(name)
         self.budget_s -= time.process_time() - started_s
         if stored := self.chosen.get((sounding.station.id, sounding.method)):
-            with self.plates.attempt(f"The operator's model of {name}"):
+            with self.figure_store.attempt(f"The operator's model of {name}"):
                 models[_CHOSEN] = _restored(stored, found.model.problem)
         return models
 

@@ -12,15 +12,15 @@ from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.inversion.problem import POOR_FIT_CHI2
-from fieldkit.report.figure_store import Plates
-from fieldkit.report.groups import METHOD_NAMES, Group, label
+from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.groups import METHOD_NAMES, LineGroup, label
 from fieldkit.report.markup import Html, bullets, join, some, table, tag
 
 _MOST_ALIKE = 20  # stations with a row each for one reason, before they share a row
 _BY_OPERATOR = "rejected by the operator"
 
 
-def summary(groups: Sequence[Group]) -> Html:
+def summary(groups: Sequence[LineGroup]) -> Html:
     rows = []
     for group in groups:
         models = [each.model for each in group.soundings if each.model]
@@ -41,7 +41,7 @@ def summary(groups: Sequence[Group]) -> Html:
     return table([*headings, "median depth seen, m"], rows)
 
 
-def left_out(groups: Sequence[Group]) -> Html:
+def left_out(groups: Sequence[LineGroup]) -> Html:
     reasons: dict[str, dict[Station, list[str]]] = {}
     for curve in (each.curve for group in groups for each in group.checked):
         for reason, what in _cuts(curve):
@@ -72,7 +72,7 @@ def _cuts(curve: Curve) -> Iterator[tuple[str, str]]:
                 yield kind + (_BY_OPERATOR if point.cut == REJECTED else point.cut), point.label
 
 
-def other_flags(groups: Sequence[Group]) -> Html:
+def other_flags(groups: Sequence[LineGroup]) -> Html:
     """Those of resistivity lines and of stations with no sheet: the first of each kind, and a count."""
     texts = []
     for group in groups:
@@ -86,14 +86,14 @@ def other_flags(groups: Sequence[Group]) -> Html:
     return bullets(texts)
 
 
-def advice(groups: Sequence[Group], plates: Plates) -> Html:
+def advice(groups: Sequence[LineGroup], figure_store: FigureStore) -> Html:
     steps: list[Step] = []
-    with plates.attempt("The advice on whole lines"):
+    with figure_store.attempt("The advice on whole lines"):
         profiles = {group.method: group.profile for group in groups}
         steps += advise_line([each for group in groups for each in group.checked], profiles)
     for group in groups:
         for each in group.inverted:
-            with plates.attempt(f"The advice for {label(each.curve.sounding.station)}"):
+            with figure_store.attempt(f"The advice for {label(each.curve.sounding.station)}"):
                 steps += advise(each, group.profile)
     brief = in_brief(ranked(step for step in pooled(steps) if step.action != "done"))
     rows = [[step.station.name and label(step.station), step.action, step.text] for step in brief]
@@ -105,7 +105,7 @@ def advice(groups: Sequence[Group], plates: Plates) -> Html:
     return join([table(["station", "action", "advice"], rows) or tag("p", "None is open."), bullets(sampled)])
 
 
-def settings(groups: Sequence[Group]) -> Html:
+def settings(groups: Sequence[LineGroup]) -> Html:
     parts = [
         tag(
             "p",

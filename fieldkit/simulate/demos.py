@@ -11,16 +11,16 @@ from fieldkit.acquire.entry import parse
 from fieldkit.acquire.fieldwork import Fieldwork, Outbox
 from fieldkit.acquire.links.folder import Folder
 from fieldkit.acquire.links.messages import Source
-from fieldkit.acquire.links.port import Link
+from fieldkit.acquire.links.port import PortLink
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.data.profile import Profile
-from fieldkit.simulate import dc, folder_writer, meters, mt, tem
+from fieldkit.simulate import dc, fdem, folder_writer, mt, tem
 from fieldkit.simulate.server import Script, Server
 from fieldkit.survey import Ledger
 
 
 @dataclass(frozen=True)
-class Stage:
+class Demo:
     """A demo, set up and ready to record."""
 
     profile: Profile
@@ -53,43 +53,43 @@ def _profile(name: str, *settings: str) -> Profile:
 
 
 @contextmanager
-def _streamed(profile: Profile, script: Callable[[Profile], Script], speed: float) -> Iterator[Stage]:
+def _streamed(profile: Profile, script: Callable[[Profile], Script], speed: float) -> Iterator[Demo]:
     with Server(lambda: script(profile), speed=speed) as server:
-        yield Stage(profile, Link("meter", server.url, profile.port), server.finished)
+        yield Demo(profile, PortLink("meter", server.url, profile.port), server.finished)
 
 
 @contextmanager
 def _watched(
     profile: Profile, pieces: Iterable[tuple[float, str, bytes]], speed: float, view: str = "sounding"
-) -> Iterator[Stage]:
+) -> Iterator[Demo]:
     with folder_writer.writing(pieces, speed) as (folder, finished):
-        yield Stage(profile, Folder(folder, profile), finished, view)
+        yield Demo(profile, Folder(folder, profile), finished, view)
 
 
-def _ert(hurry: bool) -> AbstractContextManager[Stage]:
+def _ert(hurry: bool) -> AbstractContextManager[Demo]:
     rows = dc.syscal_line(profiles.load("dipole-dipole", ["electrodes=28", "levels=8"]))
     return _watched(
         _profile("syscal"), ((wait_s, "ert.csv", row) for wait_s, row in rows), 40 if hurry else 1
     )
 
 
-def _emap(hurry: bool) -> AbstractContextManager[Stage]:
+def _emap(hurry: bool) -> AbstractContextManager[Demo]:
     return _watched(_profile("amt", "target_depth_m=400"), mt.line(), 40 if hurry else 1, "emap")
 
 
-def _em34(hurry: bool) -> AbstractContextManager[Stage]:
+def _em34(hurry: bool) -> AbstractContextManager[Demo]:
     return _streamed(
         _profile("em34", "target_depth_m=25"),
-        lambda profile: meters.em34_line(profile, 16),
+        lambda profile: fdem.em34_line(profile, 16),
         60 if hurry else 2.5,
     )
 
 
-def _ves(hurry: bool) -> AbstractContextManager[Stage]:
+def _ves(hurry: bool) -> AbstractContextManager[Demo]:
     return _streamed(_profile("text-example", "target_depth_m=60"), dc.text_sounding, 30 if hurry else 1)
 
 
-def _tem(hurry: bool) -> AbstractContextManager[Stage]:
+def _tem(hurry: bool) -> AbstractContextManager[Demo]:
     return _streamed(
         _profile("protem-tem57", "target_depth_m=520"),
         lambda profile: tem.soundings(profile, [1]),
@@ -97,7 +97,7 @@ def _tem(hurry: bool) -> AbstractContextManager[Stage]:
     )
 
 
-DEMOS: dict[str, Callable[[bool], AbstractContextManager[Stage]]] = {
+DEMOS: dict[str, Callable[[bool], AbstractContextManager[Demo]]] = {
     "em34": _em34,
     "ves": _ves,
     "tem": _tem,

@@ -19,7 +19,7 @@ _FEWEST_TO_RECOGNISE = 3  # under another name, fewer equal readings may be chan
 
 
 @dataclass(frozen=True)
-class Arrival:
+class ImportedFile:
     """A file as it was read."""
 
     name: str
@@ -43,7 +43,9 @@ class _Prefix(NamedTuple):
     size: int
 
 
-def import_file(ledger: Ledger, arrival: Arrival, profile: Profile, into_line: str = "") -> list[Reading]:
+def import_file(
+    ledger: Ledger, arrival: ImportedFile, profile: Profile, into_line: str = ""
+) -> list[Reading]:
     """Store the file's bytes, and those of its readings that are new. Gives these back.
 
     A file that has grown, or been corrected, is recognised by the readings that it shares with its
@@ -95,7 +97,7 @@ def fingerprint(reading: Reading) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
-def _place_late(ledger: Ledger, arrival: Arrival, sha256: str) -> None:
+def _place_late(ledger: Ledger, arrival: ImportedFile, sha256: str) -> None:
     """Positions may come after the readings, in another file. They fill gaps, and change nothing."""
     sql = (
         "SELECT fingerprint, station_id FROM live_readings "
@@ -112,7 +114,7 @@ def _place_late(ledger: Ledger, arrival: Arrival, sha256: str) -> None:
                 ledger.place(station, action_id)
 
 
-def _of_twin(ledger: Ledger, arrival: Arrival, into_line: str) -> list[Reading]:
+def _of_twin(ledger: Ledger, arrival: ImportedFile, into_line: str) -> list[Reading]:
     """The stored readings of a file's twin. Crews use the same file names again on other lines."""
     if not arrival.twin:
         return []
@@ -124,7 +126,7 @@ def _of_twin(ledger: Ledger, arrival: Arrival, into_line: str) -> list[Reading]:
 
 
 def _take_over(
-    ledger: Ledger, rivals: list[Reading], arrival: Arrival, action_id: int
+    ledger: Ledger, rivals: list[Reading], arrival: ImportedFile, action_id: int
 ) -> dict[Station, Station]:
     """Retire a twin's readings. Its station stays, with any name and position that the operator gave it."""
     ledger.judge([each.id for each in rivals], "replace", action_id)
@@ -171,7 +173,7 @@ def _fresh_line(ledger: Ledger, name: str) -> dict[str, str]:
     return {stem: next(line for number in count(2) if (line := f"{stem} ({number})") not in taken)}
 
 
-def _grown_from(ledger: Ledger, arrival: Arrival) -> _Prefix | None:
+def _grown_from(ledger: Ledger, arrival: ImportedFile) -> _Prefix | None:
     """The stored file that this one begins with. Only the bytes after it need keeping."""
     sql = (
         "SELECT sha256, id, coalesce(first_id, id), size FROM sources "

@@ -12,7 +12,7 @@ from textual.widgets import Static
 
 from fieldkit.acquire.entry import EntryError, Field, Values, parse
 from fieldkit.data.errors import FieldkitError
-from fieldkit.tui.keyboard import Box
+from fieldkit.tui.keyboard import InstantInput
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class FormBar(Vertical):
         self.decimal: str | None = None
         self._focused_before: Widget | None = None
         self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
-        self._inputs = [Box(self._submit) for _ in range(self._MOST_FIELDS)]
+        self._inputs = [InstantInput(self._submit) for _ in range(self._MOST_FIELDS)]
         self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
         self._hint = Static(id="hint", markup=False)
         self._explained: list[str] = []
@@ -71,7 +71,7 @@ class FormBar(Vertical):
         self.screen.set_focus(self._focused_before)
 
     def action_step(self, step: int) -> None:
-        if self.form and isinstance(focused := self.screen.focused, Box):
+        if self.form and isinstance(focused := self.screen.focused, InstantInput):
             self._focus(self.form.fields[(self._inputs.index(focused) + step) % len(self.form.fields)].key)
 
     def _focus(self, key: str) -> None:

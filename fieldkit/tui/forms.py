@@ -14,12 +14,12 @@ from fieldkit.data.profile import Goal
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import build
 from fieldkit.tui.form import Form
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 
 
-def _advised(fields: list[Field], desk: Desk) -> list[Field]:
+def _advised(fields: list[Field], state: ScreenState) -> list[Field]:
     """With a target depth, offer the spacing that the advice names in place of the plan's."""
-    steps = desk.own_steps if desk.status.profile.goal.target_depth_m else []
+    steps = state.own_steps if state.status.profile.goal.target_depth_m else []
     details = next((step.details for step in steps if {"ab2_m", "mn2_m"} <= step.details.keys()), {})
     if "overlap_ab2_m" in details:
         details = {**details, "ab2_m": details["overlap_ab2_m"]}
@@ -28,16 +28,16 @@ def _advised(fields: list[Field], desk: Desk) -> list[Field]:
     return [replace(each, text=f"{details[each.key]:g}") if each.key in details else each for each in fields]
 
 
-def entry(desk: Desk, taken: Sequence[Reading], first: str = "") -> Form:
+def entry(state: ScreenState, taken: Sequence[Reading], first: str = "") -> Form:
     """One reading after another, each offered in turn, until the station has all that it needs."""
-    profile = desk.status.profile
+    profile = state.status.profile
     routine, saved = ROUTINES[profile.method], list[Values]()
-    fields = _advised(routine.fields(taken, profile), desk) if not first else routine.fields(taken, profile)
+    fields = _advised(routine.fields(taken, profile), state) if not first else routine.fields(taken, profile)
 
     def submit(values: Values) -> None:
         routine.reading(values, profile)
         saved.append(values)
-        desk.do(actions.enter, values)
+        state.do(actions.enter, values)
 
     def hint(values: Values) -> str:
         known = routine.hint(values, profile)
@@ -51,17 +51,17 @@ def entry(desk: Desk, taken: Sequence[Reading], first: str = "") -> Form:
         if routine.remaining(taken, profile) and not routine.remaining(now_taken, profile):
             return None
         offered = {field.key for field in routine.fields(now_taken, profile) if field.text}
-        return entry(desk, now_taken, next((key for key in saved[0] if key not in offered), ""))
+        return entry(state, now_taken, next((key for key in saved[0] if key not in offered), ""))
 
     return Form("type a reading", fields, submit, hint, first, again)
 
 
-def measure(desk: Desk, commander: Commander, taken: Sequence[Reading], contacts_only: bool) -> Form:
+def measure(state: ScreenState, commander: Commander, taken: Sequence[Reading], contacts_only: bool) -> Form:
     """The second of the two keys that it takes to send current."""
-    profile, station = desk.status.profile, desk.status.station
+    profile, station = state.status.profile, state.status.station
 
     def submit(values: Values) -> None:
-        if desk.status.unsaved:
+        if state.status.unsaved:
             raise FieldkitError("the survey cannot be written", "No current was sent.")
         commander.order(Order(replace(measurable(values, profile), station=station), contacts_only))
 
@@ -74,41 +74,41 @@ def measure(desk: Desk, commander: Commander, taken: Sequence[Reading], contacts
         return f"Electrodes at {', '.join(places)} m. Is everyone clear?"
 
     title = "test the contacts" if contacts_only else "measure"
-    return Form(title, _advised(spread_fields(taken, profile), desk), submit, hint, verb="SENDS CURRENT")
+    return Form(title, _advised(spread_fields(taken, profile), state), submit, hint, verb="SENDS CURRENT")
 
 
-def confirm(desk: Desk, reading: Reading) -> Form:
-    profile = desk.status.profile
+def confirm(state: ScreenState, reading: Reading) -> Form:
+    profile = state.status.profile
     confirmation = CONFIRMATIONS[profile.driver]
 
     def submit(shown: Values) -> None:
         confirmation.mend(reading, shown, profile)
-        desk.do(actions.confirm, reading, shown)
+        state.do(actions.confirm, reading, shown)
 
     advice = "This is what was decoded. Enter accepts it, or type what the meter shows."
     fields = confirmation.fields(reading)
     return Form("does the meter show this?", fields, submit, lambda _: advice, fields[-1].key)
 
 
-def note(desk: Desk) -> Form:
-    station = desk.station
+def note(state: ScreenState) -> Form:
+    station = state.station
 
     def submit(values: Values) -> None:
         if "text" in values:
-            desk.do(actions.note, str(values["text"]), station)
+            state.do(actions.note, str(values["text"]), station)
 
     return Form(f"note at station {station.name}", [Field("text", "note", numeric=False)], submit)
 
 
-def goal(desk: Desk) -> Form:
+def goal(state: ScreenState) -> Form:
     def submit(values: Values) -> None:
         stated = {
             "target_depth_m": values.get("depth"),
             "target_error": need(values, "error", "the error") / 100,
         }
-        desk.do(actions.set_goal, build(Goal, stated))
+        state.do(actions.set_goal, build(Goal, stated))
 
-    now = desk.status.profile.goal
+    now = state.status.profile.goal
     fields = [
         Field("depth", "target depth m", f"{now.target_depth_m:g}" if now.target_depth_m else ""),
         Field("error", "error of a reading %", f"{100 * now.target_error:g}"),
@@ -116,18 +116,18 @@ def goal(desk: Desk) -> Form:
     return Form("the goal", fields, submit, lambda _: "Advice works towards this.", "depth")
 
 
-def new_line(desk: Desk) -> Form:
+def new_line(state: ScreenState) -> Form:
     def submit(values: Values) -> None:
         if "name" not in values:
             raise EntryError("name", "a line needs a name", empty=True)
         first_m, step_m = (float(values.get(key, 0.0)) for key in ("first_m", "step_m"))
-        desk.browsed = None
-        desk.do(actions.start_line, str(values["name"]), first_m, step_m)
+        state.browsed = None
+        state.do(actions.start_line, str(values["name"]), first_m, step_m)
 
     fields = [
         Field("name", "line", numeric=False),
-        Field("first_m", "first station m", f"{desk.status.profile.work.first_station_m:g}"),
-        Field("step_m", "step m", f"{desk.status.step_m:g}"),
+        Field("first_m", "first station m", f"{state.status.profile.work.first_station_m:g}"),
+        Field("step_m", "step m", f"{state.status.step_m:g}"),
     ]
     advice = "A negative step walks back; 0 numbers the stations. A known line resumes."
     return Form("start a line", fields, submit, lambda _: advice)

@@ -11,7 +11,7 @@ def _row(profile: Profile) -> str:
     return f"{profile.method.upper():5}{profile.title[:45]:46}{profile.evidence}"
 
 
-class Instruments(OptionList, can_focus=False):
+class InstrumentList(OptionList, can_focus=False):
     """By method and then by title, narrowed by the words typed."""
 
     def __init__(self) -> None:

@@ -14,7 +14,7 @@ from textual.widgets import Input
 T = TypeVar("T")
 
 
-class Box(Input):
+class InstantInput(Input):
     """A field that calls `entered` at once, where Input would post a message."""
 
     def __init__(self, entered: Callable[[], object], id: str | None = None) -> None:
@@ -32,7 +32,7 @@ class Box(Input):
         self._entered()
 
 
-class KeyedApp(App[T]):
+class OrderedKeysApp(App[T]):
     ENABLE_COMMAND_PALETTE = False
 
     async def on_event(self, event: Event) -> None:
@@ -40,13 +40,13 @@ class KeyedApp(App[T]):
             self.app_focus = True
             if isinstance(event, Key):
                 await self.press(event)
-            elif isinstance(self.focused, Box):
+            elif isinstance(self.focused, InstantInput):
                 self.focused.write(" ".join(event.text.split()))  # a pasted column becomes a row
         else:
             await super().on_event(event)
 
     async def press(self, key: Key) -> None:
-        if isinstance(self.focused, Box) and key.is_printable and key.character:
+        if isinstance(self.focused, InstantInput) and key.is_printable and key.character:
             self.focused.write(key.character)
         elif not await self._check_bindings(key.key, priority=True):
             await self._check_bindings(key.key)

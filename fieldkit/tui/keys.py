@@ -28,7 +28,7 @@ KEYS = [
     Binding("M", "view('layers')", "Model: a few layers with their ranges, to edit"),
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("i", "view('section')", "2D image of the line"),
-    Binding("p", "view('plan')", "Plan of stations and tracks"),
+    Binding("p", "view('map')", "Plan of stations and tracks"),
     Binding("s", "view('stations')", "Station list"),
     Binding("o", "view('notes')", "Notes and events"),
     Binding("escape", "home", "Back to the curve, then to the crew's station"),

@@ -6,13 +6,13 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve, by_severity
 from fieldkit.methods.interpret import Assessment
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.theme import Palette
 
 
-def open_steps(desk: Desk) -> list[Step]:
+def open_steps(state: ScreenState) -> list[Step]:
     """The station's own steps come before the line's."""
-    return sorted([*desk.own_steps, *desk.line_steps], key=lambda step: step.action == "done")
+    return sorted([*state.own_steps, *state.line_steps], key=lambda step: step.action == "done")
 
 
 def step_text(step: Step, palette: Palette) -> Content:
@@ -22,9 +22,9 @@ def step_text(step: Step, palette: Palette) -> Content:
     return Content.assemble((f"{step.action.upper()} ", f"bold {colour}"), step.rest)
 
 
-def next_text(desk: Desk, curve: Curve | None, assessment: Assessment | None) -> Content:
-    palette, steps = desk.look.palette, open_steps(desk)
-    lines = [Content.styled(prompt, "bold")] if (prompt := _prompt(desk, curve, steps)) else []
+def next_text(state: ScreenState, curve: Curve | None, assessment: Assessment | None) -> Content:
+    palette, steps = state.appearance.palette, open_steps(state)
+    lines = [Content.styled(prompt, "bold")] if (prompt := _prompt(state, curve, steps)) else []
     lines += [step_text(step, palette) for step in steps]
     covered = {flag.code for step in steps for flag in step.covers}
     # The model's flags may lag a moment behind the curve's.
@@ -37,16 +37,16 @@ def next_text(desk: Desk, curve: Curve | None, assessment: Assessment | None) ->
     return Content("\n").join(lines)
 
 
-def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
+def _prompt(state: ScreenState, curve: Curve | None, steps: list[Step]) -> str:
     """Which key comes next, where the advice does not say."""
-    status, profile = desk.status, desk.status.profile
+    status, profile = state.status, state.status.profile
     if "folder" in status.links and not status.saved:
         return "Waiting for files. Each shows here once the instrument's program has saved it."
-    if desk.browsed or not (desk.typed or "meter" in status.links) or profile.method not in ROUTINES:
+    if state.browsed or not (state.typed or "meter" in status.links) or profile.method not in ROUTINES:
         return ""
     if status.to_confirm:
         return "Press c to confirm this setting against the meter's display."
-    if profile.work.style == "walk" and not desk.typed:
+    if profile.work.style == "walk" and not state.typed:
         return "Space pauses." if status.recording else "Press space, and walk."
     routine = ROUTINES[profile.method]
     if not routine.remaining([], profile) or (steps and profile.goal.target_depth_m and not routine.streams):
@@ -56,8 +56,8 @@ def _prompt(desk: Desk, curve: Curve | None, steps: list[Step]) -> str:
         if any(remaining[0] in step.text for step in steps):
             return ""
         more = f", then {len(remaining) - 1} more." if remaining[1:] else "."
-        how = "" if taken or status.stacking else " Press e to type it." if desk.typed else " Press space."
+        how = "" if taken or status.stacking else " Press e to type it." if state.typed else " Press space."
         return f"Read {remaining[0]}{more}{how}"
-    if any(step.action != "done" for step in desk.own_steps):
+    if any(step.action != "done" for step in state.own_steps):
         return "All read, but:"
     return "All read. Press n for the next station."

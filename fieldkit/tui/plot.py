@@ -10,7 +10,7 @@ from textual_hires_canvas import Canvas, HiResMode
 
 from fieldkit.data.arrays import Floats
 from fieldkit.figures.chart import Axis, Chart, Image, Numbers, Series, colour, short
-from fieldkit.tui.theme import Look
+from fieldkit.tui.theme import Appearance
 
 _MARKERS, _HOLLOW = "●■▲♦▼◄", "○□Δ◊∇<"
 _SHADES = 40
@@ -45,9 +45,9 @@ def _shade(level: int, fade: int, paper: str) -> str:
 
 
 class Plot(Canvas):
-    def __init__(self, look: Look, id: str | None = None) -> None:
+    def __init__(self, appearance: Appearance, id: str | None = None) -> None:
         super().__init__(id=id, classes="panel")
-        self._look = look
+        self._appearance = appearance
         self.chart = Chart("")
 
     def show(self, chart: Chart) -> None:
@@ -71,7 +71,7 @@ class Plot(Canvas):
 
     def _write(self, column: int, row: int, text: str, style: str = "") -> int:
         for offset, character in enumerate(text):
-            self.set_pixel(column + offset, row, character, style or self._look.palette.faint)
+            self.set_pixel(column + offset, row, character, style or self._appearance.palette.faint)
         return column + len(text)
 
     def _draw(self, chart: Chart, width: int, height: int) -> None:
@@ -119,7 +119,7 @@ class Plot(Canvas):
         return "×" if series.role == "cut" else (_HOLLOW if series.hollow else _MARKERS)[series.group % 6]
 
     def _series(self, series: Series, x: _Ruler, y: _Ruler) -> None:
-        ink, across, up = self._look.palette.of(series.role, series.group), x(series.x), y(series.y)
+        ink, across, up = self._appearance.palette.of(series.role, series.group), x(series.x), y(series.y)
         if series.style == "line":
             self._dots(*_trace(across[:-1], up[:-1], across[1:], up[1:], x), ink, x, y)
             return
@@ -136,7 +136,9 @@ class Plot(Canvas):
             if series.role == "cursor":
                 under = self.get_pixel(column, row)[0]
                 glyph = under if under in f"{_MARKERS}{_HOLLOW}×" else "+"
-                self.set_pixel(column, row, glyph, f"{self._look.palette.paper} on {self._look.palette.ink}")
+                self.set_pixel(
+                    column, row, glyph, f"{self._appearance.palette.paper} on {self._appearance.palette.ink}"
+                )
             else:
                 self.set_pixel(column, row, self._glyph(series), ink)
 
@@ -145,10 +147,12 @@ class Plot(Canvas):
         dots = set(
             zip((across[inside] * 2 // 1 / 2).tolist(), (up[inside] * 4 // 1 / 4).tolist(), strict=True)
         )
-        self.set_hires_pixels(dots, HiResMode.BRAILLE if self._look.braille else HiResMode.HALFBLOCK, ink)
+        self.set_hires_pixels(
+            dots, HiResMode.BRAILLE if self._appearance.braille else HiResMode.HALFBLOCK, ink
+        )
 
     def _image(self, image: Image, x: _Ruler, y: _Ruler) -> None:
-        (low, high), paper = image.extent, self._look.palette.paper
+        (low, high), paper = image.extent, self._appearance.palette.paper
         levels = np.nan_to_num(
             ((image.scale.transform(image.values) - low) / (high - low)).clip(0, 1) * _SHADES, nan=-1
         )
@@ -173,12 +177,12 @@ class Plot(Canvas):
             low, high = (short(10**end if image.scale.log else end) for end in image.extent)
             column = self._write(column, 0, f"{low} ")
             for level in range(0, _SHADES + 1, 2 if width > 60 else 4):
-                column = self._write(column, 0, "█", _shade(level, 0, self._look.palette.paper))
+                column = self._write(column, 0, "█", _shade(level, 0, self._appearance.palette.paper))
             column = self._write(column, 0, f" {high} {image.scale.label}   ")
         for series in sorted(chart.series, key=lambda series: series.role != "data"):
             if series.label and len(series.x) and column + len(series.label) + 2 <= width:
                 text = f"{'+' if series.role == 'cursor' else self._glyph(series)} {series.label} "
-                column = self._write(column, 0, text, self._look.palette.of(series.role, series.group))
+                column = self._write(column, 0, text, self._appearance.palette.of(series.role, series.group))
 
 
 def _widen(ends: tuple[float, float], span: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from fieldkit.tui.views.base import View
 
 
 def save_figure(view: View, folder: Path) -> None:
-    station, tell = view.desk.station, view.desk.tell
+    station, tell = view.state.station, view.state.tell
     charts = [plot.chart for plot in view.query(Plot) if plot.region and not plot.chart.is_empty]
     if not charts:
         tell("This view has no chart to save.")

@@ -15,8 +15,8 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.simulate.demos import DEMOS
 from fieldkit.survey import is_survey
-from fieldkit.tui.instrument_list import Instruments
-from fieldkit.tui.keyboard import Box, KeyedApp
+from fieldkit.tui.instrument_list import InstrumentList
+from fieldkit.tui.keyboard import InstantInput, OrderedKeysApp
 from fieldkit.tui.theme import SHADE
 
 _LABELS = {
@@ -40,7 +40,7 @@ def _port(text: str) -> str:
     return f"socket://{text}" if re.fullmatch(r"[\w.-]+:\d+", text) else text
 
 
-class StartApp(KeyedApp[list[str]]):
+class StartApp(OrderedKeysApp[list[str]]):
     """Ends with the command line that the operator chose."""
 
     CSS = """
@@ -49,7 +49,7 @@ class StartApp(KeyedApp[list[str]]):
     Grid { grid-size: 2; grid-columns: 12 1fr; grid-rows: 1 2 1 8 1 1 1; height: 15; }
     Input, Input:focus { background: $panel; }
     #about { color: $secondary; }
-    Instruments { height: 7; text-wrap: nowrap; scrollbar-size: 1 1; }
+    InstrumentList { height: 7; text-wrap: nowrap; scrollbar-size: 1 1; }
     Horizontal { height: 1; margin-top: 1; }
     Horizontal Static { width: 1fr; text-align: right; }
     Button { min-width: 6; margin-right: 1; }
@@ -66,9 +66,9 @@ class StartApp(KeyedApp[list[str]]):
     def __init__(self, complaint: str, earlier: list[str] | None) -> None:
         super().__init__()
         self._answers = _answers(earlier or [])
-        self._boxes = {key: Box(self._entered, key) for key in _LABELS}
+        self._boxes = {key: InstantInput(self._entered, key) for key in _LABELS}
         self._offered: dict[str, str] = {}
-        self._instruments = Instruments()
+        self._instruments = InstrumentList()
         self._about = Static(id="about", markup=False)
         self._complaint = Static(complaint, id="complaint", markup=False)
         self._start = Button("Start", "primary", id="start", compact=True)
@@ -176,7 +176,7 @@ class StartApp(KeyedApp[list[str]]):
     def action_step(self, step: int) -> None:
         self._choose_instrument()
         focused = self.screen.focus_next() if step > 0 else self.screen.focus_previous()
-        if isinstance(focused, Box):
+        if isinstance(focused, InstantInput):
             focused.take_focus()
 
     def action_arrow(self, step: int) -> None:

@@ -23,8 +23,8 @@ from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.survey import Survey
 from fieldkit.tui.form import FormBar
-from fieldkit.tui.theme import Look
-from fieldkit.tui.worker import Lane
+from fieldkit.tui.theme import Appearance
+from fieldkit.tui.worker import SurveyWorker
 
 P = ParamSpec("P")
 _MOST_REMEMBERED = 600
@@ -39,29 +39,29 @@ class _Remembered:
     stored: bool = False
 
 
-class Desk:
+class ScreenState:
     def __init__(
         self, recorder: Recorder, deliver: Callable[..., object], tell: Callable[[str], None], typed: bool
     ) -> None:
         self.recorder, self.tell, self.typed = recorder, tell, typed
-        self.look, self.form_bar = Look(), FormBar()
+        self.appearance, self.form_bar = Appearance(), FormBar()
         self.browsed: Station | None = None  # on view, where that is not where the crew is
         self.layout = Layout()  # what the user says that stored readings lack. Never another instrument's.
         self.steps: list[Step] = []  # the advice for the station on view, most urgent first
         self.line_steps: list[Step] = []
-        self.advising = Lane(recorder.path, deliver, tell)
-        self.imaging = Lane(recorder.path, deliver, tell)  # can take a minute
-        self.quick = Lane(recorder.path, deliver, tell)
-        self.slow = Lane(recorder.path, deliver, tell)  # a model never holds up a curve
+        self.advising = SurveyWorker(recorder.path, deliver, tell)
+        self.imaging = SurveyWorker(recorder.path, deliver, tell)  # can take a minute
+        self.quick = SurveyWorker(recorder.path, deliver, tell)
+        self.slow = SurveyWorker(recorder.path, deliver, tell)  # a model never holds up a curve
         self._deliver = deliver
-        self._assessing = threading.Lock()  # two lanes must not work out the same model
+        self._assessing = threading.Lock()  # two workers must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
         self._last_action: Future[None] | None = None
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
-        for lane in (self.imaging, self.advising, self.quick, self.slow):
-            lane.close()
+        for worker in (self.imaging, self.advising, self.quick, self.slow):
+            worker.close()
 
     @property
     def status(self) -> Status:

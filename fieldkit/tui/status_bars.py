@@ -8,7 +8,7 @@ from textual.widgets import Static
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.tui.header import alarm, header, key_hints
 from fieldkit.tui.next_panel import open_steps, step_text
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _MESSAGE_S = 8.0
@@ -29,7 +29,7 @@ class _Bar(Static):
             self.display = bool(text) or not self._optional
 
 
-class Bars:
+class StatusBars:
     def __init__(self) -> None:
         self.above = self._header, self._alarm = _Bar("header"), _Bar("alarm", optional=True)
         self._advice, self._message, self._keys = _Bar("advice", optional=True), _Bar("message"), _Bar("keys")
@@ -39,14 +39,14 @@ class Bars:
     def tell(self, text: str) -> None:
         self._told, self._told_until_s = text, time.monotonic() + _MESSAGE_S
 
-    def show(self, desk: Desk, view: View, title: str, width: int) -> None:
-        status, palette = desk.status, desk.look.palette
+    def show(self, state: ScreenState, view: View, title: str, width: int) -> None:
+        status, palette = state.status, state.appearance.palette
         message = self._told if time.monotonic() < self._told_until_s else ""
         if status.meter:
             shown = "  ".join(map(ROUTINES[status.profile.method].describe, status.meter))
             message = f"meter: {shown}" + f"  │ {message}" * bool(message)
-        steps = [] if view.id in ("sounding", "regrets", "help") else open_steps(desk)
-        self._header.show(header(title, status, desk.browsed, palette, width))
+        steps = [] if view.id in ("sounding", "leaving", "help") else open_steps(state)
+        self._header.show(header(title, status, state.browsed, palette, width))
         self._alarm.show(alarm(status))
         self._advice.show(step_text(steps[0], palette) if steps else "")
         self._message.show(message)

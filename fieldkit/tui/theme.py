@@ -73,7 +73,7 @@ SUNLIGHT = Palette(
 
 
 @dataclass
-class Look:
+class Appearance:
     palette: Palette = SHADE
     # The old Windows console has no braille. Windows Terminal, which has, announces itself.
     braille: bool = sys.platform != "win32" or "WT_SESSION" in os.environ

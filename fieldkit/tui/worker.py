@@ -11,7 +11,7 @@ from fieldkit.survey import Survey
 T = TypeVar("T")
 
 
-class Lane:
+class SurveyWorker:
     """A thread with its own view of the survey. A job that is still waiting gives way to a newer one."""
 
     def __init__(self, path: Path, deliver: Callable[..., object], complain: Callable[[str], None]) -> None:
@@ -21,7 +21,7 @@ class Lane:
         self._wake = threading.Condition()
         self.busy = False
         self.closing = False
-        self._thread = threading.Thread(target=self._run, daemon=True, name="lane")
+        self._thread = threading.Thread(target=self._run, daemon=True, name="survey worker")
         self._thread.start()
 
     def ask(self, job: Callable[[Survey], T], then: Callable[[T], None]) -> None:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldkit
-from fieldkit.advice.dc.resolution import Windows
+from fieldkit.advice.dc.resolution import DepthWindows as Windows
 from fieldkit.advice.dc.sounding import advise
 from fieldkit.data.dc import centred
 from fieldkit.data.earth import layers

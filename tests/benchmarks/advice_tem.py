@@ -10,7 +10,7 @@ import numpy as np
 
 import fieldkit
 from fieldkit.advice.tem.forecast import sight
-from fieldkit.advice.tem.goal import Planner
+from fieldkit.advice.tem.goal import StackPlanner as Planner
 from fieldkit.advice.tem.sounding import advise
 from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Goal, Profile

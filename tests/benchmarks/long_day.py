@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fieldkit.acquire import profiles
 from fieldkit.simulate import meters
+from fieldkit.simulate.gps import walked_fixes
 from tests.benchmarks.terminal import Terminal
 from tests.rig import Cable, query
 
@@ -26,7 +27,7 @@ def respond_s(terminal):
 
 def main(hours):
     records = [data for _, data in islice(meters.simulator(profiles.load("em38-mk2"))(), RECORDS_A_MINUTE)]
-    fixes, minutes = meters.gps(), round(60 * hours)
+    fixes, minutes = walked_fixes(), round(60 * hours)
     with tempfile.TemporaryDirectory() as folder, Cable() as meter, Cable() as gps:
         survey = Path(folder) / "day.fieldkit"
         options = "--profile", "em38-mk2", "--set", "silence_s=999", "--port", meter.url, "--gps", gps.url

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.earth import layers
-from fieldkit.data.station import Station, plan_m
+from fieldkit.data.station import Station
+from fieldkit.data.station import map_position_m as plan_m
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.export.mt import edi
 from fieldkit.export.tem import usf

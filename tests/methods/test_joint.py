@@ -9,7 +9,7 @@ from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.inversion.joint import Shifted
+from fieldkit.inversion.joint import StaticShift as Shifted
 from fieldkit.methods.interpret import check, pose
 from tests.methods.simulated import EM34, SCHLUMBERGER, measure
 

@@ -188,7 +188,7 @@ def test_advice_follows_the_goal_and_lists_regrets_on_leaving(path, operate):
         await operator.sees("the office would miss")
         await operator.press("escape", "e")
         await operator.sees("overlap at AB/2 10")
-        assert [field.text for field in operator.app.desk.form_bar.form.fields[:2]] == ["10", "2"]
+        assert [field.text for field in operator.app.state.form_bar.form.fields[:2]] == ["10", "2"]
         await operator.press("escape", "n", "n")
         await operator.sees("At station 2")
 

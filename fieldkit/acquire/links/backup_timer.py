@@ -10,7 +10,7 @@ from fieldkit.survey.backup import backup, check_renewable, destination
 _RETRY_S = 20.0
 
 
-class Copier(Source):
+class BackupTimer(Source):
     def __init__(self, survey: Path, path: Path, every_s: float) -> None:
         super().__init__()
         self._survey, self._target, self._every_s = survey, destination(survey, path), every_s

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from fieldkit.acquire.links.messages import State
-from fieldkit.acquire.links.port import POLL_S, PORT_ERRORS, Link
+from fieldkit.acquire.links.port import POLL_S, PORT_ERRORS, PortLink
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port
@@ -62,7 +62,7 @@ class Outcome:
         )
 
 
-class Commander(Link):
+class Commander(PortLink):
     _LOST = (
         "link lost. The transmitter MAY BE ON: check the meter before touching electrodes, then the cable."
     )

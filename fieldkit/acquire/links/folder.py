@@ -9,9 +9,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
-from fieldkit.formats.tem.gates import SHORT
+from fieldkit.formats.truncation import SHORT
 from fieldkit.methods import METHODS
-from fieldkit.survey.importing import Arrival
+from fieldkit.survey.importing import ImportedFile
 
 _POLL_S = 0.2
 _SETTLE_S = 0.35  # unchanged for this long, a file's whole lines are read
@@ -25,10 +25,10 @@ def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
         raise FieldkitError(error.cause, error.remedy, file=str(path)) from error
 
 
-def arrival(document: Document, dataset: Dataset) -> Arrival:
+def arrival(document: Document, dataset: Dataset) -> ImportedFile:
     completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
     name = document.path.name
-    found = Arrival(name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg)
+    found = ImportedFile(name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg)
     if not any(reading.method == "mt" for reading in completed):
         return found
     return replace(found, twin=twin(name), preferred=name[0].lower() == document.profile.files.stratagem)

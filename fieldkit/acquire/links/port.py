@@ -43,7 +43,7 @@ def open_port(name: str, settings: Port) -> serial.Serial:
     return port
 
 
-class Link(Source):
+class PortLink(Source):
     """Listens to an instrument that streams."""
 
     _LOST = "link lost. Check the cable: fieldkit reconnects by itself."

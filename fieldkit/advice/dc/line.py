@@ -10,7 +10,7 @@ from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.emap.image import rough
+from fieldkit.data.rounding import rough
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.dc.line import Electrode, LineCurve
 from fieldkit.qc.dc.line.geometry import REMOTE, Geometry, geometry, using

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.advice.dc.noise import stack_errors
-from fieldkit.advice.dc.resolution import FULL_REACH, WINDOW_BOTTOMS, Windows
-from fieldkit.advice.dc.spacings import Tape
+from fieldkit.advice.dc.resolution import FULL_REACH, WINDOW_BOTTOMS, DepthWindows
+from fieldkit.advice.dc.spacings import Spacings
 from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import layers
@@ -28,7 +28,7 @@ _HIDDEN_FACTOR = 10.0
 
 def extend(assessment: Assessment, profile: Profile) -> Step:
     """One step: extend, done, or change for a target out of reach."""
-    tape, target_m = Tape.of(assessment.curve, profile), profile.goal.target_depth_m
+    tape, target_m = Spacings.of(assessment.curve, profile), profile.goal.target_depth_m
     if target_m is None:
         return _gap(tape, math.inf) or _without_target(tape)
     longest_m, least_m = tape.spacings_m[-1], LEAST_REACH * target_m
@@ -38,7 +38,7 @@ def extend(assessment: Assessment, profile: Profile) -> Step:
     if longest_m < least_m:
         return tape.read(_further_m(tape)[-1], f"{target_m:g} m depth needs AB/2 of {least_m:g} m or more")
     model = assessment.model
-    blank = Windows.down_to(target_m, model.earth if model else layers([1.0], []))
+    blank = DepthWindows.down_to(target_m, model.earth if model else layers([1.0], []))
     error = _errors(assessment, profile)
     known, usual = blank.after(tape.spreads, error), float(np.median(error))
     step = _most_telling(tape, known, _MARGIN * blank.allowed(usual), usual)
@@ -54,7 +54,7 @@ def _errors(assessment: Assessment, profile: Profile) -> Floats:
     return np.maximum(stated, np.hypot(scatter * profile.qc.error_floor, stack_errors(assessment.curve.used)))
 
 
-def _without_target(tape: Tape) -> Step:
+def _without_target(tape: Spacings) -> Step:
     count, longest_m = len(tape.spacings_m), tape.spacings_m[-1]
     if count < _FEWEST_SPACINGS:
         ab2_m = min(_further_m(tape), key=lambda ab2_m: abs(ab2_m - 1.5 * longest_m))
@@ -64,14 +64,14 @@ def _without_target(tape: Tape) -> Step:
     return Step("done", tape.station, text, {"depth_m": seen_m})
 
 
-def _further_m(tape: Tape) -> list[float]:
+def _further_m(tape: Spacings) -> list[float]:
     longest_m = tape.spacings_m[-1]
     return [mark_m for mark_m in tape.marks_m if 1.15 < mark_m / longest_m <= _LONGEST_STEP] or [
         2 * longest_m
     ]
 
 
-def _most_telling(tape: Tape, known: Windows, allowed: Floats, error: float) -> Step | None:
+def _most_telling(tape: Spacings, known: DepthWindows, allowed: Floats, error: float) -> Step | None:
     """The reading that does most for the windows in doubt, if any is worth taking."""
     spacings_m, unmet = tape.spacings_m, known.sigma > allowed
     full, too_few = spacings_m[-1] >= FULL_REACH * known.depth_m, len(spacings_m) < _FEWEST_SPACINGS
@@ -89,7 +89,7 @@ def _most_telling(tape: Tape, known: Windows, allowed: Floats, error: float) -> 
     return tape.read(choices_m[best], _doubt(known, window))
 
 
-def _between_m(tape: Tape, target_m: float) -> list[float]:
+def _between_m(tape: Spacings, target_m: float) -> list[float]:
     """The marks not yet read, up to the longest."""
     taken_m = tape.spacings_m
     return [
@@ -107,7 +107,7 @@ def _is_dense(spacings_m: list[float], target_m: float) -> bool:
     return spacings_m[0] <= max(target_m / 2, 3.0) and len(useful_m) - 1 >= 4.5 * decades
 
 
-def _gap(tape: Tape, within_m: float) -> Step | None:
+def _gap(tape: Spacings, within_m: float) -> Step | None:
     for near_m, far_m in pairwise(tape.spacings_m):
         ab2_m = min(tape.marks_m, key=lambda mark_m: abs(math.log(mark_m**2 / (near_m * far_m))))
         if far_m > GAP * near_m and near_m < min(within_m, ab2_m):
@@ -115,7 +115,7 @@ def _gap(tape: Tape, within_m: float) -> Step | None:
     return None
 
 
-def _done(tape: Tape, known: Windows) -> Step:
+def _done(tape: Spacings, known: DepthWindows) -> Step:
     worst = int(known.sigma.argmax())
     factor = known.factor[worst]
     text = (
@@ -126,7 +126,7 @@ def _done(tape: Tape, known: Windows) -> Step:
     return Step("done", tape.station, text, {"depth_m": known.depth_m, "factor": factor})
 
 
-def _doubt(known: Windows, window: int) -> str:
+def _doubt(known: DepthWindows, window: int) -> str:
     edges_m = [float(f"{edge:.2g}") for edge in known.depth_m * np.append(0, WINDOW_BOTTOMS[:-1])]
     top_m, bottom_m = [*edges_m, known.depth_m][window : window + 2]
     return f"{top_m:g} to {bottom_m:g} m deep is unsure by a factor {known.factor[window]:.1f}"

@@ -31,7 +31,7 @@ def _middles_m(top_m: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Windows:
+class DepthWindows:
     """Four depth windows down to a target, and what is known of the mean ln resistivity in each."""
 
     earth: Earth  # in thin layers that share the windows' edges
@@ -40,7 +40,7 @@ class Windows:
     depth_m: float
 
     @classmethod
-    def down_to(cls, depth_m: float, earth: Earth) -> "Windows":
+    def down_to(cls, depth_m: float, earth: Earth) -> "DepthWindows":
         top_m = np.append(0, depth_m * 2 ** (np.arange(-32, 17) / 4))
         middle_m, thickness_m = _middles_m(top_m), np.diff(top_m)
         thin = Earth(earth.resistivity_at(middle_m), thickness_m)
@@ -57,12 +57,12 @@ class Windows:
         """What the crew is told: three standard deviations of a linear estimate hold 9 truths in 10."""
         return [float(each) for each in np.exp(3 * self.sigma)]
 
-    def after(self, spreads: Sequence[DcReading], error: Floats | float) -> "Windows":
+    def after(self, spreads: Sequence[DcReading], error: Floats | float) -> "DepthWindows":
         """What is known once these are read, with these relative errors."""
         slopes = self._slopes(spreads, error)
         shared = slopes @ self.covariance
         learnt = shared.T @ np.linalg.solve(shared @ slopes.T + np.eye(len(spreads)), shared)
-        return Windows(self.earth, self.means, self.covariance - learnt, self.depth_m)
+        return DepthWindows(self.earth, self.means, self.covariance - learnt, self.depth_m)
 
     def sigma_after_each(self, spreads: Sequence[DcReading], error: float) -> Floats:
         """A row for each spread, were it the only one to be added."""

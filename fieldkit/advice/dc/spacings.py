@@ -15,13 +15,13 @@ _ROUND_M = [
 
 
 @dataclass(frozen=True)
-class Tape:
+class Spacings:
     station: Station
     spreads: list[DcReading]  # those read, by AB/2 and then MN/2
     wenner: bool
 
     @classmethod
-    def of(cls, curve: Curve, profile: Profile) -> "Tape":
+    def of(cls, curve: Curve, profile: Profile) -> "Spacings":
         # One reading cannot show which array it belongs to.
         wenner = curve.points[0].series == "Wenner" if curve.points[1:] else profile.layout.array == "wenner"
         return cls(curve.sounding.station, [layout_of(point) for point in curve.used], wenner)

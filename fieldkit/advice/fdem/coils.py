@@ -26,7 +26,7 @@ _meter = lru_cache(maxsize=64)(Conductivity)
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class CoilSensitivity:
     """An earth as some coils see it. Sensitivities are in errors, with a row for each pair of coils."""
 
     coils: tuple[Coils, ...]
@@ -63,7 +63,7 @@ def rated_m(pair: Coils) -> float:
     return _SEPARATIONS_DEEP[pair.mode] * pair.separation_m
 
 
-def view(coils: Sequence[Coils], earth: Earth, profile: Profile) -> View:
+def view(coils: Sequence[Coils], earth: Earth, profile: Profile) -> CoilSensitivity:
     separations_m = [pair.separation_m for pair in coils]
     thickness_m = layering(0.1 * min(separations_m), 2.0 * max(separations_m), _LAYERS)
     middle_m = np.append(np.cumsum(thickness_m) - thickness_m / 2, thickness_m.sum())
@@ -71,7 +71,7 @@ def view(coils: Sequence[Coils], earth: Earth, profile: Profile) -> View:
     values, slopes = _meter(tuple(coils))(fine, ["resistivity"])
     share = max(profile.qc.error_floor, profile.goal.target_error)
     error_ms_m = np.maximum(share * np.abs(values).clip(np.abs(values).max() / 4), profile.qc.noise_ms_m)
-    return View(tuple(coils), fine, slopes["resistivity"] / error_ms_m[:, None])
+    return CoilSensitivity(tuple(coils), fine, slopes["resistivity"] / error_ms_m[:, None])
 
 
 def _covariance(earth: Earth) -> Floats:

@@ -8,13 +8,13 @@ import numpy as np
 
 from fieldkit.advice.fdem.base_ties import is_live
 from fieldkit.advice.fdem.blunders import BLUNDER, suspects
-from fieldkit.advice.fdem.coils import EM34, View, rated_m, unread, view
+from fieldkit.advice.fdem.coils import EM34, CoilSensitivity, rated_m, unread, view
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
+from fieldkit.data.rounding import rough
 from fieldkit.data.station import BASE, Station
-from fieldkit.imaging.emap.image import rough
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
 from fieldkit.methods.interpret import Assessment
 from fieldkit.physics.fdem import Coils
@@ -218,7 +218,7 @@ def _done(model: Model, reach_m: float, goal: str) -> Step:
     return Step("done", model.problem.station, text, {"depth_m": reach_m})
 
 
-def _change(seen: View, best_m: float, assessment: Assessment, profile: Profile) -> Step:
+def _change(seen: CoilSensitivity, best_m: float, assessment: Assessment, profile: Profile) -> Step:
     target_m, earth = cast(float, profile.goal.target_depth_m), seen.earth
     above = earth.top_m[:-1] < target_m
     rho_ohm_m = 1 / np.average(1 / earth.resistivity_ohm_m[:-1][above], weights=earth.thickness_m[above])

@@ -26,7 +26,7 @@ _UPPER_SHARE = 0.25  # of the deepest gate's time: gates before it describe the 
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class GateResponse:
     """What each gate reads over an earth, and how deep it looks."""
 
     earth: Earth
@@ -43,7 +43,7 @@ class Sight:
         return min(depth_of_investigation_m(trial), float(self.looks_m[usable].max()))
 
 
-def sight(earth: Earth, channels: tuple[Channel, ...]) -> Sight:
+def sight(earth: Earth, channels: tuple[Channel, ...]) -> GateResponse:
     """The earth is divided anew, since gates now in the noise look below a model's last layer."""
     time_s = np.concatenate([np.mean(channel.gates_s, axis=1) for channel in channels])
     area_m2 = np.array([np.prod(channel.loop.sides_m) for channel in channels for _ in channel.gates_s])
@@ -52,11 +52,11 @@ def sight(earth: Earth, channels: tuple[Channel, ...]) -> Sight:
     looks_m = np.sqrt(2 * time_s * apparent_ohm_m / MU0)
     top_m = np.union1d(earth.top_m, looks_m.max() * np.geomspace(0.03, 1, 16))
     divided = Earth(earth.resistivity_at(top_m), np.diff(top_m))
-    return Sight(divided, value, _decay(channels)(divided, ["resistivity"])[1]["resistivity"], looks_m)
+    return GateResponse(divided, value, _decay(channels)(divided, ["resistivity"])[1]["resistivity"], looks_m)
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class StackForecast:
     """The gates that are used, and those that less noise would add.
 
     A `gain` says how many times smaller the noise would be: one number, or one for each gate.
@@ -67,7 +67,7 @@ class Outlook:
     time_s: Floats
     size: Floats
     noise: Floats  # the part of the error that stacking removes
-    sight: Sight | None  # None without a model
+    sight: GateResponse | None  # None without a model
     trust: float = 1.0  # the model's own depth over the one reckoned here, where that is less
 
     def of(self, series: str) -> Mask:
@@ -101,13 +101,13 @@ def runs(points: Sequence[Point]) -> list[list[Point]]:
     return [list(run) for _, run in groupby(points, key=lambda point: point.series)]
 
 
-def predict(model: Model, points: Sequence[Point]) -> Sight:
+def predict(model: Model, points: Sequence[Point]) -> GateResponse:
     """What the model says of these gates, fitted or not."""
     channels = (channel_of(sweep_of(run[0]), [point.part or 0 for point in run]) for run in runs(points))
     return sight(model.earth, tuple(channels))
 
 
-def outlook(curve: Curve, model: Model | None, profile: Profile) -> Outlook:
+def outlook(curve: Curve, model: Model | None, profile: Profile) -> StackForecast:
     points = [point for run in runs(curve.points) for point in _within_reach(run, model)]
     seen = predict(model, points) if model else None
     size = np.maximum(np.abs(seen.value if seen else [point.value for point in points]), 1e-300)
@@ -115,7 +115,7 @@ def outlook(curve: Curve, model: Model | None, profile: Profile) -> Outlook:
     used = np.array([not point.cut for point in points])
     # A gate that QC cuts is in the noise, whatever the model hopes for it.
     noise = np.where(used, noise, np.maximum(noise, size / profile.qc.signal_to_noise))
-    found = Outlook(points, profile, np.array([point.x for point in points]), size, noise, seen)
+    found = StackForecast(points, profile, np.array([point.x for point in points]), size, noise, seen)
     return (
         replace(found, trust=min(1.0, model.doi_m / (found.depth_m(1.0, used) or np.inf))) if model else found
     )

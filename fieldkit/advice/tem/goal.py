@@ -28,7 +28,7 @@ _DEPTH_POWER = 4  # late signal over noise falls as this power of the depth
 _LAST_GATE_CYCLES = 0.2  # the off time is a quarter of a cycle
 
 
-class Planner:
+class StackPlanner:
     """Weighs a modelled sounding against the goal."""
 
     def __init__(self, assessment: Assessment, profile: Profile) -> None:

@@ -3,7 +3,7 @@
 from fieldkit.advice.step import Step, ranked
 from fieldkit.advice.tem.faults import cautions, faults, flagged, no_noise_record, polarised
 from fieldkit.advice.tem.forecast import runs, sweep_of
-from fieldkit.advice.tem.goal import Planner
+from fieldkit.advice.tem.goal import StackPlanner
 from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Profile
@@ -39,7 +39,7 @@ def _progress(assessment: Assessment, profile: Profile) -> list[Step]:
         return _no_signal(assessment, profile)
     if not model.doi_m:
         return [Step("check", station, "Check the loop, its size and the coil: this decay sees 0 m deep.")]
-    return Planner(assessment, profile).steps()
+    return StackPlanner(assessment, profile).steps()
 
 
 def _no_signal(assessment: Assessment, profile: Profile) -> list[Step]:

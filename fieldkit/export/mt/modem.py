@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.station import Station, offset_m, plan_m
+from fieldkit.data.station import Station, map_position_m, offset_m
 from fieldkit.export.job import Job
 from fieldkit.export.mt import modem_model
 from fieldkit.export.mt import sites as mt_sites
@@ -59,7 +59,7 @@ def _located(job: Job, station: Station) -> Station:
 
 
 def _frame(job: Job, stations: list[Station], sites: list[Site]) -> Frame:
-    east_m, north_m = plan_m([replace(station, x_m=None) for station in stations]).T
+    east_m, north_m = map_position_m([replace(station, x_m=None) for station in stations]).T
     places = north_m + 1j * east_m
     known = places[np.isfinite(places)]
     spread = len(stations) == 1 or (known.size and np.abs(known - known[0]).max() > _ONE_SPOT_M)

@@ -7,7 +7,7 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.dc.line import (
     Columns,
-    Measured,
+    MeasuredColumns,
     Spread,
     factor_m,
     ip_columns,
@@ -69,7 +69,7 @@ def read(document: Document) -> Dataset | None:
     }
     empty = [()] * len(lines)
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
-    found = line_of(document, Measured(spreads, columns, lines, notes))
+    found = line_of(document, MeasuredColumns(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
     found.readings = [replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)]
     return found

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc.line import Columns, Measured, Point, line_of, numbered
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, Point, line_of, numbered
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
 from fieldkit.formats.tables.headings import METRES, MILLIAMPS, MILLIVOLTS, OHM_METRES, OHMS, Units, fold
-from fieldkit.formats.tables.instrument_table import PADDING, Export, Numbers
+from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable, Numbers
 from fieldkit.formats.tables.text import Line
 
 _SYNONYMS = {"c1": "a", "c2": "b", "p1": "m", "p2": "n", "rho_a": "rhoa", "ra": "rhoa", "z": "r", "rho": "r"}
@@ -50,7 +50,9 @@ def read(document: Document) -> Dataset | None:
     numbers = table.electrodes("abmn")
     columns = _columns(table, units, notes) | {"electrodes": numbers}
     notes += instrument_table.count_notes(promised, len(numbers))
-    return line_of(document, Measured(numbered(numbers, places, table.lines), columns, table.lines, notes))
+    return line_of(
+        document, MeasuredColumns(numbered(numbers, places, table.lines), columns, table.lines, notes)
+    )
 
 
 def _filled(lines: Sequence[Line]) -> Iterator[tuple[Line, list[str]]]:
@@ -109,13 +111,13 @@ def _names(comments: list[list[str]], cells: list[str]) -> tuple[list[str], dict
     return ["a", "b", "m", "n", "rhoa", "err"][: max(5, len(cells))], {}
 
 
-def _scale(table: Export, name: str, unit: str, known: Units) -> float:
+def _scale(table: InstrumentTable, name: str, unit: str, known: Units) -> float:
     if (scale := known.get(fold(unit))) is None:
         raise table.lines[0].error(f"the unit {unit!r} of {name!r} is not known", f"Use {', '.join(known)}.")
     return scale
 
 
-def _columns(table: Export, units: dict[str, str], notes: list[str]) -> Columns:
+def _columns(table: InstrumentTable, units: dict[str, str], notes: list[str]) -> Columns:
     def column(name: str, default: str, known: Units) -> Numbers:
         values = table.numbers(name, scale=_scale(table, name, units.get(name, default), known))
         return values if any(values) else [None] * len(values)  # pyGIMLi fills unused columns with zeros

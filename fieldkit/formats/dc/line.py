@@ -22,7 +22,7 @@ _NINES = [10.0**digits - 1 for digits in range(3, 9)]
 
 
 @dataclass
-class Measured:
+class MeasuredColumns:
     """A file's readings, a column at a time."""
 
     spreads: Sequence[Spread]
@@ -33,7 +33,7 @@ class Measured:
     along_ground: bool = False
 
 
-def line_of(document: Document, measured: Measured) -> Dataset:
+def line_of(document: Document, measured: MeasuredColumns) -> Dataset:
     notes, station = measured.notes, Station(document.path.stem, document.path.stem)
     spreads = _along_x(measured.spreads, notes)
     stretch = _stretch(document, spreads, measured)
@@ -133,7 +133,7 @@ def _along_x(spreads: Sequence[Spread], notes: list[str]) -> Sequence[Spread]:
     return [[point and (point[1], point[0], point[2]) for point in spread] for spread in spreads]
 
 
-def _stretch(document: Document, spreads: Sequence[Spread], measured: Measured) -> float:
+def _stretch(document: Document, spreads: Sequence[Spread], measured: MeasuredColumns) -> float:
     if not (true_m := document.profile.files.spacing_m):
         return 1.0
     unit_m = measured.unit_m or _unit_m(spreads)

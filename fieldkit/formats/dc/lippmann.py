@@ -6,7 +6,7 @@ from itertools import dropwhile, takewhile
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import iso_time
-from fieldkit.formats.dc.line import Columns, Measured, Point, line_of, numbered
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, Point, line_of, numbered
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
 from fieldkit.formats.tables.instrument_table import Numbers
@@ -50,7 +50,7 @@ def read(document: Document) -> Dataset | None:
                 instrument_table.count_of(line, match[1], "readings"), len(electrodes)
             )
     spreads = numbered(electrodes, _places(header), table.lines)
-    return line_of(document, Measured(spreads, columns, table.lines, notes))
+    return line_of(document, MeasuredColumns(spreads, columns, table.lines, notes))
 
 
 def _places(header: Sequence[Line]) -> dict[int, Point]:

@@ -4,7 +4,7 @@ import re
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import times_of
-from fieldkit.formats.dc.line import Columns, Measured, line_of, numbered
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, line_of, numbered
 from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.tables import instrument_table
 
@@ -35,4 +35,4 @@ def read(document: Document) -> Dataset | None:
         "time": times_of(table.texts("time"), notes),
     }
     spreads = numbered(electrodes, places, table.lines)
-    return line_of(document, Measured(spreads, columns, table.lines, notes, unit_m=spacing_m))
+    return line_of(document, MeasuredColumns(spreads, columns, table.lines, notes, unit_m=spacing_m))

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc.line import Columns, Measured, Spread, line_of, spreads_of
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, Spread, line_of, spreads_of
 from fieldkit.formats.dc.res2dinv_header import GENERAL, Cursor, Header, is_res2dinv, read_header
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
-from fieldkit.formats.tables.instrument_table import Export
+from fieldkit.formats.tables.instrument_table import InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 # A, B, M and N, in steps of a from the leftmost, by array code.
@@ -50,10 +50,10 @@ def read(document: Document) -> Dataset | None:
     if along_ground := along_ground and any(point[2] for spread in spreads for point in spread if point):
         notes.append("x is the distance along the ground, not the horizontal one.")
     unit_m = header.unit_m if header.unit_m > 1e-6 else None
-    return line_of(document, Measured(spreads, columns, table.lines, notes, unit_m, along_ground))
+    return line_of(document, MeasuredColumns(spreads, columns, table.lines, notes, unit_m, along_ground))
 
 
-def _table(document: Document, cursor: Cursor, header: Header, notes: list[str]) -> Export:
+def _table(document: Document, cursor: Cursor, header: Header, notes: list[str]) -> InstrumentTable:
     values = ["value", *(header.ip.names if header.ip else ())]
     if header.errors:
         values = [name for value in values for name in (value, f"error of {value}")]
@@ -83,12 +83,12 @@ def _with_remotes(line: Line, cells: list[str]) -> list[str]:
     return cells[1:3] + remote + cells[3:5] + remote * (count == 2) + cells[5:]
 
 
-def _general(table: Export) -> list[Spread]:
+def _general(table: InstrumentTable) -> list[Spread]:
     x, z = ([table.numbers(name) for name in _PLACES[axis::2]] for axis in (0, 1))
     return spreads_of(x, [[0.0] * len(table.lines)] * 4, z)
 
 
-def _indexed(table: Export, header: Header) -> list[Spread]:
+def _indexed(table: InstrumentTable, header: Header) -> list[Spread]:
     levels = table.required("n") if header.code in _WITH_N else [1.0] * len(table.lines)
     spreads: list[Spread] = []
     for line, x_m, a_m, n in zip(table.lines, table.required("x"), table.required("a"), levels, strict=True):

@@ -8,7 +8,7 @@ from fieldkit.formats.dc.line import Columns, ip_columns
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
 from fieldkit.formats.tables.headings import fold
-from fieldkit.formats.tables.instrument_table import PADDING, Export
+from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 GENERAL = 11
@@ -56,7 +56,7 @@ class Ip:
     def names(self) -> list[str]:
         return [f"IP {n + 1}" for n in range(len(self.widths_s))] if self.windowed else ["IP"]
 
-    def columns(self, table: Export, notes: list[str]) -> Columns:
+    def columns(self, table: InstrumentTable, notes: list[str]) -> Columns:
         if self.unit.startswith(("mrad", "millirad")):
             return {"phase_mrad": phases} if any(phases := table.numbers(self.names[0])) else {}
         if self.unit in ("ms", "msec", "msecs") and self.widths_s and min(self.widths_s) > 1e-9:

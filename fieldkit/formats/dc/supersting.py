@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import iso_time
-from fieldkit.formats.dc.line import Columns, Measured, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
 from fieldkit.formats.tables.headings import METRES
-from fieldkit.formats.tables.instrument_table import PADDING, Export
+from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 _MAKER = re.compile(r'^[\s"]*Advanced Geosciences', re.IGNORECASE)
@@ -51,7 +51,7 @@ def read(document: Document) -> Dataset | None:
                 instrument_table.count_of(line, match[1], "records"), len(table.lines)
             )
     x, y, z = ([table.required(axis + pole, metres) for pole in "abmn"] for axis in "xyz")
-    return line_of(document, Measured(spreads_of(x, y, z), columns | _ip(table), table.lines, notes))
+    return line_of(document, MeasuredColumns(spreads_of(x, y, z), columns | _ip(table), table.lines, notes))
 
 
 def _metres(line: Line) -> float:
@@ -61,7 +61,7 @@ def _metres(line: Line) -> float:
     return METRES[unit]
 
 
-def _table(document: Document, lines: list[Line], notes: list[str]) -> Export:
+def _table(document: Document, lines: list[Line], notes: list[str]) -> InstrumentTable:
     """The fields before the settings. Where some rows have IP, the others get empty cells for it."""
     delimiter = instrument_table.delimiter_of(lines[0].text) if lines else ","
     has_ip = any("IP:" in line.text.upper() for line in lines)
@@ -77,7 +77,7 @@ def _table(document: Document, lines: list[Line], notes: list[str]) -> Export:
     return instrument_table.checked(document, _NAMES + _IP_NAMES * has_ip, lines, rows, notes)
 
 
-def _ip(table: Export) -> Columns:
+def _ip(table: InstrumentTable) -> Columns:
     """A slot holds the integral of the decay, in seconds. The delay before the first is not in the file."""
     if not table.first(*_SLOTS):
         return {}

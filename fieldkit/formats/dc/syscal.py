@@ -8,7 +8,7 @@ from fieldkit.data.reading import CLIPPED, Dataset
 from fieldkit.formats.dates import local_times
 from fieldkit.formats.dc.line import (
     Columns,
-    Measured,
+    MeasuredColumns,
     Spread,
     ip_columns,
     line_of,
@@ -17,7 +17,7 @@ from fieldkit.formats.dc.line import (
 )
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_table
-from fieldkit.formats.tables.instrument_table import Export
+from fieldkit.formats.tables.instrument_table import InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 _HEADINGS = re.compile(r"\bspa\.1\b|^(?=.*\bxa ?\(m\)).*\b(vmn|iab|el-array|dev\.)", re.I)
@@ -57,10 +57,12 @@ def read(document: Document) -> Dataset | None:
     if table.first(*(f"n°electrode{pole}" for pole in "abmn")):
         numbers = table.electrodes([f"n°electrode{pole}" for pole in "abmn"])
         columns["electrodes"] = [row if any(row) else None for row in numbers]
-    return line_of(document, Measured(_spreads(table, heading), columns | _ip(table), table.lines, notes))
+    return line_of(
+        document, MeasuredColumns(_spreads(table, heading), columns | _ip(table), table.lines, notes)
+    )
 
 
-def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: list[str]) -> Export:
+def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: list[str]) -> InstrumentTable:
     """Only the numbers between the array's name and the next text: a text may be any count of words."""
     headings = map(instrument_table.name_of, _SPACED_HEADING.findall(" ".join(heading.text.split())))
     every = [name for name in headings if name != "el-array"]
@@ -74,7 +76,7 @@ def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: lis
     return instrument_table.checked(document, names, filled, rows, notes)
 
 
-def _spreads(table: Export, heading: Line) -> list[Spread]:
+def _spreads(table: InstrumentTable, heading: Line) -> list[Spread]:
     names = [
         table.first(f"spa.{4 * i + j + 1}", f"{axis}{pole}(m)")
         for i, axis in enumerate("xyz")
@@ -86,7 +88,7 @@ def _spreads(table: Export, heading: Line) -> list[Spread]:
     return spreads_of(without_remotes([table.required(name) for name in names[:4]]), y, z)
 
 
-def _ip(table: Export) -> Columns:
+def _ip(table: InstrumentTable) -> Columns:
     used = list(takewhile(lambda n: table.first(f"m{n}", f"m{n}(mv/v)"), range(1, 21)))
     nothing = [()] * len(table.lines)
     windows = [table.numbers(f"m{n}", f"m{n}(mv/v)") for n in used]

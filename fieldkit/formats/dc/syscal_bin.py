@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc.line import Columns, Measured, ip_columns, line_of, spreads_of, without_remotes
+from fieldkit.formats.dc.line import (
+    Columns,
+    MeasuredColumns,
+    ip_columns,
+    line_of,
+    spreads_of,
+    without_remotes,
+)
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.instrument_table import ratios
 
@@ -64,7 +71,7 @@ def read(document: Document) -> Dataset | None:
         (_decimal(records["delay_ms"]) / 1000).tolist(),
     )
     spreads = spreads_of(without_remotes(places[:4]), places[4:8], places[8:])
-    return line_of(document, Measured(spreads, columns, notes=notes + _survey_notes(records)))
+    return line_of(document, MeasuredColumns(spreads, columns, notes=notes + _survey_notes(records)))
 
 
 def _records(document: Document, notes: list[str]) -> NDArray[np.void]:

@@ -6,10 +6,10 @@ from itertools import count, takewhile
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import times_of
-from fieldkit.formats.dc.line import Columns, Measured, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of, spreads_of
 from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.tables import instrument_table
-from fieldkit.formats.tables.instrument_table import PADDING, Export
+from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 _HEADINGS = re.compile(r"A\(x\).*M\(x\).*\b(R|Rho-a)\(", re.IGNORECASE)
@@ -39,15 +39,15 @@ def read(document: Document) -> Dataset | None:
     }
     x, y, z = ([table.numbers(f"{pole}({axis})") for pole in "abmn"] for axis in "xyz")
     columns |= _ip(table, lines[:start], notes)
-    return line_of(document, Measured(spreads_of(x, y, z), columns, table.lines, notes))
+    return line_of(document, MeasuredColumns(spreads_of(x, y, z), columns, table.lines, notes))
 
 
-def _starting(table: Export, start: str) -> str:
+def _starting(table: InstrumentTable, start: str) -> str:
     """Ohm is spelt in several ways."""
     return next((name for name in table.names if name.startswith(start)), "")
 
 
-def _ip(table: Export, settings: Sequence[Line], notes: list[str]) -> Columns:
+def _ip(table: InstrumentTable, settings: Sequence[Line], notes: list[str]) -> Columns:
     names = list(takewhile(table.first, (f"ip#{number}(mv/v)" for number in count(1))))
     if not names:
         return {}

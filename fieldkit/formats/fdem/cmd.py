@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fieldkit.data.fdem import MAKER_CALIBRATED, FdemReading
 from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats.document import Document
-from fieldkit.formats.positions.columns import PLACES, Track
+from fieldkit.formats.positions.columns import PLACES, RowStations
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import MS_M, Column, Quantity
 from fieldkit.formats.tables.table import Table, find_tables
@@ -24,7 +24,7 @@ _VOCABULARY = {
 def read(document: Document) -> Dataset | None:
     if not (tables := find_tables(document, _VOCABULARY, _claims)):
         return None
-    track = Track(document.path.stem)
+    track = RowStations(document.path.stem)
     readings: list[Reading] = [reading for table in tables for reading in _readings(table, track)]
     note = "A CMD file gives no separation_m, frequency_hz, mode (Hi is HCP, Lo is VCP) or height_m."
     return Dataset(readings, [note, *(note for table in tables for note in table.notes)])
@@ -34,7 +34,7 @@ def _claims(columns: Sequence[Column]) -> bool:
     return {"conductivity", "inphase"} <= {column.name for column in columns}
 
 
-def _readings(table: Table, track: Track) -> Iterator[FdemReading]:
+def _readings(table: Table, track: RowStations) -> Iterator[FdemReading]:
     coils = table.named("conductivity")
     inphases, errors = ({c.parts["coil"]: c for c in table.named(name)} for name in ("inphase", "error"))
     for row in table.rows:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fieldkit.data.fdem import EM34_FREQUENCY_HZ, FdemReading
 from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats.document import Document
-from fieldkit.formats.positions.columns import PLACES, Track
+from fieldkit.formats.positions.columns import PLACES, RowStations
 from fieldkit.formats.tables.headings import MS_M, Column, Quantity
 from fieldkit.formats.tables.table import Table, find_tables
 
@@ -22,7 +22,7 @@ _VOCABULARY = {
 def read(document: Document) -> Dataset | None:
     if not (tables := find_tables(document, _VOCABULARY, _claims)):
         return None
-    track = Track(document.path.stem)
+    track = RowStations(document.path.stem)
     readings: list[Reading] = [reading for table in tables for reading in _readings(table, track)]
     notes = [note for table in tables for note in table.notes]
     if not all(column.parts["hertz"] for table in tables for column in table.named("conductivity")):
@@ -39,7 +39,7 @@ def _claims(columns: Sequence[Column]) -> bool:
     )
 
 
-def _readings(table: Table, track: Track) -> Iterator[FdemReading]:
+def _readings(table: Table, track: RowStations) -> Iterator[FdemReading]:
     coils = [
         (column, _layout(table, column), _beside(table, column, "inphase"), _beside(table, column, "error"))
         for column in table.named("conductivity")

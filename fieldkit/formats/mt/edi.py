@@ -15,11 +15,11 @@ from fieldkit.formats.mt import edi_spectra
 from fieldkit.formats.mt.edi_blocks import Block, Section, sections
 from fieldkit.formats.mt.edi_layout import Layout
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT, Site, impedance_ohm, is_frequency, no_data
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.positions.station_keys import epsg_code, restored
 from fieldkit.formats.tables.cells import is_number
 from fieldkit.formats.tables.headings import fold
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import line_name
 
 _HEAD = re.compile(r"^[ \t]*>[ \t]*HEAD\b", re.IGNORECASE | re.MULTILINE)
 # UNITS is meant for the elevation, but some programs name the unit of impedance there.

@@ -9,11 +9,12 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
 from fieldkit.formats.mt.site import Site, is_frequency, no_data, stops_short
+from fieldkit.formats.naming import Names
 from fieldkit.formats.positions.columns import PLACES, place_of, sheet_name
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import OHMS, Column, Quantity
 from fieldkit.formats.tables.table import Table, find_tables
-from fieldkit.formats.tem.gates import Names, ends_in_mid_line, mark_short, unfinished
+from fieldkit.formats.truncation import ends_in_mid_line, mark_short, unfinished
 
 _PARTS = {
     f"{element}_{part}": Quantity(rf"z({mode}|{element})({spelling})|({spelling})z({mode}|{element})", OHMS)

@@ -13,8 +13,8 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT, Site, beside, inverse, is_frequency, no_data
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import line_name
 
 _WIDTH = 11
 _Z_RECORD, _X_RECORD = (7, 8), (19,)  # the fields on each line

@@ -14,9 +14,10 @@ from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.mt.site import ELEMENTS, Site, beside, impedance_ohm, is_frequency, no_data, stops_short
 from fieldkit.formats.mt.zonge_avg_rows import HEADING, AvgRow, rows_of
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.positions import zonge_stn
 from fieldkit.formats.tables.cells import is_number
-from fieldkit.formats.tem.gates import ends_on_whole_line, line_name, mark_short, unfinished
+from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
 _COMPONENT = re.compile(r"e([xy])h([xy])r?|z([xy])([xy])r?")
 _RADIANS = {"": 1e-3, "mrad": 1e-3, "rad": 1.0, "deg": math.pi / 180, "degrees": math.pi / 180}

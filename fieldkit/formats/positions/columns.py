@@ -124,7 +124,7 @@ def sheet_name(table: Table, tables: list[Table]) -> str:
     return table.document.path.stem if not name or (alone and _DEFAULT_SHEET.fullmatch(name)) else name
 
 
-class Track:
+class RowStations:
     """Makes a station of each row of an instrument's table, numbered from 1."""
 
     def __init__(self, line: str) -> None:

@@ -16,7 +16,7 @@ PADDING = ' \t,;"'  # what a spreadsheet leaves round a short line
 _MOST_ELECTRODES = 10**9
 
 
-class Export:
+class InstrumentTable:
     """Rows of cells under names. A name is its heading in lower case, without spaces."""
 
     def __init__(
@@ -169,7 +169,9 @@ def name_of(heading: str) -> str:
     return "".join(heading.lower().split())
 
 
-def under_headings(document: Document, heading: Line, lines: Sequence[Line], notes: list[str]) -> Export:
+def under_headings(
+    document: Document, heading: Line, lines: Sequence[Line], notes: list[str]
+) -> InstrumentTable:
     """The rows below a line of headings, which may come again where files were joined."""
     delimiter = delimiter_of(heading.text)
     names = [name_of(cell) for cell in cells_of(heading.text, delimiter)]
@@ -190,7 +192,7 @@ def _first_word(text: str, delimiter: str) -> str:
 
 def checked(
     document: Document, names: Sequence[str], lines: list[Line], rows: list[Sequence[str]], notes: list[str]
-) -> Export:
+) -> InstrumentTable:
     """A row of another width than its headings is refused, unless the file stops in it."""
     width = len(names)
     if lines and document.text and lines[-1].number == document.lines[-1].number:
@@ -205,7 +207,7 @@ def checked(
                 "Correct it, or export the file again. Decimal commas need another separator than commas."
             )
             raise line.error(f"the row has {len(row)} cells, where {width} are expected", remedy)
-    return Export(names, lines, rows, document.profile.files.decimal)
+    return InstrumentTable(names, lines, rows, document.profile.files.decimal)
 
 
 def count_of(line: Line, word: str, what: str) -> int:

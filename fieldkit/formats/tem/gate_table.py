@@ -11,11 +11,13 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document, UnknownFormat
+from fieldkit.formats.naming import Names, line_name
 from fieldkit.formats.positions.columns import PLACES, caption, place_of, sheet_name, site_place
 from fieldkit.formats.tables.cells import Row, is_empty, readings_of
 from fieldkit.formats.tables.headings import Column, Quantity, fold
 from fieldkit.formats.tables.table import Table, find_tables
-from fieldkit.formats.tem.gates import Names, ends_in_mid_line, line_name, tidy
+from fieldkit.formats.tem.gates import tidy
+from fieldkit.formats.truncation import ends_in_mid_line
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 

@@ -6,6 +6,7 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import MILLIVOLTS, Column, Quantity
 from fieldkit.formats.tables.table import Table, find_tables
@@ -17,16 +18,8 @@ from fieldkit.formats.tem.gate_table import (
     SQUARE_METRES,
     require_unit,
 )
-from fieldkit.formats.tem.gates import (
-    check_times,
-    ends_in_mid_line,
-    line_name,
-    lines_of,
-    mark_short,
-    tidy,
-    unfinished,
-    whole_rows,
-)
+from fieldkit.formats.tem.gates import check_times, lines_of, tidy
+from fieldkit.formats.truncation import ends_in_mid_line, mark_short, unfinished, whole_rows
 from fieldkit_drivers import protem
 
 _VOCABULARY = {

@@ -9,17 +9,10 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document, UnknownFormat
+from fieldkit.formats.naming import Names, line_name
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import (
-    Names,
-    check_times,
-    ends_on_whole_line,
-    line_name,
-    mark_short,
-    positive,
-    tidy,
-    unfinished,
-)
+from fieldkit.formats.tem.gates import check_times, positive, tidy
+from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
 _START = re.compile(r"\W*TEM-FAST.*Date:", re.IGNORECASE)
 _BINARY = b"$" * 8

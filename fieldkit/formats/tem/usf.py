@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
+from fieldkit.formats.naming import Names, line_name
 from fieldkit.formats.positions.station_keys import epsg_code, restored
 from fieldkit.formats.tables.cells import is_empty, readings_of
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import Names, line_name, unfinished
 from fieldkit.formats.tem.usf_keys import COLUMNS, Keys, Sweep, split
 from fieldkit.formats.tem.usf_sweep import Sweeps, maker_of
+from fieldkit.formats.truncation import unfinished
 
 _SIGNATURE = re.compile(
     r"^\s*(//\s*(USF|SOUNDINGS)|/\s*(ARRAY|SWEEP_NUMBER))\s*:", re.IGNORECASE | re.MULTILINE

@@ -9,9 +9,10 @@ from urllib.parse import unquote
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import Gates, TemReading
 from fieldkit.formats.document import Document
+from fieldkit.formats.naming import Names
 from fieldkit.formats.tables.headings import fold
 from fieldkit.formats.tem import walktem
-from fieldkit.formats.tem.gates import Names, check_times, tidy
+from fieldkit.formats.tem.gates import check_times, tidy
 from fieldkit.formats.tem.usf_keys import Keys, Sweep
 
 Maker = Literal["WalkTEM", "sTEM", "fieldkit", "USF"]

@@ -6,12 +6,14 @@ from itertools import groupby
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import Row, is_empty
 from fieldkit.formats.tables.headings import Column, Quantity, fold
 from fieldkit.formats.tables.table import Table, find_tables
-from fieldkit.formats.tem.gates import line_name, lines_of, unfinished, whole_rows
+from fieldkit.formats.tem.gates import lines_of
 from fieldkit.formats.tem.usf_keys import COLUMNS, Keys, Sweep
 from fieldkit.formats.tem.usf_sweep import Sweeps, maker_of
+from fieldkit.formats.truncation import unfinished, whole_rows
 
 _KEYS = """SWEEP_NUMBER CURRENT FREQUENCY SWEEP_IS_NOISE DATE DAYTIME COIL_SIZE FIELD_SHIFT_FACTOR TIME_DELAY
     RAMP_TIME RAMP_TIME_ON RX_FRONTGATE TX_TURNONTIME TX_RAMP POINTS LOW_PASS CHANNEL STACK_SIZE COIL_LOCATION

@@ -8,18 +8,12 @@ from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
+from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import is_empty
 from fieldkit.formats.tables.headings import METRES, fold
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import (
-    check_times,
-    ends_on_whole_line,
-    line_name,
-    mark_short,
-    positive,
-    tidy,
-    unfinished,
-)
+from fieldkit.formats.tem.gates import check_times, positive, tidy
+from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
 _NEEDED = {"station", "freq", "cmp", "amps", "win", "time", "magnitude"}
 _SETTING = re.compile(r"\$\s*(?:TEM:)?\s*([\w.]+)\s*=\s*(.*)", re.IGNORECASE)

@@ -14,7 +14,7 @@ _HALF_SEEN_ERROR = 0.5  # the relative error at which coverage is a half
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class DepthEstimates:
     """Each is the reciprocal of the mean conductivity between two depths, under one column."""
 
     column: Integers
@@ -33,7 +33,9 @@ def bostick_depth_m(rho_a_ohm_m: Floats, frequency_hz: Floats) -> Floats:
     return np.sqrt(rho_a_ohm_m / (2 * np.pi * frequency_hz * MU0))
 
 
-def to_depth(frequency_hz: Floats, rho_a_ohm_m: Floats, relative_error: Floats, decades: float) -> Estimates:
+def to_depth(
+    frequency_hz: Floats, rho_a_ohm_m: Floats, relative_error: Floats, decades: float
+) -> DepthEstimates:
     """Transform soundings that stand in columns, with falling frequencies and NaN for blanks.
 
     >>> rho = np.full((3, 1), 100.0)
@@ -53,7 +55,7 @@ def to_depth(frequency_hz: Floats, rho_a_ohm_m: Floats, relative_error: Floats, 
     from_first = z1 * (s1 + mean) * relative_error[first, column]
     from_second = z2 * (s2 + mean) * relative_error[second, column]
     error = np.hypot(from_first, from_second) / (2 * (z2 - z1) * mean)
-    return Estimates(column, z1, z2, 1 / mean, error, int((~good).sum()))
+    return DepthEstimates(column, z1, z2, 1 / mean, error, int((~good).sum()))
 
 
 def _pairs(log_period: Floats, known: Mask, decades: float) -> tuple[Integers, Integers, Integers]:
@@ -72,7 +74,7 @@ def _pairs(log_period: Floats, known: Mask, decades: float) -> tuple[Integers, I
     return column[paired], row[paired], row[partner[paired]]
 
 
-def as_section(estimates: Estimates, x_m: Floats, spacing_m: float, ground_m: Floats | None) -> Section:
+def as_section(estimates: DepthEstimates, x_m: Floats, spacing_m: float, ground_m: Floats | None) -> Section:
     """Estimates interpolated in log depth onto cells, which keep their depths as the line grows."""
     if not estimates.column.size:
         none = np.zeros(0)

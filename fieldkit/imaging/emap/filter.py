@@ -27,7 +27,7 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False)
-class Filtered:
+class FilteredLine:
     impedance_ohm: Complexes  # NaN where the window runs off the line or lies over too little data
     error_ohm: Floats
     window_m: Floats  # infinite where it runs off the line
@@ -57,7 +57,7 @@ class _Ladder:
 
 def adaptive_filter(
     samples: Samples, frequency_hz: Floats, spacing_m: float, c: Floats | float, *, median: bool = False
-) -> Filtered:
+) -> FilteredLine:
     """Average each impedance over c times its own Bostick depth. The line ends half a spacing out."""
     shape = samples.impedance_ohm.shape
     ladder, reach = _Ladder(shape[1]), c / (2 * np.pi * frequency_hz * MU0 * spacing_m)
@@ -65,7 +65,7 @@ def adaptive_filter(
     for row in np.flatnonzero(np.isfinite(samples.impedance_ohm).any(axis=1)):
         found = _filter_row(ladder, samples, int(row), float(reach[row]), median)
         impedance[row], error[row], width[row] = found
-    return Filtered(impedance, error, width * spacing_m)
+    return FilteredLine(impedance, error, width * spacing_m)
 
 
 def _filter_row(

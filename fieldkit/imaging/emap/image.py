@@ -9,10 +9,11 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Imaging, Profile
+from fieldkit.data.rounding import rough
 from fieldkit.data.section import Section
 from fieldkit.imaging.emap.depth import as_section, to_depth
-from fieldkit.imaging.emap.filter import Filtered, adaptive_filter
-from fieldkit.imaging.emap.sites import Line
+from fieldkit.imaging.emap.filter import FilteredLine, adaptive_filter
+from fieldkit.imaging.emap.sites import EmapLine
 from fieldkit.qc.mt import curve_of
 
 _MANY_DROPPED = 0.1  # of the depth estimates
@@ -23,9 +24,9 @@ _MANY_UNFILTERED = 0.25  # of the values that are not blank
 class Emap:
     """Its tables have a row for each frequency and a column for each position. Blanks are NaN."""
 
-    line: Line
+    line: EmapLine
     settings: Imaging
-    filtered: Filtered
+    filtered: FilteredLine
     section: Section
     seen_m: float  # the deepest that the section reaches, with an error under 100%
     too_short: bool  # a longer line would see deeper, with the frequencies that it has
@@ -78,7 +79,7 @@ class Emap:
         }
 
 
-def image(line: Line, profile: Profile) -> Emap:
+def image(line: EmapLine, profile: Profile) -> Emap:
     settings, frequency_hz = profile.imaging, line.frequency_hz
     c = _c_by_frequency(settings, len(frequency_hz))
     filtered = adaptive_filter(line.samples, frequency_hz, line.spacing_m, c, median=settings.emap_median)
@@ -119,11 +120,11 @@ def _c_by_frequency(settings: Imaging, count: int) -> Floats:
     return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(c)), c)
 
 
-def _relative_error(filtered: Filtered) -> Floats:
+def _relative_error(filtered: FilteredLine) -> Floats:
     return 2 * filtered.error_ohm / np.abs(filtered.impedance_ohm)
 
 
-def _seen_m(line: Line, section: Section) -> Floats:
+def _seen_m(line: EmapLine, section: Section) -> Floats:
     """Under each position, the depth of the deepest cell with an error under 100%."""
     assert section.relative_error is not None
     seen_m = np.zeros(len(line.x_m))
@@ -132,14 +133,14 @@ def _seen_m(line: Line, section: Section) -> Floats:
     return seen_m
 
 
-def _too_short(filtered: Filtered, seen_m: Floats) -> bool:
+def _too_short(filtered: FilteredLine, seen_m: Floats) -> bool:
     """Whether, where the line sees deepest, lower frequencies are blank for want of length."""
     deepest = seen_m == seen_m.max()
     below = np.cumsum(np.isfinite(filtered.impedance_ohm[::-1, deepest]), axis=0)[::-1] == 0
     return bool((np.isinf(filtered.window_m[:, deepest]) & below).any())
 
 
-def _reach(line: Line, section: Section, seen_m: Floats, too_short: bool) -> str:
+def _reach(line: EmapLine, section: Section, seen_m: Floats, too_short: bool) -> str:
     length = f"{line.x_m[-1] - line.x_m[0]:.0f} m"
     if not section.top_m.size:
         if too_short:
@@ -151,11 +152,3 @@ def _reach(line: Line, section: Section, seen_m: Floats, too_short: bool) -> str
     under_half = f", and to {rough(half_m)} m under half of its length" if half_m else ""
     limit = "A longer line would see deeper." if too_short else "Only lower frequencies would see deeper."
     return f"This line of {length} sees to about {rough(seen_m.max())} m at best{under_half}. {limit}"
-
-
-def rough(value: float, digits: int = 2) -> str:
-    """
-    >>> rough(1234.5)
-    '1200'
-    """
-    return f"{float(f'{value:.{digits}g}'):g}"

@@ -10,7 +10,7 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.station import plan_m
+from fieldkit.data.station import map_position_m
 from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.emap.filter import Samples
@@ -21,7 +21,7 @@ _MOST_SAMPLES = 20  # for each place, however unevenly they lie
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class EmapLine:
     sites: list[tuple[Curve, float]]  # in order, each with its x
     x_m: Floats  # evenly spaced
     spacing_m: float
@@ -38,7 +38,7 @@ class Line:
         return len(self.x_m) * self.spacing_m
 
 
-def assemble(curves: Sequence[Curve], profile: Profile) -> Line:
+def assemble(curves: Sequence[Curve], profile: Profile) -> EmapLine:
     """Order the MT sites among these curves, rotate them to the line, merge repeats, and resample."""
     sites = [curve for curve in curves if isinstance(curve, MtCurve) and curve.site.frequency_hz.size]
     if not sites:
@@ -60,7 +60,7 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> Line:
     names = np.array([each.sounding.station.name for each in sites])
     if repeats := [" + ".join(names[run]) for run in places if len(run) > 1]:
         notes.append(f"Merged as repeats: {', '.join(repeats)}.")
-    plan = plan_m([each.sounding.station for each in sites])
+    plan = map_position_m([each.sounding.station for each in sites])
     apart_m = np.nan_to_num([np.hypot(*np.ptp(plan[run], axis=0)) for run in places]).max()
     if apart_m > max(spacing_m, _GPS_DOUBT_M):
         notes.append(f"Sites merged as repeats lie up to {apart_m:.0f} m apart: is this more than one line?")
@@ -70,7 +70,7 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> Line:
         notes.append("The line's direction is unknown, so x is taken along it. Else --set line_azimuth_deg=.")
     ground_m = _ground_m(sites, order.x_m, x_m)
     placed: list[tuple[Curve, float]] = list(zip(sites, order.x_m.tolist(), strict=True))
-    return Line(placed, x_m, spacing_m, frequency_hz, samples, ground_m, order.azimuth_deg, gaps_m, notes)
+    return EmapLine(placed, x_m, spacing_m, frequency_hz, samples, ground_m, order.azimuth_deg, gaps_m, notes)
 
 
 def _values(

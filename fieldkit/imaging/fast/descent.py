@@ -17,7 +17,7 @@ _WILD = 2.0  # times that
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class DataTerm:
     """One method's data. `respond` gives residuals (measured less predicted) and slopes, both over errors."""
 
     name: str
@@ -35,10 +35,10 @@ class Descent:
     stopped: bool
 
 
-def linear_term(name: str, weights: Floats, values: Floats, errors: Floats, allowance: Floats) -> Term:
+def linear_term(name: str, weights: Floats, values: Floats, errors: Floats, allowance: Floats) -> DataTerm:
     widened = np.hypot(errors, allowance)
     slopes = weights / widened[:, None]
-    return Term(name, lambda model: (values / widened - slopes @ model, slopes), widened / errors)
+    return DataTerm(name, lambda model: (values / widened - slopes @ model, slopes), widened / errors)
 
 
 def _trust(residuals: Floats) -> Floats:
@@ -51,7 +51,7 @@ def _trust(residuals: Floats) -> Floats:
 class _Fit:
     """A term at the current model. A linear one keeps its normal matrix, and only mends outliers' rows."""
 
-    def __init__(self, term: Term, model: Floats) -> None:
+    def __init__(self, term: DataTerm, model: Floats) -> None:
         self.term = term
         self.residuals, self.slopes = term.respond(model)
         self._squared: tuple[Floats, Floats, Floats] | None = None
@@ -69,7 +69,7 @@ class _Fit:
 
 
 def descend(
-    terms: Sequence[Term], roughness: Any, start: float, bounds: tuple[float, float], progress: Progress
+    terms: Sequence[DataTerm], roughness: Any, start: float, bounds: tuple[float, float], progress: Progress
 ) -> Descent:
     model = np.full(roughness.shape[0], start)
     fits = [_Fit(term, model) for term in terms]

@@ -14,7 +14,7 @@ from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line
 from fieldkit.imaging.fast.descent import Descent, descend
 from fieldkit.imaging.fast.fdem.readings import CoilLine, coil_line
 from fieldkit.imaging.fast.mesh import Mesh, mesh_for
-from fieldkit.imaging.result import Inverted, Progress, carry_on
+from fieldkit.imaging.result import Progress, SectionResult, carry_on
 
 _FEWEST_READINGS = 6
 _FEWEST_STATIONS = 3
@@ -29,7 +29,7 @@ _NAMES = {"dc": "resistivity", "fdem": "conductivity-meter", "ip": "chargeabilit
 
 def fast_image(
     curves: Sequence[Curve], profiles: Mapping[str, Profile], progress: Progress = carry_on
-) -> Inverted:
+) -> SectionResult:
     """One section from any resistivity lines and conductivity-meter stations that share their x."""
     dc, fdem = _lines(curves, profiles)
     lines = [line for line in (dc, fdem) if line]
@@ -74,7 +74,7 @@ def fast_image(
     )
     fitted = np.concatenate(list(found.residuals.values()))
     by_method = {name: float(np.mean(each**2)) for name, each in residuals.items()}
-    return Inverted(section, float(np.mean(fitted**2)), len(fitted), by_method, l_curve=found.l_curve)
+    return SectionResult(section, float(np.mean(fitted**2)), len(fitted), by_method, l_curve=found.l_curve)
 
 
 def _lines(

@@ -17,7 +17,7 @@ _FAR = 30  # the padding's reach, in depths of the image
 
 
 @dataclass(frozen=True)
-class Reach:
+class DataExtent:
     """What a data set sees."""
 
     left_m: float
@@ -70,7 +70,7 @@ def _room(columns: int) -> int:
     return _MOST_CELLS // (columns + 2 * _PADDING) - _PADDING
 
 
-def mesh_for(reaches: list[Reach]) -> Mesh:
+def mesh_for(reaches: list[DataExtent]) -> Mesh:
     left_m, right_m = min(each.left_m for each in reaches), max(each.right_m for each in reaches)
     deep_m = max(each.deep_m for each in reaches)
     shallow_m = min(min(each.shallow_m for each in reaches), deep_m / 8)

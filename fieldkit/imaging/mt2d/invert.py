@@ -15,7 +15,7 @@ from fieldkit.imaging.mt2d.descent import MOST_STEPS, Descent, Step
 from fieldkit.imaging.mt2d.grid import Grid, design
 from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.mt2d.sites import Sites, gather
-from fieldkit.imaging.result import Inverted, Progress, carry_on
+from fieldkit.imaging.result import Progress, SectionResult, carry_on
 
 _POOR_CHI2 = 4.0
 _USUAL_STEPS = 7
@@ -26,7 +26,7 @@ class _StoppedError(Exception):
     """The caller has asked for the best so far."""
 
 
-def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> Inverted:
+def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> SectionResult:
     """A smooth section from the MT sites of one line, with a free static shift at each."""
     sites = gather(curves, profile)
     grid, notes = design(sites), list[str]()
@@ -37,7 +37,7 @@ def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = ca
     return replace(found, section=replace(found.section, notes=found.section.notes + notes))
 
 
-def fit(sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on) -> Inverted:
+def fit(sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on) -> SectionResult:
     """Invert on a given grid, from ln rho of its blocks."""
     steps: list[Step] = []
     notes: list[str] = []
@@ -69,7 +69,7 @@ def fit(sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on) 
     best = steps[-1]
     notes += _cautions(problem, best) + sites.notes
     squares = best.residual**2
-    return Inverted(
+    return SectionResult(
         _section(sites, grid, best, notes),
         best.chi2,
         len(best.values),

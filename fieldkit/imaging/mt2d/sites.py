@@ -10,7 +10,7 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.chainage import Order, along_line
+from fieldkit.imaging.chainage import Chainage, along_line
 from fieldkit.imaging.emap import resample
 from fieldkit.qc.mt import MtCurve
 
@@ -82,7 +82,7 @@ def _need_enough(count: int, what: str) -> None:
 
 
 def _table(
-    sites: Sequence[MtCurve], order: Order, mode: str, frequency_hz: Floats, profile: Profile
+    sites: Sequence[MtCurve], order: Chainage, mode: str, frequency_hz: Floats, profile: Profile
 ) -> tuple[Complexes, Floats]:
     """Impedances and their errors, frequencies by places."""
     floor = max(profile.qc.error_floor, _LEAST_ERROR) / 2  # rho_a goes with Z squared

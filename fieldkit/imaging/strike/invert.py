@@ -13,8 +13,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
 from fieldkit.imaging.fast.dc.weights import dc_weights
-from fieldkit.imaging.result import Inverted, Progress, carry_on
-from fieldkit.imaging.strike.svd import Fit, System
+from fieldkit.imaging.result import Progress, SectionResult, carry_on
+from fieldkit.imaging.strike.svd import SvdFit, System
 from fieldkit.methods.base import LEAST_IP_ERROR_MV_V, errors, least_ip_errors_mv_v
 
 _FEWEST_READINGS = 6
@@ -30,8 +30,8 @@ _DILUTION = 10.0  # a buried body may be this many times stronger than any readi
 @dataclass(frozen=True, eq=False)
 class _Solved:
     system: System
-    best: Fit
-    shown: Fit  # the best, or its average
+    best: SvdFit
+    shown: SvdFit  # the best, or its average
 
     @property
     def chi2(self) -> float:
@@ -49,7 +49,7 @@ class _Resistivity:
     contrast: float  # the greatest, in the cells or the readings
 
 
-def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> Inverted:
+def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> SectionResult:
     """Every cell reaches half of `profile.imaging.strike_length_m` to each side, in a uniform host."""
     length_m = profile.imaging.strike_length_m or math.inf
     points = [point for curve in curves for point in curve.used if 0 < point.value < math.inf]
@@ -104,7 +104,7 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
         ground_m=None if ground_m is None else np.tile(ground_m, len(z_m) - 1),
         notes=notes,
     )
-    return Inverted(
+    return SectionResult(
         section,
         chi2=sum(counts[name] * each for name, each in chi2.items()) / used,
         used=used,

@@ -16,7 +16,7 @@ _LARGEST_STEP = 3.0  # in the logarithm of a cell's excess
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SvdFit:
     host: float
     excess: Floats
     kept: Integers  # how many singular vectors make up each cell
@@ -41,7 +41,7 @@ class System:
     def chi2(self, host: float, excess: Floats) -> float:
         return float(np.mean(((self.values - host - self.weights @ excess) / self.errors) ** 2))
 
-    def truncated(self, plausible: float) -> Fit:
+    def truncated(self, plausible: float) -> SvdFit:
         """Stops where chi2 reaches 1, or at the knee, where a better fit costs an excess past `plausible`."""
         count = len(self.values)
         models = _running(self._steps * self._projected)
@@ -52,7 +52,7 @@ class System:
         rank = min(rank, int(chi2.argmin()))  # never past chi2 = 1
         return self._fit(models[:, rank], np.full(len(models), rank))
 
-    def one_signed(self, fit: Fit, host_size: float, progress: Progress) -> Fit:
+    def one_signed(self, fit: SvdFit, host_size: float, progress: Progress) -> SvdFit:
         """Solves for the logarithm of a factor on each cell, so that none can leave the main body's sign."""
         if not fit.excess.any():
             return fit
@@ -67,7 +67,7 @@ class System:
                 break
         return replace(self._fit(excess, fit.kept), sign=sign)
 
-    def averaged(self, fit: Fit, deviation: float) -> Fit:
+    def averaged(self, fit: SvdFit, deviation: float) -> SvdFit:
         """Each cell keeps as many vectors as leave its standard deviation within `deviation`."""
         kept = (self._spread[:, 1:] * self._doubt(fit) <= deviation).sum(axis=1)
         projected = (
@@ -77,20 +77,20 @@ class System:
         # Side lobes must not bring back the sign that was ruled out.
         return replace(fit, excess=np.where(excess * fit.sign < 0, 0, excess), kept=kept)
 
-    def deviation(self, fit: Fit, best: Fit) -> Floats:
+    def deviation(self, fit: SvdFit, best: SvdFit) -> Floats:
         """The standard deviation of each excess, widened where even the `best` fit misses the readings."""
         return np.asarray(self._spread[np.arange(len(fit.kept)), fit.kept] * self._doubt(best))
 
-    def resolution(self, fit: Fit, cell: int) -> Floats:
+    def resolution(self, fit: SvdFit, cell: int) -> Floats:
         """The weight of every cell's true excess in this cell's."""
         right = self._right[:, : fit.kept[cell]]
         return np.asarray(self._scale[cell] * (right @ right[cell]) / self._scale)
 
-    def _doubt(self, fit: Fit) -> float:
+    def _doubt(self, fit: SvdFit) -> float:
         return float(np.sqrt(max(self.chi2(fit.host, fit.excess), 1)))
 
-    def _fit(self, excess: Floats, kept: Integers) -> Fit:
-        return Fit(float(self._shares @ (self.values - self.weights @ excess)), excess, kept)
+    def _fit(self, excess: Floats, kept: Integers) -> SvdFit:
+        return SvdFit(float(self._shares @ (self.values - self.weights @ excess)), excess, kept)
 
     def _rescaled(self, excess: Floats) -> tuple[Floats, float]:
         """One Gauss-Newton step, truncated at the least chi2 or where that reaches 1."""

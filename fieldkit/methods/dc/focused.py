@@ -15,17 +15,26 @@ from fieldkit.data.reading import Sounding
 from fieldkit.inversion.problem import Model, Problem
 from fieldkit.methods.base import errors, positive
 from fieldkit.methods.dc.sounding import Dc
-from fieldkit.physics.dc.focused import Focused, Weighted
+from fieldkit.physics.dc.focused import Focused, WeightedResistivity
 from fieldkit.physics.dc.layered import Chargeability
 from fieldkit.qc.dc import line
-from fieldkit.qc.dc.focused import METHOD, Datum, Dipoles, FocusedLine, Missing, Smoothing, focus, in_brief
+from fieldkit.qc.dc.focused import (
+    METHOD,
+    Dipoles,
+    FocusedDatum,
+    FocusedLine,
+    MissingReading,
+    Smoothing,
+    focus,
+    in_brief,
+)
 
 _NEEDS = "A datum needs two adjacent channels from a current dipole on each side, on one straight line."
 
 
 def build(
     sounding: Sounding, profile: Profile, smoothing: Smoothing | None = None
-) -> tuple[FocusedLine, list[Missing]]:
+) -> tuple[FocusedLine, list[MissingReading]]:
     """The focused data of a line and the readings that it lacks, or an error that says why it has none."""
     dipoles = Dipoles(line.check(sounding, profile))
     if not dipoles:
@@ -36,9 +45,11 @@ def build(
     return found, missing
 
 
-def _operator(points: Sequence[Point]) -> Weighted:
-    data = cast(Sequence[Datum], points)
-    return Weighted(np.array([each.distances_m for each in data]), np.array([each.weights for each in data]))
+def _operator(points: Sequence[Point]) -> WeightedResistivity:
+    data = cast(Sequence[FocusedDatum], points)
+    return WeightedResistivity(
+        np.array([each.distances_m for each in data]), np.array([each.weights for each in data])
+    )
 
 
 class FocusedSources(Dc):

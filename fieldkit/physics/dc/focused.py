@@ -33,7 +33,7 @@ class Focused(Resistivity):
         super().__init__(poles_m(dipole_m, levels), SIGNS)
 
 
-class Weighted:
+class WeightedResistivity:
     """Weighted sums of four-electrode resistivities: focused data of any spacing, smoothed or not.
 
     `weights` is indexed by datum and reading, and `distances_m` by those and AM, BM, AN, BN.

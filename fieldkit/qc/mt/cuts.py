@@ -19,7 +19,7 @@ _SPARED_DECADES = 1.0  # a survey is laid out so that its highest frequencies ar
 
 
 @dataclass(eq=False)
-class Trace:
+class ComponentCuts:
     """One component, and what is cut from it so far."""
 
     name: str
@@ -49,7 +49,7 @@ def middle(values: Floats) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
-def near_field(trace: Trace, limits: Limits, slope: float) -> Mask:
+def near_field(trace: ComponentCuts, limits: Limits, slope: float) -> Mask:
     """The climb of rho_a, at low phase, that runs on to the lowest frequency."""
     rows, none = np.flatnonzero(trace.usable)[::-1], np.zeros(len(trace.cut), bool)
     if len(rows) < 4:
@@ -67,7 +67,7 @@ def near_field(trace: Trace, limits: Limits, slope: float) -> Mask:
     return trace.usable & (trace.frequency_hz < last_hz) if plane_wave.mean() < 0.75 else none
 
 
-def cut_phases(trace: Trace, limits: Limits, *, spare_rho: bool) -> None:
+def cut_phases(trace: ComponentCuts, limits: Limits, *, spare_rho: bool) -> None:
     """A phase outside its quadrant takes its rho_a with it, unless the phases as a whole are at fault."""
     usable = trace.usable
     outside_deg = np.where(usable, np.abs(trace.phase_deg - 45) - 45, 0)
@@ -79,14 +79,14 @@ def cut_phases(trace: Trace, limits: Limits, *, spare_rho: bool) -> None:
         trace.cut[trace.bad_phase] = IMPOSSIBLE_PHASE
 
 
-def _erratic(trace: Trace) -> bool:
+def _erratic(trace: ComponentCuts) -> bool:
     """Whether the phase zigzags from one frequency to the next, as no ground makes it within an octave."""
     frequency_hz, phase_deg = trace.frequency_hz[trace.usable], trace.phase_deg[trace.usable]
     bends_deg = np.abs(np.diff(phase_deg, 2))[frequency_hz[:-2] < 5 * frequency_hz[2:]]
     return len(bends_deg) >= 2 and middle(bends_deg) > _ZIGZAG_DEG
 
 
-def cut_spikes(trace: Trace, limits: Limits) -> None:
+def cut_spikes(trace: ComponentCuts, limits: Limits) -> None:
     """Over layers rho_a changes no faster than the frequency. Only lone spikes are cut."""
     rows = np.flatnonzero(trace.usable)
     change, allowed = np.diff(np.log(trace.rho_ohm_m[rows])), -np.diff(np.log(trace.frequency_hz[rows]))
@@ -99,7 +99,7 @@ def cut_spikes(trace: Trace, limits: Limits) -> None:
     trace.cut[rows[1:-1][spike]] = SPIKE
 
 
-def with_sound_phases(trace: Trace) -> Complexes:
+def with_sound_phases(trace: ComponentCuts) -> Complexes:
     """Lend a rho_a without a phase that of its neighbours: in a mean along a line, wild phases cancel."""
     lacking, sound = trace.usable & trace.bad_phase, trace.usable & ~trace.bad_phase
     if not lacking.any():

@@ -7,9 +7,9 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import REJECTED, Severity
 from fieldkit.data.profile import Limits
-from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE, Trace, middle
+from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE, ComponentCuts, middle
 from fieldkit.qc.mt.occupation import Occupation
-from fieldkit.qc.mt.repeats import LOW_COHERENCE, Stacked
+from fieldkit.qc.mt.repeats import LOW_COHERENCE, StackedSite
 from fieldkit.qc.mt.site import DIAGONAL
 
 Findings = Iterator[tuple[str, Severity, str]]  # code, severity and text
@@ -24,7 +24,7 @@ def _span(frequency_hz: Floats) -> str:
     return f"{low} Hz" if low == high else f"{low} to {high} Hz"
 
 
-def _where(traces: Sequence[Trace], masks: Sequence[Mask]) -> str:
+def _where(traces: Sequence[ComponentCuts], masks: Sequence[Mask]) -> str:
     return " and ".join(
         f"{mask.sum()} of {trace.present.sum()} {trace.name} values ({_span(trace.frequency_hz[mask])})"
         for trace, mask in zip(traces, masks, strict=True)
@@ -32,12 +32,12 @@ def _where(traces: Sequence[Trace], masks: Sequence[Mask]) -> str:
     )
 
 
-def _severity(traces: Sequence[Trace], masks: Sequence[Mask]) -> Severity:
+def _severity(traces: Sequence[ComponentCuts], masks: Sequence[Mask]) -> Severity:
     few = sum(mask.sum() for mask in masks) <= 0.1 * sum(trace.present.sum() for trace in traces)
     return "note" if few else "warn"
 
 
-def coherence(traces: Sequence[Trace], occupations: Sequence[Occupation], limits: Limits) -> Findings:
+def coherence(traces: Sequence[ComponentCuts], occupations: Sequence[Occupation], limits: Limits) -> Findings:
     low = [
         (trace.coherence < limits.coherence_warn) & (trace.cut != REJECTED) & trace.present
         for trace in traces
@@ -57,7 +57,7 @@ def coherence(traces: Sequence[Trace], occupations: Sequence[Occupation], limits
     yield "low_coherence", "fail" if most else _severity(traces, low), text + remedy
 
 
-def dead_bands(traces: Sequence[Trace], limits: Limits) -> Findings:
+def dead_bands(traces: Sequence[ComponentCuts], limits: Limits) -> Findings:
     """Natural signal is weak in two bands. Flag one that is clearly worse than the rest of the sounding."""
     frequency_hz = traces[0].frequency_hz
     poor = np.mean(
@@ -82,7 +82,7 @@ def dead_bands(traces: Sequence[Trace], limits: Limits) -> Findings:
             yield "dead_band", "warn", f"{text} Record for longer, or at another time of day."
 
 
-def shapes(traces: Sequence[Trace]) -> Findings:
+def shapes(traces: Sequence[ComponentCuts]) -> Findings:
     if where := _where(traces, [trace.cut == NEAR_FIELD for trace in traces]):
         text = f"The transmitter's near field: rho_a climbs at low phase in {where}, which are cut."
         yield "near_field", "warn", f"{text} To see deeper, move the transmitter further away."
@@ -126,7 +126,7 @@ def polarity(occupations: Sequence[Occupation]) -> Findings:
         )
 
 
-def static_shift(xy: Trace, yx: Trace, limits: Limits) -> Findings:
+def static_shift(xy: ComponentCuts, yx: ComponentCuts, limits: Limits) -> Findings:
     """Curves that run parallel with the same phase, in the highest decade that both have."""
     rows = np.flatnonzero(xy.usable & yx.usable & ~xy.bad_phase & ~yx.bad_phase)
     if len(rows) < 3:
@@ -146,7 +146,7 @@ def static_shift(xy: Trace, yx: Trace, limits: Limits) -> Findings:
         )
 
 
-def repeats(stacked: Stacked, limits: Limits) -> Findings:
+def repeats(stacked: StackedSite, limits: Limits) -> Findings:
     typical = {
         name: np.expm1(middle(spread[np.isfinite(spread)]))
         for name, spread in zip(("xy", "yx"), stacked.spread.T, strict=True)

@@ -15,13 +15,13 @@ _SHORTEST_RUN = 3
 _JUMP = np.radians(120)
 
 
-class Settled(NamedTuple):
+class SettledPolarity(NamedTuple):
     impedance_ohm: Complexes
     reversed: Mask  # frequencies by Ex and Ey
     conjugated: bool
 
 
-def settle(frequency_hz: Floats, z: Complexes, weight: Floats) -> Settled:
+def settle(frequency_hz: Floats, z: Complexes, weight: Floats) -> SettledPolarity:
     """Put xy in the first quadrant and yx in the third. `weight` is the trust in each of the two.
 
     A whole row changes sign, as it does when a dipole is reversed. A reversed coil looks the same but for
@@ -36,7 +36,7 @@ def settle(frequency_hz: Floats, z: Complexes, weight: Floats) -> Settled:
     backwards = (weight * np.cos(known - np.pi / 4)).sum(axis=0) < 0
     flips = np.column_stack([_reversed_bands(phase[:, row] + np.pi * backwards[row]) for row in (0, 1)])
     flips ^= backwards
-    return Settled(np.where(flips[:, :, None], -z, z), flips & np.isfinite(phase), conjugated)
+    return SettledPolarity(np.where(flips[:, :, None], -z, z), flips & np.isfinite(phase), conjugated)
 
 
 def _is_conjugate(frequency_hz: Floats, z: Complexes, weight: Floats) -> bool:

@@ -19,7 +19,7 @@ _SAME_FREQUENCY = 1.01
 
 
 @dataclass(frozen=True, eq=False)
-class Stacked:
+class StackedSite:
     frequency_hz: Floats
     impedance_ohm: Complexes
     error_ohm: Floats
@@ -45,7 +45,7 @@ def verdicts(reading: MtReading, named: Integers) -> Integers:
     return found
 
 
-def stack(occupations: Sequence[Occupation], limits: Limits) -> Stacked:
+def stack(occupations: Sequence[Occupation], limits: Limits) -> StackedSite:
     frequency_hz, row = _common(np.concatenate([each.frequency_hz for each in occupations]))
     rows = np.split(row, np.cumsum([len(each.frequency_hz) for each in occupations])[:-1])
     named = parts(frequency_hz)[:, :2]
@@ -60,7 +60,7 @@ def stack(occupations: Sequence[Occupation], limits: Limits) -> Stacked:
     if len(row) == len(frequency_hz):
         at, spread = np.argsort(row), np.full(cut.shape, np.nan)
         count = (cut[at] == "").astype(np.intp)
-        return Stacked(frequency_hz, z[at], error[at], readings, coherence[at], count, cut[at], spread)
+        return StackedSite(frequency_hz, z[at], error[at], readings, coherence[at], count, cut[at], spread)
 
     # Lay the repeats out along a first axis, padded with NaN.
     order = np.argsort(row, kind="stable")
@@ -78,7 +78,7 @@ def stack(occupations: Sequence[Occupation], limits: Limits) -> Stacked:
     spread = np.where(count > 1, np.fmax.reduce(size) - np.fmin.reduce(size), np.nan)
     reason = np.where(count > 0, "", np.take_along_axis(cut, present.argmax(axis=0)[None], 0)[0])
     best = np.fmax.reduce(np.where(taken, coherence, np.nan))
-    return Stacked(frequency_hz, mean, mean_error, readings, best, count, reason, spread)
+    return StackedSite(frequency_hz, mean, mean_error, readings, best, count, reason, spread)
 
 
 def _common(frequency_hz: Floats) -> tuple[Floats, Integers]:

@@ -13,7 +13,7 @@ from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.qc.mt import cuts, flags, repeats
-from fieldkit.qc.mt.cuts import Trace
+from fieldkit.qc.mt.cuts import ComponentCuts
 from fieldkit.qc.mt.occupation import Occupation, prepare
 from fieldkit.qc.mt.site import MtCurve, Site, determinant, off_diagonal
 
@@ -72,20 +72,22 @@ def curve_of(station: Station, frequency_hz: Floats, impedance_ohm: Complexes, e
     curve = MtCurve(
         Sounding(station, "mt", (reading,)), [], [], site=site, phases=[], coherence={}, derived=True
     )
-    trace = Trace(
+    trace = ComponentCuts(
         "xy", frequency_hz, z[:, 0, 1], error[:, 0, 1], np.full(len(at), np.nan), np.full(len(at), "", object)
     )
     _add(curve, trace, [(reading,)] * len(at), np.ones_like(at), repeats.parts(frequency_hz)[:, 0])
     return curve
 
 
-def _judged(stacked: repeats.Stacked, kept: Mask, limits: Limits, controlled: bool) -> list[Trace]:
+def _judged(
+    stacked: repeats.StackedSite, kept: Mask, limits: Limits, controlled: bool
+) -> list[ComponentCuts]:
     """The xy and yx components, with QC's cuts less those that the operator overrules."""
     z, traces = off_diagonal(stacked.impedance_ohm), []
     scalar = not np.isfinite(z).any(axis=0).all()
     for row, name in enumerate(("xy", "yx")):
         error, cut = stacked.error_ohm[:, row, 1 - row], stacked.cut[:, row].copy()
-        trace = Trace(name, stacked.frequency_hz, z[:, row], error, stacked.coherence[:, row], cut)
+        trace = ComponentCuts(name, stacked.frequency_hz, z[:, row], error, stacked.coherence[:, row], cut)
         if controlled or scalar:  # a scalar file is often CSAMT that does not say so
             trace.near = cuts.near_field(trace, limits, cuts.STEEP)
         if controlled:
@@ -101,19 +103,21 @@ def _judged(stacked: repeats.Stacked, kept: Mask, limits: Limits, controlled: bo
     return traces
 
 
-def _determinant(xy: Trace, yx: Trace, z: Complexes, error: Floats, limits: Limits) -> Trace:
+def _determinant(
+    xy: ComponentCuts, yx: ComponentCuts, z: Complexes, error: Floats, limits: Limits
+) -> ComponentCuts:
     cut = np.where(xy.cut == "", yx.cut, xy.cut)
-    det = Trace("det", xy.frequency_hz, z, error, np.minimum(xy.coherence, yx.coherence), cut)
+    det = ComponentCuts("det", xy.frequency_hz, z, error, np.minimum(xy.coherence, yx.coherence), cut)
     cuts.cut_phases(det, limits, spare_rho=False)
     det.bad_phase |= xy.bad_phase | yx.bad_phase
     return det
 
 
 def _findings(
-    xy: Trace,
-    yx: Trace,
+    xy: ComponentCuts,
+    yx: ComponentCuts,
     occupations: Sequence[Occupation],
-    stacked: repeats.Stacked,
+    stacked: repeats.StackedSite,
     limits: Limits,
     controlled: bool,
 ) -> flags.Findings:
@@ -129,7 +133,11 @@ def _findings(
 
 
 def _add(
-    curve: MtCurve, trace: Trace, readings: Sequence[tuple[MtReading, ...]], counts: Integers, named: Integers
+    curve: MtCurve,
+    trace: ComponentCuts,
+    readings: Sequence[tuple[MtReading, ...]],
+    counts: Integers,
+    named: Integers,
 ) -> None:
     """Append a component's points, phases and coherences."""
     columns = (trace.frequency_hz, trace.rho_ohm_m, trace.phase_deg, trace.relative_error, trace.coherence)

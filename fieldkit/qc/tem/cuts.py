@@ -9,7 +9,7 @@ from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Limits
 from fieldkit.data.reading import CLIPPED
 from fieldkit.qc.tem.setup import gates_s, outside_m, ramp_s
-from fieldkit.qc.tem.sweeps import Stacked
+from fieldkit.qc.tem.sweeps import StackedChannel
 
 NOISE, RAMP, INSTRUMENT, RINGING, SATURATED = "noise", "ramp", "instrument", "ringing", "saturated"
 _PLUNGE = -2.0  # no earth goes from flat to this log-log slope within two gates
@@ -19,7 +19,7 @@ _STAIR = 1.7  # ranges are a factor of 2 or more apart
 _SURE = 20  # times its error: a gate whose shape is not chance
 
 
-def cut_gates(channel: Stacked, others: Sequence[Stacked], limits: Limits) -> None:
+def cut_gates(channel: StackedChannel, others: Sequence[StackedChannel], limits: Limits) -> None:
     channel.cut(np.flatnonzero(gates_s(channel.setup)[:, 0] <= 0).tolist(), RAMP)
     channel.cut(_clipped(channel, limits), CLIPPED)
     channel.cut(np.flatnonzero(channel.unusable).tolist(), INSTRUMENT)
@@ -29,13 +29,13 @@ def cut_gates(channel: Stacked, others: Sequence[Stacked], limits: Limits) -> No
         channel.cut(_unsettled(channel, limits), RINGING)
 
 
-def _starts_well_before(other: Stacked, channel: Stacked) -> bool:
+def _starts_well_before(other: StackedChannel, channel: StackedChannel) -> bool:
     """Whether a faster rate of the same transmitter covers the time in which it rings."""
     alike = ramp_s(other.setup) > 0.8 * ramp_s(channel.setup)
     return bool(alike and 0 < 2 * other.time_s.min() < channel.time_s.min())
 
 
-def overrule(channel: Stacked) -> None:
+def overrule(channel: StackedChannel) -> None:
     """The operator's word comes last. Only a gate within the ramp cannot be restored: nothing models it."""
     verdicts = {part: kept for sweep in channel.sweeps for part, kept in sweep.verdicts}
     for gate, reason in enumerate(channel.cuts):
@@ -45,7 +45,7 @@ def overrule(channel: Stacked) -> None:
             channel.cuts[gate] = ""
 
 
-def lobes(channel: Stacked, limits: Limits) -> list[list[int]]:
+def lobes(channel: StackedChannel, limits: Limits) -> list[list[int]]:
     """Runs of uncut gates that keep one sign, above the noise, for long enough to be believed."""
     live = channel.live
     signs = np.sign(channel.value) * (np.abs(channel.value) > limits.signal_to_noise * channel.doubt)
@@ -53,7 +53,7 @@ def lobes(channel: Stacked, limits: Limits) -> list[list[int]]:
     return [run for run in runs if len(run) >= min(limits.sign_gates, len(live))]
 
 
-def _clipped(channel: Stacked, limits: Limits) -> list[int]:
+def _clipped(channel: StackedChannel, limits: Limits) -> list[int]:
     """Gates up to the end of a flat top. Conductive ground gives one too, but leaves it gently."""
     live = channel.live
     if len(live) < 2:
@@ -76,7 +76,7 @@ def _clipped(channel: Stacked, limits: Limits) -> list[int]:
     return live[: level[-1] + 1] if len(level) >= 3 else []
 
 
-def _saturated(channel: Stacked, limits: Limits) -> list[int]:
+def _saturated(channel: StackedChannel, limits: Limits) -> list[int]:
     """A receiver that changes range from gate to gate, and overloads in each, draws a staircase."""
     live = [gate for gate in channel.live if abs(channel.value[gate]) > _SURE * channel.doubt[gate]]
     value = channel.value[live]
@@ -97,7 +97,7 @@ def _saturated(channel: Stacked, limits: Limits) -> list[int]:
     return [gate for gate in channel.live if gate <= live[last]]
 
 
-def _noisy(channel: Stacked, limits: Limits) -> list[int]:
+def _noisy(channel: StackedChannel, limits: Limits) -> list[int]:
     """Gates in the noise, and those that stray above it later. A passage through zero is signal."""
     value, runs = channel.value, lobes(channel, limits)
     strong = np.abs(value) > limits.signal_to_noise * channel.doubt
@@ -113,7 +113,7 @@ def _noisy(channel: Stacked, limits: Limits) -> list[int]:
     return [gate for gate in channel.live if gate not in good]
 
 
-def _unsettled(channel: Stacked, limits: Limits) -> list[int]:
+def _unsettled(channel: StackedChannel, limits: Limits) -> list[int]:
     """Early gates, while the loop or the receiver still rings from the turn-off."""
     live, runs = channel.live, lobes(channel, limits)
     if not runs:
@@ -144,7 +144,7 @@ def _unsettled(channel: Stacked, limits: Limits) -> list[int]:
     return live[:first]
 
 
-def _is_slow(channel: Stacked, gates: list[int]) -> bool:
+def _is_slow(channel: StackedChannel, gates: list[int]) -> bool:
     """A single loop's decay is a sum of exponentials, so fastest at first. Is the first gate too low?"""
     if len(gates) < 3:
         return False

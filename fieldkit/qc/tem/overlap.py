@@ -11,7 +11,7 @@ from fieldkit.data.curve import Flag
 from fieldkit.data.profile import Limits
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.tem.setup import loop_of, pulse_of
-from fieldkit.qc.tem.sweeps import Stacked
+from fieldkit.qc.tem.sweeps import StackedChannel
 
 _FEWEST_SHARED = 2
 _SLIP_TOLERANCE = 0.12
@@ -20,7 +20,7 @@ _ALONG_RAMP = (np.arange(8) + 0.5) / 8
 _PULSES = np.array([1, -1, 1, -0.5])  # halving the last one sums the rest of an alternating series
 
 
-def compare(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
+def compare(channels: Sequence[StackedChannel], limits: Limits) -> list[Flag]:
     """Compare each channel with the earlier one that it shares most gates with."""
     usable = [channel for channel in channels if len(_positive(channel)) >= _FEWEST_SHARED]
     usable.sort(key=lambda channel: channel.time_s[channel.live[0]])
@@ -36,7 +36,7 @@ def compare(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
     return flags
 
 
-def _positive(channel: Stacked) -> list[int]:
+def _positive(channel: StackedChannel) -> list[int]:
     """The first run of positive gates, less those near a change of sign."""
     live = channel.live
     signs = (channel.value[live] > 0).tolist()
@@ -46,12 +46,12 @@ def _positive(channel: Stacked) -> list[int]:
     return live[start : max(signs.index(False, start) - 2, 0)] if False in signs[start:] else live[start:]
 
 
-def _shared(early: Stacked, late: Stacked) -> list[int]:
+def _shared(early: StackedChannel, late: StackedChannel) -> list[int]:
     first_s, last_s = early.time_s[_positive(early)][[0, -1]]
     return [gate for gate in _positive(late) if first_s <= late.time_s[gate] <= last_s]
 
 
-def _step(early: Stacked, late: Stacked) -> tuple[float, float]:
+def _step(early: StackedChannel, late: StackedChannel) -> tuple[float, float]:
     """The logarithm of late over early, beyond what their waveforms explain, and its error."""
     own, shared = _positive(early), _shared(early, late)
     time_s = late.time_s[shared]
@@ -89,7 +89,7 @@ def _through(sweep: TemReading, decay: Callable[[Floats], Floats], time_s: Float
     return total
 
 
-def _flag(early: Stacked, late: Stacked, step: float) -> Flag:
+def _flag(early: StackedChannel, late: StackedChannel, step: float) -> Flag:
     doublings = round(step / math.log(2))
     station, ids = late.setup.station, early.ids + late.ids
     if doublings and abs(step - doublings * math.log(2)) < _SLIP_TOLERANCE:

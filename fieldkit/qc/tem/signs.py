@@ -11,7 +11,7 @@ from fieldkit.data.earth import MU0
 from fieldkit.data.profile import Limits
 from fieldkit.qc.tem.cuts import lobes
 from fieldkit.qc.tem.setup import outside_m
-from fieldkit.qc.tem.sweeps import Stacked
+from fieldkit.qc.tem.sweeps import StackedChannel
 
 SIGN_CHANGE = "sign_change"
 _CLEAR = 3.0  # no gate within this factor of the crossing is safe
@@ -19,9 +19,9 @@ _FASTEST_IP = 1.5  # as a power of time
 _NEAR = 0.02  # of the primary field: the currents are still about as near as the receiver
 
 
-def settle_polarity(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
+def settle_polarity(channels: Sequence[StackedChannel], limits: Limits) -> list[Flag]:
     """Turn over the channels of a reversed coil. Each is judged by those that start before it."""
-    settled: list[Stacked] = []
+    settled: list[StackedChannel] = []
     flags = []
     alive = [channel for channel in channels if lobes(channel, limits)]
     for channel in sorted(alive, key=lambda each: (not _turn(each, limits), each.time_s[each.live[0]])):
@@ -36,7 +36,7 @@ def settle_polarity(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
     return flags
 
 
-def _by_earlier(channel: Stacked, settled: Sequence[Stacked], limits: Limits) -> float:
+def _by_earlier(channel: StackedChannel, settled: Sequence[StackedChannel], limits: Limits) -> float:
     """A slow rate may start after IP has turned the decay over: it should agree with the faster ones."""
     gates = lobes(channel, limits)[0]
     votes = 0.0
@@ -51,7 +51,7 @@ def _by_earlier(channel: Stacked, settled: Sequence[Stacked], limits: Limits) ->
     return votes
 
 
-def _by_itself(channel: Stacked, limits: Limits) -> float:
+def _by_itself(channel: StackedChannel, limits: Limits) -> float:
     runs = lobes(channel, limits)
     first = float(np.sign(channel.value[runs[0][0]]))
     if not outside_m(channel.setup):
@@ -62,14 +62,14 @@ def _by_itself(channel: Stacked, limits: Limits) -> float:
     return 1.0 if len(runs) == 1 and _is_early(channel, runs[0]) else first
 
 
-def _turn(channel: Stacked, limits: Limits) -> list[int]:
+def _turn(channel: StackedChannel, limits: Limits) -> list[int]:
     """The lobe that follows the currents' passage under an outside receiver, if the gates caught that."""
     runs = lobes(channel, limits)
     turned = next((run for run in runs if channel.value[runs[0][0]] * channel.value[run[0]] < 0), [])
     return turned if turned and _is_near(channel, turned) else []
 
 
-def _is_early(channel: Stacked, gates: list[int]) -> bool:
+def _is_early(channel: StackedChannel, gates: list[int]) -> bool:
     """Whether a lobe can come before that passage: it falls more slowly than 1/t, or ends strong."""
     strength = np.abs(channel.value[gates]) * channel.time_s[gates]
     return bool(outside_m(channel.setup)) and (
@@ -77,7 +77,7 @@ def _is_early(channel: Stacked, gates: list[int]) -> bool:
     )
 
 
-def _is_near(channel: Stacked, gates: list[int]) -> bool:
+def _is_near(channel: StackedChannel, gates: list[int]) -> bool:
     sides_m, distance_m = channel.setup.loop_m, outside_m(channel.setup)
     if not (sides_m and distance_m):
         return False
@@ -85,7 +85,7 @@ def _is_near(channel: Stacked, gates: list[int]) -> bool:
     return bool(np.max(np.abs(channel.value[gates]) * channel.time_s[gates]) > _NEAR * primary)
 
 
-def polarised_gates(channel: Stacked, limits: Limits) -> list[int]:
+def polarised_gates(channel: StackedChannel, limits: Limits) -> list[int]:
     """The first run of negative gates that induction alone cannot explain."""
     runs = lobes(channel, limits)
     if runs and (_turn(channel, limits) or _is_early(channel, runs[0])):
@@ -93,7 +93,7 @@ def polarised_gates(channel: Stacked, limits: Limits) -> list[int]:
     return next((run for run in runs if channel.value[run[0]] < 0), [])
 
 
-def sign_changes(channels: Sequence[Stacked], limits: Limits) -> list[Flag]:
+def sign_changes(channels: Sequence[StackedChannel], limits: Limits) -> list[Flag]:
     found = [(channel, gates) for channel in channels if (gates := polarised_gates(channel, limits))]
     if not found:
         return []

@@ -10,7 +10,7 @@ from fieldkit.data.reading import CLIPPED, Sounding
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.qc.repeats import unconfirmed
 from fieldkit.qc.tem import cuts, overlap, signs, sweeps
-from fieldkit.qc.tem.sweeps import Stacked
+from fieldkit.qc.tem.sweeps import StackedChannel
 
 
 def check(sounding: Sounding, profile: Profile) -> Curve:
@@ -32,7 +32,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     return Curve(sounding, points, flags, set_aside)
 
 
-def _points(channel: Stacked) -> list[Point]:
+def _points(channel: StackedChannel) -> list[Point]:
     columns = (channel.time_s, channel.value, channel.error, channel.noise, channel.count)
     rows = zip(*(column.tolist() for column in columns), channel.cuts, strict=True)
     points = [
@@ -53,7 +53,7 @@ def _points(channel: Stacked) -> list[Point]:
     return sorted(points, key=lambda point: point.x)
 
 
-def _flags(channel: Stacked, any_signal: bool) -> list[Flag]:
+def _flags(channel: StackedChannel, any_signal: bool) -> list[Flag]:
     name, station, flags = channel.name, channel.setup.station, []
     if aside := channel.set_aside:
         text = f"{name}: {len(aside)} of {len(channel.sweeps)} sweeps set aside as disturbed."
@@ -74,7 +74,7 @@ def _flags(channel: Stacked, any_signal: bool) -> list[Flag]:
     return flags
 
 
-def _timing(channel: Stacked) -> list[Flag]:
+def _timing(channel: StackedChannel) -> list[Flag]:
     """Gates in the next pulse show a wrong rate or a wrong unit of time, which a model may well fit."""
     rate_hz, last_s = channel.setup.base_frequency_hz, channel.time_s.max()
     if not rate_hz or last_s < 0.5 / rate_hz:

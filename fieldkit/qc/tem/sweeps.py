@@ -15,7 +15,7 @@ from fieldkit.qc.tem.setup import times_s
 
 
 @dataclass(eq=False)
-class Stacked:
+class StackedChannel:
     """One channel. QC fills in `cuts`, and may turn `value` over."""
 
     name: str
@@ -76,7 +76,7 @@ def channels(sweeps: Sequence[TemReading]) -> dict[str, list[TemReading]]:
 
 def stack_channel(
     name: str, sweeps: Sequence[TemReading], records: Sequence[TemReading], limits: Limits
-) -> Stacked:
+) -> StackedChannel:
     """Stack signal sweeps. `records` are the sounding's noise records, of any channel."""
     offered = [sweep for sweep in sweeps if not sweep.rejected] or list(sweeps)
     values, blank = _table(offered)
@@ -104,7 +104,7 @@ def stack_channel(
     ids = tuple(sweep.id for sweep, dropped in zip(offered, aside, strict=True) if dropped)
     count = count * (not kept[0].rejected)
     cuts = [""] * len(time_s)
-    return Stacked(name, tuple(sweeps), time_s, result.mean, error, floor, count, unusable, ids, cuts)
+    return StackedChannel(name, tuple(sweeps), time_s, result.mean, error, floor, count, unusable, ids, cuts)
 
 
 def _table(sweeps: Sequence[TemReading]) -> tuple[Floats, Mask]:

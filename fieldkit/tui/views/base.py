@@ -4,16 +4,16 @@ from textual.containers import Vertical
 
 from fieldkit.data.station import Station
 from fieldkit.survey import Survey
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 
 
 class View(Vertical, can_focus=True):
     hints = "esc back, ? help"
     pace_s = 0.5  # the least time between two reloads while readings arrive
 
-    def __init__(self, desk: Desk, id: str) -> None:
+    def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(id=id)
-        self.desk = desk
+        self.state = state
 
     def reload(self) -> None:
         """The survey has changed, or the view has just come up."""
@@ -26,12 +26,12 @@ class View(Vertical, can_focus=True):
         self.reload()
 
     def browse(self, station: Station) -> None:
-        self.desk.browsed = None if station.id == self.desk.status.station.id else station
+        self.state.browsed = None if station.id == self.state.status.station.id else station
         self.reload()
 
     def action_station(self, step: int) -> None:
         """Look at a neighbour. Recording stays where the crew is."""
-        with Survey(self.desk.recorder.path) as survey:
-            wanted = (self.desk.station.id or survey.last_id("stations") + 1) + step
+        with Survey(self.state.recorder.path) as survey:
+            wanted = (self.state.station.id or survey.last_id("stations") + 1) + step
             if found := survey.around(wanted, 0):
                 self.browse(found[0])

@@ -14,11 +14,11 @@ from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.sections import frequency_charts, section_charts
 from fieldkit.imaging.emap.image import Emap, image
-from fieldkit.imaging.emap.sites import Line, assemble
+from fieldkit.imaging.emap.sites import EmapLine, assemble
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _COMPONENTS = ("xy", "yx", "det")
@@ -40,12 +40,12 @@ class EmapView(View):
     ]
     hints = "←→ site, +- filter, [] separation, v view, enter open, esc back, ? help"
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
         names = ("raw", "filtered", "site", "depth", "doubt", "layers")
-        self.plots = {name: Plot(desk.look, name) for name in names}
+        self.plots = {name: Plot(state.appearance, name) for name in names}
         self._settings: Imaging | None = None
-        self._line: Line | None = None
+        self._line: EmapLine | None = None
         self._emap: Emap | None = None
         self._profile = Profile()
         self._charts: dict[str, Chart] = {}
@@ -57,17 +57,17 @@ class EmapView(View):
         self.set_class(self.size.width >= _ROOMY_COLUMNS, "roomy")
 
     def reload(self) -> None:
-        self.desk.quick.ask(lambda survey: self._assemble(survey, self.desk.station), self._assembled)
+        self.state.quick.ask(lambda survey: self._assemble(survey, self.state.station), self._assembled)
 
-    def _assemble(self, survey: Survey, here: Station) -> Line | str:
-        profile = self.desk.profile(survey, "mt")
+    def _assemble(self, survey: Survey, here: Station) -> EmapLine | str:
+        profile = self.state.profile(survey, "mt")
         self._profile = replace(profile, imaging=self._settings or profile.imaging)
         try:
-            return assemble(self.desk.line_curves(survey, here.line, ["mt"]), self._profile)
+            return assemble(self.state.line_curves(survey, here.line, ["mt"]), self._profile)
         except FieldkitError as error:
             return str(error)
 
-    def _assembled(self, line: Line | str) -> None:
+    def _assembled(self, line: EmapLine | str) -> None:
         if isinstance(line, str):
             for name, plot in self.plots.items():
                 plot.show(Chart("EMAP", empty=line) if name == "raw" else Chart(""))
@@ -93,7 +93,7 @@ class EmapView(View):
 
     def _site(self) -> tuple[Curve, float]:
         assert self._emap
-        here = self.desk.station.id
+        here = self.state.station.id
         return min(self._emap.sites, key=lambda site: abs(site[0].sounding.station.id - here))
 
     def _draw(self) -> None:
@@ -105,7 +105,7 @@ class EmapView(View):
             self.plots[name].show(replace(chart, series=[cursor]) if name in ("raw", "filtered") else chart)
         site = FIGURES["mt"].curve(curve, None, Focus())
         self.plots["site"].show(replace(site, title=f"{curve.sounding.station.name} at {x_m:.0f} m, Ω·m"))
-        self.desk.slow.ask(lambda survey: self.desk.assess(survey, emap.curve_at(x_m)), self._modelled)
+        self.state.slow.ask(lambda survey: self.state.assess(survey, emap.curve_at(x_m)), self._modelled)
 
     def _modelled(self, assessment: Assessment) -> None:
         chart = FIGURES["mt"].model(assessment.model, assessment.no_model)
@@ -138,5 +138,5 @@ class EmapView(View):
         if self._emap:
             sites = self._emap.sites
             at = [id(curve) for curve, _ in sites].index(id(self._site()[0]))
-            self.desk.browsed = sites[min(max(at + step, 0), len(sites) - 1)][0].sounding.station
+            self.state.browsed = sites[min(max(at + step, 0), len(sites) - 1)][0].sounding.station
             self._draw()

@@ -23,7 +23,7 @@ from fieldkit.methods.joint import assess_jointly
 from fieldkit.survey import Survey
 from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 # For each column of a model's table: its heading, and its name in a bound.
@@ -53,9 +53,9 @@ class LayersView(View):
     ]
     hints = "+- edit, f fix, r refit, [] layers, A anneal, I IP, j joint, esc back, ? help"
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
-        self.plots = Plot(desk.look), Plot(desk.look)
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
+        self.plots = Plot(state.appearance), Plot(state.appearance)
         self.table, self.notes = DataTable[Text](classes="panel"), Static(markup=False)
         self.table.border_title = "layers, with 90 % ranges"
         self.found: Assessment | None = None
@@ -69,35 +69,35 @@ class LayersView(View):
 
     def enter(self) -> None:
         self.screen.set_focus(self.table)
-        if self.desk.station.id != self._station_id or not self.found:
-            self._station_id, self._joint = self.desk.station.id, False
+        if self.state.station.id != self._station_id or not self.found:
+            self._station_id, self._joint = self.state.station.id, False
             self._fit(Fitting("layers"))
 
     def _fit(self, fitting: Fitting) -> None:
         self._job += 1
-        desk, station, joint, job = self.desk, self.desk.station, self._joint, self._job
+        state, station, joint, job = self.state, self.state.station, self._joint, self._job
 
         def progress(share: float) -> bool:
-            desk.tell(f"Annealing: {share:.0%}. A stops it.")
-            return job == self._job and self.display and not desk.slow.closing
+            state.tell(f"Annealing: {share:.0%}. A stops it.")
+            return job == self._job and self.display and not state.slow.closing
 
         def work(survey: Survey) -> Assessment:
-            if not (alone := desk.assessed(survey, station)):
+            if not (alone := state.assessed(survey, station)):
                 raise FieldkitError("there are no readings at this station")
             alone = alone[self._method % len(alone) :] + alone[: self._method % len(alone)]
-            profiles = {name: desk.profile(survey, name) for name in METHODS}
+            profiles = {name: state.profile(survey, name) for name in METHODS}
             if joint:
                 return assess_jointly(alone, profiles, replace(fitting, progress=progress))
             curve = alone[0].curve
             return assess(curve, profiles[curve.sounding.method], fitting=replace(fitting, progress=progress))
 
         def arrived(found: Assessment) -> None:
-            desk.tell(found.no_model)
+            state.tell(found.no_model)
             self._fitting = replace(fitting, start=None) if found.model else self._fitting
             self._show(found)
 
-        desk.tell("Fitting...")
-        desk.slow.ask(work, arrived)
+        state.tell("Fitting...")
+        state.slow.ask(work, arrived)
 
     def _show(self, found: Assessment) -> None:
         self.found, model, curve = found, found.model, found.curve
@@ -110,7 +110,7 @@ class LayersView(View):
         self.table.clear(columns=True)
         if not model:
             return
-        self.desk.recorder.quietly(partial(actions.keep_assessment, assessment=found, kind="chosen"))
+        self.state.recorder.quietly(partial(actions.keep_assessment, assessment=found, kind="chosen"))
         rows, held = model.table(), {(bound.quantity, bound.layer) for bound in self._fitting.bounds}
         self.table.add_columns(*(_COLUMNS[key][0] for key in rows[0]))
         for layer, row in enumerate(rows):
@@ -156,7 +156,7 @@ class LayersView(View):
             )
 
         fields = [Field("low", "value, or lower end"), Field("high", "upper end")]
-        self.desk.form_bar.open(
+        self.state.form_bar.open(
             Form(f"{name}{layer + 1}", fields, submit, lambda _: "Leave both empty to free it.", verb="fits")
         )
 
@@ -175,7 +175,7 @@ class LayersView(View):
             self._fit(replace(self._fitting, kind="layers", layers=layers, bounds=bounds))
 
     def action_anneal(self) -> None:
-        if self.desk.slow.busy:
+        if self.state.slow.busy:
             self._job += 1
         else:
             self._fit(replace(self._fitting, kind="anneal", seed=self._job))

@@ -16,7 +16,7 @@ from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_along
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _MOST_STATIONS = 240
@@ -38,35 +38,35 @@ class LineView(View):
     ]
     hints = "←→ station, enter open, i 2D image, L new line, p plan, esc back, ? help"
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
-        self.plots = Plot(desk.look), Plot(desk.look)
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
+        self.plots = Plot(state.appearance), Plot(state.appearance)
         self._line = _Line((Chart("profiles"), Chart("models")), [])
 
     def compose(self) -> ComposeResult:
         yield from self.plots
 
     def reload(self) -> None:
-        station = self.desk.station
-        self.desk.slow.ask(lambda survey: self._work_out(survey, station), self._arrived)
+        station = self.state.station
+        self.state.slow.ask(lambda survey: self._work_out(survey, station), self._arrived)
 
     def _work_out(self, survey: Survey, here: Station) -> _Line:
-        desk = self.desk
-        if lines := [each.curve for each in desk.assessed(survey, here) if each.curve.is_line]:
+        state = self.state
+        if lines := [each.curve for each in state.assessed(survey, here) if each.curve.is_line]:
             return self._centres(survey, lines[0])
         stations = survey.sample(_MOST_STATIONS, here.line)
-        stale = desk.catch_up(survey, stations, _TURN_S)
+        stale = state.catch_up(survey, stations, _TURN_S)
         x_m = chainage_m(stations)
         numbered = 2 * np.isfinite(x_m).sum() <= len(stations)
         x_m = np.arange(1.0, len(stations) + 1) if numbered else x_m
         places = [
             (stations[index], float(x_m[index])) for index in np.argsort(x_m) if np.isfinite(x_m[index])
         ]
-        found = [(each, at_m) for station, at_m in places for each in desk.known(station) or []]
+        found = [(each, at_m) for station, at_m in places for each in state.known(station) or []]
         if not found:
             return _Line((Chart("profiles", empty="No readings on this line yet."), Chart("models")), places)
         methods = [assessment.curve.sounding.method for assessment, _ in found]
-        method = desk.status.profile.method if desk.status.profile.method in methods else methods[0]
+        method = state.status.profile.method if state.status.profile.method in methods else methods[0]
         assessments, at_m = zip(
             *(pair for pair, own in zip(found, methods, strict=True) if own == method), strict=True
         )
@@ -86,7 +86,7 @@ class LineView(View):
         """A resistivity line is one station, and holds a sounding at each of its centres."""
         method = line.sounding.method
         parts = METHODS[method].centres(line)
-        models = [each.model for each in assess_along(parts, {method: self.desk.profile(survey, method)})]
+        models = [each.model for each in assess_along(parts, {method: self.state.profile(survey, method)})]
         x_m = np.array([part.sounding.station.x_m for part in parts], float)
         pseudosection = FIGURES[method].variants(line)[0].curve(line, None, Focus())
         section = stitched(models, x_m)
@@ -102,7 +102,7 @@ class LineView(View):
 
     def _draw(self) -> None:
         profiles, section = self._line.charts
-        here = [at_m for station, at_m in self._line.places if station.id == self.desk.station.id]
+        here = [at_m for station, at_m in self._line.places if station.id == self.state.station.id]
         self.plots[0].show(profiles)
         self.plots[1].show(
             replace(section, series=[Series(here, [0.0] * len(here), role="cursor", scaled=False)])
@@ -110,5 +110,5 @@ class LineView(View):
 
     def action_along(self, step: int) -> None:
         if stations := [station for station, _ in self._line.places]:
-            at = min(range(len(stations)), key=lambda index: abs(stations[index].id - self.desk.station.id))
+            at = min(range(len(stations)), key=lambda index: abs(stations[index].id - self.state.station.id))
             self.browse(stations[min(max(at + step, 0), len(stations) - 1)])

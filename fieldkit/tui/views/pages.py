@@ -12,7 +12,7 @@ from textual.widgets import Static
 from fieldkit.advice.step import Step
 from fieldkit.survey.queries import LogEntry
 from fieldkit.tui.next_panel import step_text
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _KEY_NAMES = {"question_mark": "?", "left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
@@ -41,12 +41,12 @@ class NotesView(Page):
     hints = "w write a note, u undo, esc back, ? help"
 
     def reload(self) -> None:
-        self.desk.quick.ask(
+        self.state.quick.ask(
             lambda survey: (survey.notes(), survey.events(200)), lambda found: self._show(*found)
         )
 
     def _show(self, notes: list[LogEntry], events: list[LogEntry]) -> None:
-        faint = self.desk.look.palette.faint
+        faint = self.state.appearance.palette.faint
         entries = sorted(
             [(entry, "bold") for entry in notes] + [(entry, faint) for entry in events], reverse=True
         )
@@ -60,13 +60,13 @@ class NotesView(Page):
         self.write(lines or [Content("Nothing yet. Press w to write a note.")])
 
 
-class RegretsView(Page):
+class LeavingView(Page):
     hints = "enter leave all the same, esc stay"
     BINDINGS = [Binding("enter", "leave", "Leave all the same")]
     leave: Callable[[], object]
 
     def list(self, steps: Iterable[Step], leave: Callable[[], object]) -> None:
-        self.leave, palette = leave, self.desk.look.palette
+        self.leave, palette = leave, self.state.appearance.palette
         self.query_one(VerticalScroll).border_title = "before you leave: the office would miss these"
         self.write(Content(f"{step.station.name:>6}  ") + step_text(step, palette) for step in steps)
 
@@ -78,12 +78,12 @@ class RegretsView(Page):
 class HelpView(Page):
     hints = "↑↓ more keys, esc back, q quit"
 
-    def __init__(self, desk: Desk, id: str, sections: Mapping[str, Iterable[BindingType]]) -> None:
-        super().__init__(desk, id)
+    def __init__(self, state: ScreenState, id: str, sections: Mapping[str, Iterable[BindingType]]) -> None:
+        super().__init__(state, id)
         self._sections = sections
 
     def reload(self) -> None:
-        profile, palette = self.desk.status.profile, self.desk.look.palette
+        profile, palette = self.state.status.profile, self.state.appearance.palette
         lines = []
         for title, bindings in self._sections.items():
             lines.append(Content.styled(title, "bold"))

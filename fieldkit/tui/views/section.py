@@ -17,12 +17,12 @@ from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.figures.sections import fit_charts, section_chart, section_charts
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
-from fieldkit.imaging.result import Inverted
+from fieldkit.imaging.result import SectionResult
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.survey import Survey
 from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _FIELDS = [
@@ -47,12 +47,12 @@ class SectionView(View):
     hints = "arrows cell, v view, r invert (AMT only), f settings, esc back, ? help"
     pace_s = 2.0
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
-        self.main, self.notes = Plot(desk.look), Static(markup=False)
-        self._beside = [Plot(desk.look) for _ in range(3)]
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
+        self.main, self.notes = Plot(state.appearance), Static(markup=False)
+        self._beside = [Plot(state.appearance) for _ in range(3)]
         self._row = Horizontal(*self._beside)
-        self.found: Inverted | None = None
+        self.found: SectionResult | None = None
         self._settings: Imaging | None = None
         self._line, self._cell, self._variant = "", 0, 0
         self._running = False
@@ -62,26 +62,26 @@ class SectionView(View):
         yield from (self.main, self._row, VerticalScroll(self.notes, id="words", can_focus=False))
 
     def reload(self) -> None:
-        if self._line != self.desk.station.line:
-            self._line, self.found, self._running = self.desk.station.line, None, False
+        if self._line != self.state.station.line:
+            self._line, self.found, self._running = self.state.station.line, None, False
             self.main.show(Chart("section", empty="Working..."))
         if not self._running:
             self._ask(QUICK)
 
     def _ask(self, methods: tuple[str, ...]) -> None:
-        desk, line, slow = self.desk, self._line, methods == SLOW
+        state, line, slow = self.state, self._line, methods == SLOW
 
         def progress(share: float) -> bool:
             if slow:
-                desk.tell(f"2D AMT inversion: {share:.0%}. Recording goes on; r in the section stops it.")
-            return self._running == slow and not desk.imaging.closing
+                state.tell(f"2D AMT inversion: {share:.0%}. Recording goes on; r in the section stops it.")
+            return self._running == slow and not state.imaging.closing
 
-        def work(survey: Survey) -> tuple[Inverted, list[Chart]] | str:
-            profiles = {name: desk.profile(survey, name) for name in QUICK + SLOW}
+        def work(survey: Survey) -> tuple[SectionResult, list[Chart]] | str:
+            profiles = {name: state.profile(survey, name) for name in QUICK + SLOW}
             profiles = {
                 name: replace(each, imaging=self._settings or each.imaging) for name, each in profiles.items()
             }
-            curves = desk.line_curves(survey, line, QUICK + SLOW)
+            curves = state.line_curves(survey, line, QUICK + SLOW)
             if not suited(curves, methods) and suited(curves, SLOW):
                 return "Press r for a 2D inversion of the AMT sites. It takes up to a minute."
             try:
@@ -95,18 +95,18 @@ class SectionView(View):
                     beside.insert(0, replace(section_charts(emap)[0], title="EMAP"))
             return found, beside
 
-        def arrived(result: tuple[Inverted, list[Chart]] | str) -> None:
+        def arrived(result: tuple[SectionResult, list[Chart]] | str) -> None:
             self._running = self._running and not slow
             if not isinstance(result, str):
                 self._show(*result)
             elif self.found:
-                desk.tell(result if slow or not self._row.display else "")
+                state.tell(result if slow or not self._row.display else "")
             else:
                 self.main.show(Chart("section", empty=result))
 
-        desk.imaging.ask(work, arrived)
+        state.imaging.ask(work, arrived)
 
-    def _show(self, found: Inverted, beside: list[Chart]) -> None:
+    def _show(self, found: SectionResult, beside: list[Chart]) -> None:
         self.found, self._cell = found, min(self._cell, len(found.section.left_m) - 1)
         self._row.display = bool(beside)
         for plot, chart in zip(self._beside, beside, strict=False):
@@ -155,7 +155,7 @@ class SectionView(View):
             self._ask(SLOW)
 
     def action_settings(self) -> None:
-        now = self._settings or self.desk.status.profile.imaging
+        now = self._settings or self.state.status.profile.imaging
 
         def submit(values: Values) -> None:
             stated = build(Imaging, values)
@@ -164,6 +164,6 @@ class SectionView(View):
 
         fields = [replace(field, text=str(getattr(now, field.key) or "").lower()) for field in _FIELDS]
         advice = "One sign: true. Deviation: a fraction. Mode: tm, te, both, det. Start: emap."
-        self.desk.form_bar.open(
+        self.state.form_bar.open(
             Form("section", fields, submit, lambda _: advice, _FIELDS[0].key, verb="applies")
         )

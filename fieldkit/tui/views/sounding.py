@@ -22,7 +22,7 @@ from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
 from fieldkit.tui.next_panel import next_text
 from fieldkit.tui.plot import Plot
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _HOLD_S = 15.0  # after a key, new readings leave the cursor where it is for this long
@@ -43,9 +43,9 @@ class SoundingView(View):
     ]
     pace_s = 0.0
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
-        self.plots = {name: Plot(desk.look, name) for name in ("curve", "model", "progress")}
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
+        self.plots = {name: Plot(state.appearance, name) for name in ("curve", "model", "progress")}
         self.next_text = Static()
         self.curves: list[Curve] = []
         self.curve: Curve | None = None
@@ -58,11 +58,11 @@ class SoundingView(View):
 
     @property
     def hints(self) -> str:  # type: ignore[override]
-        desk, status = self.desk, self.desk.status
+        state, status = self.state, self.state.status
         keyed = "meter" in status.links and ROUTINES[status.profile.method].streams
-        first = "space record" if keyed else "space measure" if desk.recorder.commander else "←→ point"
+        first = "space record" if keyed else "space measure" if state.recorder.commander else "←→ point"
         view = "v view" if self._variants[1:] else "p plan"
-        first = "e enter" if desk.typed else first
+        first = "e enter" if state.typed else first
         line = self.figures.line_key if self._variants else Figures.line_key
         return f"{first}, n next, x reject, M model, {view}, {line}, s stations, ? help"
 
@@ -85,14 +85,14 @@ class SoundingView(View):
     def assessment(self) -> Assessment | None:
         if self.curve is None or self.curve.is_line:
             return self._local if self.curve else None
-        known = self.desk.known(self.curve.sounding.station) or []
+        known = self.state.known(self.curve.sounding.station) or []
         return next(
             (each for each in known if each.curve.sounding.method == self.curve.sounding.method), None
         )
 
     def reload(self) -> None:
-        desk, station = self.desk, self.desk.station
-        desk.quick.ask(lambda survey: desk.curves(survey, station), self._arrived)
+        state, station = self.state, self.state.station
+        state.quick.ask(lambda survey: state.curves(survey, station), self._arrived)
 
     def _arrived(self, curves: list[Curve]) -> None:
         if _newest(curves) != _newest(self.curves) and time.monotonic() > self._held_until_s:
@@ -101,16 +101,16 @@ class SoundingView(View):
         self._ask_for_model()
 
     def _ask_for_model(self) -> None:
-        desk, curve, point = self.desk, self.curve, self.point
+        state, curve, point = self.state, self.curve, self.point
         if curve and point and curve.is_line:
 
             def local(survey: Survey) -> Assessment:
-                return desk.assess(survey, METHODS[curve.sounding.method].around(curve, point.x))
+                return state.assess(survey, METHODS[curve.sounding.method].around(curve, point.x))
 
-            desk.slow.ask(local, self._local_arrived)
+            state.slow.ask(local, self._local_arrived)
         elif curve:
-            desk.slow.ask(
-                lambda survey: desk.assessed(survey, curve.sounding.station),
+            state.slow.ask(
+                lambda survey: state.assessed(survey, curve.sounding.station),
                 lambda _: self._choose(self.curves),
             )
 
@@ -120,7 +120,7 @@ class SoundingView(View):
 
     def _choose(self, curves: list[Curve]) -> None:
         """An inversion can cut points of its own, so prefer its curve once that is up to date."""
-        known = [each.curve for each in self.desk.known(self.desk.station) or []]
+        known = [each.curve for each in self.state.known(self.state.station) or []]
         self.curves = [
             next((other for other in known if other.sounding == own.sounding), own) for own in curves
         ]
@@ -146,14 +146,14 @@ class SoundingView(View):
         model, repeat = assessment.model if assessment else None, self.repeat
         chart = self.figures.curve(curve, model, Focus(point, repeat))
         if repeat:
-            state = "rejected" if repeat.rejected else "set aside" if repeat.id in curve.set_aside else "kept"
+            fate = "rejected" if repeat.rejected else "set aside" if repeat.id in curve.set_aside else "kept"
             place = f"{point.readings.index(repeat) + 1} of {len(point.readings)}"
-            chart = replace(chart, caption=f"{repeat.channel}, {place}: {state}")
+            chart = replace(chart, caption=f"{repeat.channel}, {place}: {fate}")
         self.plots["curve"].show(chart)
-        self.plots["progress"].show(self.figures.progress(curve, model, point, self.desk.status.profile))
+        self.plots["progress"].show(self.figures.progress(curve, model, point, self.state.status.profile))
 
     def advised(self) -> None:
-        self.next_text.update(next_text(self.desk, self.curve, self.assessment))
+        self.next_text.update(next_text(self.state, self.curve, self.assessment))
 
     def _draw_model(self) -> None:
         found = self.assessment
@@ -197,11 +197,11 @@ class SoundingView(View):
         self._hold(point, repeat := self.repeat)
         if repeat:
             label = f"{repeat.channel}, no. {point.readings.index(repeat) + 1}"
-            self.desk.do(
+            self.state.do(
                 actions.judge, [repeat.id], label, not (repeat.rejected or repeat.id in self.curve.set_aside)
             )
         else:
-            self.desk.do(actions.judge, point.reading_ids, point.label, not point.cut, point.part)
+            self.state.do(actions.judge, point.reading_ids, point.label, not point.cut, point.part)
 
 
 def _newest(curves: list[Curve]) -> int:

@@ -15,7 +15,7 @@ from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.formats import read_stations
 from fieldkit.survey import Survey
 from fieldkit.tui.form import Form
-from fieldkit.tui.state import Desk
+from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _REACH = 150  # rows held on either side of the cursor
@@ -38,8 +38,8 @@ class StationsView(View):
     hints = "enter open, r rename or place, m move here, I load table, u undo, esc back"
     pace_s = 1.0
 
-    def __init__(self, desk: Desk, id: str) -> None:
-        super().__init__(desk, id)
+    def __init__(self, state: ScreenState, id: str) -> None:
+        super().__init__(state, id)
         self.table = DataTable[Text](cursor_type="row", classes="panel")
         self.table.border_title = "stations"
         self._stations: list[Station] = []
@@ -50,10 +50,10 @@ class StationsView(View):
 
     @property
     def chosen(self) -> Station:
-        return self._stations[self.table.cursor_row] if self._stations else self.desk.station
+        return self._stations[self.table.cursor_row] if self._stations else self.state.station
 
     def enter(self) -> None:
-        self._stations, self._chosen_id = [], self.desk.station.id
+        self._stations, self._chosen_id = [], self.state.station.id
         self.screen.set_focus(self.table)
         self.reload()
 
@@ -62,7 +62,7 @@ class StationsView(View):
             stations = survey.around(self._chosen_id or survey.last_id("stations"), _REACH)
             return stations, survey.stamps(stations)
 
-        self.desk.quick.ask(read, lambda found: self._fill(*found))
+        self.state.quick.ask(read, lambda found: self._fill(*found))
 
     def _fill(self, stations: list[Station], measured: dict[int, int]) -> None:
         chosen_id = self.chosen.id if self._stations else self._chosen_id
@@ -72,15 +72,15 @@ class StationsView(View):
         self._stations = stations
         self.table.clear(columns=True).add_columns("line", "station", *(_LABELS[key] for key in keys), "")
         for row, station in enumerate(stations):
-            state = (
+            condition = (
                 "here"
-                if station.id == self.desk.status.station.id
+                if station.id == self.state.status.station.id
                 else ""
                 if station.id in measured
                 else "not read"
             )
             self.table.add_row(
-                *map(Text, (station.line, station.name, *(_text(station, key) for key in keys), state))
+                *map(Text, (station.line, station.name, *(_text(station, key) for key in keys), condition))
             )
             if station.id == chosen_id:
                 self.table.move_cursor(row=row)
@@ -95,8 +95,8 @@ class StationsView(View):
         await self.run_action("app.view('sounding')")
 
     def action_go(self) -> None:
-        self.desk.browsed = None
-        self.desk.do(actions.go_to, self.chosen)
+        self.state.browsed = None
+        self.state.do(actions.go_to, self.chosen)
 
     def action_edit(self) -> None:
         station = self.chosen
@@ -108,18 +108,18 @@ class StationsView(View):
             for key, most in (("latitude", 90), ("longitude", 180)):
                 if abs(position[key] or 0) > most:
                     raise EntryError(key, f"{key} is in degrees, from -{most} to {most}")
-            self.desk.do(actions.edit_station, replace(station, name=str(values["name"]), **position))
+            self.state.do(actions.edit_station, replace(station, name=str(values["name"]), **position))
 
         fields = [Field(key, label, _text(station, key, exact=True)) for key, label in _LABELS.items()]
         name = Field("name", "name", station.name, numeric=False)
-        self.desk.form_bar.open(Form(f"station {station.name}", [name, *fields], save, first="name"))
+        self.state.form_bar.open(Form(f"station {station.name}", [name, *fields], save, first="name"))
 
     def action_load(self) -> None:
         def load(values: Values) -> None:
             table = read_stations(
-                Path(str(values.get("path", "")).strip('"')).expanduser(), self.desk.status.profile
+                Path(str(values.get("path", "")).strip('"')).expanduser(), self.state.status.profile
             )
-            self.desk.do(actions.place_stations, table, self.chosen.line)
+            self.state.do(actions.place_stations, table, self.chosen.line)
 
         field = Field("path", "csv, txt or xlsx with a station column, and positions", numeric=False)
-        self.desk.form_bar.open(Form("load positions", [field], load))
+        self.state.form_bar.open(Form("load positions", [field], load))

@@ -13,7 +13,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.spectra import pack, unpack
 from fieldkit.data.profile import Profile
 from fieldkit.formats import Document, parse, passed_over, read_source
-from fieldkit.formats.tem.gates import SHORT
+from fieldkit.formats.truncation import SHORT
 
 EDI = """>HEAD
  DATAID="A 1" LAT=-0:30:00 LONG=+10:59:60.00

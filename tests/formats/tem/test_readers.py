@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.formats import Document, UnknownFormat, parse
-from fieldkit.formats.tem.gates import SHORT
+from fieldkit.formats.truncation import SHORT
 
 
 def usf_sweep(number, hertz, coil=35):

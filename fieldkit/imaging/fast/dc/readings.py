@@ -11,8 +11,8 @@ from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
 from fieldkit.imaging.fast.dc.weights import dc_weights
-from fieldkit.imaging.fast.descent import Term, linear_term
-from fieldkit.imaging.fast.mesh import Mesh, Reach
+from fieldkit.imaging.fast.descent import DataTerm, linear_term
+from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods.base import errors, least_ip_errors_mv_v
 
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies
@@ -33,25 +33,25 @@ class ElectrodeLine:
     ground: Floats  # rows of x and elevation
     notes: list[str]
 
-    def reach(self) -> Reach:
+    def reach(self) -> DataExtent:
         electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(3))
         step_m = float(np.median(np.diff(electrodes_m)))
         # The true place of a remote electrode must not stretch the image.
         near = np.diff(electrodes_m) < max(10 * step_m, 0.3 * np.ptp(electrodes_m))
         left_m, right_m = electrodes_m[:-1][near][0], electrodes_m[1:][near][-1]
         deep_m = min(1.7 * float(self.depth_m.max()), (right_m - left_m) / 2)
-        return Reach(left_m, right_m, step_m, step_m / 4, max(deep_m, step_m))
+        return DataExtent(left_m, right_m, step_m, step_m / 4, max(deep_m, step_m))
 
     @property
     def spread(self) -> float:
         """Of ln rho_a, outliers aside. The weights are exact to first order in it."""
         return float(np.clip(self.ln_ohm_m, *np.quantile(self.ln_ohm_m, [0.05, 0.95])).std())
 
-    def term(self, weights: Floats) -> Term:
+    def term(self, weights: Floats) -> DataTerm:
         allowance = np.full(len(weights), _SECOND_ORDER * max(self.spread**2 - _MILD, 0))
         return linear_term("dc", weights, self.ln_ohm_m, self.relative_errors, allowance)
 
-    def ip_term(self, weights: Floats, unit_mv_v: float) -> Term:
+    def ip_term(self, weights: Floats, unit_mv_v: float) -> DataTerm:
         known = np.isfinite(self.ip_mv_v)
         values, ip_errors = self.ip_mv_v[known] / unit_mv_v, self.ip_errors_mv_v[known] / unit_mv_v
         return linear_term("ip", weights[known], values, ip_errors, _SECOND_ORDER * self.spread * values)

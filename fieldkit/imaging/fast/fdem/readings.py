@@ -13,9 +13,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import chainage_m
-from fieldkit.imaging.fast.descent import Term
+from fieldkit.imaging.fast.descent import DataTerm
 from fieldkit.imaging.fast.fdem.weights import coil_weights
-from fieldkit.imaging.fast.mesh import Mesh, Reach
+from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods import METHODS
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m
@@ -37,12 +37,14 @@ class CoilLine:
     ground: Floats  # rows of x and elevation
     notes: list[str]
 
-    def reach(self) -> Reach:
+    def reach(self) -> DataExtent:
         places_m, separations_m = np.unique(self.x_m), [pair.separation_m for pair in self.coils]
         step_m = (
             max(float(np.median(np.diff(places_m))), min(separations_m) / 2) if places_m[1:].size else np.inf
         )
-        return Reach(places_m[0], places_m[-1], step_m, 0.2 * min(separations_m), 1.2 * max(separations_m))
+        return DataExtent(
+            places_m[0], places_m[-1], step_m, 0.2 * min(separations_m), 1.2 * max(separations_m)
+        )
 
     def uniform_ohm_m(self) -> float:
         """The half-space that fits best. One HCP reading has two: prefer the more resistive of equals."""
@@ -51,7 +53,7 @@ class CoilLine:
         dips = (misfit <= np.append(misfit[1:], np.inf)) & (misfit <= misfit.min() + 4 * len(self.x_m))
         return float(1000 / HALF_SPACES_MS_M[dips.argmax()])
 
-    def term(self, mesh: Mesh) -> Term:
+    def term(self, mesh: Mesh) -> DataTerm:
         weights = np.empty((len(self.x_m), *mesh.shape))
         for at, pair in enumerate(self.coils):
             rows = self.which == at
@@ -67,7 +69,7 @@ class CoilLine:
             slopes = (slopes + weights).reshape(len(full), -1) * -sigma_ms_m / errors[:, None]
             return (self.values_ms_m - predicted) / errors, slopes
 
-        return Term("fdem", respond, errors / self.errors_ms_m)
+        return DataTerm("fdem", respond, errors / self.errors_ms_m)
 
 
 class _Induction:

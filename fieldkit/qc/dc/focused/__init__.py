@@ -1,6 +1,15 @@
 """Focused-source data, built from the readings of a dipole-dipole line."""
 
-from fieldkit.qc.dc.focused.differences import METHOD, Datum, FocusedLine, Smoothing, focus
-from fieldkit.qc.dc.focused.dipoles import Dipoles, Missing, in_brief
+from fieldkit.qc.dc.focused.differences import METHOD, FocusedDatum, FocusedLine, Smoothing, focus
+from fieldkit.qc.dc.focused.dipoles import Dipoles, MissingReading, in_brief
 
-__all__ = ["METHOD", "Datum", "Dipoles", "FocusedLine", "Missing", "Smoothing", "focus", "in_brief"]
+__all__ = [
+    "METHOD",
+    "Dipoles",
+    "FocusedDatum",
+    "FocusedLine",
+    "MissingReading",
+    "Smoothing",
+    "focus",
+    "in_brief",
+]

@@ -28,7 +28,7 @@ _CLEAR_OF_ZERO = 2.0  # errors; a chargeability divides by its resistivity
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Datum(Point):
+class FocusedDatum(Point):
     """A point at level `x`, with the layouts and weights of the readings that it sums."""
 
     distances_m: Floats = field(repr=False, compare=False)
@@ -77,8 +77,8 @@ class FocusedLine:
         station = Station(f"{x_m:g}", self.line.sounding.station.line, x_m)
         return Curve(Sounding(station, METHOD, readings), [*points], [], ip=ip)
 
-    def _datum(self, row: int) -> Datum:
-        return Datum(
+    def _datum(self, row: int) -> FocusedDatum:
+        return FocusedDatum(
             float(self.level[row]),
             float(self.rho_a_ohm_m[row]),
             float(self.error_ohm_m[row]),

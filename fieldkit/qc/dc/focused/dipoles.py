@@ -23,7 +23,7 @@ _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
-class Missing:
+class MissingReading:
     """A reading that a focused datum lacks. Its reciprocal would do as well."""
 
     a: float
@@ -59,14 +59,16 @@ class Dipoles:
         whole = whole[np.lexsort(spreads[whole].T[::-1])]
         return spreads[whole], points[whole]
 
-    def missing(self) -> list[Missing]:
+    def missing(self) -> list[MissingReading]:
         """What would complete the spreads of which at least half was measured."""
         places = readings_of(np.unique(self._on_line(np.vstack(self._spreads())), axis=0))
         points = self._find(places)
         begun = (points != _ABSENT).sum(axis=1, keepdims=True) >= 2
         wanted = np.unique(places[begun & ~self._usable[points]], axis=0)
         return [
-            Missing(a, b, m, n, level, NOT_MEASURED if point == _ABSENT else self.line.points[point].cut)
+            MissingReading(
+                a, b, m, n, level, NOT_MEASURED if point == _ABSENT else self.line.points[point].cut
+            )
             for (b, a, m, n), level, point in zip(
                 self.along_m[wanted].tolist(),
                 ((wanted[:, 2] - wanted[:, 1]) / (wanted[:, 3] - wanted[:, 2])).tolist(),
@@ -131,7 +133,7 @@ def _in_steps(line: LineCurve) -> tuple[Floats, Integers]:
     return along_m, np.append(steps, REMOTE)[found.abmn]
 
 
-def in_brief(missing: Sequence[Missing]) -> list[str]:
+def in_brief(missing: Sequence[MissingReading]) -> list[str]:
     """A sentence for each reason why readings are missing."""
     sentences = []
     for why in dict.fromkeys(each.why for each in missing):

@@ -11,11 +11,11 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.qc.dc.line import flags
-from fieldkit.qc.dc.line.columns import FAULTS, Table, first_known, table
+from fieldkit.qc.dc.line.columns import FAULTS, ReadingColumns, first_known, table
 from fieldkit.qc.dc.line.electrodes import health
 from fieldkit.qc.dc.line.geometry import Geometry, geometry, using
 from fieldkit.qc.dc.line.groups import any_in, medians
-from fieldkit.qc.dc.line.reciprocals import Merged, fit_errors, fit_ip_errors, merge
+from fieldkit.qc.dc.line.reciprocals import MergedRepeats, fit_errors, fit_ip_errors, merge
 from fieldkit.qc.dc.line.result import IpErrorModel, LineCurve
 from fieldkit.qc.repeats import unconfirmed
 
@@ -26,7 +26,7 @@ def check(sounding: Sounding, profile: Profile) -> LineCurve:
     line = geometry(readings)
     data = table(readings, line.k_m, limits)
     size, k_m = len(line.first), abs(line.k_m[line.first])
-    summary = flags.Summary(line, data, unconfirmed(sounding))
+    summary = flags.FlagSummary(line, data, unconfirmed(sounding))
 
     measured = merge(line, data.rho_a_ohm_m, data.has(""), ~data.has(REJECTED))
     electrodes = health(line, data, measured, limits)
@@ -66,12 +66,12 @@ def check(sounding: Sounding, profile: Profile) -> LineCurve:
     return curve
 
 
-def _of_repeats(line: Geometry, data: Table, used: Mask) -> Floats:
+def _of_repeats(line: Geometry, data: ReadingColumns, used: Mask) -> Floats:
     side = 2 * line.point + line.swapped
     return medians(side[used], data.rho_a_ohm_m[used], 2 * len(line.first))[side]
 
 
-def _cuts(line: Geometry, data: Table, on_bad: Mask, disagrees: Mask) -> list[str]:
+def _cuts(line: Geometry, data: ReadingColumns, on_bad: Mask, disagrees: Mask) -> list[str]:
     size = len(line.first)
     fault = np.zeros(size, dtype=np.intp)
     np.maximum.at(fault, line.point, data.fault)
@@ -82,7 +82,7 @@ def _cuts(line: Geometry, data: Table, on_bad: Mask, disagrees: Mask) -> list[st
 
 
 def _chargeability(
-    summary: flags.Summary, resistance_ohm: Floats, on_bad: Mask, limits: Limits
+    summary: flags.FlagSummary, resistance_ohm: Floats, on_bad: Mask, limits: Limits
 ) -> tuple[Floats, Floats, IpErrorModel | None]:
     """A pair that disagrees keeps its value, with the disagreement as its error."""
     line, data = summary.line, summary.data
@@ -101,7 +101,9 @@ def _chargeability(
     return ip.value, np.where(np.isfinite(ip.value * error_mv_v), error_mv_v, np.nan), model
 
 
-def _points(line: Geometry, data: Table, rho_a: Merged, error: Floats, cuts: list[str]) -> list[Point]:
+def _points(
+    line: Geometry, data: ReadingColumns, rho_a: MergedRepeats, error: Floats, cuts: list[str]
+) -> list[Point]:
     members: list[list[DcReading]] = [[] for _ in cuts]
     for point, reading in zip(line.point.tolist(), data.readings, strict=True):
         members[point].append(reading)

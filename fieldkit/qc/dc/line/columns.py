@@ -18,7 +18,7 @@ _FEWEST_WINDOWS = 3
 
 
 @dataclass(frozen=True)
-class Table:
+class ReadingColumns:
     """Each array has a value for each reading, or NaN."""
 
     readings: Sequence[DcReading]
@@ -39,7 +39,7 @@ class Table:
         return found
 
 
-def table(readings: Sequence[DcReading], k_m: Floats, limits: Limits) -> Table:
+def table(readings: Sequence[DcReading], k_m: Floats, limits: Limits) -> ReadingColumns:
     def column(name: str) -> Floats:
         values = np.array(list(map(attrgetter(name), readings)), dtype=float)
         return np.where(np.isfinite(values), values, np.nan)
@@ -56,7 +56,7 @@ def table(readings: Sequence[DcReading], k_m: Floats, limits: Limits) -> Table:
     restored = (verdicts == 1) & ~rejected & np.isfinite(rho_a * k_m)
     faults = [restored, rejected, failed, np.isnan(k_m), np.isnan(rho_a), rho_a <= 0]
     faults += [contact_ohm >= limits.contact_open_ohm, deviation > limits.stack_fail]
-    return Table(
+    return ReadingColumns(
         readings=readings,
         rho_a_ohm_m=rho_a,
         mismatch=given / computed,

@@ -8,17 +8,17 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Limits
 from fieldkit.qc.dc.line import neighbours, symptoms
-from fieldkit.qc.dc.line.columns import Table
+from fieldkit.qc.dc.line.columns import ReadingColumns
 from fieldkit.qc.dc.line.geometry import REMOTE, Geometry, using
 from fieldkit.qc.dc.line.groups import any_in, preferring, typical
-from fieldkit.qc.dc.line.reciprocals import Merged
+from fieldkit.qc.dc.line.reciprocals import MergedRepeats
 from fieldkit.qc.dc.line.result import Electrode
 from fieldkit.qc.dc.line.symptoms import Blame, Symptom
 
 _UNUSUAL = 3.0  # times what is typical of the line
 
 
-def health(line: Geometry, data: Table, rho_a: Merged, limits: Limits) -> list[Electrode]:
+def health(line: Geometry, data: ReadingColumns, rho_a: MergedRepeats, limits: Limits) -> list[Electrode]:
     size = len(line.along_m)
     # A sound repeat supersedes a faulty reading, so an electrode that was mended is cleared.
     current = preferring(
@@ -52,7 +52,7 @@ def _sure(blames: list[Blame]) -> list[int]:
     return [blame.electrode for blame in blames if blame.sure]
 
 
-def _symptoms(line: Geometry, data: Table, rho_a: Merged, limits: Limits) -> list[Symptom]:
+def _symptoms(line: Geometry, data: ReadingColumns, rho_a: MergedRepeats, limits: Limits) -> list[Symptom]:
     def unusual(text: str, values: Floats, limit: float) -> Symptom:
         if typical(values) > limit and np.isnan(values).mean() > 0.5:  # noted only where it was poor
             values = np.nan_to_num(values)

@@ -7,17 +7,17 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import REJECTED, Flag, Severity
 from fieldkit.data.profile import Limits
-from fieldkit.qc.dc.line.columns import Table
+from fieldkit.qc.dc.line.columns import ReadingColumns
 from fieldkit.qc.dc.line.geometry import Geometry, using
 from fieldkit.qc.dc.line.result import LineCurve
 
 
 @dataclass(frozen=True)
-class Summary:
+class FlagSummary:
     """Gathers flags. Readings that the operator rejected need none."""
 
     line: Geometry
-    data: Table
+    data: ReadingColumns
     flags: list[Flag]
 
     def add(self, code: str, severity: Severity, marked: Mask, text: str) -> None:
@@ -53,7 +53,7 @@ class Summary:
         self.count(code, severity, size > warn, text.format(form.format(warn)), size, form)
 
 
-def of_readings(summary: Summary, limits: Limits) -> None:
+def of_readings(summary: FlagSummary, limits: Limits) -> None:
     data, count = summary.data, summary.count
     count("failed", "fail", data.has("failed"), "the meter gave no value. Repeat them.")
     count("no_k", "fail", data.has("no K"), "the layout has no geometric factor. Check the positions.")
@@ -75,7 +75,7 @@ def of_readings(summary: Summary, limits: Limits) -> None:
     count("ip_decay", "warn", data.no_decay & ~data.restored, text)
 
 
-def of_reciprocals(summary: Summary, curve: LineCurve, limits: Limits) -> None:
+def of_reciprocals(summary: FlagSummary, curve: LineCurve, limits: Limits) -> None:
     error = curve.reciprocal_error[summary.line.point]
     text = "normal and reciprocal differ by over {}. Check the contacts, then repeat."
     summary.graded("reciprocal", error, limits.reciprocal_warn, limits.reciprocal_fail, text, "{:.1%}")
@@ -91,7 +91,7 @@ def of_reciprocals(summary: Summary, curve: LineCurve, limits: Limits) -> None:
             summary.flags.append(Flag(code, "note", curve.sounding.station, text))
 
 
-def of_electrodes(summary: Summary, curve: LineCurve) -> None:
+def of_electrodes(summary: FlagSummary, curve: LineCurve) -> None:
     for index, electrode in enumerate(curve.electrodes):
         if electrode.state not in ("bad", "suspect"):
             continue

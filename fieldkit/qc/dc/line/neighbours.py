@@ -72,7 +72,7 @@ class Kinks:
 
 
 @dataclass(frozen=True, order=True)
-class Lead:
+class ElectrodeEvidence:
     gain: float  # log-likelihood ratio, against nothing being wrong
     strength: float  # 1 is just enough to call it bad
     electrode: int
@@ -127,7 +127,7 @@ def _surprise(kink: Floats, scale: Floats) -> Floats:
     return np.asarray(2 * np.log1p((kink / scale) ** 2 / 5) + np.log(scale))
 
 
-def _shifted(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> Iterator[Lead]:
+def _shifted(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> Iterator[ElectrodeEvidence]:
     """One factor on all of an electrode's readings. Shallow ground does that too, so it must stand out."""
     kink = kinks.of(line.value)
     scale = _scales(line, kinks, kink)[kinks.run]
@@ -143,7 +143,7 @@ def _shifted(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> It
         yield _lead(best, gain, contrast[best], kinks, text)
 
 
-def _scattered(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> Iterator[Lead]:
+def _scattered(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> Iterator[ElectrodeEvidence]:
     """A different error in each of an electrode's readings."""
     kink, owner, size = kinks.of(_without_dipoles(line)), kinks.owner, len(counts)
     parts, others = kink[kinks.run], kink.copy()
@@ -162,12 +162,12 @@ def _scattered(line: Levels, kinks: Kinks, counts: Integers, limits: Limits) -> 
         yield _lead(best, gain, min(contrast[best], local, plain), kinks, text)
 
 
-def _lead(electrode: int, gain: Floats, contrast: float, kinks: Kinks, text: str) -> Lead:
+def _lead(electrode: int, gain: Floats, contrast: float, kinks: Kinks, text: str) -> ElectrodeEvidence:
     """It stays a suspicion if another electrode in the same kinks explains them about as well."""
     sharing = kinks.owner[np.isin(kinks.run, kinks.run[kinks.owner == electrode])]
     rival = gain[sharing[sharing != electrode]].max(initial=0)
     strength = min(contrast, gain[electrode] / _SURE, 1.0 if gain[electrode] - rival < _TIE else np.inf)
-    return Lead(float(gain[electrode]), float(strength), electrode, text)
+    return ElectrodeEvidence(float(gain[electrode]), float(strength), electrode, text)
 
 
 def _scatter_around(line: Levels, electrode: int) -> float:

@@ -15,7 +15,7 @@ _MOST_BINS = 20
 
 
 @dataclass(frozen=True)
-class Merged:
+class MergedRepeats:
     value: Floats  # of each point
     difference: Floats  # between normal and reciprocal; NaN without both
     used: Mask  # the readings in `value`
@@ -27,13 +27,13 @@ class Merged:
         return np.asarray(self.difference / size.clip(min=1e-300))
 
 
-def merge(line: Geometry, values: Floats, sound: Mask, allowed: Mask) -> Merged:
+def merge(line: Geometry, values: Floats, sound: Mask, allowed: Mask) -> MergedRepeats:
     """The mean of the two directions, each the median of its repeats: the sound ones, if it has any."""
     size, side, known = len(line.first), 2 * line.point + line.swapped, np.isfinite(values)
     used = preferring(side, sound & known, allowed & known, 2 * size)
     normal, reciprocal = medians(side[used], values[used], 2 * size).reshape(-1, 2).T
     value = (np.fmin(normal, reciprocal) + np.fmax(normal, reciprocal)) / 2
-    return Merged(value, abs(normal - reciprocal), used)
+    return MergedRepeats(value, abs(normal - reciprocal), used)
 
 
 def fit_errors(resistance_ohm: Floats, difference_ohm: Floats) -> ErrorModel | None:

@@ -13,7 +13,7 @@ NOISE_V_M2 = 4e-9  # a quiet rural site
 
 
 @dataclass(frozen=True)
-class Site:
+class PlannedSite:
     earth: Earth
     profile: Profile
     noise_v_m2: float = NOISE_V_M2  # in one TEM sweep, at 1 ms
@@ -21,7 +21,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Design:
+class TrialLayout:
     """A layout, and its simulated readings. They stack to the exact response, so no luck enters a verdict."""
 
     text: str

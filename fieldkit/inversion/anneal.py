@@ -1,4 +1,8 @@
-"""Fast simulated annealing (Szu and Hartley): Cauchy steps, T_k = T_0 / k, and Metropolis acceptance."""
+"""Fast simulated annealing (Szu and Hartley 1987).
+
+It minimises the energy E = ln(Huber's misfit). At step k the temperature is T = T0 / k, and one unknown at a
+time takes a Cauchy step whose width shrinks alike. A move is kept with the probability exp(-ΔE / T).
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -13,8 +17,9 @@ from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.problem import Model, Problem
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
-_CHAINS = 8
-_TEMPERATURES = 25
+_CHAINS = 8  # short chains from many starts escape false minima better than one long chain
+_TEMPERATURES = 25  # by then steps are under 1 % of a range, and least squares does the rest
+_EASED_ITERATIONS = 25  # of least squares on the eased misfit, before the true one
 _MOST_MOVES = 10  # at one temperature
 _FIRST_TEMPERATURE = 0.5  # in ln misfit, so that one schedule suits all data
 _FIRST_STEP = 0.15  # of a parameter's range
@@ -71,7 +76,7 @@ def _search(unknowns: Unknowns, random: np.random.Generator) -> Iterator[tuple[f
                 if k % (_REPORT_EVERY * len(stages)) == 0:
                     yield done / steps, vector
         if rough is not unknowns:
-            vector = descend(rough, vector, iterations=25)[0]
+            vector = descend(rough, vector, iterations=_EASED_ITERATIONS)[0]
         done += 1
         yield done / steps, descend(unknowns, vector)[0]
 

@@ -1,4 +1,8 @@
-"""Smooth chargeability, on the layers of a resistivity model."""
+"""Smooth chargeability, on the layers of a resistivity model, which stays fixed.
+
+It is Occam's inversion of Seigel's (1959) apparent chargeabilities. The unknown of a layer is a positive u,
+in mV/V, with m = M u / (1000 M + u), so that m stays under its bound M.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -9,9 +13,10 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion.problem import Model, Problem
 from fieldkit.inversion.smooth import invert_smooth
+from fieldkit.inversion.unknowns import MOST_CHARGEABILITY
 from fieldkit.physics.response import Response
 
-MOST_CHARGEABILITY = 0.9
+_LEAST_START_MV_V = 0.5  # the start must be positive, even where the data are not
 
 
 def _bounded(unknown_mv_v: Floats) -> Floats:
@@ -29,7 +34,7 @@ def add_chargeability(model: Model, problem: Problem) -> Model:
             values, {"resistivity": slopes["chargeability"] * fraction * (1 - fraction / MOST_CHARGEABILITY)}
         )
 
-    typical_mv_v = max(float(np.median(problem.observed)), 0.5)
+    typical_mv_v = max(float(np.median(problem.observed)), _LEAST_START_MV_V)
     layering = {"depth_range_m": model.problem.depth_range_m, "layers": model.problem.layers}
     found = invert_smooth(replace(problem, operator=respond, start_ohm_m=typical_mv_v, **layering))  # type: ignore[arg-type]
     earth = replace(model.earth, chargeability=_bounded(found.resistivity_ohm_m))

@@ -1,6 +1,8 @@
 """Polarisable layers from a decay, with no starting model.
 
-The misfit has many false minima, so each arrangement of layers races many starts, and drops the laggards.
+It minimises Huber's misfit by damped least squares, over resistivity, thickness, m, tau and c (Pelton and
+others 1978). That misfit has many false minima, so each arrangement of layers is tried from many starts, and
+only the best are finished. Of the arrangements, the Bayesian information criterion chooses.
 """
 
 import math
@@ -19,14 +21,28 @@ from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
 from fieldkit.inversion.smooth import depth_of_investigation_m, layering
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
-_MOST_LAYERS = 4
-_DRAWS = 4  # for each start
+_MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
+_DEEPEST_ALONE = 3  # only the top three layers are tried as the one that polarises
+_DRAWS = 4  # random earths for each start; the best fitting are kept
 _STARTS = {1: 3, 2: 8}  # by the count of layers. More layers also start from the best of fewer.
 _USUAL_STARTS = 2
-_RERUNS = 6  # of the cheap two-layer race, while the best is far off
-_FAR_CHI2 = 6.0
-_GOOD_CHI2 = 1.2
+_RERUNS = 6  # of the cheap two-layer search, while the best is far off
+_FAR_CHI2 = 6.0  # false minima of two layers lie near 8
+_GOOD_CHI2 = 1.2  # within the scatter of chi2 for some 30 gates, so no further search is needed
 _HOPELESS = 3  # times the best misfit so far
+_FINALISTS = 2  # starts that go on from the eased misfit to the true one
+_ITERATIONS = {
+    "eased": 14,
+    "finalists": 6,
+    "winner": 30,
+    "pruned": 20,
+}  # each stage only ranks, but the last two
+_EASED_ERROR = 3  # the eased misfit takes a gate's error as this many times less than the decay's envelope
+_DRAWN_LN_RESISTIVITY, _DRAWN_LN_TAU = 1.5, 1.3  # standard deviations: a factor of about four
+_DRAWN_CHARGEABILITY, _DRAWN_C = (
+    (0.1, 0.85),
+    (0.4, 0.9),
+)  # well inside their bounds, where the misfit has a slope
 _INERT: dict[Parameter, float] = {"chargeability": 0.0, "tau": 1e-4, "c": 0.5}
 
 
@@ -43,9 +59,8 @@ class _Fit(NamedTuple):
     def rank(self) -> tuple[bool, float]:
         """Earths that fit come first; then by the Bayesian information criterion, with the noise unknown."""
         count = len(self.trial.residual)
-        mean = self.misfit / count
-        unexplained = count * (mean if mean < 1 else 1 + math.log(mean))
-        return mean > POOR_FIT_CHI2, unexplained + int(self.unknowns.free.sum()) * math.log(count)
+        penalty = int(self.unknowns.free.sum()) * math.log(count)
+        return self.misfit / count > POOR_FIT_CHI2, robust.information(self.misfit, count) + penalty
 
 
 def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Bound] = ()) -> Model:
@@ -65,8 +80,8 @@ def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Boun
         reruns = [each for each in arrangements if len(each) == 1][:1] * _RERUNS if count == 2 else []
         for number, polarisable in enumerate(arrangements + reruns):
             unknowns = _unknowns(problem, count, polarisable, bounds)
-            if best is None or _worth_racing(unknowns, best, again=number >= len(arrangements)):
-                fit = _pruned(_race(unknowns, best or parent, best, random), polarisable, bounds)
+            if best is None or _worth_searching(unknowns, best, again=number >= len(arrangements)):
+                fit = _pruned(_multistart(unknowns, best or parent, best, random), polarisable, bounds)
                 best = fit if best is None or fit.rank < best.rank else best
     assert best is not None
     return Model(problem, best.trial, reach_m(problem, best.trial.earth), "layers", _notes(best))
@@ -78,7 +93,7 @@ def _plain(problem: Problem, layers: int | None, bounds: Sequence[Bound]) -> _Fi
         return None
     earth = invert_layers(problem, None, layers, None, bounds).earth
     unknowns = _unknowns(problem, len(earth.resistivity_ohm_m), set(), bounds)
-    return _heat(unknowns, [unknowns.vector(earth)], 0)[0]
+    return _descend_each(unknowns, [unknowns.vector(earth)], 0)[0]
 
 
 def _changes_sign(problem: Problem) -> bool:
@@ -93,7 +108,7 @@ def _misses(fit: _Fit, chi2: float) -> bool:
     return fit.misfit > chi2 * len(fit.trial.residual)
 
 
-def _worth_racing(unknowns: Unknowns, best: _Fit, *, again: bool) -> bool:
+def _worth_searching(unknowns: Unknowns, best: _Fit, *, again: bool) -> bool:
     """While the best misses, and the data outnumber the unknowns."""
     determined = int(unknowns.free.sum()) < len(best.trial.residual)
     return determined and _misses(best, _FAR_CHI2 if again else _GOOD_CHI2)
@@ -115,7 +130,7 @@ def _recut(earth: Earth, top_m: Floats) -> Earth:
 def _arrangements(layers: int, bounds: Sequence[Bound]) -> list[set[int]]:
     """Which layers may polarise, fewest first. Those whose polarisation is bounded always may."""
     given = _given(bounds)
-    choices = [{layer} for layer in range(min(layers, 3))] + [set(range(layers))]
+    choices = [{layer} for layer in range(min(layers, _DEEPEST_ALONE))] + [set(range(layers))]
     if given:
         choices.insert(0, set())
     return [set(each) for each in dict.fromkeys(frozenset(choice | given) for choice in choices)]
@@ -134,19 +149,21 @@ def _unknowns(problem: Problem, layers: int, polarisable: set[int], bounds: Sequ
     return Unknowns(problem, layers, "cole-cole", [*bounds, *inert])
 
 
-def _race(unknowns: Unknowns, parent: _Fit | None, rival: _Fit | None, random: np.random.Generator) -> _Fit:
+def _multistart(
+    unknowns: Unknowns, parent: _Fit | None, rival: _Fit | None, random: np.random.Generator
+) -> _Fit:
     easy, count = eased(unknowns), _STARTS.get(unknowns.layers, _USUAL_STARTS)
     drawn = sorted((draw(easy, random) for _ in range(_DRAWS * count)), key=lambda v: easy.evaluate(v).chi2)
     grown = [_grown(easy, parent.trial.earth, random)] if parent else []
     # The way to the true minimum is often the slowest, so no start is judged early.
-    fits = _heat(easy, grown + drawn[:count], 14)
-    fits = _heat(unknowns, [fit.vector for fit in fits[:2]], 6)
+    fits = _descend_each(easy, grown + drawn[:count], _ITERATIONS["eased"])
+    fits = _descend_each(unknowns, [fit.vector for fit in fits[:_FINALISTS]], _ITERATIONS["finalists"])
     if rival and fits[0].misfit > _HOPELESS * rival.misfit:
         return fits[0]
-    return _heat(unknowns, [fits[0].vector], 30)[0]
+    return _descend_each(unknowns, [fits[0].vector], _ITERATIONS["winner"])[0]
 
 
-def _heat(unknowns: Unknowns, starts: Sequence[Floats], iterations: int) -> list[_Fit]:
+def _descend_each(unknowns: Unknowns, starts: Sequence[Floats], iterations: int) -> list[_Fit]:
     fits = (_Fit(unknowns, *descend(unknowns, start, iterations=iterations)) for start in starts)
     return sorted(fits, key=lambda fit: fit.misfit)
 
@@ -157,7 +174,7 @@ def _pruned(fit: _Fit, polarisable: set[int], bounds: Sequence[Bound]) -> _Fit:
         if len(polarisable) == 1 or fit.rank[0]:
             break
         fewer = _unknowns(fit.unknowns.problem, fit.unknowns.layers, polarisable - {layer}, bounds)
-        attempt = _heat(fewer, [fewer.vector(fit.trial.earth)], 20)[0]
+        attempt = _descend_each(fewer, [fewer.vector(fit.trial.earth)], _ITERATIONS["pruned"])[0]
         if attempt.rank < fit.rank:
             fit, polarisable = attempt, polarisable - {layer}
     return fit
@@ -167,7 +184,7 @@ def eased(unknowns: Unknowns) -> Unknowns:
     """The same unknowns under a misfit with fewer traps: a gate of the wrong sign is no longer a wall."""
     size = np.pad(np.abs(unknowns.problem.observed), 1, "edge")
     envelope = np.maximum(size[1:-1], np.sqrt(size[2:] * size[:-2])) + 3 * unknowns.problem.error
-    problem = replace(unknowns.problem, scale=envelope / 3, error=envelope / 3)
+    problem = replace(unknowns.problem, scale=envelope / _EASED_ERROR, error=envelope / _EASED_ERROR)
     return Unknowns(problem, unknowns.layers, unknowns.polarisation, unknowns.bounds)
 
 
@@ -175,15 +192,18 @@ def draw(unknowns: Unknowns, random: np.random.Generator) -> Floats:
     """A random earth, on the scales of the data."""
     problem, layers = unknowns.problem, unknowns.layers
     depth_m = np.sort(_depths_m(problem, layers - 1, random))
-    earth = Earth(problem.start_ohm_m * np.exp(random.normal(0, 1.5, layers)), np.diff(depth_m, prepend=0))
+    earth = Earth(
+        problem.start_ohm_m * np.exp(random.normal(0, _DRAWN_LN_RESISTIVITY, layers)),
+        np.diff(depth_m, prepend=0),
+    )
     if unknowns.polarisation == "cole-cole":
         # Relaxations much faster or slower than the early gates leave little to descend on.
-        tau_s = 2 * min(point.x for point in problem.points) * np.exp(random.normal(0, 1.3, layers))
+        tau_s = 2 * min(point.x for point in problem.points) * np.exp(random.normal(0, _DRAWN_LN_TAU, layers))
         earth = replace(
             earth,
-            chargeability=random.uniform(0.1, 0.85, layers),
+            chargeability=random.uniform(*_DRAWN_CHARGEABILITY, layers),
             tau_s=tau_s,
-            c=random.uniform(0.4, 0.9, layers),
+            c=random.uniform(*_DRAWN_C, layers),
         )
     return unknowns.vector(earth)
 

@@ -1,4 +1,4 @@
-"""Several problems that share one earth."""
+"""Several problems that share one earth. The joint misfit is the sum of theirs, each in its own errors."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -9,6 +9,9 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion.problem import Problem
 from fieldkit.physics.response import Response
+
+_FEWEST_LAYERS, _LAYERS_A_DECADE = 25, 8  # of a smooth model: methods together span more depth than one
+_MOST_SLACK = 0.3  # with more, one method would bear all the misfit
 
 
 def combine(problems: Sequence[Problem]) -> Problem:
@@ -31,13 +34,17 @@ def combine(problems: Sequence[Problem]) -> Problem:
         operator=respond,
         start_ohm_m=float(np.exp(np.mean([np.log(problem.start_ohm_m) for problem in problems]))),
         depth_range_m=(min(tops_m), max(bottoms_m)),
-        layers=max(25, round(8 * np.log10(max(bottoms_m) / min(tops_m)))),
-        slack=min(0.3, *(problem.slack for problem in problems)),  # or one method would bear all the misfit
+        layers=max(_FEWEST_LAYERS, round(_LAYERS_A_DECADE * np.log10(max(bottoms_m) / min(tops_m)))),
+        slack=min(_MOST_SLACK, *(problem.slack for problem in problems)),
     )
 
 
 class StaticShift:
-    """An operator whose chosen rows share a free factor, which is solved for at every call."""
+    """An operator whose chosen rows share a free factor, which is solved for at every call.
+
+    ln factor is the mean of ln(observed / predicted) over those rows, weighted by their inverse variances.
+    The derivatives allow for the factor's following the earth.
+    """
 
     def __init__(self, problem: Problem, rows: Mask) -> None:
         self._problem, self._rows = problem, rows

@@ -1,4 +1,8 @@
-"""Few-layer models, with their starts and their number of layers taken from the data."""
+"""Few-layer models, with their starts and their number of layers taken from the data.
+
+Each count of layers is fitted by damped least squares, from several starts cut from the smooth model. The
+count that is kept has the least Bayesian information criterion: see `robust.information`.
+"""
 
 from collections.abc import Iterator, Sequence
 from copy import copy
@@ -17,12 +21,13 @@ from fieldkit.inversion.problem import Model, Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
 
-_MOST_CHOSEN = 8
+_MOST_CHOSEN = 8  # layers: no one sounding resolves more
 _LEAST_PENALTY = 3.0  # for each unknown; ln N alone lets noise buy layers from a handful of data
-_FEWEST_STARTS = 3
-_TRIAL_ITERATIONS = 12
-_TAME_FACTORS = (3, 10, 30)
-_TAMING_COST = 0.5  # of the misfit of one datum
+_FEWEST_STARTS = 3  # since the first that fits may be a poor one of several equivalents
+_TRIAL_ITERATIONS, _TRIAL_TOLERANCE = 12, 5e-3  # enough to rank the starts; only the best is finished
+_SHARPER, _THINNER = 2, 3  # about how much smoothing weakens a buried layer's contrast, and spreads it
+_EXTREME_FACTORS = (3, 10, 30)  # beyond the smooth model's extremes, tried from the tightest
+_EQUIVALENT = 0.5  # of the misfit of one datum: fits that differ by less are as good
 
 
 def invert_layers(
@@ -46,7 +51,7 @@ def invert_layers(
     else:
         trial = _best_fit(Unknowns(problem, layers, polarisation, bounds), smooth)
     unknowns = Unknowns(problem, len(trial.earth.top_m), polarisation, bounds)
-    return Model(problem, _tamed(unknowns, trial, smooth), smooth.doi_m, kind="layers")
+    return Model(problem, _least_extreme(unknowns, trial, smooth), smooth.doi_m, kind="layers")
 
 
 def _misfit(trial: Trial, smooth: Model) -> float:
@@ -70,7 +75,7 @@ def _choose_count(
             break
         fits.append(_best_fit(unknowns, smooth, fits[-1].earth if fits else None))
         misfit = _misfit(fits[-1], smooth)
-        scores.append(penalty + (misfit if misfit < data else data * (1 + np.log(misfit / data))))
+        scores.append(penalty + robust.information(misfit, data))
         # A buried layer takes two boundaries, so one count in vain is not the end while the fit is poor.
         in_vain = len(scores) - 1 - int(np.argmin(scores))
         if in_vain >= (1 if misfit <= max(data, _misfit(smooth.trial, smooth)) else 2):
@@ -91,7 +96,9 @@ def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> 
 
 
 def _try(unknowns: Unknowns, start: Earth) -> Trial:
-    return descend(unknowns, unknowns.vector(start), iterations=_TRIAL_ITERATIONS, tolerance=5e-3)[1]
+    return descend(
+        unknowns, unknowns.vector(start), iterations=_TRIAL_ITERATIONS, tolerance=_TRIAL_TOLERANCE
+    )[1]
 
 
 def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None = None) -> list[Trial]:
@@ -105,21 +112,21 @@ def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None =
     return [_try(unknowns, _split(fewer, layer, doi_m)) for layer in range(unknowns.layers - 1)]
 
 
-def _tamed(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
+def _least_extreme(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
     """Of equivalent fits, prefer one whose resistivities stay near those of the smooth model."""
     at, vector = unknowns.slices["resistivity"], unknowns.vector(trial.earth)
     deviation = robust.spread(trial.residual)
-    allowed = robust.misfit(trial.residual, deviation) * (1 + _TAMING_COST / len(trial.residual))
-    for factor in _TAME_FACTORS:
+    allowed = robust.misfit(trial.residual, deviation) * (1 + _EQUIVALENT / len(trial.residual))
+    for factor in _EXTREME_FACTORS:
         ends = np.log([smooth.resistivity_ohm_m.min() / factor, smooth.resistivity_ohm_m.max() * factor])
         narrow = copy(unknowns)
         narrow.low, narrow.high = unknowns.low.copy(), unknowns.high.copy()
         narrow.low[at], narrow.high[at] = (np.clip(end, unknowns.low[at], unknowns.high[at]) for end in ends)
         if np.allclose(narrow.confine(vector), vector):
             break
-        _, tame = descend(narrow, vector)
-        if robust.misfit(tame.residual, deviation) <= allowed:
-            return tame
+        _, milder = descend(narrow, vector)
+        if robust.misfit(milder.residual, deviation) <= allowed:
+            return milder
     return trial
 
 
@@ -176,13 +183,13 @@ def _blocks(smooth: Earth, seen: int, cuts: tuple[int, ...]) -> Earth:
 def _sharpened(earth: Earth) -> Earth:
     """Smoothing spreads a buried layer and weakens its contrast. This undoes some of that."""
     resistivity, thickness_m = earth.resistivity_ohm_m.copy(), earth.thickness_m.copy()
-    resistivity[1:] *= np.where(np.diff(resistivity) > 0, 2, 0.5)
-    thickness_m[1:] /= 3
+    resistivity[1:] *= np.where(np.diff(resistivity) > 0, _SHARPER, 1 / _SHARPER)
+    thickness_m[1:] /= _THINNER
     return replace(earth, resistivity_ohm_m=resistivity, thickness_m=thickness_m)
 
 
 def _split(earth: Earth, layer: int, doi_m: float) -> Earth:
-    """The same ground, with one layer cut in two."""
+    """The same ground, with one layer cut a third of the way down: data see its upper part best."""
     top_m = earth.top_m
     base_m = top_m[layer + 1] if layer + 1 < len(top_m) else max(doi_m, 4 * top_m[layer])
     rows = np.insert(np.arange(len(top_m)), layer, layer)

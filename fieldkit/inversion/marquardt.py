@@ -1,4 +1,11 @@
-"""Damped least squares, within bounds."""
+"""Damped least squares within bounds (Levenberg 1944, Marquardt 1963).
+
+It minimises Huber's misfit of the residuals r. With their Jacobian J, both weighted, a step s solves
+
+    (JᵀJ + damping I) s = Jᵀr,
+
+and an unknown that would cross a bound is pinned there by a stiff spring.
+"""
 
 import numpy as np
 
@@ -7,9 +14,16 @@ from fieldkit.inversion import robust
 from fieldkit.inversion.problem import Trial
 from fieldkit.inversion.unknowns import Unknowns
 
-_LONGEST_STEP = 1.5
+_LONGEST_STEP = 1.5  # in any unknown: a factor of 4.5, over which thickness acts far from linearly
 _LEAST_DAMPING = 0.3  # times chi2, so that noise does not drive what the data cannot see
 _PIN = 1e6  # how much stiffer than the data a bound is
+_SOFT_PIN = 1e-3  # of that stiffness, for a change that is asked for but must yield to the bounds
+_TINY = 1e-9  # keeps a perfect fit, or data that see nothing, from a singular system
+_NO_GAIN = 1e-8  # a fall in misfit that is only rounding
+_FIRST_DAMPING = 0.25  # of the misfit: cautious while the start is far off
+_RETRIES, _AFTER_FAILURE = 8, 6  # times the damping: eight failures shorten a step a million-fold
+_AS_PROMISED = 0.5  # of the promised gain: a step that gains more shows that the linearisation holds
+_AFTER_GOOD, _AFTER_POOR = 0.2, 1.5  # times the damping, after such a step and after one that gains less
 
 
 class Linearised:
@@ -19,7 +33,7 @@ class Linearised:
         weights = robust.weights(trial.residual, deviation)
         jacobian = unknowns.jacobian(trial) * weights[:, None] * unknowns.free
         self.curvature, self._pull = jacobian.T @ jacobian, jacobian.T @ (weights * trial.residual)
-        self.scale = float(self.curvature.diagonal().max()) + 1e-9
+        self.scale = float(self.curvature.diagonal().max()) + _TINY
         self._rows, self._least, self._most = unknowns.room(vector)
 
     def gain(self, step: Floats) -> float:
@@ -31,9 +45,9 @@ class Linearised:
         rows, least, most = self._rows, self._least, self._most
         matrix, pull = self.curvature + damping * np.eye(len(self._pull)), self._pull
         stiffness = _PIN * (self.scale + damping)
-        if along is not None:  # softer than a bound, to which it must yield
-            matrix = matrix + 1e-3 * stiffness * np.outer(along[0], along[0])
-            pull = pull + 1e-3 * stiffness * along[0] * along[1]
+        if along is not None:
+            matrix = matrix + _SOFT_PIN * stiffness * np.outer(along[0], along[0])
+            pull = pull + _SOFT_PIN * stiffness * along[0] * along[1]
         pinned, held = least == most, least.copy()
         while True:
             pins = stiffness * rows[pinned].T
@@ -41,7 +55,7 @@ class Linearised:
             moved = rows @ step
             allowed = np.clip(moved, least, most)
             beyond = np.abs(moved - allowed) * ~pinned
-            if not beyond.max() > 1e-9:
+            if not beyond.max() > _TINY:
                 return np.asarray(step, float)
             first = np.argmax(beyond / (np.abs(moved) + 1e-12))  # the bound that the step meets first
             pinned[first], held[first] = True, allowed[first]
@@ -50,7 +64,10 @@ class Linearised:
 def descend(
     unknowns: Unknowns, vector: Floats, *, iterations: int = 60, tolerance: float = 1e-3
 ) -> tuple[Floats, Trial]:
-    """The nearest minimum of the robust misfit, and its trial, with sensitivities."""
+    """The nearest minimum of the robust misfit, and its trial, with sensitivities.
+
+    It stops when a step promises to remove less than `tolerance` of the misfit.
+    """
     vector = unknowns.confine(vector)
     trial, damping = unknowns.evaluate(vector, slopes=True), None
     for _ in range(iterations):
@@ -59,20 +76,20 @@ def descend(
             Linearised(unknowns, vector, trial, deviation),
             robust.misfit(trial.residual, deviation),
         )
-        least = _LEAST_DAMPING * before / len(trial.residual) + 1e-9
-        if not local.gain(local.step(least)) > tolerance * before + 1e-8:
+        least = _LEAST_DAMPING * before / len(trial.residual) + _TINY
+        if not local.gain(local.step(least)) > tolerance * before + _NO_GAIN:
             break
-        damping = max(least, before / 4 if damping is None else damping)
-        for _ in range(8):
+        damping = max(least, _FIRST_DAMPING * before if damping is None else damping)
+        for _ in range(_RETRIES):
             step = local.step(damping)
             moved = unknowns.confine(vector + step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
             attempt = unknowns.evaluate(moved, slopes=True)
             gain = before - robust.misfit(attempt.residual, deviation)
             if gain > 0:
                 break
-            damping *= 6
+            damping *= _AFTER_FAILURE
         else:
             break
-        damping *= 0.2 if gain > 0.5 * local.gain(step) else 1.5
+        damping *= _AFTER_GOOD if gain > _AS_PROMISED * local.gain(step) else _AFTER_POOR
         vector, trial = moved, attempt
     return vector, trial

@@ -12,7 +12,7 @@ from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.station import Station
 from fieldkit.physics.response import Operator
 
-POOR_FIT_CHI2 = 1.5
+POOR_FIT_CHI2 = 1.5  # some two standard deviations above 1, for the 25 data of a usual sounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,9 @@ class Problem:
     """Data, errors and the operator that predicts them.
 
     Misfit is measured in asinh(value / scale): a logarithm where the scale is small beside the
-    value, linear where it is large, and safe across a change of sign.
+    value, linear where it is large, and safe across a change of sign. A residual, in errors, is
+
+        (asinh(observed / scale) - asinh(predicted / scale)) hypot(observed, scale) / error.
     """
 
     station: Station

@@ -1,21 +1,25 @@
-"""Huber's misfit, which keeps one bad reading from bending a model."""
+"""Huber's (1964) misfit, which keeps one bad reading from bending a model.
+
+A residual r counts as r² up to a bend b, and as b (2 |r| - b) beyond it. Residuals are in errors.
+"""
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 
 _BEND = 2.0  # in standard deviations: beyond it a residual counts linearly
-_MOST_OUTLIERS = 0.15
+_MOST_OUTLIERS = 0.15  # of the data: more misses than that are the model's failing, not theirs
+_SIGMA_PER_MEDIAN = 1.4826  # of |r|, for a normal distribution
 
 
 def spread(residual: Floats) -> float:
     """A standard deviation that ignores outliers, and never claims less than the stated errors."""
     size = np.sort(np.abs(residual))
-    return max(1.0, 1.4826 * float(size[len(size) // 2]))
+    return max(1.0, _SIGMA_PER_MEDIAN * float(size[len(size) // 2]))
 
 
 def weights(residual: Floats, deviation: float) -> Floats:
-    """Factors for the rows of a least-squares step."""
+    """Factors sqrt(b / |r|) for the rows beyond the bend, with which least squares descends this misfit."""
     return np.sqrt(_BEND * deviation / np.maximum(np.abs(residual), _BEND * deviation))
 
 
@@ -23,6 +27,14 @@ def misfit(residual: Floats, deviation: float) -> float:
     size = np.abs(residual)
     inner = np.minimum(size, _BEND * deviation)
     return float(inner @ (2 * size - inner))
+
+
+def information(misfit: float, count: int) -> float:
+    """-2 ln likelihood of `count` data whose errors may be larger than stated, but not smaller.
+
+    With ln(count) added for each unknown, it is the Bayesian information criterion (Schwarz 1978).
+    """
+    return misfit if misfit < count else float(count * (1 + np.log(misfit / count)))
 
 
 def outliers(residual: Floats, sigmas: float = 3.5) -> Mask:

@@ -1,4 +1,11 @@
-"""Occam's inversion: the smoothest model that fits the data to their errors."""
+"""Occam's inversion (Constable, Parker and Constable 1987): the smoothest model that fits the data.
+
+The model m holds ln resistivity in many thin, fixed layers. Gauss-Newton steps minimise
+
+    Huber(residuals, in errors) + λ |R (m - m0)|²,
+
+where R takes differences between layers and m0 is a uniform earth. Each step chooses λ anew: see `smoothing`.
+"""
 
 from functools import lru_cache
 
@@ -8,14 +15,21 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
+from fieldkit.inversion.smoothing import propose
 
-LOG_RESISTIVITY_RANGE = (np.log(1e-3), np.log(1e6))
-_TARGET = 0.98  # just inside chi2 = 1, so that stopping early does not leave it outside
-_LEAST_SMOOTHING = 0.1  # more where the fit is poor; below it, fit is bought with wild layers
-_KNEE = 0.2  # of the misfit that cannot be removed, this much more is allowed for smoothness
-_SMOOTHINGS = np.geomspace(1, 1e7, 36)
-_WORST_SQUARE = 3.0**2
-_LONGEST_STEP = 2.5
+LOG_RESISTIVITY_RANGE = (np.log(1e-3), np.log(1e6))  # from massive ore to ice
+_MUCH_BETTER = 0.1  # of the chi2: another start that still misses the errors must gain this much to count
+_MOST_STEPS = 40  # a usual sounding takes under ten
+_LONGEST_STEP = 2.5  # in ln resistivity: a factor of 12, beyond which no linearisation holds
+_NEGLIGIBLE_STEP = 0.003  # in ln resistivity: far under what any data resolve
+_SMALL_STEP = 0.25  # in ln resistivity: not worth taking once the misfit is on target
+_REVERSAL = -0.8  # the cosine between two steps, of which the second all but undoes the first
+_HALVINGS = 6  # a step that fails at a 32nd of its length leads nowhere
+_IDLE = 0.995  # of the objective: a step that leaves more has gained nothing
+_MOST_IDLE = 3  # such steps in a row
+_CURVATURE_WEIGHT, _SLOPE_WEIGHT = 4, 0.1  # for order 2; curvature alone would carry a trend on for ever
+_REFERENCE_WEIGHT = 1e-4  # a faint pull towards m0, which makes R invertible
+_GROWTHS = np.linspace(1.02, 2.0, 99)  # from one layer's thickness to the next: all but even, to doubling
 _DOI_THRESHOLD = 0.8
 
 
@@ -29,104 +43,95 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
         if best.chi2 <= POOR_FIT_CHI2:
             break
         attempt = _descend(problem, order, other)
-        if attempt.chi2 < max(POOR_FIT_CHI2, 0.1 * best.chi2):
+        if attempt.chi2 < max(POOR_FIT_CHI2, _MUCH_BETTER * best.chi2):
             best = attempt
     return Model(problem, best, depth_of_investigation_m(best))
 
 
-def _descend(problem: Problem, order: int, start: Earth | None) -> Trial:
-    thickness_m = layering(*problem.depth_range_m, problem.layers)
-    reference = np.log(problem.start_ohm_m)
-    roughen, smooth = _roughness(problem.layers, order)
+class _Objective:
+    """The misfit and the roughness of models on one layering."""
 
-    def evaluate(model: Floats) -> Trial:
-        return problem.evaluate(Earth(np.exp(model), thickness_m), ["resistivity"])
+    def __init__(self, problem: Problem, order: int) -> None:
+        self._problem, self._reference = problem, np.log(problem.start_ohm_m)
+        self._thickness_m = layering(*problem.depth_range_m, problem.layers)
+        self._roughen, self._smooth = _roughness(problem.layers, order)
 
-    model = np.full(problem.layers, reference)
-    if start is not None:
-        model = np.log(start.resistivity_at(np.append(np.cumsum(thickness_m) - thickness_m / 2, np.inf)))
-    trial, last, reach, idle = evaluate(model), np.zeros(problem.layers), _LONGEST_STEP, 0
-    for _ in range(40):
-        deviation = robust.spread(trial.residual)
-        rough = roughen @ (model - reference)
-        proposal, smoothing, settled = _propose(
-            trial, trial.sensitivity["resistivity"] @ smooth, rough, deviation, problem.slack
+    def first_model(self, start: Earth | None) -> Floats:
+        if start is None:
+            return np.full(self._problem.layers, self._reference)
+        middle_m = np.append(np.cumsum(self._thickness_m) - self._thickness_m / 2, np.inf)
+        return np.log(start.resistivity_at(middle_m))
+
+    def trial(self, model: Floats) -> Trial:
+        return self._problem.evaluate(Earth(np.exp(model), self._thickness_m), ["resistivity"])
+
+    def value(self, model: Floats, trial: Trial, deviation: float, smoothing: float) -> float:
+        roughness = self._roughen @ (model - self._reference)
+        return robust.misfit(trial.residual, deviation) + smoothing * float(roughness @ roughness)
+
+    def step(self, model: Floats, trial: Trial, deviation: float) -> tuple[Floats, float, bool]:
+        """The Gauss-Newton step, its smoothing, and whether the misfit is already on target."""
+        roughness, smoothing, settled = propose(
+            trial.residual,
+            trial.sensitivity["resistivity"] @ self._smooth,
+            self._roughen @ (model - self._reference),
+            deviation,
+            self._problem.slack,
         )
-        step = np.clip(reference + smooth @ proposal, *LOG_RESISTIVITY_RANGE) - model
+        proposed = np.clip(self._reference + self._smooth @ roughness, *LOG_RESISTIVITY_RANGE)
+        return proposed - model, smoothing, settled
+
+    def backtrack(
+        self, model: Floats, step: Floats, deviation: float, smoothing: float, before: float
+    ) -> tuple[Floats, Trial, float] | None:
+        """The step, halved until it lowers the objective; its trial; and the objective there."""
+        for _ in range(_HALVINGS):
+            trial = self.trial(model + step)
+            if (after := self.value(model + step, trial, deviation, smoothing)) < before:
+                return step, trial, after
+            step = step / 2
+        return None
+
+
+def _descend(problem: Problem, order: int, start: Earth | None) -> Trial:
+    objective = _Objective(problem, order)
+    model = objective.first_model(start)
+    trial, last, reach, idle = objective.trial(model), np.zeros(problem.layers), _LONGEST_STEP, 0
+    for _ in range(_MOST_STEPS):
+        deviation = robust.spread(trial.residual)
+        step, smoothing, settled = objective.step(model, trial, deviation)
         longest = float(np.abs(step).max())
-        if longest < 0.003 or (settled and longest < 0.25):
+        if longest < _NEGLIGIBLE_STEP or (settled and longest < _SMALL_STEP):
             break
-        if step @ last < -0.8 * np.sqrt((step @ step) * (last @ last)):
+        if step @ last < _REVERSAL * np.sqrt((step @ step) * (last @ last)):
             reach = min(reach, longest) / 2  # it swings, as when a reading is now an outlier and now not
-        step *= min(1.0, reach / longest)
-        before = robust.misfit(trial.residual, deviation) + smoothing * float(rough @ rough)
-        for _ in range(6):
-            attempt, rough = evaluate(model + step), roughen @ (model + step - reference)
-            after = robust.misfit(attempt.residual, deviation) + smoothing * float(rough @ rough)
-            if after < before:
-                break
-            step /= 2
-        else:
+        before = objective.value(model, trial, deviation, smoothing)
+        taken = objective.backtrack(model, step * min(1.0, reach / longest), deviation, smoothing, before)
+        if taken is None:
             break
-        model, trial, last = model + step, attempt, step
-        idle = idle + 1 if after > 0.995 * before else 0
-        if idle and (settled or idle == 3):
+        last, trial, after = taken
+        model, idle = model + last, idle + 1 if after > _IDLE * before else 0
+        if idle and (settled or idle == _MOST_IDLE):
             break
     return trial
 
 
-def _propose(
-    trial: Trial, sensitivity: Floats, rough: Floats, deviation: float, slack: float
-) -> tuple[Floats, float, bool]:
-    """Solve the linearised problem for every smoothing at once, and take the greatest that fits.
-
-    The unknowns are the model's differences, in which the penalty is a plain sum of squares.
-    Also says whether the present model already has the misfit aimed at.
-    """
-    weights = robust.weights(trial.residual, deviation)
-    data = trial.residual + sensitivity @ rough
-    weighted = sensitivity * weights[:, None]
-    power, basis = np.linalg.eigh(weighted.T @ weighted)
-    projected = basis.T @ (weighted.T @ (weights * data))
-    now = _mean_square(weights * trial.residual)
-    smoothings = _LEAST_SMOOTHING * max(1.0, 2 * now - 1) * _SMOOTHINGS
-    residuals = data - (projected / (power + smoothings[:, None])) @ (sensitivity @ basis).T
-
-    trusted = ~robust.outliers(residuals[0])
-    squares = np.square(residuals[:, trusted])
-    chi2 = np.maximum.accumulate(squares.sum(axis=1)) / squares.shape[1]
-    present = _mean_square(trial.residual[trusted])
-    target = max(min(_TARGET, chi2[0] + slack), chi2[0] + _KNEE * (chi2[0] - _TARGET))
-    # Smoothing must not heap the whole allowance on one good reading, and so make an outlier of it.
-    if squares[0].max() < _WORST_SQUARE < target * squares.shape[1]:
-        worst = np.maximum.accumulate(squares.max(axis=1))
-        target = min(target, float(np.interp(_WORST_SQUARE, worst, chi2)))
-    # Far from the answer the linearisation is poor, so ask only for a part of the way.
-    smoothing = float(np.exp(np.interp(max(target, 0.06 * present), chi2, np.log(smoothings))))
-    settled = 0.9 * min(target, chi2[-1]) <= present <= 1.02 * target
-    return basis @ (projected / (power + smoothing)), smoothing, settled
-
-
-def _mean_square(values: Floats) -> float:
-    return float(values @ values) / len(values)
-
-
 @lru_cache(maxsize=32)
 def _roughness(layers: int, order: int) -> tuple[Floats, Floats]:
-    """The matrix that turns a model into differences, and its inverse."""
+    """R, the square root of the penalty on differences, and its inverse."""
     identity = np.eye(layers)
     first, chosen = np.diff(identity, axis=0), np.diff(identity, order, axis=0)
-    # Second differences alone would carry a trend on for ever, below what the data see.
-    penalty = first.T @ first if order == 1 else 4 * chosen.T @ chosen + 0.1 * first.T @ first
-    roughen = np.linalg.cholesky(penalty + 1e-4 * identity).T.astype(float)
+    penalty = first.T @ first
+    if order == 2:
+        penalty = _CURVATURE_WEIGHT * chosen.T @ chosen + _SLOPE_WEIGHT * first.T @ first
+    roughen = np.linalg.cholesky(penalty + _REFERENCE_WEIGHT * identity).T.astype(float)
     return roughen, np.linalg.inv(roughen).astype(float)
 
 
 @lru_cache(maxsize=256)
 def layering(first_m: float, bottom_m: float, layers: int) -> Floats:
     """Thicknesses that grow geometrically from about `first_m` and add up to `bottom_m`."""
-    ratios = np.linspace(1.02, 2.0, 99)
-    ratio = np.interp(bottom_m / first_m, (ratios ** (layers - 1) - 1) / (ratios - 1), ratios)
+    ratio = np.interp(bottom_m / first_m, (_GROWTHS ** (layers - 1) - 1) / (_GROWTHS - 1), _GROWTHS)
     thickness_m = ratio ** np.arange(layers - 1, dtype=float)
     return np.asarray(thickness_m * bottom_m / thickness_m.sum())
 

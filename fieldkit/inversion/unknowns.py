@@ -31,6 +31,13 @@ _PARAMETERS: dict[Polarisation, list[Parameter]] = {
     "cole-cole": ["resistivity", "thickness", "chargeability", "tau", "c"],
 }
 _LOGARITHMIC = ("resistivity", "thickness", "tau")
+MOST_CHARGEABILITY = 0.9  # as m nears 1, the resistivity at high frequency vanishes
+_RESISTIVITY_OHM_M = (0.01, 1e5)  # from ore to dry crystalline rock
+_OVER_ICE = 30  # times the data's own level, where that allows more
+_THINNEST = 0.2  # of the thinnest layer that the data resolve: thinner ones are all equivalent
+_TAU_S, _C = (1e-7, 1.0), (0.1, 1.0)  # beyond them, a relaxation is flat across any gates
+_MILD_START = (1.0, 1.0, 0.02, 1e-4, 0.6)  # by parameter; weak IP, whose derivatives are not zero
+_LEAST_SHRINK = 0.01  # keeps thicknesses positive while a depth is brought within its bound
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class Bound:
         low, high = (
             float(end) / (1000 if found[1] == "m" else 1) for end in (found[3], found[4] or found[3])
         )
-        most = {"m": 0.9, "c": 1.0}.get(found[1], math.inf)
+        most = {"m": MOST_CHARGEABILITY, "c": _C[1]}.get(found[1], math.inf)
         if not 0 <= low <= high <= most or not (low or found[1] == "m"):
             raise FieldkitError(f"the bound {text!r} is impossible", "Give positive ends, the lower first.")
         return cls(NAMES[found[1]], int(found[2]) - 1, low, high)
@@ -88,14 +95,17 @@ class Unknowns:
         # What the user knows may be thinner or deeper than the data alone would allow.
         thinnest_m = np.diff(known_m).min(initial=np.inf) / (2 * layers)
         widest = {
-            "resistivity": (0.01, max(1e5, 30 * problem.start_ohm_m)),  # the latter, for ice
-            "thickness": (min(0.2 * top_m, thinnest_m), 2 * max(bottom_m, known_m[-1])),
-            "chargeability": (0.0, 0.9),
-            "tau": (1e-7, 1.0),
-            "c": (0.1, 1.0),
+            "resistivity": (
+                _RESISTIVITY_OHM_M[0],
+                max(_RESISTIVITY_OHM_M[1], _OVER_ICE * problem.start_ohm_m),
+            ),
+            "thickness": (min(_THINNEST * top_m, thinnest_m), 2 * max(bottom_m, known_m[-1])),
+            "chargeability": (0.0, MOST_CHARGEABILITY),
+            "tau": _TAU_S,
+            "c": _C,
         }
         self.low, self.high = np.repeat(
-            [_even(name, np.array(widest[name])) for name in self.parameters], sizes, axis=0
+            [_as_unknown(name, np.array(widest[name])) for name in self.parameters], sizes, axis=0
         ).T
         for bound in bounds:
             self._impose(bound)
@@ -113,7 +123,7 @@ class Unknowns:
         first_base = bound.layer == 0 and not any(b.quantity == name and not b.layer for b in self.bounds)
         if bound.quantity != "depth" or first_base:
             at = self.slices[name].start + bound.layer
-            self.low[at], self.high[at] = _even(name, np.array([bound.low, bound.high]))
+            self.low[at], self.high[at] = _as_unknown(name, np.array([bound.low, bound.high]))
 
     def _possible_depths_m(self) -> Floats:
         """For the surface and each base, the least and greatest depth that the bounds below it leave."""
@@ -138,7 +148,9 @@ class Unknowns:
         for bound in self.depths:  # share each correction among the layers since the last known depth
             shared, depth_m = thickness_m[first : bound.layer + 1], thickness_m[: bound.layer + 1].sum()
             if shared.size:
-                shared *= max(1 + (np.clip(depth_m, bound.low, bound.high) - depth_m) / shared.sum(), 0.01)
+                shared *= max(
+                    1 + (np.clip(depth_m, bound.low, bound.high) - depth_m) / shared.sum(), _LEAST_SHRINK
+                )
             first = bound.layer + 1
         top_m = 0.0
         for layer, (low, high) in enumerate(zip(self.low[at], self.high[at], strict=True)):
@@ -160,8 +172,8 @@ class Unknowns:
         """Within the bounds. What the earth lacks starts mildly polarisable."""
         given = (earth.resistivity_ohm_m, earth.thickness_m, earth.chargeability, earth.tau_s, earth.c)
         parts = [
-            _even(name, np.full(self.layers, usual) if values is None else values)
-            for name, values, usual in zip(self.parameters, given, (1.0, 1.0, 0.02, 1e-4, 0.6), strict=False)
+            _as_unknown(name, np.full(self.layers, usual) if values is None else values)
+            for name, values, usual in zip(self.parameters, given, _MILD_START, strict=False)
         ]
         return self.confine(np.concatenate(parts))
 
@@ -195,5 +207,5 @@ class Unknowns:
         return rows, least, most
 
 
-def _even(name: Parameter, values: Floats) -> Floats:
+def _as_unknown(name: Parameter, values: Floats) -> Floats:
     return np.log(values) if name in _LOGARITHMIC else values

@@ -9,13 +9,13 @@ import numpy as np
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion.anneal import anneal
-from fieldkit.inversion.chargeability import MOST_CHARGEABILITY, add_chargeability
+from fieldkit.inversion.chargeability import add_chargeability
 from fieldkit.inversion.cole_cole import invert_cole_cole
 from fieldkit.inversion.joint import combine
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
 from fieldkit.inversion.ranges import with_ranges
-from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Quantity
+from fieldkit.inversion.unknowns import MOST_CHARGEABILITY, MOST_LAYERS, Bound, Polarisation, Quantity
 
 Kind = Literal["smooth", "layers", "anneal"]
 

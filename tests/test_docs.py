@@ -1,4 +1,4 @@
-"""The manual covers what the product offers."""
+"""The manual covers what the product offers, and its links lead somewhere."""
 
 import re
 from dataclasses import fields
@@ -13,10 +13,12 @@ from fieldkit.tui.app import HELP
 from fieldkit.tui.views.pages import key_name
 
 ROOT = Path(__file__).parents[1]
+README = ROOT / "README.md"
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
 
 
 def missing(page, names):
-    text = (ROOT / "docs" / page).read_text("utf-8")
+    text = (ROOT / "docs" / "reference" / page).read_text("utf-8")
     return [
         name
         for name in names
@@ -56,6 +58,39 @@ def test_tables_and_views(ledger):
     assert missing("survey.md", [name for (name,) in ledger.rows(sql)]) == []
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def links(page):
+    """The file and the anchor of each relative link."""
+    for target in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+        path, _, anchor = target.partition("#")
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_resolves():
+    broken = [
+        (page, file, anchor)
+        for page in (README, *PAGES)
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert broken == []
+
+
+def test_the_readme_leads_to_every_page():
+    assert {page.resolve() for page in PAGES} - {file for file, _ in links(README)} == set()
+
+
+def test_the_tests_and_benchmarks_that_are_named_exist():
+    text = "\n".join(page.read_text("utf-8") for page in (README, *PAGES))
+    paths = re.findall(r"\btests/[\w/]+(?:\.py)?", text)
+    modules = [f"{name.replace('.', '/')}.py" for name in re.findall(r"-m (tests[\w.]+)", text)]
+    assert [path for path in (*paths, *modules) if not (ROOT / path).exists()] == []

@@ -63,7 +63,7 @@ CASES = {
 @pytest.mark.parametrize("code", CASES)
 def test_each_fault_raises_its_flag_and_is_documented(code):
     assert code in codes(CASES[code])
-    assert f"| `{code}` |" in (Path(__file__).parents[2] / "docs" / "methods.md").read_text("utf-8")
+    assert f"| `{code}` |" in (Path(__file__).parents[2] / "docs/reference/flags.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Electrodes spoiled in copies of real lines. Run as a script, it prints the rates of docs/resistivity.md."""
+"""Electrodes spoiled in real lines. As a script, prints the rates in docs/evidence/resistivity-lines.md."""
 
 import sys
 from dataclasses import replace

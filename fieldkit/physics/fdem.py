@@ -1,4 +1,12 @@
-"""What a conductivity meter reads: 4 Im(Hs/Hp) / (omega mu0 s^2), from the full dipole solution."""
+"""What a conductivity meter reads over a layered earth, from the full dipole solution.
+
+    sigma_a = 4 Im(Hs/Hp) / (omega mu0 L^2)                                    (McNeill 1980)
+    Hs/Hp   = -L^3 integral of r k^2 (k L)^-p exp(-2 k H) J_n(k L) dk          (Ward and Hohmann 1988)
+
+L is the coils' separation and H their height, in m; r is the reflection coefficient of `induction`.
+Hp is the free-space field of coplanar coils, also for perpendicular ones (PRP), which receive none.
+At low induction number, coils on a uniform earth read its conductivity, with a positive sign.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -11,8 +19,11 @@ from fieldkit.physics.hankel import Grid, bessel_filter
 from fieldkit.physics.induction import reflection
 from fieldkit.physics.response import Response
 
-# Hs/Hp = -integral of r k^2 s^3 (k s)^-power exp(-2 k h) J_order(k s) dk, with r the reflection coefficient.
-_ORDER_AND_POWER = {"HCP": (0, 0), "VCP": (1, 1), "PRP": (1, 0)}
+_ORDER_AND_POWER = {"HCP": (0, 0), "VCP": (1, 1), "PRP": (1, 0)}  # n and p
+_MS_PER_S = 1000
+# The grid, all empirical. Outside this range of k L, Im(r k^2) is taken as constant.
+_LOWEST_KL, _HIGHEST_KL = 1e-3, 100
+_PER_DECADE, _LAGRANGE_ORDER = 8, 14
 
 
 class Coils(NamedTuple):
@@ -35,8 +46,9 @@ class Conductivity:
         blocks, s, wavenumbers = [], [], []
         for frequency_hz in sorted({pair.frequency_hz for pair in coils}):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
-            grid = Grid(1e-3 / max(separations_m), 100 / min(separations_m), per_decade=8, order=14)
-            rows = [_row(grid, pair) * (pair.frequency_hz == frequency_hz) for pair in coils]
+            lowest, highest = _LOWEST_KL / max(separations_m), _HIGHEST_KL / min(separations_m)
+            grid = Grid(lowest, highest, _PER_DECADE, _LAGRANGE_ORDER)
+            rows = [_reading_weights(grid, pair) * (pair.frequency_hz == frequency_hz) for pair in coils]
             blocks.append(np.array(rows) * grid.wavenumbers**2)
             wavenumbers.append(grid.wavenumbers)
             s.append(np.full(grid.size, 2j * np.pi * frequency_hz))
@@ -65,15 +77,15 @@ class Conductivity:
 
     def over_half_spaces(self, sigma_ms_m: Floats) -> Floats:
         """A row for each pair of coils, and a column for each uniform earth."""
-        return self.scaled(layers([1000], []), 1 / sigma_ms_m).values.T
+        return self.scaled(layers([_MS_PER_S], []), 1 / sigma_ms_m).values.T
 
 
-def _row(grid: Grid, coils: Coils) -> Floats:
-    """Acts on Im(r k^2), which is smooth, and constant at high wavenumbers."""
+def _reading_weights(grid: Grid, coils: Coils) -> Floats:
+    """Weights that give sigma_a in mS/m from Im(r k^2), which is smooth, and constant at high wavenumbers."""
     order, power = _ORDER_AND_POWER[coils.mode]
     base, weights = bessel_filter(order)
     wavenumbers = base / coils.separation_m
     weights = weights * base**-power * np.exp(-2 * wavenumbers * coils.height_m)
-    scale = -4e3 / (2 * np.pi * coils.frequency_hz * MU0)
+    scale = -4 * _MS_PER_S / (2 * np.pi * coils.frequency_hz * MU0)
     row: Floats = scale * grid.fold(wavenumbers[None], weights)[0]
     return row

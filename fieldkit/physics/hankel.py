@@ -1,4 +1,12 @@
-"""Hankel transforms as matrices that act on a kernel sampled on one shared logarithmic grid."""
+"""Hankel transforms as matrices that act on a kernel sampled on one shared logarithmic grid.
+
+A digital filter (Ghosh 1971) with abscissae b and weights w gives, at a distance r in m,
+
+    integral from 0 to infinity of f(k) J(k r) dk = sum(w f(b / r)) / r
+
+Each r asks for f at other wavenumbers. Here f is interpolated in ln k from one grid, by Lagrange
+polynomials. Filter and interpolation are both linear, so they fold into one matrix; that scheme is our own.
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +25,7 @@ class Grid:
     lowest: float
     highest: float
     per_decade: float
-    order: int = 8  # of the Lagrange polynomials between samples
+    order: int = 8  # how many samples each Lagrange polynomial passes through; even
 
     @property
     def step(self) -> float:
@@ -33,25 +41,34 @@ class Grid:
 
     def fold(self, wavenumbers: Floats, weights: Floats) -> Floats:
         """The matrix whose row i, times the sampled kernel, is sum(weights[i] * kernel(wavenumbers[i]))."""
-        rows, size, order = len(wavenumbers), self.size, self.order
-        place = np.log(wavenumbers / self.lowest) / self.step
-        below = np.floor(place)
-        # Sum the weighted powers of the offset in each cell first: then all cells share one polynomial.
-        offset, width = (place - below - 0.5).ravel(), size + order
-        first = np.clip(below.astype(int) + order // 2 + 1, 0, width - 1)
-        cells = (first + width * np.arange(rows)[:, None]).ravel()
-        term = np.broadcast_to(weights, place.shape).ravel()
-        moments = np.empty((order, rows * width))
-        for power in range(order):
-            moments[power] = np.bincount(cells, term, rows * width)
-            term = term * offset
+        moments = self._moments(wavenumbers, weights)
+        rows, order, width = len(wavenumbers), self.order, self.size + self.order
         padded = np.zeros((rows, width + order))
         for node, polynomial in enumerate(_lagrange(order).T):
             padded[:, node : node + width] += (polynomial @ moments).reshape(rows, width)
+        # A sample beyond the grid equals the one at its end, which therefore takes its weight.
         matrix = padded[:, order:-order].copy()
         matrix[:, 0] += padded[:, :order].sum(axis=1)
         matrix[:, -1] += padded[:, -order:].sum(axis=1)
         return matrix
+
+    def _moments(self, wavenumbers: Floats, weights: Floats) -> Floats:
+        """sum(weights * offset^power) in each interval of the padded grid: powers by (row, interval).
+
+        The offset is from the interval's middle, in steps. So all intervals share one set of polynomials.
+        """
+        rows, order, width = len(wavenumbers), self.order, self.size + self.order
+        place = np.log(wavenumbers / self.lowest) / self.step
+        below = np.floor(place)
+        offset = (place - below - 0.5).ravel()
+        interval = np.clip(below.astype(int) + order // 2 + 1, 0, width - 1)
+        bins = (interval + width * np.arange(rows)[:, None]).ravel()
+        term = np.broadcast_to(weights, place.shape).ravel()
+        moments = np.empty((order, rows * width))
+        for power in range(order):
+            moments[power] = np.bincount(bins, term, rows * width)
+            term = term * offset
+        return moments
 
 
 @cache

@@ -8,6 +8,8 @@ from fieldkit.data.earth import Earth, Parameter
 
 
 class Response(NamedTuple):
+    """Predicted data, and their derivatives by ln rho, ln h, m, ln tau or c of each layer."""
+
     values: Floats
     derivatives: dict[Parameter, Floats]  # data by layers; a parameter with no effect is absent
 

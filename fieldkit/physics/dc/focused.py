@@ -1,6 +1,13 @@
 """Focused sources: the second difference of potential over M C N, from a current dipole on each side.
 
 Electrodes lie B A ... M C N ... A B. At level n, A is n dipole lengths from the nearest of M and N.
+One source gives two dipole-dipole readings, with resistances R1 (the nearer) and R2 in ohm and geometric
+factors K1 and K2 in m, all positive over a uniform earth:
+
+    rho_a = (R1 - R2) K1 K2 / (K2 - K1)
+
+R1 - R2 is (V_M - 2 V_C + V_N) / I, so this is the sum of `dc.layered` over six poles. A datum is the mean
+of the two sources.
 """
 
 from collections.abc import Collection
@@ -13,7 +20,8 @@ from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.physics.response import Response
 
 SIGNS = (1.0, -2.0, 1.0, -1.0, 2.0, -1.0)  # of AM, AC, AN, BM, BC, BN
-_STEPS = (0, 1, 2, 1, 2, 3)
+_STEPS = (0, 1, 2, 1, 2, 3)  # the same distances in dipole lengths, less n
+_DIGITS = 9  # spreads that agree to a nanometre are computed once
 
 
 def poles_m(dipole_m: float, levels: Floats) -> Floats:
@@ -40,7 +48,8 @@ class WeightedResistivity:
     """
 
     def __init__(self, distances_m: Floats, weights: Floats) -> None:
-        distinct_m, which = np.unique(distances_m.reshape(-1, 4).round(9), axis=0, return_inverse=True)
+        spreads_m = distances_m.reshape(-1, 4).round(_DIGITS)
+        distinct_m, which = np.unique(spreads_m, axis=0, return_inverse=True)
         self._readings = Resistivity(distinct_m)
         self._matrix = np.zeros((len(weights), len(distinct_m)))
         np.add.at(self._matrix, (np.arange(len(weights))[:, None], which.reshape(weights.shape)), weights)
@@ -52,6 +61,8 @@ class WeightedResistivity:
 
 def noise_gain(levels: Floats) -> Floats:
     """Relative error of a datum over that of its four readings, on a uniform earth.
+
+    There R1 : R2 = (n + 3) : n, and two sources are averaged: sqrt(n^2 + (n + 3)^2) / (3 sqrt(2)).
 
     >>> noise_gain(np.array([1, 8])).round(2)
     array([0.97, 3.21])

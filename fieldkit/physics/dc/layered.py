@@ -1,4 +1,13 @@
-"""Apparent resistivity and chargeability of four electrodes on a layered earth."""
+"""Apparent resistivity and chargeability of four electrodes on a layered earth.
+
+A current I into the surface gives, r metres away, the potential (Koefoed 1979)
+
+    V(r) = I / (2 pi) integral of T(k) J0(k r) dk
+
+where T is the resistivity transform of `recursion`, in ohm m. An array is a signed sum of such poles:
+
+    rho_a = 2 pi sum(sign V(r)) / (I sum(sign / r))
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -9,11 +18,16 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.dc import POLE_SIGNS
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
-from fieldkit.physics.recursion import climb, slopes
+from fieldkit.physics.recursion import recurse_upwards, surface_derivatives
 from fieldkit.physics.response import Operator, Response
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
-_LOWEST_CANCELLED = 1e-3  # wavenumber times the longest distance
+_LOWEST_CANCELLED = 1e-3  # k times the longest distance, below which opposite poles cancel; empirical
+_PER_DECADE, _LAGRANGE_ORDER = 16, 14  # empirical: differences of poles magnify the interpolation's error
+_MV_PER_V = 1000
+# The median depth is sought from the shortest distance over the first, to the longest times the second.
+_SHALLOWEST_DIVISOR, _DEEPEST_FACTOR = 100, 2
+_BISECTIONS = 18  # narrow that range to a few parts in 100,000
 
 
 class Resistivity:
@@ -32,10 +46,7 @@ class Resistivity:
         finite = np.isfinite(distances_m)
         radii_m, which = np.unique(np.where(finite, distances_m, distances_m[finite][0]), return_inverse=True)
         base, filter_weights = bessel_filter(0)
-        # Opposite poles cancel at low wavenumbers. A lone pair feels them, over a resistive basement.
-        cancels = not np.any(finite @ np.array(signs))
-        lowest = (_LOWEST_CANCELLED if cancels else base[0]) / radii_m[-1]
-        grid = Grid(lowest, base[-1] / radii_m[0], per_decade=16, order=14)
+        grid = _grid(radii_m, cancels=not np.any(finite @ np.array(signs)))
         poles = grid.fold(base / radii_m[:, None], filter_weights)
         shares = weights / weights.sum(axis=1, keepdims=True)
         self._matrix = np.einsum("ip,ipk->ik", shares, poles[which.reshape(distances_m.shape)])
@@ -45,40 +56,54 @@ class Resistivity:
         resistivity = earth.resistivity_ohm_m[:, None]
         argument = earth.thickness_m[:, None] * self._wavenumbers
         tanh = np.tanh(argument)
-        transform = climb(resistivity, tanh)
+        transform = recurse_upwards(resistivity, tanh)
         derivatives: dict[Parameter, Floats] = {}
         if by:
-            by_resistivity, by_argument = slopes(resistivity, tanh, transform)
+            by_resistivity, by_argument = surface_derivatives(resistivity, tanh, transform)
             derivatives["resistivity"] = self._matrix @ by_resistivity.T
             if "thickness" in by:
                 derivatives["thickness"] = self._matrix @ (by_argument * argument).T
         return Response(self._matrix @ transform[0], derivatives)
 
 
+def _grid(radii_m: Floats, *, cancels: bool) -> Grid:
+    """The wavenumbers that the filter needs at these rising distances.
+
+    Opposite poles cancel at low wavenumbers. A lone pair feels them, over a resistive basement.
+    """
+    base, _ = bessel_filter(0)
+    lowest = (_LOWEST_CANCELLED if cancels else base[0]) / radii_m[-1]
+    return Grid(lowest, base[-1] / radii_m[0], _PER_DECADE, _LAGRANGE_ORDER)
+
+
 class Chargeability:
-    """Seigel's apparent chargeability, as a fraction: 1 - rho_a[rho (1 - m)] / rho_a[rho]."""
+    """Apparent chargeability, m_a = 1 - rho_a[rho (1 - m)] / rho_a[rho] (Seigel 1959).
+
+    m and m_a are fractions. rho (1 - m) is a layer's resistivity at the instant of switching on, before it
+    polarises. Over some sequences of layers m_a is negative.
+    """
 
     def __init__(self, resistivity: Operator) -> None:
         self._resistivity = resistivity
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        left = (
-            np.ones_like(earth.resistivity_ohm_m) if earth.chargeability is None else 1 - earth.chargeability
-        )
+        m = earth.chargeability
+        unpolarised = np.ones_like(earth.resistivity_ohm_m) if m is None else 1 - m
         steady = self._resistivity(earth, by)
-        instant = self._resistivity(replace(earth, resistivity_ohm_m=earth.resistivity_ohm_m * left), by)
-        ratio, scale = instant.values / steady.values, steady.values[:, None]
+        instant_earth = replace(earth, resistivity_ohm_m=earth.resistivity_ohm_m * unpolarised)
+        instant = self._resistivity(instant_earth, by)
+        ratio, steady_ohm_m = instant.values / steady.values, steady.values[:, None]
         derivatives = {
-            name: (ratio[:, None] * slope - instant.derivatives[name]) / scale
+            name: (ratio[:, None] * slope - instant.derivatives[name]) / steady_ohm_m
             for name, slope in steady.derivatives.items()
         }
         if "chargeability" in by:
-            derivatives["chargeability"] = instant.derivatives["resistivity"] / (scale * left)
+            derivatives["chargeability"] = instant.derivatives["resistivity"] / (steady_ohm_m * unpolarised)
         return Response(1 - ratio, derivatives)
 
     def in_mv_v(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
         fractions, slopes = self(earth, by)
-        return Response(1000 * fractions, {name: 1000 * slope for name, slope in slopes.items()})
+        return Response(_MV_PER_V * fractions, {name: _MV_PER_V * slope for name, slope in slopes.items()})
 
 
 def open_ideal(distances_m: Floats) -> Floats:
@@ -90,14 +115,16 @@ def open_ideal(distances_m: Floats) -> Floats:
 def median_depth_m(distances_m: Floats, signs: tuple[float, ...] = POLE_SIGNS) -> Floats:
     """The depth above which a uniform earth gives half of each reading (Edwards 1977).
 
+    It is the z at which sum(sign / sqrt(r^2 + 4 z^2)) is half of sum(sign / r), found by bisection in ln z.
+
     >>> median_depth_m(np.array([[10.0, 20, 20, 10]])).round(2)  # Wenner: 0.519 a
     array([5.19])
     """
     weights, squares = np.array(signs), distances_m**2
     total = (1 / distances_m) @ weights
-    low = np.log(distances_m.min(axis=1) / 100)
-    high = np.log(np.where(np.isfinite(distances_m), distances_m, 0).max(axis=1) * 2)
-    for _ in range(18):
+    low = np.log(distances_m.min(axis=1) / _SHALLOWEST_DIVISOR)
+    high = np.log(np.where(np.isfinite(distances_m), distances_m, 0).max(axis=1) * _DEEPEST_FACTOR)
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         shallow = (1 / np.sqrt(squares + 4 * np.exp(2 * middle)[:, None])) @ weights / total > 0.5
         low, high = np.where(shallow, middle, low), np.where(shallow, high, middle)

@@ -1,4 +1,10 @@
-"""The plane-wave response of a layered earth: the induction kernel at zero wavenumber."""
+"""The plane-wave response of a layered earth: the induction kernel Y at zero wavenumber.
+
+    Z = Ex / Hy = i omega mu0 / Y       in ohm (Wait 1954)
+    rho_a = |Z|^2 / (omega mu0)         in ohm m (Cagniard 1953)
+
+The phase is that of Z: +45 degrees over a uniform earth.
+"""
 
 from collections.abc import Collection
 
@@ -10,7 +16,7 @@ from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.physics.induction import admittance
 from fieldkit.physics.response import Response
 
-_PLANE = np.zeros(1)
+_ZERO_WAVENUMBER = np.zeros(1)
 
 
 def impedance_ohm(earth: Earth, frequency_hz: Floats) -> Complexes:
@@ -20,7 +26,7 @@ def impedance_ohm(earth: Earth, frequency_hz: Floats) -> Complexes:
     array([45.])
     """
     s = 2j * np.pi * np.asarray(frequency_hz, float)
-    return np.asarray(MU0 * s / admittance(earth, s, _PLANE).values)
+    return np.asarray(MU0 * s / admittance(earth, s, _ZERO_WAVENUMBER).values)
 
 
 class PlaneWave:
@@ -34,16 +40,17 @@ class PlaneWave:
         self._s = 2j * np.pi * self._frequency_hz
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        surface, slopes = admittance(earth, self._s, _PLANE, by)
+        surface, slopes = admittance(earth, self._s, _ZERO_WAVENUMBER, by)
         z = MU0 * self._s / surface
         rho = apparent_resistivity_ohm_m(z, self._frequency_hz)[self._rho_rows]
         derivatives = {}
         for name, slope in slopes.items():
-            of_log_z = (-slope / surface).T
+            # ln Z = ln(rho_a) / 2 + i phase + a constant
+            log_z_slope = (-slope / surface).T
             derivatives[name] = np.concatenate(
                 [
-                    2 * rho[:, None] * of_log_z.real[self._rho_rows],
-                    np.degrees(of_log_z.imag[self._phase_rows]),
+                    2 * rho[:, None] * log_z_slope.real[self._rho_rows],
+                    np.degrees(log_z_slope.imag[self._phase_rows]),
                 ]
             )
         return Response(np.concatenate([rho, np.angle(z[self._phase_rows], deg=True)]), derivatives)

@@ -1,5 +1,14 @@
 """Weights that turn a reflection coefficient, on a coarse grid of wavenumbers, into the field of a loop.
 
+The earth's Hz per ampere, in 1/m and positive along the loop's moment, is a sum over elements dl of the
+wire, with r the reflection coefficient of `induction` (Ward and Hohmann 1988):
+
+    at a point      1 / (4 pi)   sum of (g / d) dl  integral of r k J1(k d) dk
+    over the loop   1 / (4 pi A) sum of dl . dl'    integral of r J0(k d) dk
+
+d is the distance from dl to the point or to dl', g the point's distance inside the line of that side,
+and A the loop's area. The second is the mean field, which a single loop receives.
+
 At early times the field is a tiny remainder of a kernel that grows with wavenumber, which a stock Hankel
 filter and local interpolation lose. So each loop gets its own filter, from the Mellin transform of its
 Bessel functions (Johansen and Sorensen 1979).
@@ -17,10 +26,16 @@ from fieldkit.physics.hankel import Grid
 WIRE_M = 1e-3  # the radius of the wire, which bounds a single loop's own field
 _BIAS = -1.5  # the power of wavenumber that keeps rounding errors small at both ends
 _PERIOD = 50.0  # in ln wavenumber: long enough for the weights to die away
+_LOWEST_WAVENUMBER = 1e-8  # 1/m: far below the inverse of any depth that a sounding reaches
+_PANEL_WIDTH, _GAUSS_POINTS = 0.8, 10  # along the wire, in asinh(distance / scale); empirical
+_EDGE_SHARPNESS = 1.6  # of the filter's band. Empirical: more gives less aliasing, but longer tails.
+_BAND_END = 2.3  # in Nyquist frequencies: there the band's taper has fallen to rounding
+_STIRLING_SERIES = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)  # of z^-9, z^-7 ... z^-1 in ln gamma
+_STIRLING_SHIFT = 16  # steps up the recurrence, after which that series is good to rounding
 
 
 def loop_grid(per_decade: int) -> Grid:
-    return Grid(1e-8, 1 / WIRE_M, per_decade)
+    return Grid(_LOWEST_WAVENUMBER, 1 / WIRE_M, per_decade)
 
 
 @lru_cache(maxsize=64)
@@ -30,13 +45,13 @@ def loop_weights(loop: Loop, grid: Grid) -> Floats:
         order, (distances_m, shares) = 0, _wire_to_wire(*loop.sides_m)
     else:
         order, (distances_m, shares) = 1, _wire_to_point(loop.sides_m, loop.receiver_m)
-    powers, matrix = _transform(order, grid)
+    powers, matrix = _mellin_filter(order, grid)
     spectrum = np.exp(np.outer(-1 - powers, np.log(distances_m))) @ shares
     return np.asarray((matrix @ spectrum).real / (4 * np.pi))
 
 
 def primary_per_m(loop: Loop) -> float:
-    """Hz per ampere without the earth.
+    """Hz per ampere without the earth: the same sums with 1 for r, which is the law of Biot and Savart.
 
     >>> round(primary_per_m(Loop((10, 10))), 4)  # 2 sqrt(2) / (pi side)
     0.09
@@ -75,7 +90,7 @@ def _wire_to_wire(width_m: float, length_m: float) -> tuple[Floats, Floats]:
 def _quadrature(ends_m: Floats, scale_m: float) -> tuple[Floats, Floats]:
     """Gauss points and weights along a wire, crowded within `scale_m` of zero."""
     low, high = np.arcsinh(ends_m / scale_m)
-    panels = math.ceil((high - low) / 0.8)
+    panels = math.ceil((high - low) / _PANEL_WIDTH)
     points, weights = _gauss()
     half = (high - low) / (2 * panels)
     u = (low + half * (2 * np.arange(panels)[:, None] + 1 + points)).ravel()
@@ -84,15 +99,21 @@ def _quadrature(ends_m: Floats, scale_m: float) -> tuple[Floats, Floats]:
 
 @cache
 def _gauss() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(10)
+    return np.polynomial.legendre.leggauss(_GAUSS_POINTS)
 
 
 @cache
-def _transform(order: int, grid: Grid) -> tuple[Complexes, Complexes]:
-    """Powers p, and the matrix from d^(-1-p) to the weights for k^order J_order(k d)."""
+def _mellin_filter(order: int, grid: Grid) -> tuple[Complexes, Complexes]:
+    """Powers p, and the matrix from d^(-1-p) to the weights for k^order J_order(k d).
+
+    The samples of r are expanded in powers of k, with exponents of _BIAS + i frequency. Each power has
+    a transform in closed form, with n the order:
+
+        integral of k^p J_n(k d) dk = 2^p gamma((n + 1 + p) / 2) / gamma((n + 1 - p) / 2) d^(-1-p)
+    """
     nyquist, spacing = np.pi / grid.step, 2 * np.pi / _PERIOD
-    frequencies = np.arange(spacing / 2, 2.3 * nyquist, spacing)
-    sharpness = 1.6 * math.sqrt(grid.per_decade)  # of the band's edge: less aliasing, but longer tails
+    frequencies = np.arange(spacing / 2, _BAND_END * nyquist, spacing)
+    sharpness = _EDGE_SHARPNESS * math.sqrt(grid.per_decade)
     band = np.array([math.erfc(sharpness * (each / nyquist - 1)) for each in frequencies]) / 2
     exponents = _BIAS + 1j * frequencies.astype(complex)
     powers = exponents + order
@@ -102,8 +123,8 @@ def _transform(order: int, grid: Grid) -> tuple[Complexes, Complexes]:
 
 
 def _gamma(z: Complexes) -> Complexes:
-    """Stirling's series, 16 steps up the recurrence, where it is good to rounding."""
-    far = z + 16
-    series = np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], far**-2) / far
+    """The gamma function by Stirling's series, which spares a sounding the import of scipy."""
+    far = z + _STIRLING_SHIFT
+    series = np.polyval(_STIRLING_SERIES, far**-2) / far
     stirling = np.sqrt(2 * np.pi) * np.exp((far - 0.5) * np.log(far) - far + series)
-    return np.asarray(stirling / (z[:, None] + np.arange(16)).prod(axis=1))
+    return np.asarray(stirling / (z[:, None] + np.arange(_STIRLING_SHIFT)).prod(axis=1))

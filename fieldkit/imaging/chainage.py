@@ -12,12 +12,16 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station, map_position_m
 
-_SAME_PLACE = 0.2  # of the usual step between sites
-_SAME_PLACE_M = 15.0  # at most
-_NO_EXTENT_M = 0.5
-_CROOKED = 0.15  # of the line's length
+# These rules are our own, and their limits empirical.
+_SAME_PLACE = 0.2  # of the usual step between sites: nearer ones are repeats
+_SAME_PLACE_M = 15.0  # at most, however wide the steps
+_USUAL_QUANTILE = 0.75  # of steps or distances: above those of repeats, and below those of strays
+_NO_EXTENT_M = 0.5  # sites so close together are on one spot
+_MOST_REPEATS = 4  # so many sites on one spot may be real, even if they are most of the line
+_CROOKED = 0.15  # of the line's length: a site farther to the side earns a note
 _SLANT = 0.2  # y over x: under it, x is within 2 % of the distance along the line
 _STRAY = 20  # times as far from the line's middle as most sites
+_FEWEST_TO_FIND_STRAYS = 5  # among fewer sites, a stray would set the usual distance itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,9 @@ class Chainage:
         """Runs of `index` and `x_m` that are repeats at one place."""
         steps = np.diff(self.x_m)
         moves = steps[steps > 0]
-        near_m = min(_SAME_PLACE * float(np.quantile(moves, 0.75)), _SAME_PLACE_M) if moves.size else 0
+        near_m = (
+            min(_SAME_PLACE * float(np.quantile(moves, _USUAL_QUANTILE)), _SAME_PLACE_M) if moves.size else 0
+        )
         starts = [0]
         for at, x_m in enumerate(self.x_m):  # from the run's first site, or close infill would chain into one
             if x_m - self.x_m[starts[-1]] > near_m:
@@ -47,19 +53,9 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
     >>> found.index.tolist(), found.x_m.round().tolist(), round(found.azimuth_deg)
     ([1, 0], [0.0, 50.0], 37)
     """
-    local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
-    mapped, notes = (
-        _without_strays(map_position_m([_on_the_map(station) for station in stations])),
-        list[str](),
-    )
-    if _spread(local) and (_known(local).sum() >= _known(mapped).sum() or not _spread(mapped)):
-        x_m = local[:, 0] if _runs_along_x(local[_known(local)]) else _project(local, notes)
-    elif _spread(mapped):
-        x_m = _project(mapped, notes)
-    elif len(stations) == 1:
-        x_m = np.nan_to_num(local[:, 0])
-    else:
-        x_m = _by_name(stations, profile.files.spacing_m, notes)
+    mapped = _without_strays(map_position_m([_on_the_map(station) for station in stations]))
+    notes: list[str] = []
+    x_m = _chainage_m(stations, mapped, profile, notes)
     if lost := [station.name for station, x in zip(stations, x_m, strict=True) if math.isnan(x)]:
         notes.append(f"Left out, with no position on this line: {', '.join(lost)}. Give --stations TABLE.")
     index = np.argsort(x_m, kind="stable")[: len(stations) - len(lost)]
@@ -67,6 +63,20 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
     return Chainage(
         index, x_m[index], _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg, notes
     )
+
+
+def _chainage_m(stations: Sequence[Station], mapped: Floats, profile: Profile, notes: list[str]) -> Floats:
+    """From local x and y or from the map, whichever places more stations; failing both, from their names."""
+    local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
+    if _are_real_positions(local) and (
+        _known(local).sum() >= _known(mapped).sum() or not _are_real_positions(mapped)
+    ):
+        return local[:, 0] if _runs_along_x(local[_known(local)]) else _project(local, notes)
+    if _are_real_positions(mapped):
+        return _project(mapped, notes)
+    if len(stations) == 1:
+        return np.asarray(np.nan_to_num(local[:, 0]))
+    return _by_name(stations, profile.files.spacing_m, notes)
 
 
 def _on_the_map(station: Station) -> Station:
@@ -82,20 +92,20 @@ def _known(points: Floats) -> Mask:
 
 def _without_strays(points: Floats) -> Floats:
     """One mistyped coordinate would turn the whole line."""
-    if _known(points).sum() < 5:
+    if _known(points).sum() < _FEWEST_TO_FIND_STRAYS:
         return points
     away_m = np.hypot(*(points - np.nanmedian(points, axis=0)).T)
-    usual_m = np.nanquantile(away_m, 0.75)
+    usual_m = np.nanquantile(away_m, _USUAL_QUANTILE)
     return np.where((away_m > _STRAY * usual_m)[:, None], np.nan, points) if usual_m else points
 
 
-def _spread(points: Floats) -> bool:
+def _are_real_positions(points: Floats) -> bool:
     """Whether these are real positions. Placeholders put all sites, or most of many, on one spot."""
     points = points[_known(points)]
     if len(points) < 2:
         return False
     together = int((np.hypot(*(points - np.median(points, axis=0)).T) < _NO_EXTENT_M).sum())
-    return together < len(points) and together <= max(4, len(points) / 2)
+    return together < len(points) and together <= max(_MOST_REPEATS, len(points) / 2)
 
 
 def _runs_along_x(points: Floats) -> bool:
@@ -132,8 +142,9 @@ def _natural(name: str) -> list[str | int]:
 
 
 def _azimuth_deg(x_m: Floats, mapped: Floats) -> float | None:
+    """The direction in which easting and northing grow with x, by least squares."""
     known = np.isfinite(x_m) & _known(mapped)
-    if not _spread(mapped[known]):
+    if not _are_real_positions(mapped[known]):
         return None
     east, north = (x_m[known] - x_m[known].mean()) @ (mapped[known] - mapped[known].mean(axis=0))
     return math.degrees(math.atan2(east, north)) % 360

@@ -1,4 +1,11 @@
-"""From apparent resistivity against period to mean conductivity against depth (Gomez-Trevino 1996)."""
+"""From apparent resistivity against period to mean conductivity against depth (Gomez-Trevino 1996).
+
+At two periods, the shorter first, let s = 1 / rho_a in S/m and z = sqrt(rho_a / (omega mu0)) in m. Then
+
+    mean conductivity from z1 to z2 = (s2 z2 - s1 z1) / (z2 - z1)
+
+Adjacent periods give the Niblett-Bostick transform. Periods farther apart trade resolution for less noise.
+"""
 
 from dataclasses import dataclass
 
@@ -8,8 +15,9 @@ from fieldkit.data.arrays import Floats, Integers, Mask
 from fieldkit.data.earth import MU0
 from fieldkit.data.section import Section
 
-_CELLS_PER_DECADE = 16
-_DECADES_APART = 100  # between columns, once they are laid end to end
+_CELLS_PER_DECADE = 16  # of depth: finer than the estimates resolve, so that the section is drawn smoothly
+_DECADES_APART = 100  # between columns, once they are laid end to end so that one search serves them all
+_TIE_DECADES = 1e-6  # of two periods equally near, rounding must not choose: the longer wins
 _HALF_SEEN_ERROR = 0.5  # the relative error at which coverage is a half
 
 
@@ -30,6 +38,7 @@ class DepthEstimates:
 
 
 def bostick_depth_m(rho_a_ohm_m: Floats, frequency_hz: Floats) -> Floats:
+    """sqrt(rho_a / (omega mu0)), which is the skin depth over sqrt(2) (Bostick 1977)."""
     return np.sqrt(rho_a_ohm_m / (2 * np.pi * frequency_hz * MU0))
 
 
@@ -43,7 +52,7 @@ def to_depth(
     >>> found.depth_m.round(), found.resistivity_ohm_m.round()
     (array([234., 741.]), array([100., 100.]))
     """
-    column, first, second = _pairs(-np.log10(frequency_hz), np.isfinite(rho_a_ohm_m), decades)
+    column, first, second = _period_pairs(-np.log10(frequency_hz), np.isfinite(rho_a_ohm_m), decades)
     depth_m = bostick_depth_m(rho_a_ohm_m, frequency_hz[:, None])
     z1, z2 = depth_m[first, column], depth_m[second, column]
     s1, s2 = 1 / rho_a_ohm_m[first, column], 1 / rho_a_ohm_m[second, column]
@@ -58,14 +67,14 @@ def to_depth(
     return DepthEstimates(column, z1, z2, 1 / mean, error, int((~good).sum()))
 
 
-def _pairs(log_period: Floats, known: Mask, decades: float) -> tuple[Integers, Integers, Integers]:
+def _period_pairs(log_period: Floats, known: Mask, decades: float) -> tuple[Integers, Integers, Integers]:
     """Column and rows of periods about `decades` apart, or half the column's span if that is less."""
     column, row = np.nonzero(known.T)
     place = column * _DECADES_APART + log_period[row]
     first, last = np.searchsorted(column, column), np.searchsorted(column, column, "right") - 1
     apart = np.minimum(decades, (place[last] - place[first]) / 2)
     after = np.minimum(np.searchsorted(place, place + apart), last)
-    nearer = place + apart - place[after - 1] < place[after] - place - apart - 1e-6
+    nearer = place + apart - place[after - 1] < place[after] - place - apart - _TIE_DECADES
     own = np.arange(len(place))
     partner = np.maximum(after - nearer, own + 1)
     # Of the periods too near the end to have a partner so far on, the first still takes the last.

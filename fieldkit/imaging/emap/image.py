@@ -1,4 +1,7 @@
-"""EMAP: an AMT line filtered free of static shift, and its depth section."""
+"""EMAP (Torres-Verdin and Bostick 1992): an AMT line filtered free of static shift, and its depth section.
+
+Nothing is fitted. `sites` evens out the line, `filter` averages its impedances, and `depth` transforms them.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,11 +14,12 @@ from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.rounding import rough
 from fieldkit.data.section import Section
-from fieldkit.imaging.emap.depth import as_section, to_depth
+from fieldkit.imaging.emap.depth import DepthEstimates, as_section, to_depth
 from fieldkit.imaging.emap.filter import FilteredLine, adaptive_filter
 from fieldkit.imaging.emap.sites import EmapLine
 from fieldkit.qc.mt import curve_of
 
+# Shares that earn a note; empirical.
 _MANY_DROPPED = 0.1  # of the depth estimates
 _MANY_UNFILTERED = 0.25  # of the values that are not blank
 
@@ -88,19 +92,10 @@ def image(line: EmapLine, profile: Profile) -> Emap:
     section = as_section(estimates, line.x_m, line.spacing_m, line.ground_m)
     seen_m = _seen_m(line, section)
     too_short = _too_short(filtered, seen_m)
-    notes = [_reach(line, section, seen_m, too_short)]
-    windows_m = filtered.window_m[np.isfinite(rho_a_ohm_m)]
-    if section.top_m.size and (lone := np.mean(windows_m <= 2 * line.spacing_m)) > _MANY_UNFILTERED:
-        notes.append(
-            f"For {lone:.0%} of the values the window holds one site alone, so static shift stays in the "
-            "shallow cells. Closer sites or a larger c would lessen it."
-        )
-    if estimates.dropped > _MANY_DROPPED * (count := estimates.dropped + len(estimates.column)):
-        notes.append(
-            f"{estimates.dropped} of {count} depth estimates were dropped: "
-            "rho_a changes faster there than layers allow."
-        )
-    notes += line.notes
+    notes = [_depth_note(line, section, seen_m, too_short)]
+    if section.top_m.size:
+        notes += _unfiltered_notes(filtered.window_m[np.isfinite(rho_a_ohm_m)], line.spacing_m)
+    notes += _dropped_notes(estimates) + line.notes
     return Emap(
         line, settings, filtered, replace(section, notes=notes), float(seen_m.max()), too_short, notes
     )
@@ -121,6 +116,7 @@ def _c_by_frequency(settings: Imaging, count: int) -> Floats:
 
 
 def _relative_error(filtered: FilteredLine) -> Floats:
+    """Of rho_a, which goes with Z squared."""
     return 2 * filtered.error_ohm / np.abs(filtered.impedance_ohm)
 
 
@@ -140,7 +136,26 @@ def _too_short(filtered: FilteredLine, seen_m: Floats) -> bool:
     return bool((np.isinf(filtered.window_m[:, deepest]) & below).any())
 
 
-def _reach(line: EmapLine, section: Section, seen_m: Floats, too_short: bool) -> str:
+def _unfiltered_notes(windows_m: Floats, spacing_m: float) -> list[str]:
+    """A Hann window two spacings wide gives no weight to the neighbours."""
+    if (lone := np.mean(windows_m <= 2 * spacing_m)) > _MANY_UNFILTERED:
+        return [
+            f"For {lone:.0%} of the values the window holds one site alone, so static shift stays in the "
+            "shallow cells. Closer sites or a larger c would lessen it."
+        ]
+    return []
+
+
+def _dropped_notes(estimates: DepthEstimates) -> list[str]:
+    if estimates.dropped > _MANY_DROPPED * (count := estimates.dropped + len(estimates.column)):
+        return [
+            f"{estimates.dropped} of {count} depth estimates were dropped: "
+            "rho_a changes faster there than layers allow."
+        ]
+    return []
+
+
+def _depth_note(line: EmapLine, section: Section, seen_m: Floats, too_short: bool) -> str:
     length = f"{line.x_m[-1] - line.x_m[0]:.0f} m"
     if not section.top_m.size:
         if too_short:

@@ -1,4 +1,7 @@
-"""Bringing sites onto one list of frequencies and one even spacing."""
+"""Bringing sites onto one list of frequencies and one even spacing.
+
+Interpolation is linear: of ln Z in log frequency, and of Z along the line. The limits are empirical.
+"""
 
 from collections.abc import Sequence
 
@@ -10,6 +13,7 @@ from fieldkit.imaging.emap.filter import Samples
 SAME_DECADES = 0.005  # frequencies that differ by less are one
 WIDEST_GAP = 4.5  # spacings: three missing sites are bridged
 _WIDEST_DECADES = 0.65  # of frequency that a site's curve is bridged over
+_MOST_DISTINCT = 1.5  # times as many as an even list would hold: with more, the sites share too few
 
 
 def common_frequencies_hz(lists: Sequence[Floats]) -> Floats:
@@ -21,12 +25,14 @@ def common_frequencies_hz(lists: Sequence[Floats]) -> Floats:
     count = round(np.log10(every[0] / every[-1]) / step) + 1 if step else len(distinct)
     return (
         distinct
-        if len(distinct) <= max(1.5 * count, len(longest))
+        if len(distinct) <= max(_MOST_DISTINCT * count, len(longest))
         else np.geomspace(every[0], every[-1], count)
     )
 
 
-def _between(known: Floats, wanted: Floats, widest: float, near: float) -> tuple[Integers, Integers, Floats]:
+def _neighbours(
+    known: Floats, wanted: Floats, widest: float, near: float
+) -> tuple[Integers, Integers, Floats]:
     """The known places on either side of each wanted one, and the second's weight: NaN if out of reach."""
     right = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
     left = np.maximum(right - 1, 0)
@@ -43,7 +49,7 @@ def at_frequencies(
     if not usable.any():
         return np.full(len(frequency_hz), np.nan, complex), np.full(len(frequency_hz), np.nan)
     own, wanted = -np.log10(own_hz[usable]), -np.log10(frequency_hz)
-    left, right, part = _between(own, wanted, _WIDEST_DECADES, SAME_DECADES)
+    left, right, part = _neighbours(own, wanted, _WIDEST_DECADES, SAME_DECADES)
     log_z, relative = np.log(impedance_ohm[usable]), error_ohm[usable] / np.abs(impedance_ohm[usable])
     z = np.exp(log_z[left] * (1 - part) + log_z[right] * part)
     return z, np.abs(z) * (relative[left] * (1 - part) + relative[right] * part)
@@ -77,7 +83,7 @@ def evenly(
     for row in np.flatnonzero(np.isfinite(impedance_ohm).any(axis=1)):
         known = np.isfinite(impedance_ohm[row])
         z, error = impedance_ohm[row, known], error_ohm[row, known]
-        left, right, part = _between(site_x_m[known], x_m, WIDEST_GAP * spacing_m, spacing_m / 2)
+        left, right, part = _neighbours(site_x_m[known], x_m, WIDEST_GAP * spacing_m, spacing_m / 2)
         found.impedance_ohm[row] = z[left] * (1 - part) + z[right] * part
         found.error_ohm[row] = np.hypot(error[left] * (1 - part), error[right] * part)
         # A site that stands in for n samples is still one measurement: each carries n times its variance.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.arrays import Complexes, Floats, Integers
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import MtReading
@@ -16,7 +16,8 @@ from fieldkit.imaging.emap import resample
 from fieldkit.imaging.emap.filter import Samples
 from fieldkit.qc.mt import MtCurve
 
-_GPS_DOUBT_M = 30.0
+_GPS_DOUBT_M = 30.0  # how far apart a hand-held receiver may put two visits to one place; empirical
+_LEAST_ERROR = 1e-6  # of rho_a: repeats are weighted by 1 / error^2, which must stay finite
 _MOST_SAMPLES = 20  # for each place, however unevenly they lie
 
 
@@ -46,24 +47,19 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> EmapLine:
     order = along_line([site.sounding.station for site in sites], profile)
     sites, places, notes = [sites[at] for at in order.index], order.places(), list(order.notes)
     frequency_hz = resample.common_frequencies_hz([each.site.frequency_hz for each in sites])
-    z, error = zip(*(_values(each, order.azimuth_deg, frequency_hz, profile) for each in sites), strict=True)
+    z, error = zip(
+        *(_impedance_ohm(each, order.azimuth_deg, frequency_hz, profile) for each in sites), strict=True
+    )
     by_site, errors = np.array(z), np.array(error)
     z, error = zip(*(resample.merged(by_site[run], errors[run]) for run in places), strict=True)
     place_x_m = np.array([order.x_m[run[(len(run) - 1) // 2]] for run in places])
-    x_m, spacing_m = _grid(place_x_m, sites[0], profile)
+    x_m, spacing_m = _even_positions_m(place_x_m, sites[0], profile)
     samples = resample.evenly(place_x_m, np.array(z).T, np.array(error).T, x_m, spacing_m)
 
-    live_m = place_x_m[np.isfinite(z).any(axis=1)]
-    wide = np.flatnonzero(np.diff(live_m) > resample.WIDEST_GAP * spacing_m)
-    gaps_m = [(float(live_m[at]), float(live_m[at + 1])) for at in wide]
+    gaps_m = _gaps_m(place_x_m[np.isfinite(z).any(axis=1)], spacing_m)
     notes += [f"The gap from {start:.0f} to {end:.0f} m is too wide to bridge." for start, end in gaps_m]
+    notes += _repeat_notes(sites, places, spacing_m)
     names = np.array([each.sounding.station.name for each in sites])
-    if repeats := [" + ".join(names[run]) for run in places if len(run) > 1]:
-        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
-    plan = map_position_m([each.sounding.station for each in sites])
-    apart_m = np.nan_to_num([np.hypot(*np.ptp(plan[run], axis=0)) for run in places]).max()
-    if apart_m > max(spacing_m, _GPS_DOUBT_M):
-        notes.append(f"Sites merged as repeats lie up to {apart_m:.0f} m apart: is this more than one line?")
     if dead := names[~np.isfinite(by_site).any(axis=1)].tolist():
         notes.append(f"No usable {profile.imaging.component or 'xy'} impedance at: {', '.join(dead)}.")
     if order.azimuth_deg is None and any(each.site.azimuth_deg is not None for each in sites):
@@ -73,16 +69,34 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> EmapLine:
     return EmapLine(placed, x_m, spacing_m, frequency_hz, samples, ground_m, order.azimuth_deg, gaps_m, notes)
 
 
-def _values(
+def _gaps_m(live_m: Floats, spacing_m: float) -> list[tuple[float, float]]:
+    wide = np.flatnonzero(np.diff(live_m) > resample.WIDEST_GAP * spacing_m)
+    return [(float(live_m[at]), float(live_m[at + 1])) for at in wide]
+
+
+def _repeat_notes(sites: Sequence[Curve], places: list[Integers], spacing_m: float) -> list[str]:
+    notes = []
+    names = np.array([each.sounding.station.name for each in sites])
+    if repeats := [" + ".join(names[run]) for run in places if len(run) > 1]:
+        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
+    plan = map_position_m([each.sounding.station for each in sites])
+    apart_m = np.nan_to_num([np.hypot(*np.ptp(plan[run], axis=0)) for run in places]).max()
+    if apart_m > max(spacing_m, _GPS_DOUBT_M):
+        notes.append(f"Sites merged as repeats lie up to {apart_m:.0f} m apart: is this more than one line?")
+    return notes
+
+
+def _impedance_ohm(
     curve: MtCurve, azimuth_deg: float | None, frequency_hz: Floats, profile: Profile
 ) -> tuple[Complexes, Floats]:
+    """One site's impedance and its floored error, at the line's frequencies."""
     z, error, usable = curve.site.component(profile.imaging.component or "xy", azimuth_deg)
-    floor = max(profile.qc.error_floor, 1e-6) / 2 * np.abs(z)  # rho_a goes with Z squared
+    floor = max(profile.qc.error_floor, _LEAST_ERROR) / 2 * np.abs(z)  # rho_a goes with Z squared
     usable = usable & (floor > 0)
     return resample.at_frequencies(curve.site.frequency_hz, z, np.fmax(error, floor), usable, frequency_hz)
 
 
-def _grid(place_x_m: Floats, first: Curve, profile: Profile) -> tuple[Floats, float]:
+def _even_positions_m(place_x_m: Floats, first: Curve, profile: Profile) -> tuple[Floats, float]:
     """Even positions at the usual step. A lone site is as long as its dipole."""
     if len(place_x_m) == 1:
         dipoles_m = [each.dipole_m for each in first.sounding.readings if isinstance(each, MtReading)]

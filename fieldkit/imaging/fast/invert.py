@@ -1,4 +1,14 @@
-"""A fast, approximate image of resistivity and conductivity-meter lines, from half-space weights."""
+"""A fast, approximate image of resistivity and conductivity-meter lines, from half-space weights.
+
+Each reading is taken as a weighted mean of the ground (Perez-Flores, Mendez-Delgado and Gomez-Trevino
+2001); `dc.readings` and `fdem.readings` say of what. Over ln rho of the cells, within bounds, `descent`
+minimises
+
+    sum(((measured - predicted) / error)^2) + beta * integral of |grad ln rho|^2
+
+with less weight for outliers. beta falls until the data fit, or to the knee of the L-curve. Chargeability
+is then found in the same way, with the same weights.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,17 +22,23 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line
 from fieldkit.imaging.fast.descent import Descent, descend
-from fieldkit.imaging.fast.fdem.readings import CoilLine, coil_line
+from fieldkit.imaging.fast.fdem.readings import MS_PER_S, CoilLine, coil_line
 from fieldkit.imaging.fast.mesh import Mesh, mesh_for
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
 
-_FEWEST_READINGS = 6
-_FEWEST_STATIONS = 3
+# The limits here are empirical.
+_FEWEST_READINGS, _FEWEST_STATIONS = 6, 3  # fewer show no change along a line
 _BEYOND_DATA = math.log(6)  # how far a cell may lie outside the range of apparent resistivities
-_IP_BOUNDS_MV_V = (0.0, 900.0)
-_HIGH_CONTRAST = 10
-_STEEP_DEG = 10
-_POOR_CHI2 = 2
+_LOW_READING, _HIGH_READING = 0.02, 0.98  # the quantiles that give that range, outliers aside
+_ABOUT_HALF_SPACE = 1  # in ln rho: a meter's range is at least so wide each way from its best half-space
+_LEAST_MS_M = 0.1  # stands for a meter's readings, where even the high ones are zero or negative
+_IP_BOUNDS_MV_V = (0.0, 900.0)  # as in the 1D fits
+_ANOMALY_PER_ERROR = 0.1  # 30 % over three errors: see _coverage
+_SEEN = 0.5  # the coverage from which a cell counts towards the contrast
+_CONTRAST_QUANTILES, _SLOPE_QUANTILE = (0.01, 0.99), 0.95  # so that a few cells earn no note
+_HIGH_CONTRAST = 10  # beyond it, half-space weights distort the values
+_STEEP_DEG = 10  # beyond it, so does taking the ground as flat
+_POOR_CHI2 = 2  # earns a note
 _CAUSES = {"fdem": "Sharp contrasts do that, and so do metal, a wrong height and a meter's calibration."}
 _NAMES = {"dc": "resistivity", "fdem": "conductivity-meter", "ip": "chargeability"}
 
@@ -33,25 +49,36 @@ def fast_image(
     """One section from any resistivity lines and conductivity-meter stations that share their x."""
     dc, fdem = _lines(curves, profiles)
     lines = [line for line in (dc, fdem) if line]
-    mesh = mesh_for([line.reach() for line in lines])
+    mesh = mesh_for([line.extent() for line in lines])
     roughness, terms, apparent = mesh.roughness(), [], []
     if fdem:
         terms.append(fdem.term(mesh))
         start = math.log(fdem.uniform_ohm_m())
-        apparent += [start - 1, start + 1, -math.log(max(np.quantile(fdem.values_ms_m, 0.98), 0.1) / 1000)]
+        highest_ms_m = max(np.quantile(fdem.values_ms_m, _HIGH_READING), _LEAST_MS_M)
+        apparent += [start - _ABOUT_HALF_SPACE, start + _ABOUT_HALF_SPACE, -math.log(highest_ms_m / MS_PER_S)]
     if dc:
         weights = dc.weights(mesh)
         terms.insert(0, dc.term(weights))
         start = float(np.median(dc.ln_ohm_m))
-        apparent += np.quantile(dc.ln_ohm_m, [0.02, 0.98]).tolist()
+        apparent += np.quantile(dc.ln_ohm_m, [_LOW_READING, _HIGH_READING]).tolist()
     has_ip = dc is not None and np.isfinite(dc.ip_mv_v).sum() >= _FEWEST_READINGS
     bounds = min(apparent) - _BEYOND_DATA, max(apparent) + _BEYOND_DATA
     found = descend(terms, roughness, start, bounds, lambda share: progress(share / (1 + has_ip)))
     charged = None
     if dc and has_ip and not found.stopped:
         charged = _chargeability(dc, weights, mesh, lambda share: progress((1 + share) / 2))
-
+    section = _section(mesh, dc, fdem, found, charged)
     residuals = found.residuals | (charged.residuals if charged else {})
+    fitted = np.concatenate(list(found.residuals.values()))
+    by_method = {name: float(np.mean(each**2)) for name, each in residuals.items()}
+    return SectionResult(section, float(np.mean(fitted**2)), len(fitted), by_method, l_curve=found.l_curve)
+
+
+def _section(
+    mesh: Mesh, dc: ElectrodeLine | None, fdem: CoilLine | None, found: Descent, charged: Descent | None
+) -> Section:
+    """The cells without their padding, and the cautions that go with them."""
+    lines = [line for line in (dc, fdem) if line]
     core, coverage = mesh.core, _coverage(found.sensitivity, mesh)
     left_m, right_m, top_m, bottom_m = (side[core] for side in mesh.sides_m())
     ground_m = _ground_m([line.ground for line in lines], (left_m + right_m) / 2)
@@ -61,7 +88,7 @@ def fast_image(
     notes += [note for line in lines for note in line.notes] + _joint_notes(dc, fdem)
     if found.stopped or (charged and charged.stopped):
         notes.append("Stopped early: the image is smoother than the data allow.")
-    section = Section(
+    return Section(
         left_m,
         right_m,
         top_m,
@@ -72,9 +99,6 @@ def fast_image(
         ground_m=ground_m,
         notes=notes,
     )
-    fitted = np.concatenate(list(found.residuals.values()))
-    by_method = {name: float(np.mean(each**2)) for name, each in residuals.items()}
-    return SectionResult(section, float(np.mean(fitted**2)), len(fitted), by_method, l_curve=found.l_curve)
 
 
 def _lines(
@@ -111,7 +135,7 @@ def _coverage(sensitivity: Floats, mesh: Mesh) -> Floats:
     left_m, right_m, top_m, bottom_m = mesh.sides_m()
     width_m = right_m - left_m
     cells = (top_m / 2 + 2 * width_m) ** 2 / (width_m * (bottom_m - top_m))
-    signal = (0.1 * cells * sensitivity) ** 2
+    signal = (_ANOMALY_PER_ERROR * cells * sensitivity) ** 2
     return signal / (1 + signal)
 
 
@@ -125,7 +149,7 @@ def _ground_m(grounds: list[Floats], x_m: Floats) -> Floats | None:
 
 
 def _contrast_notes(ln_ohm_m: Floats, coverage: Floats) -> list[str]:
-    low, high = np.quantile(ln_ohm_m[coverage >= min(0.5, np.median(coverage))], [0.01, 0.99])
+    low, high = np.quantile(ln_ohm_m[coverage >= min(_SEEN, np.median(coverage))], _CONTRAST_QUANTILES)
     if (contrast := math.exp(high - low)) <= _HIGH_CONTRAST:
         return []
     return [f"High contrast, about {contrast:.0f} to 1: trust the shapes more than the values."]
@@ -135,7 +159,8 @@ def _slope_notes(left_m: Floats, ground_m: Floats | None) -> list[str]:
     if ground_m is None:
         return []
     x_m, first = np.unique(left_m, return_index=True)
-    slope_deg = np.degrees(np.arctan(np.quantile(np.abs(np.gradient(ground_m[first], x_m)), 0.95)))
+    slopes = np.abs(np.gradient(ground_m[first], x_m))
+    slope_deg = np.degrees(np.arctan(np.quantile(slopes, _SLOPE_QUANTILE)))
     if slope_deg <= _STEEP_DEG:
         return []
     return [

@@ -1,4 +1,4 @@
-"""The cells of a fast image, padded to the sides and below."""
+"""The cells of a fast image, padded to the sides and below. The design is our own, its numbers empirical."""
 
 import math
 from dataclasses import dataclass
@@ -10,10 +10,15 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Mask
 
 _MOST_CELLS = 3300  # the solver's time goes as the cube of this
-_FEWEST_LAYERS, _MOST_LAYERS = 8, 16
-_GROWTH = 1.15
+_FEWEST_LAYERS, _MOST_LAYERS = 8, 16  # columns widen until there is room for the fewest
+_GROWTH = 1.15  # from layer to layer, as resolution falls with depth
+_THICKEST_TOP = 8  # the image's depth over its top layer's thickness, at least
+_DEPTH_OFFSET = 4  # in top layers: added to depths before spacing them in log, or the first would be slivers
 _PADDING = 4  # cells on each side, and below
 _FAR = 30  # the padding's reach, in depths of the image
+_FIRST_ASIDE = 1.5  # the width of the first padding cell, in columns
+_BELOW = (1.3, 2, 4, _FAR)  # the bottoms of the padding layers, in depths of the image
+_SMOOTHED_SIZE = 2  # times the largest core cell: the most that a padding cell counts for in the roughness
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Mesh:
         from scipy.sparse import diags_array, kron
 
         def along(edges_m: Floats, largest_m: float) -> tuple[Any, Any]:
-            size_m = np.minimum(np.diff(edges_m), 2 * largest_m)
+            size_m = np.minimum(np.diff(edges_m), _SMOOTHED_SIZE * largest_m)
             step = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(len(size_m) - 1, len(size_m)))
             return step.T @ diags_array(2 / (size_m[1:] + size_m[:-1])) @ step, diags_array(size_m)
 
@@ -65,31 +70,39 @@ class Mesh:
         return (kron(heights, across) + kron(down, widths)).tocoo()
 
 
-def _room(columns: int) -> int:
-    """For how many layers."""
+def _room_for_layers(columns: int) -> int:
+    """How many layers fit under so many columns."""
     return _MOST_CELLS // (columns + 2 * _PADDING) - _PADDING
 
 
-def mesh_for(reaches: list[DataExtent]) -> Mesh:
-    left_m, right_m = min(each.left_m for each in reaches), max(each.right_m for each in reaches)
-    deep_m = max(each.deep_m for each in reaches)
-    shallow_m = min(min(each.shallow_m for each in reaches), deep_m / 8)
-    step_m = min(each.step_m for each in reaches)
-    steps = max(round((right_m - left_m) / step_m), 1)
-    # Cells are half a step or whole steps wide, so that readings share their weights.
-    if _room(2 * steps) >= _MOST_LAYERS:
-        x_m = np.linspace(left_m, right_m, 2 * steps + 1)
-    else:
-        wide = next(wide for wide in count(1) if _room(math.ceil(steps / wide)) >= _FEWEST_LAYERS)
-        x_m = left_m + (right_m - left_m) / steps * np.arange(0, steps + wide, wide)
-    layers = math.ceil(math.log(1 + deep_m / shallow_m * (_GROWTH - 1), _GROWTH))
-    if layers <= (most := min(_MOST_LAYERS, _room(len(x_m) - 1))):
-        z_m = np.cumsum(shallow_m * _GROWTH ** np.arange(layers))
-    else:
-        z_m = np.geomspace(4 * shallow_m, deep_m + 4 * shallow_m, most + 1)[1:] - 4 * shallow_m
-    far_m = _FAR * max(deep_m, x_m[1] - x_m[0])
-    aside_m = np.geomspace(1.5 * (x_m[1] - x_m[0]), far_m, _PADDING + 1)[[*range(_PADDING - 1), -1]]
-    below_m = z_m[-1] * np.array([1.3, 2, 4, _FAR])
+def mesh_for(extents: list[DataExtent]) -> Mesh:
+    left_m, right_m = min(each.left_m for each in extents), max(each.right_m for each in extents)
+    deep_m = max(each.deep_m for each in extents)
+    shallow_m = min(min(each.shallow_m for each in extents), deep_m / _THICKEST_TOP)
+    x_m = _column_edges_m(left_m, right_m, min(each.step_m for each in extents))
+    z_m = _layer_bottoms_m(shallow_m, deep_m, min(_MOST_LAYERS, _room_for_layers(len(x_m) - 1)))
+    width_m = x_m[1] - x_m[0]
+    far_m = _FAR * max(deep_m, width_m)
+    aside_m = np.geomspace(_FIRST_ASIDE * width_m, far_m, _PADDING + 1)[[*range(_PADDING - 1), -1]]
+    below_m = z_m[-1] * np.array(_BELOW)
     return Mesh(
         np.concatenate([left_m - aside_m[::-1], x_m, right_m + aside_m]), np.concatenate([[0], z_m, below_m])
     )
+
+
+def _column_edges_m(left_m: float, right_m: float, step_m: float) -> Floats:
+    """Cells are half a step or whole steps wide, so that readings share their weights."""
+    steps = max(round((right_m - left_m) / step_m), 1)
+    if _room_for_layers(2 * steps) >= _MOST_LAYERS:
+        return np.linspace(left_m, right_m, 2 * steps + 1)
+    wide = next(wide for wide in count(1) if _room_for_layers(math.ceil(steps / wide)) >= _FEWEST_LAYERS)
+    return left_m + (right_m - left_m) / steps * np.arange(0, steps + wide, wide)
+
+
+def _layer_bottoms_m(shallow_m: float, deep_m: float, most: int) -> Floats:
+    """Layers thicken steadily from `shallow_m`; if more than `most` would be needed, they are stretched."""
+    layers = math.ceil(math.log(1 + deep_m / shallow_m * (_GROWTH - 1), _GROWTH))
+    if layers <= most:
+        return np.cumsum(shallow_m * _GROWTH ** np.arange(layers))
+    offset_m = _DEPTH_OFFSET * shallow_m
+    return np.geomspace(offset_m, deep_m + offset_m, most + 1)[1:] - offset_m

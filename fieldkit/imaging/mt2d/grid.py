@@ -1,4 +1,8 @@
-"""The mesh for a line, and the blocks of its cells whose resistivities are sought."""
+"""The mesh for a line, and the blocks of its cells whose resistivities are sought.
+
+The design is our own, and its numbers are empirical. Its scales are the sites' spacing and the skin depths
+of the data, taking the median over the sites at each frequency.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,9 +13,13 @@ from fieldkit.data.arrays import Floats, Integers
 from fieldkit.imaging.mt2d.sites import Sites
 from fieldkit.physics.mt.finite_volume import Mesh, skin_depth_m
 
-_FEWEST_COLUMNS = 24
+_FEWEST_COLUMNS = 24  # under the line, so that the field can vary between a few far-apart sites
 _MOST_COLUMNS = 4  # for each site, however unevenly they lie
-_GROWTH, _DEEP_GROWTH, _SIDE_GROWTH = 1.2, 1.5, 1.8
+_GROWTH, _DEEP_GROWTH, _SIDE_GROWTH = 1.2, 1.5, 1.8  # from cell to cell: faster in the padding, never shown
+_SIDE_SKIN_DEPTHS, _DEEP_SKIN_DEPTHS = 2, 2.5  # of padding at the lowest frequency, for its field to fade
+# The top layer is thin enough to follow the highest frequency, and the charges at a column's edge.
+_TOP_LAYERS_PER_SKIN_DEPTH, _TOP_LAYERS_PER_WIDTH = 8, 4
+_FLATTEST = 4  # width over height: no flatter cell is tied more strongly to the one above
 _BLOCK_WIDTH = 0.35  # of its depth, at most: the data resolve nothing narrower
 
 
@@ -40,7 +48,7 @@ class Grid:
         second = np.append(owner[1:], owner[:, 1:])
         dx, dz = np.meshgrid(np.diff(self.mesh.x_m), np.diff(self.mesh.z_m), indexing="ij")
         # Flat cells would be tied to those above, and to none beside: layers are allowed their edges.
-        length_m = np.append(dz[1:], np.minimum(dx, 4 * dz)[:, 1:])
+        length_m = np.append(dz[1:], np.minimum(dx, _FLATTEST * dz)[:, 1:])
         apart_m = np.append(np.diff(x_m[owner], axis=0), np.diff(z_m[owner], axis=1))
         real = first != second
         return first[real], second[real], length_m[real] / apart_m[real]
@@ -50,20 +58,21 @@ def design(sites: Sites) -> Grid:
     """A column for each site and more in the gaps, padded as far as the lowest frequency reaches."""
     skin_m = skin_depth_m(sites.rho_a_ohm_m, sites.frequency_hz[:, None])
     by_frequency_m = np.nanmedian(skin_m, axis=(0, 2))
-    least_m, most_m = float(by_frequency_m.min()), float(by_frequency_m.max())
+    least_skin_m, most_skin_m = float(by_frequency_m.min()), float(by_frequency_m.max())
     core_m = _core_m(sites.x_m)
     length_m, width_m = float(np.ptp(core_m)), float(np.median(np.diff(core_m)))
-    side_m = _growing_m(width_m * _SIDE_GROWTH, _SIDE_GROWTH, max(2 * most_m, length_m))
-    shown_m = min(most_m, length_m / 2)
-    z_m = np.append(0, _growing_m(min(least_m / 8, width_m / 4), _GROWTH, shown_m))
-    deep_m = _growing_m((z_m[-1] - z_m[-2]) * _DEEP_GROWTH, _DEEP_GROWTH, 2.5 * most_m)
+    side_m = _growing_m(width_m * _SIDE_GROWTH, _SIDE_GROWTH, max(_SIDE_SKIN_DEPTHS * most_skin_m, length_m))
+    shown_m = min(most_skin_m, length_m / 2)
+    top_layer_m = min(least_skin_m / _TOP_LAYERS_PER_SKIN_DEPTH, width_m / _TOP_LAYERS_PER_WIDTH)
+    z_m = np.append(0, _growing_m(top_layer_m, _GROWTH, shown_m))
+    deep_m = _growing_m((z_m[-1] - z_m[-2]) * _DEEP_GROWTH, _DEEP_GROWTH, _DEEP_SKIN_DEPTHS * most_skin_m)
     x_m = np.concatenate([core_m[0] - side_m[::-1], core_m, core_m[-1] + side_m])
     mesh = Mesh(x_m, np.append(z_m, z_m[-1] + deep_m))
     return Grid(mesh, np.searchsorted(x_m, sites.x_m) - 1, _blocks(mesh, len(side_m), width_m), z_m[-1])
 
 
 def _core_m(site_x_m: Floats) -> Floats:
-    """Edges of columns."""
+    """Edges of the columns under the line: one for each site, and evenly spaced ones between."""
     length_m = np.ptp(site_x_m)
     step_m = max(float(np.median(np.diff(site_x_m))), length_m / (_MOST_COLUMNS * len(site_x_m)))
     step_m = min(step_m, length_m / _FEWEST_COLUMNS)

@@ -1,4 +1,12 @@
-"""From the sites of an MT line to its section."""
+"""From the sites of an MT line to its smooth section, after deGroot-Hedlin and Constable (1990).
+
+Over ln rho of each block and a static shift for each mode at each site, `descent` minimises
+
+    Huber's misfit of the residuals + weight * integral of |grad ln rho|^2 + a Gaussian prior on the shifts
+
+The residuals are those of `problem`. The weight falls step by step to the corner of the L-curve
+(Hansen 1992). The ground is taken as flat.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,8 +25,9 @@ from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.mt2d.sites import Sites, gather
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
 
-_POOR_CHI2 = 4.0
-_USUAL_STEPS = 7
+_POOR_CHI2 = 4.0  # residuals of twice their errors
+_NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
+_USUAL_STEPS = 7  # paces the progress bar, and nothing else
 _FADE_DECADES = 1.5  # of sensitivity, from a cell that is seen well to one that is not seen
 
 
@@ -66,7 +75,12 @@ def fit(sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on) 
         progress(1.0)
     if len(steps) > MOST_STEPS:
         notes.append(f"The fit was still improving after {MOST_STEPS} steps.")
-    best = steps[-1]
+    return _result(problem, steps, notes)
+
+
+def _result(problem: Problem, steps: list[Step], notes: list[str]) -> SectionResult:
+    """The last step's section, with its misfit by mode and by site."""
+    sites, grid, best = problem.sites, problem.grid, steps[-1]
     notes += _cautions(problem, best) + sites.notes
     squares = best.residual**2
     return SectionResult(
@@ -102,7 +116,7 @@ def _cautions(problem: Problem, best: Step) -> list[str]:
     sites = problem.sites
     data = " and ".join(mode.upper() if mode != "det" else "the determinant" for mode in sites.modes)
     notes = [f"Fitted to {data}, taking strike to be square to the line."]
-    if (factor := np.exp(np.abs(problem.shifts(best.model)).max())) > 1.2:
+    if (factor := np.exp(np.abs(problem.shifts(best.model)).max())) > _NOTABLE_SHIFT:
         notes.append(
             f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out. "
             "One that all sites share cannot be seen, and stays."
@@ -119,12 +133,7 @@ def _section(sites: Sites, grid: Grid, best: Step, notes: list[str]) -> Section:
     left, right, top, bottom = grid.bounds_m()
     shown = (right > sites.x_m[0]) & (left < sites.x_m[-1]) & (top < grid.shown_m)
     left, right, top, bottom = left[shown], right[shown], top[shown], bottom[shown]
-    # In standard deviations, what a body as wide as it is deep would do to the data, were it e times off.
-    width_m, height_m = right - left, bottom - top
-    effect = (
-        np.sqrt(best.information[: grid.count][shown]) * np.maximum(bottom / width_m, 1) * bottom / height_m
-    )
-    coverage = np.clip(np.log10(np.maximum(effect, 1)) / _FADE_DECADES, 0, 1)
+    coverage = _coverage(best.information[: grid.count][shown], right - left, top, bottom)
     known, ground_m = np.isfinite(sites.elevation_m), None
     if sites.elevation_m[known].any():  # all 0 are placeholders
         ground_m = np.interp((left + right) / 2, sites.x_m[known], sites.elevation_m[known])
@@ -132,3 +141,12 @@ def _section(sites: Sites, grid: Grid, best: Step, notes: list[str]) -> Section:
             notes = [*notes, f"Topography ({relief_m} m of relief) is drawn but not modelled."]
     rho_ohm_m = np.exp(best.model[: grid.count][shown])
     return Section(left, right, top, bottom, rho_ohm_m, coverage=coverage, ground_m=ground_m, notes=notes)
+
+
+def _coverage(information: Floats, width_m: Floats, top_m: Floats, bottom_m: Floats) -> Floats:
+    """From 0 to 1, by what a body as wide as it is deep would do to the data, were it e times off.
+
+    `information` is the diagonal of J'J, so its root is one block's effect in standard deviations.
+    """
+    effect = np.sqrt(information) * np.maximum(bottom_m / width_m, 1) * bottom_m / (bottom_m - top_m)
+    return np.asarray(np.clip(np.log10(np.maximum(effect, 1)) / _FADE_DECADES, 0, 1))

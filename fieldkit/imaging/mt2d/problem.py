@@ -1,6 +1,12 @@
 """The misfit of a 2D model and its derivatives.
 
 A model is ln rho of each block, followed by a static shift of ln rho_a for each mode at each site.
+Each impedance gives two residuals, of amplitude and of phase in radians: the real and imaginary parts of
+
+    (ln Z_measured - ln Z_predicted - shift / 2) / relative error of Z
+
+The shift is halved because rho_a goes with Z squared. For the determinant, Z_predicted is sqrt(Z_TM Z_TE)
+(Pedersen and Engels 2005). J is the derivative of the prediction by the model, over the same errors.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,7 +22,7 @@ from fieldkit.inversion import robust
 from fieldkit.physics.mt.finite_volume import Field, Mode
 
 _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
-_BATCH = 600  # rows that are multiplied out at once
+_BATCH = 600  # rows that are multiplied out at once: enough for a fast product, in little memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +51,19 @@ class Problem:
     def residual(self, model: Floats) -> Floats:
         """In standard deviations: amplitude and phase, by modes, frequencies and places. NaN without data."""
         residual = np.full((2, *self.known.shape), np.nan)
-        for mode, row, _, miss in self._responses(model):
-            residual[:, mode, row] = miss.real, miss.imag
+        for mode, row, _, complex_residual in self._responses(model):
+            residual[:, mode, row] = complex_residual.real, complex_residual.imag
         return residual
 
     def linearised(self, model: Floats, deviation: float) -> Linearised:
         """Residuals beyond twice `deviation` count for less."""
         found = Linearised(np.zeros((self.size, self.size)), [])
         batch: list[Floats] = []
-        for mode, row, fields, miss in self._responses(model):
-            values = np.array([miss.real, miss.imag])[:, self.known[mode, row]].ravel()
-            slopes, weights = self._slopes(mode, row, fields), robust.weights(values, deviation)[:, None]
+        for mode, row, fields, complex_residual in self._responses(model):
+            values = np.array([complex_residual.real, complex_residual.imag])[
+                :, self.known[mode, row]
+            ].ravel()
+            slopes, weights = self._jacobian(mode, row, fields), robust.weights(values, deviation)[:, None]
             batch.append(np.concatenate([slopes.real, slopes.imag]) * weights)
             found.rows.append((mode, row, (batch[-1] * weights).astype(np.float32)))
             if sum(map(len, batch)) >= _BATCH:
@@ -64,6 +72,7 @@ class Problem:
         return found
 
     def _responses(self, model: Floats) -> Iterator[tuple[int, int, list[Field], Complexes]]:
+        """For each mode and frequency with data: their indices, the fields, and the complex residuals."""
         sites, grid = self.sites, self.grid
         rho_ohm_m = np.exp(model[grid.owner])
         for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
@@ -71,15 +80,16 @@ class Problem:
             frequency_hz = sites.frequency_hz[row]
             fields = [Field(grid.mesh, rho_ohm_m, frequency_hz, each) for each in _FIELDS[sites.modes[mode]]]
             log_z = np.mean([np.log(field.impedance_ohm[grid.columns]) for field in fields], axis=0)
-            miss = np.log(sites.impedance_ohm[mode, row]) - log_z - self.shifts(model)[mode] / 2
-            yield mode, row, fields, miss * (1 / sites.error[mode, row])
+            complex_residual = np.log(sites.impedance_ohm[mode, row]) - log_z - self.shifts(model)[mode] / 2
+            yield mode, row, fields, complex_residual * (1 / sites.error[mode, row])
 
-    def _slopes(self, mode: int, row: int, fields: list[Field]) -> Complexes:
+    def _jacobian(self, mode: int, row: int, fields: list[Field]) -> Complexes:
+        """The complex rows of J for one mode and frequency."""
         grid, places = self.grid, np.flatnonzero(self.known[mode, row])
         slopes = np.zeros((len(places), self.size), complex)
         for field in fields:
             slopes += field.slopes(grid.columns[places], grid.owner, self.size) / len(fields)
-        slopes[np.arange(len(places)), grid.count + mode * len(self.sites.x_m) + places] = 0.5
+        slopes[np.arange(len(places)), grid.count + mode * len(self.sites.x_m) + places] = 0.5  # by shift
         return np.asarray(slopes * (1 / self.sites.error[mode, row, places, None]))
 
     def _add(self, normal: Floats, batch: list[Floats]) -> None:

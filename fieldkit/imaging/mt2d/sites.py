@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.arrays import Complexes, Floats, Integers, Mask
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
@@ -14,12 +14,13 @@ from fieldkit.imaging.chainage import Chainage, along_line
 from fieldkit.imaging.emap import resample
 from fieldkit.qc.mt import MtCurve
 
-_COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}
-_FEWEST_SITES = 3
+_COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}  # with x along the line, and strike square to it
+_FEWEST_SITES = 3  # fewer cannot tell a body from static shift
+# Each frequency costs a solution for each field, so these two bound the time.
 _MOST_FREQUENCIES = 32  # or half as many, on a long line where each needs both fields
 _LONG_LINE = 55  # places
 _LEAST_ERROR = 0.005  # of rho_a: the mesh is no more exact
-_PHASE_SLACK_DEG = 15.0  # outside the first quadrant
+_PHASE_SLACK_DEG = 15.0  # outside the first quadrant, which 2D ground hardly leaves but noise may; empirical
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,30 +48,41 @@ def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
     sites, places, notes = [sites[at] for at in order.index], order.places(), list(order.notes)
     _need_enough(len(places), "places")
     frequency_hz = resample.common_frequencies_hz([each.site.frequency_hz for each in sites])
-    tables = {mode: _table(sites, order, mode, frequency_hz, profile) for mode in _COMPONENTS}
+    tables = {mode: _impedances_ohm(sites, order, mode, frequency_hz, profile) for mode in _COMPONENTS}
     modes = _modes({mode: z for mode, (z, _) in tables.items()}, profile, notes)
     z, error = np.array([tables[mode][0] for mode in modes]), np.array([tables[mode][1] for mode in modes])
-    if wild := int((outside := np.abs(np.angle(z, deg=True) - 45) > 45 + _PHASE_SLACK_DEG).sum()):
-        notes.append(f"Impedances left out for a phase far outside 0 to 90 degrees: {wild}.")
-        z[outside] = np.nan
+    _blank_wild_phases(z, notes)
     most = _MOST_FREQUENCIES // (1 if modes in (("tm",), ("te",)) or len(places) < _LONG_LINE else 2)
     rows = _thinned(np.flatnonzero(np.isfinite(z).any(axis=(0, 2))).tolist(), most, notes)
     z, error = z[:, rows], error[:, rows]
-    live = np.isfinite(z).any(axis=(0, 1))
+    live = np.asarray(np.isfinite(z).any(axis=(0, 1)))
     _need_enough(int(live.sum()), f"places with a usable {' or '.join(modes).upper()} impedance")
 
     stations = [each.sounding.station for each in sites]
-    names = np.array([" + ".join(stations[at].name for at in run) for run in places])
-    if repeats := [name for name, run in zip(names, places, strict=True) if len(run) > 1]:
-        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
-    if not live.all():
-        notes.append(f"Left out, with no usable impedance: {', '.join(names[~live])}.")
+    notes += _place_notes([each.name for each in stations], places, live)
     if order.azimuth_deg is None and any(each.site.azimuth_deg is not None for each in sites):
         notes.append("The line's direction is unknown, so xy is taken as TM. Else --set line_azimuth_deg=.")
     middle = np.array([run[(len(run) - 1) // 2] for run in places])[live]
     elevation_m = np.array([stations[at].elevation_m for at in middle], float)
     relative = (error / np.abs(z))[..., live]
     return Sites(order.x_m[middle], frequency_hz[rows], modes, z[..., live], relative, elevation_m, notes)
+
+
+def _blank_wild_phases(impedance_ohm: Complexes, notes: list[str]) -> None:
+    outside = np.abs(np.angle(impedance_ohm, deg=True) - 45) > 45 + _PHASE_SLACK_DEG
+    if wild := int(outside.sum()):
+        notes.append(f"Impedances left out for a phase far outside 0 to 90 degrees: {wild}.")
+        impedance_ohm[outside] = np.nan
+
+
+def _place_notes(site_names: list[str], places: list[Integers], live: Mask) -> list[str]:
+    notes = []
+    names = np.array([" + ".join(site_names[at] for at in run) for run in places])
+    if repeats := [name for name, run in zip(names, places, strict=True) if len(run) > 1]:
+        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
+    if not live.all():
+        notes.append(f"Left out, with no usable impedance: {', '.join(names[~live])}.")
+    return notes
 
 
 def _need_enough(count: int, what: str) -> None:
@@ -81,7 +93,7 @@ def _need_enough(count: int, what: str) -> None:
         )
 
 
-def _table(
+def _impedances_ohm(
     sites: Sequence[MtCurve], order: Chainage, mode: str, frequency_hz: Floats, profile: Profile
 ) -> tuple[Complexes, Floats]:
     """Impedances and their errors, frequencies by places."""

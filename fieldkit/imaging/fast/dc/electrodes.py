@@ -10,8 +10,12 @@ from fieldkit.data.curve import Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 
-_CROOKED = 0.1  # of the line's length
-_REMOTES = 2
+# These rules are our own, and their limits empirical.
+_CROOKED = 0.1  # of the line's length: electrodes spread wider than that are no line
+_ALONG_AXIS = 0.995  # the cosine of 6 degrees: the axis's own numbers are then within 0.5 % of distances
+_SIDEWAYS_STEPS = 0.25  # if more of the steps between electrodes run across than along, they are a grid
+_REMOTES = 2  # at most: one for current and one for potential
+_REMOTE_FACTOR, _USUAL_QUANTILE = 3, 0.75  # a remote lies so many times as far out as most electrodes
 
 
 def abmn_along_m(points: Sequence[Point]) -> Floats:
@@ -31,13 +35,13 @@ def abmn_along_m(points: Sequence[Point]) -> Floats:
             f"the electrodes spread {np.ptp(turned.imag):.3g} m across the line: a grid, or a bend",
             "A section needs a straight line. Give each line in a file of its own.",
         )
-    if max(abs(heading.real), abs(heading.imag)) > 0.995:  # so nearly along an axis that its numbers serve
+    if max(abs(heading.real), abs(heading.imag)) > _ALONG_AXIS:
         heading = complex(round(heading.real), round(heading.imag))
     return np.where(np.isin(places, electrodes), (places / heading).real, np.nan)
 
 
 def _heading(electrodes: Complexes) -> complex:
-    """The direction of the best straight line through places x + iy."""
+    """The direction of the best straight line through places x + iy: half the angle of sum(offset^2)."""
     heading = complex(np.exp(0.5j * np.angle(((electrodes - electrodes.mean()) ** 2).sum())))
     return -heading if heading.imag < -abs(heading.real) else heading
 
@@ -45,13 +49,13 @@ def _heading(electrodes: Complexes) -> complex:
 def _without_remotes(electrodes: Complexes) -> Complexes:
     """Some files give the true places of remote electrodes, far off to the side."""
     away_m = np.abs(electrodes - complex(np.median(electrodes.real), np.median(electrodes.imag)))
-    far = away_m > 3 * np.quantile(away_m, 0.75)
+    far = away_m > _REMOTE_FACTOR * np.quantile(away_m, _USUAL_QUANTILE)
     return electrodes[~far] if far.sum() <= _REMOTES else electrodes
 
 
 def _side_by_side(turned: Complexes) -> bool:
     steps = np.diff(turned[np.argsort(turned.real)])
-    return bool(np.mean(np.abs(steps.imag) > np.abs(steps.real)) > 0.25)
+    return bool(np.mean(np.abs(steps.imag) > np.abs(steps.real)) > _SIDEWAYS_STEPS)
 
 
 def elevations_m(points: Sequence[Point]) -> Floats:

@@ -1,4 +1,10 @@
-"""Resistivity lines as the data of a fast image."""
+"""Resistivity lines as the data of a fast image.
+
+    ln rho_a = sum(w ln rho)        m_a = sum(w m)
+
+w are the weights of `dc.weights`, and m is chargeability (Seigel 1959). Both hold to first order in the
+contrasts of ln rho. The allowance for the second order, which widens the errors, is our own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
-from fieldkit.data.curve import Curve
+from fieldkit.data.curve import Curve, Point
 from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
@@ -15,6 +21,14 @@ from fieldkit.imaging.fast.descent import DataTerm, linear_term
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods.base import errors, least_ip_errors_mv_v
 
+_DIGITS, _SAME_PLACE_M = 3, 1e-3  # electrodes that agree to a millimetre are one
+_NO_DISTANCE_M = 1e-6  # stands for zero in a divisor
+_CANCELLED = 1e-9  # of the poles' terms: a sum so small is rounding, and the geometric factor infinite
+# The rest are empirical.
+_REMOTE_STEPS, _REMOTE_SHARE = 10, 0.3  # a gap of so many steps, and so much of the line, leads to a remote
+_DEPTH_SEEN = 1.7  # times the greatest median depth of the readings
+_TOP_LAYERS_PER_STEP = 4  # the electrode step over the top layer's thickness
+_BULK = (0.05, 0.95)  # the quantiles beyond which readings do not add to the spread
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies
 _MILD = 0.15  # a variance of ln rho_a that needs no allowance
 _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
@@ -33,19 +47,19 @@ class ElectrodeLine:
     ground: Floats  # rows of x and elevation
     notes: list[str]
 
-    def reach(self) -> DataExtent:
-        electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(3))
+    def extent(self) -> DataExtent:
+        electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(_DIGITS))
         step_m = float(np.median(np.diff(electrodes_m)))
         # The true place of a remote electrode must not stretch the image.
-        near = np.diff(electrodes_m) < max(10 * step_m, 0.3 * np.ptp(electrodes_m))
+        near = np.diff(electrodes_m) < max(_REMOTE_STEPS * step_m, _REMOTE_SHARE * np.ptp(electrodes_m))
         left_m, right_m = electrodes_m[:-1][near][0], electrodes_m[1:][near][-1]
-        deep_m = min(1.7 * float(self.depth_m.max()), (right_m - left_m) / 2)
-        return DataExtent(left_m, right_m, step_m, step_m / 4, max(deep_m, step_m))
+        deep_m = min(_DEPTH_SEEN * float(self.depth_m.max()), (right_m - left_m) / 2)
+        return DataExtent(left_m, right_m, step_m, step_m / _TOP_LAYERS_PER_STEP, max(deep_m, step_m))
 
     @property
     def spread(self) -> float:
-        """Of ln rho_a, outliers aside. The weights are exact to first order in it."""
-        return float(np.clip(self.ln_ohm_m, *np.quantile(self.ln_ohm_m, [0.05, 0.95])).std())
+        """The standard deviation of ln rho_a, outliers aside. The weights are exact to first order in it."""
+        return float(np.clip(self.ln_ohm_m, *np.quantile(self.ln_ohm_m, _BULK)).std())
 
     def term(self, weights: Floats) -> DataTerm:
         allowance = np.full(len(weights), _SECOND_ORDER * max(self.spread**2 - _MILD, 0))
@@ -60,10 +74,10 @@ class ElectrodeLine:
         """Surveyed electrodes share no offsets. On a long line, move each to the nearest half step."""
         if len(self.abmn_m) <= _FEW_ENOUGH:
             return self.abmn_m
-        reach = self.reach()
-        length_m = reach.right_m - reach.left_m
-        half_m = length_m / max(round(length_m / reach.step_m), 1) / 2
-        moved_m = reach.left_m + half_m * np.round((self.abmn_m - reach.left_m) / half_m)
+        extent = self.extent()
+        length_m = extent.right_m - extent.left_m
+        half_m = length_m / max(round(length_m / extent.step_m), 1) / 2
+        moved_m = extent.left_m + half_m * np.round((self.abmn_m - extent.left_m) / half_m)
         return np.where(_measurable(moved_m)[:, None], moved_m, self.abmn_m)
 
     def weights(self, mesh: Mesh) -> Floats:
@@ -85,11 +99,7 @@ def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine |
     good = (values > 0) & np.isfinite(values) & _measurable(abmn_m)
     if not good.any():
         return None
-    ip_mv_v, ip_errors = np.array([(p.value, p.error or 0) if p else (np.nan, 0) for p in ip], float)[good].T
-    if np.nan_to_num(ip_mv_v).any():
-        ip_errors = np.maximum(ip_errors, least_ip_errors_mv_v(ip_mv_v, profile))
-    else:
-        ip_mv_v[:] = np.nan  # meters write zeros when IP is off
+    ip_mv_v, ip_errors = _chargeabilities_mv_v(ip, good, profile)
     left_out = f"{(~good).sum()} readings with no positive apparent resistivity on this line are left out."
     return ElectrodeLine(
         abmn_m[good],
@@ -103,10 +113,18 @@ def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine |
     )
 
 
+def _chargeabilities_mv_v(ip: list[Point | None], good: Mask, profile: Profile) -> tuple[Floats, Floats]:
+    """Of the good readings, with floored errors. NaN where there is none."""
+    values, stated = np.array([(p.value, p.error or 0) if p else (np.nan, 0) for p in ip], float)[good].T
+    if np.nan_to_num(values).any():
+        return values, np.maximum(stated, least_ip_errors_mv_v(values, profile))
+    values[:] = np.nan  # meters write zeros when IP is off
+    return values, stated
+
+
 def _measurable(abmn_m: Floats) -> Mask:
     """Whether the spread, once projected on the line, still has a geometric factor."""
     apart_m = np.abs(np.diff(abmn_m[:, POLE_PAIRS]))[..., 0]
-    terms = np.nan_to_num(POLE_SIGNS / np.maximum(apart_m, 1e-6))
-    return np.asarray(
-        ~(apart_m < 1e-3).any(axis=1) & (np.abs(terms.sum(axis=1)) > 1e-9 * np.abs(terms).sum(axis=1))
-    )
+    terms = np.nan_to_num(POLE_SIGNS / np.maximum(apart_m, _NO_DISTANCE_M))
+    touching = (apart_m < _SAME_PLACE_M).any(axis=1)
+    return np.asarray(~touching & (np.abs(terms.sum(axis=1)) > _CANCELLED * np.abs(terms).sum(axis=1)))

@@ -1,7 +1,12 @@
 """How much each cell of a half-space counts in a resistivity reading (Perez-Flores and others 2001).
 
-A pair of poles s apart weighs the ground by (s / 2 pi) grad(1/r1) . grad(1/r2). That is a Laplacian of
-1 / (r1 r2), so a cell's weight is a flux through its sides, and the electrodes need no fine sampling.
+A pair of poles s metres apart weighs a unit volume, r1 and r2 metres from them, by
+
+    w = (s / 2 pi) grad(1/r1) . grad(1/r2) = (s / 4 pi) laplacian(1 / (r1 r2))
+
+Four electrodes add their pairs in the shares (sign / s) / sum(sign / s). Over all the ground, w sums to 1.
+The way of integrating is our own: by the second form, a cell's weight is a flux through its sides, so the
+electrodes need no fine sampling. The integral along strike is in closed form.
 """
 
 import math
@@ -11,8 +16,16 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 
-_NODES, _SHARES = np.polynomial.legendre.leggauss(3)
+_NODES, _SHARES = np.polynomial.legendre.leggauss(3)  # along each side of a cell; empirical
 _DIGITS = 6  # offsets that agree to a micrometre share their weights
+_OFF_POLE_M2 = 1e-20  # keeps a point on an electrode from dividing by zero
+_NEARLY_EQUAL = 1 - 1e-7  # the greatest ratio of p and q, since the elliptic form is 0 / 0 where they agree
+# How finely cells are cut next to electrodes; all empirical. The step is that between the closest poles.
+_FINEST_STEP_DIVISOR = 4  # one close pair makes the step no less than the usual one over this
+_FINEST_HEIGHT = 0.3  # of the step, or of the strike length if that is less
+_WIDTH_PER_HEIGHT = 2.1  # of the top cells
+_NARROWEST, _WIDEST = 0.15, 0.6  # of the step: the limits on that width
+_WIDEST_PER_HALF_STRIKE = 1.2  # and another, for short bodies
 
 
 def dc_weights(
@@ -33,15 +46,15 @@ def dc_weights(
     shares = np.nan_to_num(np.array(POLE_SIGNS) / apart_m)
     shares /= shares.sum(axis=1, keepdims=True)
     real = np.isfinite(apart_m)
+    # A pair is held as separation + i (x of its left pole), so that one sort finds the distinct ones.
     pairs, which = np.unique(
         np.round(apart_m[real], _DIGITS) + 1j * poles_m[real].min(axis=1), return_inverse=True
     )
     electrodes_m = np.unique(abmn_m[np.isfinite(abmn_m)])
     usual_m = float(np.median(np.diff(electrodes_m)))
-    step_m = float(np.clip(pairs.real.min(), usual_m / 4, usual_m))
-    z_m, z_starts = _refined(z_edges_m, np.zeros(1), 0.3 * min(step_m, 2 * half_strike_m))
-    finest_m = min(np.clip(2.1 * z_m[1], 0.15 * step_m, 0.6 * step_m), 1.2 * half_strike_m)
-    x_m, x_starts = _refined(x_edges_m, electrodes_m, finest_m)
+    step_m = float(np.clip(pairs.real.min(), usual_m / _FINEST_STEP_DIVISOR, usual_m))
+    z_m, z_starts = _refined(z_edges_m, np.zeros(1), _FINEST_HEIGHT * min(step_m, 2 * half_strike_m))
+    x_m, x_starts = _refined(x_edges_m, electrodes_m, _finest_width_m(z_m[1], step_m, half_strike_m))
     weights = np.empty((len(pairs), len(z_starts), len(x_starts)))
     for separation_m in np.unique(pairs.real):
         alike = pairs.real == separation_m
@@ -49,6 +62,11 @@ def dc_weights(
         weights[alike] = np.add.reduceat(np.add.reduceat(fine, z_starts, axis=1), x_starts, axis=2)
     mix = csr_array((shares[real], (np.nonzero(real)[0], which)), shape=(len(abmn_m), len(pairs)))
     return np.asarray(mix @ weights.reshape(len(pairs), -1)).reshape(-1, *weights.shape[1:])
+
+
+def _finest_width_m(top_layer_m: float, step_m: float, half_strike_m: float) -> float:
+    width_m = np.clip(_WIDTH_PER_HEIGHT * top_layer_m, _NARROWEST * step_m, _WIDEST * step_m)
+    return float(min(width_m, _WIDEST_PER_HALF_STRIKE * half_strike_m))
 
 
 def _refined(edges_m: Floats, poles_m: Floats, finest_m: float) -> tuple[Floats, Integers]:
@@ -75,48 +93,53 @@ def _pole_pole(s: float, offsets_m: Floats, z_m: Floats, half_strike_m: float) -
     x, dx = _gauss(spans.real, spans.imag)
     z, dz = _gauss(z_m[:-1], z_m[1:])
 
-    first, second = _slopes(s, edges[:, None, None], z, half_strike_m)
-    sideways = ((first * edges[:, None, None] + second * (edges[:, None, None] - s)) * dz).sum(axis=2)
-    first, second = _slopes(s, x[:, None], z_m[:, None], half_strike_m)
-    vertical = np.diff(((first + second) * dx[:, None]).sum(axis=2) * z_m, axis=1)
+    # d/dx is 2 x d/dp + 2 (x - s) d/dq, and d/dz is 2 z (d/dp + d/dq). The 2 is in the final s / (2 pi).
+    by_p, by_q = _strike_integral_slopes(s, edges[:, None, None], z, half_strike_m)
+    sideways = ((by_p * edges[:, None, None] + by_q * (edges[:, None, None] - s)) * dz).sum(axis=2)
+    by_p, by_q = _strike_integral_slopes(s, x[:, None], z_m[:, None], half_strike_m)
+    vertical = np.diff(((by_p + by_q) * dx[:, None]).sum(axis=2) * z_m, axis=1)
     if math.isfinite(half_strike_m):
         for layer, (depths, heights) in enumerate(zip(z, dz, strict=True)):
-            vertical[:, layer] += (_ends(s, x[..., None], depths, half_strike_m) @ heights * dx).sum(axis=1)
+            through_ends = _end_flux(s, x[..., None], depths, half_strike_m) @ heights
+            vertical[:, layer] += (through_ends * dx).sum(axis=1)
 
     shape = (len(offsets_m), -1, len(z))
     flux = np.diff(sideways[edge_of].reshape(shape), axis=1) + vertical[span_of].reshape(shape)
     return np.asarray(s / (2 * np.pi) * flux.transpose(0, 2, 1))
 
 
-def _ends(s: float, x: Floats, z: Floats, y: float) -> Floats:
+def _end_flux(s: float, x: Floats, z: Floats, y: float) -> Floats:
     """The flux through one end of the body."""
     p, q = x**2 + y**2 + z**2, (x - s) ** 2 + y**2 + z**2
     return np.asarray(-y * (1 / p + 1 / q) / np.sqrt(p * q))
 
 
-def _slopes(s: float, x: Floats, z: Floats, half_strike_m: float) -> tuple[Floats, Floats]:
+def _strike_integral_slopes(s: float, x: Floats, z: Floats, half_strike_m: float) -> tuple[Floats, Floats]:
     """Derivatives of the y integral of 1 / (r1 r2), by the squared distances p and q to the poles.
 
     Adding ln(p q) / s, which has no flux of its own, takes the poles' singularities out.
     """
-    p, q = x**2 + z**2 + 1e-20, (x - s) ** 2 + z**2 + 1e-20
-    by_p, by_q = _bounded(p, q, half_strike_m) if math.isfinite(half_strike_m) else _unbounded(p, q)
+    p, q = x**2 + z**2 + _OFF_POLE_M2, (x - s) ** 2 + z**2 + _OFF_POLE_M2
+    by_p, by_q = (
+        _finite_strike(p, q, half_strike_m) if math.isfinite(half_strike_m) else _infinite_strike(p, q)
+    )
     return by_p + 1 / (s * p), by_q + 1 / (s * q)
 
 
-def _unbounded(p: Floats, q: Floats) -> tuple[Floats, Floats]:
+def _infinite_strike(p: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """For endless strike the integral is 2 K(1 - near / far) / sqrt(far), near and far being p and q."""
     from scipy.special import ellipe, ellipkm1
 
     far = np.maximum(p, q)
-    ratio = np.minimum(np.minimum(p, q) / far, 1 - 1e-7)
+    ratio = np.minimum(np.minimum(p, q) / far, _NEARLY_EQUAL)
     k, e = ellipkm1(ratio), ellipe(1 - ratio)
     scale = -1 / ((1 - ratio) * far * np.sqrt(far))
     by_near, by_far = scale * (e / ratio - k), scale * (k - e)
     return np.where(p < q, by_near, by_far), np.where(p < q, by_far, by_near)
 
 
-def _bounded(p: Floats, q: Floats, y: float) -> tuple[Floats, Floats]:
-    """The integral is 2 y RF(u, v, w), in Carlson's form."""
+def _finite_strike(p: Floats, q: Floats, y: float) -> tuple[Floats, Floats]:
+    """From -y to y the integral is 2 y RF(u, v, w), in the symmetric form of Carlson (1979)."""
     from scipy.special import elliprd
 
     u, v, w = p * q, q * (p + y**2), p * (q + y**2)

@@ -1,4 +1,10 @@
-"""Conductivity-meter stations as the data of a fast image."""
+"""Conductivity-meter stations as the data of a fast image.
+
+    sigma_a = sum(w sigma) + (full layered response - its low-induction limit)
+
+Conductivities are in mS/m, and w are the weights of `fdem.weights`. The second term is our own correction
+for the induction number. The unknowns are ln rho, so the derivatives carry a factor of -sigma.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +26,12 @@ from fieldkit.methods import METHODS
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m
 
-_MOST_PLACES = 120
+MS_PER_S = 1000
+# The rest are empirical.
+_MOST_PLACES = 120  # more are merged, to bound the time
+_TOP_LAYER, _DEPTH_SEEN = 0.2, 1.2  # in the shortest and the longest coil separation
+_AS_GOOD = 4  # errors for each datum: a half-space within this of the best misfit fits as well
+_LEAST_SIZE = 0.5  # of the median reading: the least to which the error floor is applied
 _CHARGES = 0.15  # of an anomaly: the allowance for charges on the sides of bodies, which the weights omit
 _MOST_ANCHORS = 30  # places where the layered solution is computed
 
@@ -37,63 +48,72 @@ class CoilLine:
     ground: Floats  # rows of x and elevation
     notes: list[str]
 
-    def reach(self) -> DataExtent:
+    def extent(self) -> DataExtent:
         places_m, separations_m = np.unique(self.x_m), [pair.separation_m for pair in self.coils]
         step_m = (
             max(float(np.median(np.diff(places_m))), min(separations_m) / 2) if places_m[1:].size else np.inf
         )
-        return DataExtent(
-            places_m[0], places_m[-1], step_m, 0.2 * min(separations_m), 1.2 * max(separations_m)
-        )
+        shallow_m, deep_m = _TOP_LAYER * min(separations_m), _DEPTH_SEEN * max(separations_m)
+        return DataExtent(places_m[0], places_m[-1], step_m, shallow_m, deep_m)
 
     def uniform_ohm_m(self) -> float:
         """The half-space that fits best. One HCP reading has two: prefer the more resistive of equals."""
         table = np.array([half_space_readings_ms_m(pair) for pair in self.coils])[self.which]
         misfit = np.abs(table - self.values_ms_m[:, None]).T @ (1 / self.errors_ms_m)
-        dips = (misfit <= np.append(misfit[1:], np.inf)) & (misfit <= misfit.min() + 4 * len(self.x_m))
-        return float(1000 / HALF_SPACES_MS_M[dips.argmax()])
+        dips = (misfit <= np.append(misfit[1:], np.inf)) & (misfit <= misfit.min() + _AS_GOOD * len(self.x_m))
+        return float(MS_PER_S / HALF_SPACES_MS_M[dips.argmax()])
 
     def term(self, mesh: Mesh) -> DataTerm:
         weights = np.empty((len(self.x_m), *mesh.shape))
         for at, pair in enumerate(self.coils):
             rows = self.which == at
             weights[rows] = coil_weights(pair, self.x_m[rows], mesh.x_edges_m, mesh.z_edges_m)
-        induction = _Induction(self, mesh, weights.sum(axis=2))
+        induction = _InductionCorrection(self, mesh, weights.sum(axis=2))
         usual = np.array([np.median(self.values_ms_m[self.which == at]) for at in range(len(self.coils))])
         errors = np.hypot(self.errors_ms_m, _CHARGES * (self.values_ms_m - usual[self.which]))
 
         def respond(ln_ohm_m: Floats) -> tuple[Floats, Floats]:
-            sigma_ms_m = 1000 * np.exp(-ln_ohm_m)
-            full, slopes = induction(sigma_ms_m.reshape(mesh.shape))
-            predicted = weights.reshape(len(full), -1) @ sigma_ms_m + full
-            slopes = (slopes + weights).reshape(len(full), -1) * -sigma_ms_m / errors[:, None]
+            sigma_ms_m = MS_PER_S * np.exp(-ln_ohm_m)
+            correction, slopes = induction(sigma_ms_m.reshape(mesh.shape))
+            predicted = weights.reshape(len(errors), -1) @ sigma_ms_m + correction
+            slopes = (slopes + weights).reshape(len(errors), -1) * -sigma_ms_m / errors[:, None]
             return (self.values_ms_m - predicted) / errors, slopes
 
         return DataTerm("fdem", respond, errors / self.errors_ms_m)
 
 
-class _Induction:
-    """The full layered solution less its low-induction limit, for the mean ground about each station."""
+class _InductionCorrection:
+    """The full layered solution less its low-induction limit, for the mean ground about each station.
+
+    It is computed at a few anchors and interpolated between them. At an anchor, each layer's conductivity
+    is a mean along the line, weighted by 1 / (1 + (distance / width)^2).
+    """
 
     def __init__(self, line: CoilLine, mesh: Mesh, by_layer: Floats) -> None:
         places_m = np.unique(line.x_m)
         anchors_m = np.linspace(places_m[0], places_m[-1], min(len(places_m), _MOST_ANCHORS))
         # The currents that screen the field spread wider than the coils, and wider still at depth.
-        wide_m = max(max(line.coils).separation_m, np.ptp(anchors_m) / len(anchors_m)) + mesh.z_edges_m[:-1]
-        angles = np.arctan((mesh.x_edges_m - anchors_m[:, None, None]) / wide_m[:, None])
+        footprint_m = (
+            max(max(line.coils).separation_m, np.ptp(anchors_m) / len(anchors_m)) + mesh.z_edges_m[:-1]
+        )
+        angles = np.arctan((mesh.x_edges_m - anchors_m[:, None, None]) / footprint_m[:, None])
         self._footprints = np.diff(angles) / np.ptp(angles, axis=2, keepdims=True)
-        self._between = np.array([np.interp(line.x_m, anchors_m, unit) for unit in np.eye(len(anchors_m))])
+        self._interpolation = np.array(
+            [np.interp(line.x_m, anchors_m, unit) for unit in np.eye(len(anchors_m))]
+        )
         self._meter, self._which, self._by_layer = Conductivity(line.coils), line.which, by_layer
         self._thickness_m = np.diff(mesh.z_edges_m)[:-1]
 
     def __call__(self, sigma_ms_m: Floats) -> tuple[Floats, Floats]:
+        """The correction to each datum in mS/m, and its derivatives by each cell's conductivity."""
         columns = (self._footprints * sigma_ms_m).sum(axis=2)
-        found = [self._meter(Earth(1000 / column, self._thickness_m), ["resistivity"]) for column in columns]
+        earths = [Earth(MS_PER_S / column, self._thickness_m) for column in columns]
+        found = [self._meter(earth, ["resistivity"]) for earth in earths]
         values = np.array([each.values[self._which] for each in found]) - columns @ self._by_layer.T
         slopes = np.array([each.derivatives["resistivity"][self._which] for each in found])
-        slopes = (-slopes / columns[:, None] - self._by_layer) * self._between[..., None]
+        slopes = (-slopes / columns[:, None] - self._by_layer) * self._interpolation[..., None]
         by_cell = slopes.transpose(2, 1, 0) @ self._footprints.transpose(1, 0, 2)
-        return (values * self._between).sum(axis=0), by_cell.transpose(1, 0, 2)
+        return (values * self._interpolation).sum(axis=0), by_cell.transpose(1, 0, 2)
 
 
 def coil_line(curves: Sequence[Curve], profile: Profile) -> CoilLine | None:
@@ -121,11 +141,17 @@ def coil_line(curves: Sequence[Curve], profile: Profile) -> CoilLine | None:
             f"The {places} conductivity-meter stations are merged into medians {width_m:.3g} m apart."
         )
     which, x_m, values, errors = table.T
-    # HCP passes through zero over conductive ground, and is no more exact for that.
-    size = np.maximum(np.abs(values), 0.5 * np.median(np.abs(values)))
-    errors = np.maximum(errors, np.maximum(profile.qc.error_floor * size, profile.qc.noise_ms_m))
+    errors = _floored_errors_ms_m(values, errors, profile)
     ground = np.column_stack([along_m, np.array([station.elevation_m for station in stations], float)])
     return CoilLine(list(index), which.astype(np.intp), x_m, values, errors, ground, notes)
+
+
+def _floored_errors_ms_m(values_ms_m: Floats, errors_ms_m: Floats, profile: Profile) -> Floats:
+    """HCP passes through zero over conductive ground, and is no more exact for that."""
+    size = np.maximum(np.abs(values_ms_m), _LEAST_SIZE * np.median(np.abs(values_ms_m)))
+    return np.asarray(
+        np.maximum(errors_ms_m, np.maximum(profile.qc.error_floor * size, profile.qc.noise_ms_m))
+    )
 
 
 def _binned(table: Floats, width_m: float) -> Floats:

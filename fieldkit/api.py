@@ -8,7 +8,7 @@ from fieldkit import sources
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Sounding
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.inversion.unknowns import Bound
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting, Kind
@@ -43,6 +43,7 @@ def invert(
     error: float | None = None,
     order: int = 1,
     fix: Sequence[str] = (),
+    band: bool = False,
     seed: int = 0,
     progress: Callable[[float], bool] = lambda share: True,
     profile: str | None = None,
@@ -57,7 +58,9 @@ def invert(
     if not soundings or len({each.method for each in soundings}) < len(soundings):
         raise FieldkitError("give one sounding, or one of each method for a joint model")
     profiles = dict.fromkeys(METHODS, _request(profile, {"error_floor": error, **(settings or {})}).profile())
-    fitting = Fitting(method, layers, ip, order, [Bound.parse(text) for text in fix], seed, progress=progress)
+    fitting = Fitting(
+        method, layers, ip, order, [Bound.parse(text) for text in fix], seed, progress=progress, band=band
+    )
     if soundings[1:]:
         found = assess_jointly(list(assess_all(soundings, profiles)), profiles, fitting)
     else:

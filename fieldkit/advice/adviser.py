@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from fieldkit.advice import lines, mt
+from fieldkit.advice import lines, misfit, mt
 from fieldkit.advice.dc import sounding
 from fieldkit.advice.fdem import station as fdem
 from fieldkit.advice.fdem.calibration import pooled
@@ -11,6 +11,7 @@ from fieldkit.advice.step import Step, from_flags, ranked
 from fieldkit.advice.tem import sounding as tem
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED
+from fieldkit.data.station import BASE
 from fieldkit.methods.interpret import Assessment
 
 _ADVISERS: dict[str, Callable[[Assessment, Profile], list[Step]]] = {
@@ -23,10 +24,14 @@ _MOST_ALIKE = 3  # stations that get the same kind of step, before the rest are 
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
-
-    curve = assessment.curve
+    """The next steps, most urgent first. Done means that the goal is met by sound data."""
+    curve, model = assessment.curve, assessment.model
     adviser = lines.advise_electrodes if curve.is_line else _ADVISERS[curve.sounding.method]
     steps = adviser(assessment, profile)
+    if model and not (model.fits or curve.is_line or curve.sounding.station.name == BASE):
+        steps += misfit.verdict(assessment, steps)
+    if any(step.holds for step in steps):
+        steps = [step for step in steps if step.action != "done"]
     told = {flag.code for step in steps for flag in step.covers}
     untold = [flag for flag in assessment.flags if flag.code not in told]
     return ranked([*from_flags(untold, {UNCONFIRMED: "check"}), *steps])
@@ -41,7 +46,11 @@ def advise_line(assessments: Sequence[Assessment], profiles: Mapping[str, Profil
 
 def advise_all(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
     steps = [step for each in assessments for step in advise(each, profiles[each.curve.sounding.method])]
-    return ranked(pooled([*advise_line(assessments, profiles), *steps]))
+    together = advise_line(assessments, profiles)
+    doubted = {step.station for step in together if step.action in ("check", "repeat")}
+    return ranked(
+        pooled([*together, *(step for step in steps if step.action != "done" or step.station not in doubted)])
+    )
 
 
 def in_brief(steps: Sequence[Step]) -> list[Step]:

@@ -7,23 +7,24 @@ from typing import cast
 
 import numpy as np
 
+from fieldkit.advice import reach
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.earth import MU0
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.rounding import rough
+from fieldkit.data.rounding import down, rough
 from fieldkit.inversion import robust
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
+from fieldkit.inversion.model import Model
 from fieldkit.methods.interpret import Assessment
 from fieldkit.physics.mt.layered import PlaneWave
-from fieldkit.qc.mt import MtCurve
+from fieldkit.qc.mt import MtCurve, interference
 from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE
 
 _LONGEST_STACK = 10  # times the recording so far
 _BLUNDER = 0.15  # in ln rho_a
-_CAUTION = 0.95
+_AIM = 0.95  # of the goal's error, since an error is itself an estimate
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
@@ -51,12 +52,9 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
             *_dead_band(model, assessment, profile),
             *_blunder(model, lowest_hz, assessment, profile),
         ]
-    last = _depth(model, frequency_hz, depth_m, assessment, profile)
-    # The sign is corrected, so reversed polarity spoils only the next site.
-    unfinished = any(
-        step.covers != _flags(assessment, "reversed_polarity") or not step.covers for step in steps
+    return ranked(
+        [*steps, _depth(model, frequency_hz, depth_m, assessment, profile)] if model.fits else steps
     )
-    return ranked(steps if unfinished and last.action == "done" else [*steps, last])
 
 
 def _flags(assessment: Assessment, *codes: str) -> tuple[Flag, ...]:
@@ -86,7 +84,9 @@ def _set_up(assessment: Assessment, profile: Profile) -> Iterator[Step]:
                 "Check which way the dipoles and coils point: "
                 f"the phase of {names} is 180° out (corrected here)."
             )
-            yield Step("check", flag.station, text, covers=(flag,))
+            yield Step(
+                "check", flag.station, text, covers=(flag,), caution=True
+            )  # it spoils only the next site
         elif flag.code == "low_coherence" and flag.severity == "fail":
             limit = profile.qc.coherence_fail
             low = sum(curve.coherence.get(point.label, 1) < limit for point in measured)
@@ -113,7 +113,7 @@ def _noise(points: Sequence[Point], assessment: Assessment, profile: Profile) ->
     target, station = profile.goal.target_error, assessment.curve.sounding.station
     if not errors or (error := float(np.median(errors))) <= target:
         return
-    times = math.ceil((error / (_CAUTION * target)) ** 2)
+    times = math.ceil((error / (_AIM * target)) ** 2)
     covers = _flags(assessment, "low_coherence", "dead_band")
     if times > _LONGEST_STACK:
         text = (
@@ -161,7 +161,7 @@ def _blunder(model: Model, lowest_hz: float, assessment: Assessment, profile: Pr
     if found:
         _, point, expected = max(found, key=lambda each: each[0])
         if point.count < 2:  # else a repeat has confirmed it
-            cause = "; suspect a radio" if point.x > 1e4 else "; suspect mains" * (45 < point.x < 2000)
+            cause = f"; suspect {source}" if (source := interference(point.x)) else ""
             text = (
                 f"Repeat {point.label}: it reads {rough(point.value, 3)} Ω·m where its neighbours "
                 f"suggest {rough(expected, 3)}{cause}."
@@ -179,7 +179,8 @@ def _depth(
     model: Model, frequency_hz: Floats, depth_m: Floats, assessment: Assessment, profile: Profile
 ) -> Step:
     station, target_m = model.problem.station, profile.goal.target_depth_m
-    reach_m, lowest_hz = _CAUTION * min(model.doi_m, float(depth_m.max())), float(frequency_hz.min())
+    reach_m, lowest_hz = reach.seen_m(model, profile.goal), float(frequency_hz.min())
+    seen = model.depths.text(profile.goal.target)
     lost = [p for p in assessment.curve.points if p.x < lowest_hz and p.cut not in ("", REJECTED)]
     near = any(point.cut == NEAR_FIELD for point in lost)
     if target_m and depth_m.min() > 2 * target_m:
@@ -189,16 +190,17 @@ def _depth(
         )
         return Step("change", station, text)
     if target_m is None or reach_m >= target_m:
-        goal = f", enough for the {target_m:g} m target" if target_m else ", above the near field" * near
-        doubt = ", but no layered earth fits" if model.chi2 > POOR_FIT_CHI2 else ""
-        text = f"Done: down to {rough(lowest_hz)} Hz you see to about {rough(reach_m)} m{goal}{doubt}."
+        goal = reach.enough(profile.goal) or ", above the near field" * near
+        text = f"Done: down to {rough(lowest_hz)} Hz you see {seen}{goal}."
         return Step("done", station, text, {"depth_m": reach_m})
-    short = f"you see to about {rough(reach_m)} m, and the target is at {target_m:g} m"
+    short = f"you see {seen}, short of {target_m:g} m"
+    if not reach_m:
+        return Step("stack", station, f"Record longer: with these errors {short}.")
     if near:
         times = target_m / reach_m  # the far field ends at a fixed number of skin depths
         text = (
             f"Move the transmitter {rough(max(times, 1.2))} times as far away: "
-            f"its near field hides all below {rough(reach_m)} m."
+            f"its near field hides all below {down(reach_m)} m."
         )
         return Step("change", station, text, {"depth_m": reach_m}, _flags(assessment, "near_field"))
     # Over a conductor depth grows slowly with period, so ask the model and not the square-root rule.

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldkit.advice.fdem.station import setting, was_repeated
+from fieldkit.advice.fdem.station import setting
 from fieldkit.advice.step import Step
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Profile
 from fieldkit.data.rounding import rough
 from fieldkit.qc.mt import MtCurve
+from fieldkit.qc.repeats import was_repeated
 
 Scored = Iterator[tuple[float, Step]]  # the higher, the more it matters
 

@@ -22,6 +22,12 @@ class Step:
     text: str
     details: Mapping[str, Any] = field(default_factory=dict)  # the same for programs, such as ab2_m
     covers: tuple[Flag, ...] = ()  # flags that it makes needless to show
+    caution: bool = False  # worth hearing, but these data are sound without it
+
+    @property
+    def holds(self) -> bool:
+        """Whether it keeps the crew at the station."""
+        return self.action != "done" and not self.caution
 
     @property
     def rest(self) -> str:

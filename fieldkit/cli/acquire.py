@@ -52,6 +52,7 @@ def start() -> None:
 @click.argument("survey", type=options.PATH)
 @options.request(select=False)
 @options.target_depth
+@options.target
 @click.option(
     "--backup", type=options.PATH, help="Keep a copy here, such as on a USB stick, renewed on a timer."
 )

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @options.swapped
 @options.error_floor
 @options.target_depth
+@options.target
 @options.as_json
 def advise(source: Path, request: Request, as_json: bool) -> None:
     """Say what to measure next, most urgent first, or that the crew can leave."""

@@ -83,14 +83,14 @@ def _one_line(loaded: LoadedSource, source: Path) -> Sounding:
 
 
 def _invert(found: FocusedLine, profile: Profile, fitting: Fitting) -> list[Assessment]:
-    from fieldkit.methods.interpret import assess_along
+    from fieldkit.methods.interpret import assess_curves
     from fieldkit.qc.dc.focused import METHOD
 
     curves = found.curves()
     fits: list[Assessment] = []
     with progress("Inverting") as advance:
         fitting = replace(fitting, progress=lambda share: advance((len(fits) + share) / len(curves)))
-        for fit in assess_along(curves, {METHOD: profile}, fitting):
+        for fit in assess_curves(curves, {METHOD: profile}, fitting):
             fits.append(fit)
             advance(len(fits) / len(curves))
     if not any(fit.model for fit in fits):
@@ -100,7 +100,7 @@ def _invert(found: FocusedLine, profile: Profile, fitting: Fitting) -> list[Asse
 
 
 def _cautions(found: FocusedLine, fits: list[Assessment]) -> list[str]:
-    from fieldkit.inversion.problem import POOR_FIT_CHI2
+    from fieldkit.inversion.model import POOR_FIT_CHI2
 
     notes = []
     if negative := int((found.rho_a_ohm_m <= 0).sum()):

@@ -15,7 +15,7 @@ from fieldkit.cli.output import print_json, print_notes, print_table, progress, 
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
-    from fieldkit.inversion.problem import Model
+    from fieldkit.inversion.model import Model
     from fieldkit.methods.fitting import Fitting
     from fieldkit.methods.interpret import Assessment
     from fieldkit.sources import Request
@@ -62,7 +62,7 @@ def invert(
 ) -> None:
     """Fit a 1D model to each sounding."""
     from fieldkit.methods import METHODS
-    from fieldkit.methods.interpret import assess_along, check
+    from fieldkit.methods.interpret import assess_curves, check
     from fieldkit.methods.joint import assess_jointly, by_station
     from fieldkit.sources import load
 
@@ -74,10 +74,10 @@ def invert(
         found: list[Assessment] = []
         fitting = replace(fitting, progress=lambda share: advance((len(found) + share) / len(curves)))
         if joint:
-            groups = by_station(list(assess_along(curves, loaded.profiles)))
+            groups = by_station(list(assess_curves(curves, loaded.profiles)))
             results = (assess_jointly(alone, loaded.profiles, fitting) for alone in groups)
         else:
-            results = (each for each in assess_along(curves, loaded.profiles, fitting))
+            results = (each for each in assess_curves(curves, loaded.profiles, fitting))
         for assessment in results:
             found.append(assessment)
             advance(len(found) / len(curves))
@@ -105,7 +105,8 @@ def print_models(assessments: Sequence[Assessment], as_json: bool) -> None:
 
 def _print_model(model: Model) -> None:
     fit = f"chi² {model.chi2:.2f} ({model.rms_percent:.1f}% rms) on {model.used} data"
-    say(f"Station {model.station}: {model.kind} model, {fit}, seen to {model.doi_m:.3g} m")
+    say(f"Station {model.station}: {model.kind} model, {fit}")
+    say(f"It sees {model.depths.text()}." if model.fits else "It does not fit, so no depth can be given.")
     print_table(model.table())
     for note in model.notes:
         say(f"  ! {note}")

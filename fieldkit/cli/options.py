@@ -9,6 +9,7 @@ import click
 
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
+_SETTINGS = {"error": "error_floor", "target_depth": "target_depth_m", "target": "target"}  # by option
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
 error_floor = click.option(
@@ -17,6 +18,11 @@ error_floor = click.option(
 
 
 target_depth = click.option("--target-depth", type=float, metavar="M", help="How deep the survey must see.")
+target = click.option(
+    "--target",
+    type=click.Choice(["conductor", "resistor", "either"], case_sensitive=False),
+    help="What must show at that depth.  [default: either]",
+)
 force = click.option("--force", is_flag=True, help="Overwrite a file that exists.")
 stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
@@ -32,7 +38,7 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
         def run(profile: str | None, settings: tuple[str, ...], **arguments: Any) -> None:
             from fieldkit.sources import Request
 
-            for name, key in (("error", "error_floor"), ("target_depth", "target_depth_m")):
+            for name, key in _SETTINGS.items():
                 if (value := arguments.pop(name, None)) is not None:
                     settings += (f"{key}={value}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
@@ -72,15 +78,24 @@ def fitting(command: Command) -> Command:
     @click.option(
         "--fix", multiple=True, metavar="NAME=VALUE[:HIGH]", help="Fix or bound: rho2=30, depth1=8:12."
     )
+    @click.option("--band", is_flag=True, help="Give a smooth model its 90 % band.")
     @click.option("--seed", type=click.IntRange(0), default=0, help="For annealing and ranges.")
     @wraps(command)
     def run(
-        method: Any, layers: int | None, ip: bool, order: int, fix: tuple[str, ...], seed: int, **rest: Any
+        method: Any,
+        layers: int | None,
+        ip: bool,
+        order: int,
+        fix: tuple[str, ...],
+        seed: int,
+        band: bool,
+        **rest: Any,
     ) -> None:
         from fieldkit.inversion.unknowns import Bound
         from fieldkit.methods.fitting import Fitting
 
         method = method or ("layers" if layers is not None or fix else "smooth")
-        command(fitting=Fitting(method, layers, ip, order, [Bound.parse(text) for text in fix], seed), **rest)
+        bounds = [Bound.parse(text) for text in fix]
+        command(fitting=Fitting(method, layers, ip, order, bounds, seed, band=band), **rest)
 
     return run

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 )
 @click.option("--target-layer", type=int, metavar="N", help="From 1.  [default: at the target depth, or 2]")
 @options.target_depth
+@options.target
 @options.request(select=False)
 @options.error_floor
 @click.option("--noise", type=float, metavar="V_PER_M2", help="In one TEM sweep, at 1 ms.  [default: 4e-9]")

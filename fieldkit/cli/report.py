@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @options.swapped
 @options.error_floor
 @options.target_depth
+@options.target
 @options.force
 def report(
     source: Path,

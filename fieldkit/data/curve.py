@@ -9,6 +9,7 @@ from fieldkit.data.station import Station
 Severity = Literal["fail", "warn", "note"]
 SEVERITIES: tuple[Severity, ...] = ("fail", "warn", "note")
 REJECTED = "rejected"
+NOT_LAYERED = "not_layered"  # the code of a flag: the data themselves show it, with no model
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class Point:
     part: int | None = None  # where its readings hold many values: which, such as the gate
     noise: float | None = None  # the floor under it, after stacking
     depth_m: float | None = None  # where a pseudosection hangs it
+    apart: "tuple[Point, ...]" = field(
+        default=(), repr=False
+    )  # its repeats, where they contradict each other
 
     @property
     def reading_ids(self) -> tuple[int, ...]:
@@ -64,3 +68,8 @@ class Curve:
     @property
     def used(self) -> list[Point]:
         return [point for point in self.points if not point.cut]
+
+    @property
+    def fitted(self) -> list[Point]:
+        """What a model must fit. A contradiction is not averaged away behind a wide error."""
+        return [each for point in self.used for each in point.apart or (point,)]

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Floats, Integers
 
 MU0 = 4e-7 * np.pi
 
@@ -39,6 +39,17 @@ class Earth:
 
     def resistivity_at(self, depth_m: Floats) -> Floats:
         return self.resistivity_ohm_m[np.searchsorted(self.top_m[1:], depth_m, side="right")]
+
+    def recut(self, top_m: Floats) -> "Earth":
+        """Layers with these tops, each like the ground just under its top."""
+        return self.restacked(np.searchsorted(self.top_m[1:], top_m, side="right"), top_m)
+
+    def restacked(self, rows: Integers, top_m: Floats) -> "Earth":
+        """Layers with these tops, and the properties of these of its own layers."""
+        polarisation = (
+            None if each is None else each[rows] for each in (self.chargeability, self.tau_s, self.c)
+        )
+        return Earth(self.resistivity_ohm_m[rows], np.diff(top_m), *polarisation)
 
 
 def layers(resistivity_ohm_m: list[float], thickness_m: list[float]) -> Earth:

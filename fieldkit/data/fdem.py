@@ -7,6 +7,7 @@ from fieldkit.data.reading import Reading
 
 MODES = ("VCP", "HCP", "PRP")
 EM34_FREQUENCY_HZ = {10.0: 6400.0, 20.0: 1600.0, 40.0: 400.0}
+SHORTEST_CABLE_M = 5.0  # closer coils are held in line by a rigid boom
 MAKER_CALIBRATED = "maker's calibration"
 
 

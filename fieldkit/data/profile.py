@@ -11,6 +11,7 @@ Positive = Annotated[float, "positive"]
 NonNegative = Annotated[float, "not negative"]
 Fraction = Annotated[float, "fraction"]
 Count = Annotated[int, "positive"]
+Target = Literal["conductor", "resistor", "either"]
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ class Imaging:
 class Goal:
     target_depth_m: Positive | None = None
     target_error: Fraction = 0.03  # of a stacked reading
+    target: Target = "either"  # what must show at the target depth
 
 
 @dataclass(frozen=True)

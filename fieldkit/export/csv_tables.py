@@ -17,7 +17,7 @@ from fieldkit.export.mt import sites
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
 from fieldkit.imaging.sections import invert_section
-from fieldkit.methods.interpret import assess_along
+from fieldkit.methods.interpret import assess_curves
 from fieldkit.qc.mt import MtCurve
 
 _DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "chargeability_mv_v", "phase_mrad")
@@ -122,13 +122,14 @@ _STACKED: dict[str, Callable[[Curve], Iterator[Row]]] = {"dc": _dc, "fdem": _fde
 
 def _models(job: Job) -> Iterator[Row]:
     curves = _curves(job)
-    for done, found in enumerate(assess_along(curves, job.profiles), 1):
+    for done, found in enumerate(assess_curves(curves, job.profiles), 1):
         job.progress(done / len(curves))
         if not (model := found.model):
             note(job, f"No model for station {found.curve.sounding.station.name}: {found.no_model}")
             continue
         head = _head(job, found.curve)
         fit = {"chi2": model.chi2, "doi_m": model.doi_m, "notes": " ".join(model.notes)}
+        fit |= {"doi_resistor_m": model.doi_resistor_m, "fits": model.fits}
         columns = {"top_m": model.earth.top_m.tolist()} | model.earth.as_json()
         for number, layer in enumerate(zip_longest(*columns.values()), 1):
             yield head | {"layer": number} | dict(zip(columns, layer, strict=True)) | fit

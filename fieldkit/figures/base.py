@@ -11,7 +11,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.figures.models import model_chart
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 
 
 def by_series(points: Sequence[Point]) -> dict[str, list[Point]]:

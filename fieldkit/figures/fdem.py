@@ -9,7 +9,7 @@ from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures
 from fieldkit.figures.chart import Axis, Chart, Series
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.qc.stack import convergence
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
+from fieldkit.data.rounding import down
 from fieldkit.figures.chart import Axis, Chart, Image, Series
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 
 RESISTIVITY = Axis("Ω·m", log=True, least_span=1)
 
@@ -24,7 +25,8 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     title = "model: depth, m"
     if model is None:
         return Chart(title, empty=why_none)
-    doi_m = max(model.doi_m, model.problem.depth_range_m[0])
+    thinnest_m, deepest_m = model.problem.depth_range_m
+    doi_m = max(*model.depths, thinnest_m) if model.fits else deepest_m / 2
     if model.kind != "smooth" and model.thickness_m.size:  # frame the layers, and some of the half-space
         doi_m = max(min(doi_m, 2 * model.earth.top_m[-1]), 1.1 * model.earth.top_m[-1])
     bottom_m = 1.25 * doi_m
@@ -36,21 +38,33 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
             Series(*steps(earth, top_m, bottom_m), "" if number else "as good", "faint", "line", scaled=False)
             for number, earth in enumerate(model.ranges.equivalents if model.ranges else ())
         ),
-        Series(
-            [1e-9, 1e9],
-            [model.doi_m] * 2,
-            f"seen to {float(f'{model.doi_m:.2g}'):g} m",
-            "limit",
-            "line",
-            scaled=False,
+        *_band(model, top_m, bottom_m),
+        *(
+            Series([1e-9, 1e9], [depth_m] * 2, f"{name} to {down(depth_m)} m", "limit", "line", scaled=False)
+            for name, depth_m in _seen(model).items()
         ),
         Series(*steps(model.earth, doi_m, bottom_m), role="faint", style="line", scaled=False),
         Series(*steps(model.earth, top_m, doi_m), role="fit", style="line"),
     ]
     depth = Axis("depth, m", log=log, down=True, limits=(top_m, bottom_m))
-    return Chart(
-        title, RESISTIVITY, depth, series, caption=f"χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms"
-    )
+    caption = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms" + ": no fit, no depth" * (not model.fits)
+    return Chart(title, RESISTIVITY, depth, series, caption=caption)
+
+
+def _seen(model: Model) -> dict[str, float]:
+    if not model.fits:
+        return {}
+    if down(model.doi_m) == down(model.doi_resistor_m):
+        return {"seen": min(model.depths)}
+    return {"conductor": model.doi_m, "resistor": model.doi_resistor_m}
+
+
+def _band(model: Model, top_m: float, bottom_m: float) -> list[Series]:
+    edges = () if model.band_ohm_m is None else zip(model.band_ohm_m.T, ("90% band", ""), strict=True)
+    return [
+        Series(*steps(Earth(ohm_m, model.thickness_m), top_m, bottom_m), label, "faint", "line")
+        for ohm_m, label in edges
+    ]
 
 
 def chargeability_chart(model: Model | None, why_none: str = "") -> Chart:
@@ -70,19 +84,21 @@ def column_edges(x_m: Floats) -> tuple[Floats, Floats]:
 
 
 def stitched(models: Sequence[Model | None], x_m: Floats) -> Chart:
-    """1D models side by side, faded below their depth of investigation."""
+    """1D models side by side, a little faded where only one kind of target would show, and more below."""
     title = "stitched 1D models, Ω·m"
     columns = zip(models, *column_edges(x_m), strict=True)
     placed = [(model, left, right) for model, left, right in columns if model]
     if not placed:
         return Chart(title, empty="Models appear here as stations are read.")
-    bottom_m = 1.15 * float(np.percentile([model.doi_m for model, *_ in placed], 80)) or 1.0
+    depths_m = [max(model.depths) for model, *_ in placed if model.fits]
+    depths_m = depths_m or [model.problem.depth_range_m[1] / 2 for model, *_ in placed]
+    bottom_m = 1.15 * float(np.percentile(depths_m, 80)) or 1.0
     cells = []
     for model, left, right in placed:
-        top_m = np.union1d(model.earth.top_m, [model.doi_m])
+        top_m = np.union1d(model.earth.top_m, model.depths)
         values = model.earth.resistivity_at(top_m)
         column = np.broadcast_arrays(
-            left, right, top_m, np.append(top_m[1:], np.inf), values, top_m >= model.doi_m
+            left, right, top_m, np.append(top_m[1:], np.inf), values, 1 - model.coverage(top_m)
         )
         cells.append(np.array(column)[:, top_m < bottom_m])
     left, right, near, far, values, below = np.hstack(cells)

@@ -11,7 +11,7 @@ from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures, Focus, by_series
 from fieldkit.figures.chart import Axis, Chart, Series
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.qc.mt import MtCurve
 
 FREQUENCY = Axis("Hz", log=True, down=True, least_span=1)  # falls to the right, as depth grows

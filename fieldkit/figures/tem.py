@@ -13,7 +13,7 @@ from fieldkit.data.reading import Reading
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.figures.base import Figures, Focus, by_series
 from fieldkit.figures.chart import Axis, Chart, Role, Series, short
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.physics.tem.decay import late_time_resistivity_ohm_m
 from fieldkit.qc.tem.sweeps import convergence, sweep_values
 

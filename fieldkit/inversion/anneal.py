@@ -11,10 +11,11 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.inversion import robust
-from fieldkit.inversion.cole_cole import draw, eased, invert_cole_cole, reach_m
+from fieldkit.inversion.cole_cole import draw, eased, invert_cole_cole
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 _CHAINS = 8  # short chains from many starts escape false minima better than one long chain
@@ -51,8 +52,7 @@ def anneal(
             notes.append(f"Annealing was stopped at {share:.0%}. This is the best model seen until then.")
             break
     trial = unknowns.evaluate(best, slopes=True)
-    doi_m = smooth.doi_m if smooth else reach_m(problem, trial.earth)
-    return Model(problem, trial, doi_m, "anneal", tuple(notes))
+    return (smooth.recast if smooth else Model.of)(problem, trial, "anneal", tuple(notes))
 
 
 def _count(

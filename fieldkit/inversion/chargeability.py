@@ -11,7 +11,8 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import MOST_CHARGEABILITY
 from fieldkit.physics.response import Response
@@ -38,5 +39,7 @@ def add_chargeability(model: Model, problem: Problem) -> Model:
     layering = {"depth_range_m": model.problem.depth_range_m, "layers": model.problem.layers}
     found = invert_smooth(replace(problem, operator=respond, start_ohm_m=typical_mv_v, **layering))  # type: ignore[arg-type]
     earth = replace(model.earth, chargeability=_bounded(found.resistivity_ohm_m))
-    ip = Model(problem, problem.evaluate(earth), found.doi_m)
+    # A chargeable layer is a rise in the unknown, and cannot be placed deeper than the resistivities are.
+    depth_m = min(found.doi_resistor_m, model.doi_m)
+    ip = Model(problem, problem.evaluate(earth), depth_m, doi_resistor_m=depth_m)
     return replace(model, trial=replace(model.trial, earth=earth), ip=ip)

@@ -17,8 +17,8 @@ from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
-from fieldkit.inversion.smooth import depth_of_investigation_m, layering
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
@@ -84,7 +84,7 @@ def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Boun
                 fit = _pruned(_multistart(unknowns, best or parent, best, random), polarisable, bounds)
                 best = fit if best is None or fit.rank < best.rank else best
     assert best is not None
-    return Model(problem, best.trial, reach_m(problem, best.trial.earth), "layers", _notes(best))
+    return Model.of(problem, best.trial, "layers", _notes(best))
 
 
 def _plain(problem: Problem, layers: int | None, bounds: Sequence[Bound]) -> _Fit | None:
@@ -112,19 +112,6 @@ def _worth_searching(unknowns: Unknowns, best: _Fit, *, again: bool) -> bool:
     """While the best misses, and the data outnumber the unknowns."""
     determined = int(unknowns.free.sum()) < len(best.trial.residual)
     return determined and _misses(best, _FAR_CHI2 if again else _GOOD_CHI2)
-
-
-def reach_m(problem: Problem, earth: Earth) -> float:
-    """The depth of investigation of a few layers, found by cutting them into many."""
-    thin_m = layering(*problem.depth_range_m, problem.layers)
-    top_m = np.union1d(earth.top_m, np.cumsum(thin_m))
-    return depth_of_investigation_m(problem.evaluate(_recut(earth, top_m), ["resistivity"]))
-
-
-def _recut(earth: Earth, top_m: Floats) -> Earth:
-    at = np.searchsorted(earth.top_m[1:], top_m, side="right")
-    others = (None if each is None else each[at] for each in (earth.chargeability, earth.tau_s, earth.c))
-    return Earth(earth.resistivity_ohm_m[at], np.diff(top_m), *others)
 
 
 def _arrangements(layers: int, bounds: Sequence[Bound]) -> list[set[int]]:
@@ -218,7 +205,7 @@ def _grown(unknowns: Unknowns, earth: Earth, random: np.random.Generator) -> Flo
     """A start from the best earth so far, with new boundaries if it has too few."""
     kept_m = earth.top_m[: unknowns.layers]
     added_m = _depths_m(unknowns.problem, unknowns.layers - len(kept_m), random)
-    return unknowns.vector(_recut(earth, np.sort(np.append(kept_m, added_m))))
+    return unknowns.vector(earth.recut(np.sort(np.append(kept_m, added_m))))
 
 
 def _notes(fit: _Fit) -> tuple[str, ...]:

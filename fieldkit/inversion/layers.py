@@ -10,14 +10,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
 from fieldkit.inversion.marquardt import descend
-from fieldkit.inversion.problem import Model, Problem, Trial
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
 
@@ -27,6 +27,7 @@ _FEWEST_STARTS = 3  # since the first that fits may be a poor one of several equ
 _TRIAL_ITERATIONS, _TRIAL_TOLERANCE = 12, 5e-3  # enough to rank the starts; only the best is finished
 _SHARPER, _THINNER = 2, 3  # about how much smoothing weakens a buried layer's contrast, and spreads it
 _EXTREME_FACTORS = (3, 10, 30)  # beyond the smooth model's extremes, tried from the tightest
+_FAINT = 2.0  # times the depth of investigation
 _EQUIVALENT = 0.5  # of the misfit of one datum: fits that differ by less are as good
 
 
@@ -45,13 +46,19 @@ def invert_layers(
     smooth = smooth or invert_smooth(problem)
     if start is not None:
         unknowns = Unknowns(problem, len(start.resistivity_ohm_m), polarisation, bounds)
-        return Model(problem, descend(unknowns, unknowns.vector(start))[1], smooth.doi_m, kind="layers")
+        return smooth.recast(problem, descend(unknowns, unknowns.vector(start))[1], "layers")
     if layers is None:
         trial = _choose_count(problem, smooth, polarisation, bounds)
     else:
         trial = _best_fit(Unknowns(problem, layers, polarisation, bounds), smooth)
     unknowns = Unknowns(problem, len(trial.earth.top_m), polarisation, bounds)
-    return Model(problem, _least_extreme(unknowns, trial, smooth), smooth.doi_m, kind="layers")
+    return smooth.recast(problem, _least_extreme(unknowns, trial, smooth), "layers")
+
+
+def faint_m(model: Model) -> float:
+    """How deep a boundary may still touch the data. A strong one does so well below the depth of investigation."""
+    top_m, bottom_m = model.problem.depth_range_m
+    return float(np.clip(_FAINT * max(model.depths), _FAINT * top_m, bottom_m))
 
 
 def _misfit(trial: Trial, smooth: Model) -> float:
@@ -91,7 +98,7 @@ def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> 
         tried.append(_try(unknowns, start))
         if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
             break
-    tried += rivals(unknowns, min(tried, key=misfit).earth, smooth.doi_m, fewer)
+    tried += _rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
     return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 
 
@@ -101,7 +108,7 @@ def _try(unknowns: Unknowns, start: Earth) -> Trial:
     )[1]
 
 
-def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None = None) -> list[Trial]:
+def _rivals(unknowns: Unknowns, earth: Earth, bottom_m: float, fewer: Earth | None) -> list[Trial]:
     """Fits that spend a layer elsewhere: the best earth of one layer fewer, with each layer split in turn."""
     if unknowns.layers < 3:
         return []
@@ -109,7 +116,7 @@ def rivals(unknowns: Unknowns, earth: Earth, doi_m: float, fewer: Earth | None =
         simpler = Unknowns(unknowns.problem, unknowns.layers - 1, unknowns.polarisation)
         fits = [_try(simpler, _without(earth, layer)) for layer in range(unknowns.layers)]
         fewer = min(fits, key=lambda trial: trial.chi2).earth
-    return [_try(unknowns, _split(fewer, layer, doi_m)) for layer in range(unknowns.layers - 1)]
+    return [_try(unknowns, _split(fewer, layer, bottom_m)) for layer in range(unknowns.layers - 1)]
 
 
 def _least_extreme(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
@@ -133,7 +140,7 @@ def _least_extreme(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:
 def _starts(smooth: Model, unknowns: Unknowns) -> Iterator[Earth]:
     """The smooth model in blocks; with one boundary more, and each left out in turn; other guesses."""
     earth, count = smooth.earth, unknowns.layers
-    seen = min(max(int(np.searchsorted(earth.top_m, smooth.doi_m)) + 1, count + 1), len(earth.top_m))
+    seen = min(max(int(np.searchsorted(earth.top_m, faint_m(smooth))) + 1, count + 1), len(earth.top_m))
     values = np.log(earth.resistivity_ohm_m[:seen])
     cuts = [_cuts(values, count)]
     if count > 1:
@@ -188,24 +195,17 @@ def _sharpened(earth: Earth) -> Earth:
     return replace(earth, resistivity_ohm_m=resistivity, thickness_m=thickness_m)
 
 
-def _split(earth: Earth, layer: int, doi_m: float) -> Earth:
+def _split(earth: Earth, layer: int, bottom_m: float) -> Earth:
     """The same ground, with one layer cut a third of the way down: data see its upper part best."""
     top_m = earth.top_m
-    base_m = top_m[layer + 1] if layer + 1 < len(top_m) else max(doi_m, 4 * top_m[layer])
+    base_m = top_m[layer + 1] if layer + 1 < len(top_m) else max(bottom_m, 4 * top_m[layer])
     rows = np.insert(np.arange(len(top_m)), layer, layer)
-    return _restacked(earth, rows, np.insert(top_m, layer + 1, (2 * top_m[layer] + base_m) / 3))
+    return earth.restacked(rows, np.insert(top_m, layer + 1, (2 * top_m[layer] + base_m) / 3))
 
 
 def _without(earth: Earth, layer: int) -> Earth:
     """The layer below takes its place; for the half-space, the one above."""
     count = len(earth.top_m)
-    return _restacked(
-        earth, np.delete(np.arange(count), layer), np.delete(earth.top_m, min(layer + 1, count - 1))
+    return earth.restacked(
+        np.delete(np.arange(count), layer), np.delete(earth.top_m, min(layer + 1, count - 1))
     )
-
-
-def _restacked(earth: Earth, rows: NDArray[np.int_], top_m: Floats) -> Earth:
-    polarisation = (
-        None if each is None else each[rows] for each in (earth.chargeability, earth.tau_s, earth.c)
-    )
-    return Earth(earth.resistivity_ohm_m[rows], np.diff(top_m), *polarisation)

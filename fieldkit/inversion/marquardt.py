@@ -4,8 +4,11 @@ It minimises Huber's misfit of the residuals r. With their Jacobian J, both weig
 
     (JᵀJ + damping I) s = Jᵀr,
 
-and an unknown that would cross a bound is pinned there by a stiff spring.
+and an unknown that would cross a bound is pinned there by a stiff spring. A prior adds a residual for each
+unknown.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +20,6 @@ from fieldkit.inversion.unknowns import Unknowns
 _LONGEST_STEP = 1.5  # in any unknown: a factor of 4.5, over which thickness acts far from linearly
 _LEAST_DAMPING = 0.3  # times chi2, so that noise does not drive what the data cannot see
 _PIN = 1e6  # how much stiffer than the data a bound is
-_SOFT_PIN = 1e-3  # of that stiffness, for a change that is asked for but must yield to the bounds
 _TINY = 1e-9  # keeps a perfect fit, or data that see nothing, from a singular system
 _NO_GAIN = 1e-8  # a fall in misfit that is only rounding
 _FIRST_DAMPING = 0.25  # of the misfit: cautious while the start is far off
@@ -26,13 +28,34 @@ _AS_PROMISED = 0.5  # of the promised gain: a step that gains more shows that th
 _AFTER_GOOD, _AFTER_POOR = 0.2, 1.5  # times the damping, after such a step and after one that gains less
 
 
-class Linearised:
-    """The robust misfit around one vector."""
+class Prior(NamedTuple):
+    """What is expected of each unknown before any data: a normal distribution."""
 
-    def __init__(self, unknowns: Unknowns, vector: Floats, trial: Trial, deviation: float) -> None:
+    centre: Floats
+    deviation: Floats
+
+    def residual(self, vector: Floats) -> Floats:
+        return (self.centre - vector) / self.deviation
+
+
+def _objective(vector: Floats, trial: Trial, deviation: float, prior: Prior | None) -> float:
+    misfit = robust.misfit(trial.residual, deviation)
+    return misfit + float(np.square(prior.residual(vector)).sum()) if prior else misfit
+
+
+class _Linearised:
+    """The objective around one vector."""
+
+    def __init__(
+        self, unknowns: Unknowns, vector: Floats, trial: Trial, deviation: float, prior: Prior | None
+    ) -> None:
         weights = robust.weights(trial.residual, deviation)
         jacobian = unknowns.jacobian(trial) * weights[:, None] * unknowns.free
         self.curvature, self._pull = jacobian.T @ jacobian, jacobian.T @ (weights * trial.residual)
+        if prior:
+            slope = unknowns.free / prior.deviation
+            self.curvature += np.diag(slope**2)
+            self._pull += slope * prior.residual(vector)
         self.scale = float(self.curvature.diagonal().max()) + _TINY
         self._rows, self._least, self._most = unknowns.room(vector)
 
@@ -40,14 +63,11 @@ class Linearised:
         """The fall in misfit that a step promises."""
         return float(step @ (2 * self._pull - self.curvature @ step))
 
-    def step(self, damping: float, along: tuple[Floats, float] | None = None) -> Floats:
-        """The best step within the bounds. With `along`, a gradient and a change, it makes that change."""
+    def step(self, damping: float) -> Floats:
+        """The best step within the bounds."""
         rows, least, most = self._rows, self._least, self._most
         matrix, pull = self.curvature + damping * np.eye(len(self._pull)), self._pull
         stiffness = _PIN * (self.scale + damping)
-        if along is not None:
-            matrix = matrix + _SOFT_PIN * stiffness * np.outer(along[0], along[0])
-            pull = pull + _SOFT_PIN * stiffness * along[0] * along[1]
         pinned, held = least == most, least.copy()
         while True:
             pins = stiffness * rows[pinned].T
@@ -62,7 +82,12 @@ class Linearised:
 
 
 def descend(
-    unknowns: Unknowns, vector: Floats, *, iterations: int = 60, tolerance: float = 1e-3
+    unknowns: Unknowns,
+    vector: Floats,
+    *,
+    iterations: int = 60,
+    tolerance: float = 1e-3,
+    prior: Prior | None = None,
 ) -> tuple[Floats, Trial]:
     """The nearest minimum of the robust misfit, and its trial, with sensitivities.
 
@@ -72,10 +97,8 @@ def descend(
     trial, damping = unknowns.evaluate(vector, slopes=True), None
     for _ in range(iterations):
         deviation = robust.spread(trial.residual)
-        local, before = (
-            Linearised(unknowns, vector, trial, deviation),
-            robust.misfit(trial.residual, deviation),
-        )
+        local = _Linearised(unknowns, vector, trial, deviation, prior)
+        before = _objective(vector, trial, deviation, prior)
         least = _LEAST_DAMPING * before / len(trial.residual) + _TINY
         if not local.gain(local.step(least)) > tolerance * before + _NO_GAIN:
             break
@@ -84,7 +107,7 @@ def descend(
             step = local.step(damping)
             moved = unknowns.confine(vector + step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
             attempt = unknowns.evaluate(moved, slopes=True)
-            gain = before - robust.misfit(attempt.residual, deviation)
+            gain = before - _objective(moved, attempt, deviation, prior)
             if gain > 0:
                 break
             damping *= _AFTER_FAILURE

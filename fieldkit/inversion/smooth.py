@@ -14,7 +14,9 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.inversion import robust
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
+from fieldkit.inversion.layering import layering
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smoothing import propose
 
 LOG_RESISTIVITY_RANGE = (np.log(1e-3), np.log(1e6))  # from massive ore to ice
@@ -29,8 +31,6 @@ _IDLE = 0.995  # of the objective: a step that leaves more has gained nothing
 _MOST_IDLE = 3  # such steps in a row
 _CURVATURE_WEIGHT, _SLOPE_WEIGHT = 4, 0.1  # for order 2; curvature alone would carry a trend on for ever
 _REFERENCE_WEIGHT = 1e-4  # a faint pull towards m0, which makes R invertible
-_GROWTHS = np.linspace(1.02, 2.0, 99)  # from one layer's thickness to the next: all but even, to doubling
-_DOI_THRESHOLD = 0.8
 
 
 def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = None) -> Model:
@@ -38,6 +38,11 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
 
     Where chi2 = 1 is out of reach, this stops at the knee of the trade-off.
     """
+    return Model.of(problem, fit_smooth(problem, order=order, start=start))
+
+
+def fit_smooth(problem: Problem, *, order: int = 1, start: Earth | None = None) -> Trial:
+    """The smooth earth alone, without its depths."""
     best = _descend(problem, order, start)
     for other in (*([None] if start else []), *problem.other_starts):
         if best.chi2 <= POOR_FIT_CHI2:
@@ -45,7 +50,7 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
         attempt = _descend(problem, order, other)
         if attempt.chi2 < max(POOR_FIT_CHI2, _MUCH_BETTER * best.chi2):
             best = attempt
-    return Model(problem, best, depth_of_investigation_m(best))
+    return best
 
 
 class _Objective:
@@ -126,21 +131,3 @@ def _roughness(layers: int, order: int) -> tuple[Floats, Floats]:
         penalty = _CURVATURE_WEIGHT * chosen.T @ chosen + _SLOPE_WEIGHT * first.T @ first
     roughen = np.linalg.cholesky(penalty + _REFERENCE_WEIGHT * identity).T.astype(float)
     return roughen, np.linalg.inv(roughen).astype(float)
-
-
-@lru_cache(maxsize=256)
-def layering(first_m: float, bottom_m: float, layers: int) -> Floats:
-    """Thicknesses that grow geometrically from about `first_m` and add up to `bottom_m`."""
-    ratio = np.interp(bottom_m / first_m, (_GROWTHS ** (layers - 1) - 1) / (_GROWTHS - 1), _GROWTHS)
-    thickness_m = ratio ** np.arange(layers - 1, dtype=float)
-    return np.asarray(thickness_m * bottom_m / thickness_m.sum())
-
-
-def depth_of_investigation_m(trial: Trial) -> float:
-    """Where sensitivity, summed from the bottom up, reaches 0.8 (Christiansen and Auken 2012).
-
-    It goes no deeper than the top of the half-space. Data that scatter beyond their errors count for less.
-    """
-    sensitivity = np.abs(trial.sensitivity["resistivity"]).sum(axis=0) / robust.spread(trial.residual)
-    from_below = np.cumsum(sensitivity[::-1])
-    return float(np.interp(np.log(_DOI_THRESHOLD), np.log(from_below + 1e-300), trial.earth.top_m[::-1]))

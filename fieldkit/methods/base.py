@@ -12,8 +12,10 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.unknowns import Polarisation
+from fieldkit.qc.repeats import was_repeated
 
 LEAST_IP_ERROR_MV_V = 0.1
 
@@ -68,9 +70,13 @@ class Method(ABC):
         """Flags on the points of the curve that the model leaves out."""
         return []
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
-        """The likely reason why a lone point misses the model."""
+    def outlier_cause(self, point: Point, ratio: float) -> str:
+        """Why a lone point might read so many times the model's value. Nothing, if no usual cause could."""
         return ""
+
+    def was_repeated(self, point: Point) -> bool:
+        """Whether the crew has measured it a second time."""
+        return was_repeated(point)
 
     @abstractmethod
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:

@@ -11,11 +11,12 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.earth import MU0, Earth, layers
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.fdem import MAKER_CALIBRATED, MODES, FdemReading
+from fieldkit.data.fdem import MAKER_CALIBRATED, MODES, SHORTEST_CABLE_M, FdemReading
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import Reading, Sounding
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, linear
-from fieldkit.inversion.smooth import invert_smooth
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem, linear
+from fieldkit.inversion.smooth import fit_smooth
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.qc import fdem as qc
@@ -65,7 +66,7 @@ class Fdem(Method):
         return qc.check(sounding, profile)
 
     def problem(self, curve: Curve, profile: Profile) -> Problem:
-        points = curve.used
+        points = curve.fitted
         coils = _coils(points)
         values = np.array([point.value for point in points])
         # HCP passes through zero over conductive ground, and is no more exact for that.
@@ -105,7 +106,9 @@ class Fdem(Method):
             flags.append(Flag("few_data", "note", station, text))
         return flags
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
+    def outlier_cause(self, point: Point, ratio: float) -> str:
+        if point.x < SHORTEST_CABLE_M:
+            return "Look for metal."
         return "Check the coils' distance and alignment, and look for metal."
 
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
@@ -130,7 +133,7 @@ def _fits_better_on_the_ground(model: Model) -> bool:
     if not any(pair.height_m for pair in coils):
         return False
     lowered = _meter(tuple(pair._replace(height_m=0.0) for pair in coils))
-    return invert_smooth(replace(model.problem, operator=lowered)).chi2 < 0.25 * model.chi2
+    return fit_smooth(replace(model.problem, operator=lowered)).chi2 < 0.25 * model.chi2
 
 
 def _buried_conductors(coils: tuple[Coils, ...], cover_ohm_m: float) -> tuple[Earth, ...]:

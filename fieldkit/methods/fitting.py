@@ -11,9 +11,11 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion.anneal import anneal
 from fieldkit.inversion.chargeability import add_chargeability
 from fieldkit.inversion.cole_cole import invert_cole_cole
+from fieldkit.inversion.ensemble import with_band
 from fieldkit.inversion.joint import combine
 from fieldkit.inversion.layers import invert_layers
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.ranges import with_ranges
 from fieldkit.inversion.unknowns import MOST_CHARGEABILITY, MOST_LAYERS, Bound, Polarisation, Quantity
 
@@ -30,6 +32,7 @@ class Fitting:
     seed: int = 0
     start: Earth | None = None  # of a few-layer fit, in place of the automatic ones
     progress: Callable[[float], bool] = lambda share: True  # answering False cancels an annealing
+    band: bool = False  # for a smooth model. The others always have ranges.
 
     def __post_init__(self) -> None:
         if self.kind not in ("smooth", "layers", "anneal") or self.order not in (1, 2):
@@ -50,7 +53,7 @@ def refine(smooth: Model, fitting: Fitting, ip_problem: Problem | None = None) -
     if ip_problem:
         smooth = add_chargeability(smooth, ip_problem)
     if fitting.kind == "smooth":
-        return smooth
+        return with_band(smooth, seed=fitting.seed) if fitting.band else smooth
     if not ip_problem:
         return few_layers(smooth.problem, smooth, fitting, None)
     both = few_layers(combine([smooth.problem, ip_problem]), smooth, fitting, "seigel")
@@ -72,7 +75,7 @@ def few_layers(problem: Problem, smooth: Model | None, fitting: Fitting, polaris
         model = invert_cole_cole(problem, layers, bounds)
     else:
         model = invert_layers(problem, smooth, layers, polarisation, bounds, start=fitting.start)
-    model = with_ranges(model, polarisation, bounds, seed=fitting.seed)
+    model = with_ranges(model, smooth, polarisation, bounds, seed=fitting.seed)
     if model.chi2 > POOR_FIT_CHI2:
         count, better = len(model.resistivity_ohm_m), smooth and smooth.chi2 < model.chi2 / 2
         text = f"The best {count}-layer earth misses the errors (chi² {model.chi2:.1f})."
@@ -98,7 +101,12 @@ def edited(model: Model, quantity: Quantity, layer: int, factor: float) -> Model
     values[layer] = min(max(values[layer], 1e-3 * (key == "chargeability")) * factor, most)
     trial = model.problem.evaluate(replace(model.earth, **{key: values}))
     changed = replace(
-        model, trial=trial, kind="edited", ranges=None, notes=("Edited by hand. r fits it again.",)
+        model,
+        trial=trial,
+        kind="edited",
+        ranges=None,
+        band_ohm_m=None,
+        notes=("Edited by hand. r fits it again.",),
     )
     parts = {method: part_of(changed, part.problem) for method, part in model.parts.items()}
     return replace(changed, parts=parts, ip=model.ip and part_of(changed, model.ip.problem))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldkit.data.curve import Curve, Flag, by_severity
-from fieldkit.data.earth import Earth
+from fieldkit.data.curve import NOT_LAYERED, Curve, Flag, by_severity
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
 from fieldkit.inversion import robust
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting, few_layers, refine
@@ -25,6 +25,8 @@ _EXPLAIN_MISFIT = (
     "sign_change",
     "overlap",
     "gain_slip",
+    "repeats_disagree",
+    NOT_LAYERED,
 )
 _SMOOTH = Fitting()
 _MENDED = 0.25  # of the chi2
@@ -55,16 +57,17 @@ def pose(curve: Curve, profile: Profile, *, ip: bool = False) -> Problem:
     return method.ip_problem(curve, profile) if ip else method.problem(curve, profile)
 
 
-def assess(
-    curve: Curve, profile: Profile, start: Earth | None = None, fitting: Fitting = _SMOOTH
-) -> Assessment:
-    """Invert a curve if that can be done, and say what the model cannot explain."""
+def assess(curve: Curve, profile: Profile, fitting: Fitting = _SMOOTH) -> Assessment:
+    """Invert a curve if that can be done, and say what the model cannot explain.
+
+    It never starts from another model, since the answer would then depend on that one.
+    """
     method = METHODS[curve.sounding.method]
     try:
         if fitting.ip and method.polarisation == "cole-cole":  # such data have no smooth model
             model = few_layers(pose(curve, profile, ip=True), None, fitting, "cole-cole")
             return Assessment(curve, model, by_severity(curve.flags))
-        curve, smooth = _fit(curve, profile, start, fitting)
+        curve, smooth = _fit(curve, profile, fitting)
         model = refine(smooth, fitting, pose(curve, profile, ip=True) if fitting.ip else None)
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
@@ -96,10 +99,10 @@ def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], li
     return notes, flags
 
 
-def _fit(curve: Curve, profile: Profile, start: Earth | None, fitting: Fitting) -> tuple[Curve, Model]:
+def _fit(curve: Curve, profile: Profile, fitting: Fitting) -> tuple[Curve, Model]:
     """Invert. Points that the method then doubts are cut only if that mends the fit."""
     method = METHODS[curve.sounding.method]
-    whole = curve, invert_smooth(fitting.layered(pose(curve, profile)), order=fitting.order, start=start)
+    whole = curve, invert_smooth(fitting.layered(pose(curve, profile)), order=fitting.order)
     trimmed, model = whole
     while doubted := {point.label: point for point in method.doubted(model, trimmed, profile)}:
         trimmed = replace(trimmed, points=[doubted.get(point.label, point) for point in trimmed.points])
@@ -122,7 +125,7 @@ def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]
         place = series.index(int(index))
         shared = np.abs(residual[series[max(place - 2, 0) : place + 3]] / residual[index]) > 0.5
         cause = (
-            METHODS[curve.sounding.method].outlier_cause(point, point.value > predicted)
+            METHODS[curve.sounding.method].outlier_cause(point, point.value / predicted)
             if shared.sum() == 1
             else "Its neighbours miss too, so suspect the ground or the set-up, not one slip."
         )
@@ -135,17 +138,10 @@ def assess_all(
     soundings: Iterable[Sounding], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
 ) -> Iterator[Assessment]:
     """Check and assess each sounding, with its method's profile."""
-    return assess_along((check(each, profiles[each.method]) for each in soundings), profiles, fitting)
+    return assess_curves((check(each, profiles[each.method]) for each in soundings), profiles, fitting)
 
 
-def assess_along(
+def assess_curves(
     curves: Iterable[Curve], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
 ) -> Iterator[Assessment]:
-    """Stations with a place on a line each start from the one before, if that one fitted."""
-    neighbours: dict[tuple[str, str], Earth] = {}
-    for curve in curves:
-        station, method = curve.sounding.station, curve.sounding.method
-        found = assess(curve, profiles[method], neighbours.pop((station.line, method), None), fitting)
-        if found.model and found.model.chi2 <= POOR_FIT_CHI2 and station.x_m is not None:
-            neighbours[station.line, method] = found.model.earth
-        yield found
+    return (assess(curve, profiles[curve.sounding.method], fitting) for curve in curves)

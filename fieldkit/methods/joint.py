@@ -9,7 +9,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import same_place
 from fieldkit.inversion.joint import StaticShift, combine
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting, part_of, refine

@@ -28,10 +28,18 @@ class Mt(Method):
     def problem(self, curve: Curve, profile: Profile) -> Problem:
         curve = cast(qc.MtCurve, curve)
         series = self._series(curve, profile)
-        points = [point for point in curve.used if point.series == series]
+        recordings = [curve]
+        if any(flag.code == "repeats_disagree" for flag in curve.flags):  # each is fitted as it stands
+            recordings = [
+                qc.check(replace(curve.sounding, readings=(each,)), profile)
+                for each in curve.sounding.readings
+            ]
+        if not (points := [point for each in recordings for point in each.used if point.series == series]):
+            recordings, points = [curve], [point for point in curve.used if point.series == series]
         phases = [
             replace(point, series=f"{series} phase", label=f"{point.label} phase")
-            for point in curve.phases
+            for each in recordings
+            for point in each.phases
             if point.series == series and not point.cut
         ]
         frequency_hz, rho = np.array([(point.x, point.value) for point in points]).T
@@ -63,8 +71,12 @@ class Mt(Method):
         remedy = f"Try --set component={others[0]}." if others else ""
         raise FieldkitError(f"{cause}, and there are {max(counts.values())}", remedy)
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
-        return "A mains harmonic or a radio transmitter in one band reads like this."
+    def outlier_cause(self, point: Point, ratio: float) -> str:
+        source = qc.interference(point.x)
+        return f"{source.capitalize()} in one band reads like this." if source else ""
+
+    def was_repeated(self, point: Point) -> bool:
+        return point.count > 1
 
     def shifts(self, point: Point) -> bool:
         return not point.series.endswith("phase")

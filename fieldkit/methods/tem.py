@@ -17,7 +17,8 @@ from fieldkit.data.reading import Reading, Sounding
 from fieldkit.data.settings import build
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.data.tem.system import Channel
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m
 from fieldkit.qc import tem as qc
@@ -27,6 +28,8 @@ _decay = lru_cache(maxsize=32)(Decay)  # a stack is inverted again and again wit
 _SETUP = sorted({item.name for item in fields(Layout)} & {item.name for item in fields(TemReading)})
 _FEWEST_BEFORE_IP = 6
 _SLACK = 0.3  # gates often scatter far less than the floor, and chi2 = 1 would leave a trend unfitted
+_FIRST_LAYER = 0.2  # of the first gate's diffusion depth
+_LAYERS = 30  # with fewer, the deep ones are so thick that the model rings about a conductor
 _HALF_SPACES_OHM_M = np.geomspace(0.3, 3000, 17).tolist()
 
 
@@ -93,8 +96,11 @@ class Tem(Method):
             flags.append(Flag("assumed", "note", station, text))
         return flags
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
-        return "Look for radio or mains interference, and reject the gate if it stays."
+    def outlier_cause(self, point: Point, ratio: float) -> str:
+        return f"Suspect {qc.disturbance(point)}, and reject the gate if it stays."
+
+    def was_repeated(self, point: Point) -> bool:
+        return len(qc.occupations(point.readings)) > 1
 
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
         sweep = self.complete(_gates(layout), build(Layout, {k: layout[k] for k in _SETUP if k in layout}))
@@ -114,22 +120,22 @@ class Tem(Method):
 def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
     """The problem of fitting these points of a curve, of either sign, all channels together."""
     runs = _runs(points)
-    channels = tuple(setup.channel_of(_sweep(run[0]), [point.part or 0 for point in run]) for run in runs)
     size = np.concatenate([_size(np.array([point.value for point in run])) for run in runs])
     error = errors(points, np.maximum(profile.qc.error_floor * size, 1e-30))
     time_s = np.array([point.x for point in points])
-    apparent_ohm_m = _apparent_ohm_m(channels, time_s, np.maximum(size, error))
-    depth_m = np.sqrt(2 * time_s * apparent_ohm_m / MU0)
+    apparent_ohm_m = _apparent_ohm_m(points, np.maximum(size, error))
+    depth_m = diffusion_depths_m(points, np.maximum(size, error))
     start_ohm_m = float(np.median(apparent_ohm_m[time_s >= np.median(time_s)]))
-    top_m = 0.1 * min(depth_m.min(), np.sqrt(2 * time_s.min() * apparent_ohm_m.min() / MU0))
+    top_m = _FIRST_LAYER * min(depth_m.min(), np.sqrt(2 * time_s.min() * apparent_ohm_m.min() / MU0))
     problem = Problem(
         station=curve.sounding.station,
         points=points,
         error=error,
         scale=error,
-        operator=_decay(channels),
+        operator=decay_of(points),
         start_ohm_m=start_ohm_m,
         depth_range_m=(float(top_m), float(depth_m[time_s.argmax()])),
+        layers=_LAYERS,
         slack=_SLACK,
     )
     if any(setup.outside_m(_sweep(run[0])) for run in runs):
@@ -143,6 +149,21 @@ def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
     )
     return replace(
         problem, start_ohm_m=best_ohm_m, other_starts=(layers([start_ohm_m], []), *problem.other_starts)
+    )
+
+
+def decay_of(points: Sequence[Point]) -> Decay:
+    return _decay(_channels(points))
+
+
+def diffusion_depths_m(points: Sequence[Point], size: Floats) -> Floats:
+    """How far the currents have sunk by each gate, in ground that gives a decay of this size (Spies 1989)."""
+    return np.sqrt(2 * np.array([point.x for point in points]) * _apparent_ohm_m(points, size) / MU0)
+
+
+def _channels(points: Sequence[Point]) -> tuple[Channel, ...]:
+    return tuple(
+        setup.channel_of(_sweep(run[0]), [point.part or 0 for point in run]) for run in _runs(points)
     )
 
 
@@ -162,7 +183,8 @@ def _size(values: Floats) -> Floats:
     return size
 
 
-def _apparent_ohm_m(channels: Sequence[Channel], time_s: Floats, size: Floats) -> Floats:
+def _apparent_ohm_m(points: Sequence[Point], size: Floats) -> Floats:
+    channels, time_s = _channels(points), np.array([point.x for point in points])
     areas_m2 = [float(np.prod(channel.loop.sides_m)) for channel in channels for _ in channel.gates_s]
     return np.clip(late_time_resistivity_ohm_m(time_s, size / np.array(areas_m2), 1.0), 0.05, 1e4)
 

@@ -8,7 +8,8 @@ import numpy as np
 from fieldkit.data.earth import Earth
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model, Problem, Trial
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.ranges import with_ranges
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
@@ -49,7 +50,7 @@ def detect(smooth: Model, earth: Earth, layer: int, reach_m: float) -> Detection
 def resolution(smooth: Model, earth: Earth, layer: int) -> tuple[dict[str, list[float]], list[str]]:
     """The layer's 90 % ranges, and what `invert` would say is unresolved in it."""
     problem = smooth.problem
-    model = with_ranges(Model(problem, problem.evaluate(earth), smooth.doi_m, kind="layers"), None)
+    model = with_ranges(smooth.recast(problem, problem.evaluate(earth), "layers"), smooth, None)
     assert model.ranges
     ranges = {
         key: ends[:, layer].tolist() for key, ends in model.ranges.ends.items() if layer < ends.shape[1]

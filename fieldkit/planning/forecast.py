@@ -10,7 +10,8 @@ from fieldkit.acquire import profiles
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.depths import Depths
+from fieldkit.inversion.model import Model
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods.interpret import check, pose
 from fieldkit.planning import dc, fdem, mt, tem
@@ -78,7 +79,8 @@ class _Rehearsal:
             self.smooth = invert_smooth(pose(check(group(readings)[0], profile), profile))
         except FieldkitError as error:
             self.failure = str(error)
-        self.reach_m = min(self.smooth.doi_m, design.deepest_m) if self.smooth else 0.0
+        self.depths = self.smooth.depths if self.smooth and self.smooth.fits else Depths(0.0, 0.0)
+        self.reach_m = self.depths.of(profile.goal.target)
 
     @cached_property
     def detection(self) -> Detection | None:

@@ -10,6 +10,9 @@ from fieldkit.data.profile import Limits
 from fieldkit.data.reading import UNCONFIRMED, Reading, Sounding
 from fieldkit.qc.stack import Verdict, judge, stack, weighted
 
+FEW_REPEATS = 4  # so many are each a witness; more are the stream of one visit
+_CONTRADICT_SIGMAS = 3.5
+
 
 def stack_point(
     point: Point,
@@ -53,6 +56,8 @@ def stack_point(
     elif stated:
         error = max(error, float(own_errors[-1]))
     point = replace(point, value=mean, error=max(error, point.error or 0.0), count=int(result.count[0]))
+    witnesses = [(readings[at], values[at], stated[at] if stated else 0.0) for at in np.array(good)[calm]]
+    point = replace(point, apart=_contradictions(point, witnesses, limits, least))
     if spikes := tuple(readings[good[index]].id for index in np.flatnonzero(result.spikes)):
         text = f"{point.label}: {len(spikes)} of {len(good)} readings set aside as spikes."
         flags.append(
@@ -62,6 +67,10 @@ def stack_point(
     if judge(kept, limits, least=least, resolution=resolution) is Verdict.DRIFTING:
         text = f"{point.label}: the value drifted during the stack. Let it settle, and read it again."
         flags.append(Flag("unsteady", "warn", station, text, point.reading_ids))
+    elif point.apart:
+        ends = sorted(each.value for each in point.apart)
+        text = f"{point.label}: repeats contradict each other, with {ends[0]:.4g} and {ends[-1]:.4g}."
+        flags.append(Flag("repeats_disagree", "warn", station, text, point.reading_ids))
     elif relative > limits.stack_warn:
         text = f"{point.label}: {len(good)} repeats agree only to {relative:.1%}."
         flags.append(
@@ -70,6 +79,30 @@ def stack_point(
             )
         )
     return point, flags
+
+
+def _contradictions(
+    point: Point, witnesses: Sequence[tuple[Reading, float, float]], limits: Limits, least: float
+) -> tuple[Point, ...]:
+    """A point for each repeat, if two differ by more than their errors allow. Takes values and relative errors."""
+    read = {id(reading): (value, error) for reading, value, error in witnesses}
+    readings = [reading for reading, _, _ in witnesses]
+    points = []
+    for run in [[each] for each in readings] if len(readings) <= FEW_REPEATS else visits(readings):
+        values, stated = np.array([read[id(each)] for each in run]).T
+        value = float(values.mean())
+        error = max(abs(value) * stated.max(), values.std() if len(run) > 1 else 0.0)
+        points.append(
+            replace(point, value=value, error=float(error) or None, readings=tuple(run), count=len(run))
+        )
+    low, high = (pick(points, key=lambda each: each.value) for pick in (min, max))
+    errors = [max(each.error or 0.0, limits.error_floor * abs(each.value), least) for each in (low, high)]
+    return tuple(points) if high.value - low.value > _CONTRADICT_SIGMAS * np.hypot(*errors) else ()
+
+
+def was_repeated(point: Point) -> bool:
+    """Whether the operator has read it a second time, as against one run of a streaming meter."""
+    return point.count > 1 and (point.count <= FEW_REPEATS or len(visits(point.readings)) > 1)
 
 
 def unconfirmed(sounding: Sounding) -> list[Flag]:

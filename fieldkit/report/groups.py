@@ -10,7 +10,7 @@ from fieldkit.data.curve import Curve, by_severity
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
-from fieldkit.methods.interpret import Assessment, assess_along, check
+from fieldkit.methods.interpret import Assessment, assess_curves, check
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.sources import LoadedSource
 
@@ -80,12 +80,12 @@ def _assessed(
     curves: Sequence[Curve], loaded: LoadedSource, figure_store: FigureStore
 ) -> Iterator[Assessment]:
     """One for each curve. After a failure, the rest start afresh."""
-    along = assess_along(curves, loaded.profiles)
+    along = assess_curves(curves, loaded.profiles)
     for done, curve in enumerate(curves, 1):
         found = None
         with figure_store.attempt(f"The model of {label(curve.sounding.station)}"):
             found = next(along)
-        along = along if found else assess_along(curves[done:], loaded.profiles)
+        along = along if found else assess_curves(curves[done:], loaded.profiles)
         yield found or _unmodelled(curve)
 
 

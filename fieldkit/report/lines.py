@@ -19,9 +19,9 @@ from fieldkit.figures.station_map import map_chart
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
-from fieldkit.inversion.problem import POOR_FIT_CHI2
+from fieldkit.inversion.model import POOR_FIT_CHI2
 from fieldkit.methods import METHODS
-from fieldkit.methods.interpret import assess_along
+from fieldkit.methods.interpret import assess_curves
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import LineGroup, spread
 from fieldkit.report.markup import Html, bullets, join, tag
@@ -151,7 +151,7 @@ def _centres(group: LineGroup, figure_store: FigureStore) -> Part:
     """A resistivity line holds a sounding at each of its centres."""
     for curve in (each.curve for each in group.checked if each.curve.is_line):
         centres = spread(METHODS[group.method].centres(curve), _MOST_CENTRES)
-        models = [each.model for each in assess_along(centres, {group.method: group.profile})]
+        models = [each.model for each in assess_curves(centres, {group.method: group.profile})]
         if sum(map(bool, models)) >= _FEWEST_STATIONS:
             chart = stitched(models, np.array([each.sounding.station.x_m for each in centres], float))
             yield figure_store.figure([chart], f"{_title(group, curve)}, stitched")

@@ -13,7 +13,8 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import model_chart, steps
-from fieldkit.inversion.problem import Model, Problem, Ranges
+from fieldkit.inversion.ensemble import with_band
+from fieldkit.inversion.model import Model, Ranges
 from fieldkit.methods.fitting import Fitting, refine
 from fieldkit.methods.interpret import Assessment, pose
 from fieldkit.report.figure_store import FigureStore
@@ -66,31 +67,35 @@ class SoundingPages:
         started_s = time.process_time()
         if self.budget_s > 0:
             with self.figure_store.attempt(f"The few-layer model of {name}"):
+                models[_SMOOTH] = with_band(models[_SMOOTH]) if found.model.fits else models[_SMOOTH]
                 models[_LAYERS] = refine(found.model, Fitting("layers"), ip)
         else:
             self.skipped.append(name)
         self.budget_s -= time.process_time() - started_s
         if stored := self.chosen.get((sounding.station.id, sounding.method)):
             with self.figure_store.attempt(f"The operator's model of {name}"):
-                models[_CHOSEN] = _restored(stored, found.model.problem)
+                models[_CHOSEN] = _restored(stored, found.model)
         return models
 
 
-def _restored(stored: Mapping[str, Any], problem: Problem) -> Model:
+def _restored(stored: Mapping[str, Any], smooth: Model) -> Model:
     """The operator's earth, against the data as they now stand."""
     values = {key: np.array(stored[key], float) for key in _HEADINGS if stored.get(key) is not None}
     if "chargeability_mv_v" in values:
         values["chargeability"] = values.pop("chargeability_mv_v") / 1000
     ends = {key: np.array(pairs, float).reshape(-1, 2).T for key, pairs in (stored["ranges"] or {}).items()}
     note = f"The operator's model ({stored['kind']}) fitted {stored['used']} data to χ² {stored['chi2']:.2g}"
-    trial, ranges = problem.evaluate(Earth(**values)), Ranges(ends, []) if ends else None
-    return Model(problem, trial, stored["doi_m"], stored["kind"], (f"{note} when chosen.",), ranges=ranges)
+    trial, ranges = smooth.problem.evaluate(Earth(**values)), Ranges(ends, []) if ends else None
+    return replace(
+        smooth.recast(smooth.problem, trial, stored["kind"], (f"{note} when chosen.",)), ranges=ranges
+    )
 
 
 def _fit(name: str, model: Model) -> str:
     text = f"{name.capitalize()}: χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms"
     smooth = f", {model.used} data, {len(model.resistivity_ohm_m)} layers"
-    return f"{text}{smooth * (name == _SMOOTH)}."
+    depth = f"It sees {model.depths.text()}" if model.fits else "It does not fit, so no depth is given"
+    return f"{text}{smooth}. {depth}." if name == _SMOOTH else f"{text}."
 
 
 def _layers(name: str, model: Model) -> Html:
@@ -124,14 +129,11 @@ def _curve(view: Figures, found: Assessment, models: Mapping[str, Model]) -> Cha
 
 
 def _together(smooth: Model, models: Mapping[str, Model]) -> Chart:
-    """The smooth model, over the layered ones and those that fit as well."""
+    """The smooth model and its band, over the layered ones."""
     chart, series = model_chart(smooth), list[Series]()
     assert chart.y.limits
     for name, group in _GROUPS.items():
         if model := models.get(name):
-            if model.ranges and model.ranges.equivalents:
-                x, y = _strung([steps(earth, *chart.y.limits) for earth in model.ranges.equivalents])
-                series.append(Series(x, y, "as good", "faint", "line", scaled=False))
             series.append(Series(*steps(model.earth, *chart.y.limits), name, "fit", "line", group))
     *below, seen = chart.series
     return replace(chart, title="models", series=[*series, *below, replace(seen, label=_SMOOTH)], caption="")

@@ -10,8 +10,9 @@ from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Curve, Flag
 from fieldkit.data.profile import Profile
+from fieldkit.data.rounding import down
 from fieldkit.data.station import Station
-from fieldkit.inversion.problem import POOR_FIT_CHI2
+from fieldkit.inversion.model import POOR_FIT_CHI2
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import METHOD_NAMES, LineGroup, label
 from fieldkit.report.markup import Html, bullets, join, some, table, tag
@@ -25,7 +26,7 @@ def summary(groups: Sequence[LineGroup]) -> Html:
     for group in groups:
         models = [each.model for each in group.soundings if each.model]
         curves = [each.curve for each in group.checked]
-        fitted = sum(model.chi2 <= POOR_FIT_CHI2 for model in models)
+        fitted = [model.depths for model in models if model.fits]
         rows.append(
             [
                 group.line,
@@ -33,12 +34,12 @@ def summary(groups: Sequence[LineGroup]) -> Html:
                 len(curves),
                 sum(len(curve.sounding.readings) for curve in curves),
                 f"{sum(len(c.used) for c in curves)} of {sum(len(c.points) for c in curves)}",
-                f"{fitted} of {len(models)}" if models else "",
-                f"{float(f'{median(model.doi_m for model in models):.2g}'):g}" if models else "",
+                f"{len(fitted)} of {len(models)}" if models else "",
+                *(down(median(depths[at] for depths in fitted)) if fitted else "" for at in (0, 1)),
             ]
         )
     headings = ["line", "method", "stations", "readings", "points used", "smooth models that fit"]
-    return table([*headings, "median depth seen, m"], rows)
+    return table([*headings, "a conductor is seen to, m", "a resistor to, m"], rows)
 
 
 def left_out(groups: Sequence[LineGroup]) -> Html:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import get_args
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.confirm import CONFIRMATIONS
@@ -10,7 +11,7 @@ from fieldkit.acquire.links.commander import Commander, Order
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.profile import Goal
+from fieldkit.data.profile import Goal, Target
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import build
 from fieldkit.tui.form import Form
@@ -105,6 +106,7 @@ def goal(state: ScreenState) -> Form:
         stated = {
             "target_depth_m": values.get("depth"),
             "target_error": need(values, "error", "the error") / 100,
+            "target": _target(str(values.get("target", "either"))),
         }
         state.do(actions.set_goal, build(Goal, stated))
 
@@ -112,8 +114,17 @@ def goal(state: ScreenState) -> Form:
     fields = [
         Field("depth", "target depth m", f"{now.target_depth_m:g}" if now.target_depth_m else ""),
         Field("error", "error of a reading %", f"{100 * now.target_error:g}"),
+        Field("target", "conductor, resistor or either", now.target, numeric=False),
     ]
     return Form("the goal", fields, submit, lambda _: "Advice works towards this.", "depth")
+
+
+def _target(typed: str) -> str:
+    """Its first letter will do."""
+    for name in get_args(Target):
+        if name.startswith(typed.strip().lower()):
+            return str(name)
+    raise EntryError("target", "the target is a conductor, a resistor or either: type c, r or e")
 
 
 def new_line(state: ScreenState) -> Form:

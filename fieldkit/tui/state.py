@@ -14,7 +14,6 @@ from fieldkit.acquire.fieldwork import Fieldwork, Status
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.advice.step import Step
 from fieldkit.data.curve import Curve
-from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import group
 from fieldkit.data.station import Station
@@ -53,6 +52,7 @@ class ScreenState:
         self.imaging = SurveyWorker(recorder.path, deliver, tell)  # can take a minute
         self.quick = SurveyWorker(recorder.path, deliver, tell)
         self.slow = SurveyWorker(recorder.path, deliver, tell)  # a model never holds up a curve
+        self.banding = SurveyWorker(recorder.path, deliver, tell)  # nor a band a model
         self._deliver = deliver
         self._assessing = threading.Lock()  # two workers must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
@@ -60,7 +60,7 @@ class ScreenState:
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
-        for worker in (self.imaging, self.advising, self.quick, self.slow):
+        for worker in (self.imaging, self.advising, self.quick, self.slow, self.banding):
             worker.close()
 
     @property
@@ -137,9 +137,9 @@ class ScreenState:
             self.assessed(survey, stale.pop())
         return bool(stale)
 
-    def assess(self, survey: Survey, curve: Curve, start: Earth | None = None) -> Assessment:
+    def assess(self, survey: Survey, curve: Curve) -> Assessment:
         ip = sum(not point.cut for point in curve.ip) >= METHODS[curve.sounding.method].fewest_points
-        return assess(curve, self.profile(survey, curve.sounding.method), start, Fitting(ip=ip))
+        return assess(curve, self.profile(survey, curve.sounding.method), Fitting(ip=ip))
 
     def assessed(self, survey: Survey, station: Station) -> list[Assessment]:
         """A station's models, brought up to date."""

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from fieldkit.advice.dc.resolution import DepthWindows as Windows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldkit
-from fieldkit.advice.dc.resolution import DepthWindows as Windows
 from fieldkit.advice.dc.sounding import advise
 from fieldkit.data.dc import centred
 from fieldkit.data.earth import layers

@@ -12,9 +12,9 @@ from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
+from fieldkit.advice.dc.resolution import DepthWindows as Windows
 
 from fieldkit.advice.dc.next_spacing import GAP, LEAST_REACH
-from fieldkit.advice.dc.resolution import DepthWindows as Windows
 from fieldkit.advice.dc.sounding import advise
 from fieldkit.data.dc import centred, widest_mn2_m
 from fieldkit.data.profile import Goal, Profile

@@ -8,17 +8,18 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.advice.dc.noise import stack_errors
-from fieldkit.advice.dc.resolution import prior
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Limits
 from fieldkit.inversion import robust
-from fieldkit.inversion.problem import Model
-from fieldkit.qc.dc.sounding import kept, stated_error
+from fieldkit.inversion.layering import correlation
+from fieldkit.inversion.model import Model
+from fieldkit.qc.dc.sounding import layout_of
 
 FEWEST_TO_JUDGE = 5
 _MOST_SUSPECTS = 2
 _LEAST_SHIFT = 0.05
+_PRIOR_SIGMA, _PRIOR_LENGTH = 2.0, 3.0  # in ln resistivity and ln depth: so loose that any layers are allowed
 _LEFT_OUT = 0.85  # of outlier_sigmas: asking for a repeat costs less than a flag in the report
 _LAST_LOOK = 0.6  # the same on leaving, when no further reading will show a blunder up
 _WAIT_FOR_NEXT = 1.5  # the same for the longest spacing so far: the next will tell a bend from a blunder
@@ -63,7 +64,7 @@ def suspects(model: Model, limits: Limits, leaving: bool) -> Iterator[tuple[Poin
         tied = quiet and scores[worst] ** 2 - scores[rival] ** 2 < margin and abs(worst - rival) == 1
         for at in (worst, rival) if tied else (worst,):
             point = points[left[at]]
-            # Half of an overlap without MN has its twin to answer for it.
+            # A reading that is fitted apart from its repeat has that to answer for it.
             alone = sum(other.label == point.label for other in points) == 1
             waits = not leaving and point.x == points[-1].x
             least = _WAIT_FOR_NEXT * limits.outlier_sigmas if waits else limit
@@ -75,13 +76,12 @@ def suspects(model: Model, limits: Limits, leaving: bool) -> Iterator[tuple[Poin
 
 
 def foreseen(model: Model, point: Point, limits: Limits) -> tuple[float, float]:
-    """What the other points predict for this one, and the relative error of a reading about that."""
-    at, error = model.problem.points.index(point), model.problem.error / model.problem.observed
-    scores, sigma = _fit(model, error, limits).misses(list(range(model.used)))
-    # The point's own error is that of readings which disagree, and says nothing of the prediction.
-    doubt = error[at] * math.sqrt(max(sigma[at] ** 2 - 1, 0))
-    noise = math.hypot(limits.error_floor, max(map(stated_error, kept(point))))
-    return point.value * math.exp(-scores[at] * sigma[at] * error[at]), math.hypot(doubt, noise)
+    """What the other spreads predict for this one, and the relative error of a reading about that."""
+    points, error = model.problem.points, model.problem.error / model.problem.observed
+    others = [at for at, each in enumerate(points) if each.label != point.label]
+    at = next(at for at, each in enumerate(points) if each.label == point.label)
+    scores, sigma = _fit(model, error, limits).misses([*others, at])
+    return points[at].value * math.exp(-scores[-1] * sigma[-1] * error[at]), sigma[-1] * error[at]
 
 
 def _fit(model: Model, error: Floats, limits: Limits) -> _Fit:
@@ -93,9 +93,15 @@ def _fit(model: Model, error: Floats, limits: Limits) -> _Fit:
     data = model.trial.residual + slopes @ np.log(model.resistivity_ohm_m / problem.start_ohm_m)
     series = np.array([point.series for point in problem.points])
     own = np.hypot(limits.error_floor, stack_errors(problem.points)) / error
-    layered = slopes @ prior(model.earth) @ slopes.T + np.diag(np.maximum(own, 1) ** 2)
+    layered = _PRIOR_SIGMA**2 * slopes @ correlation(model.earth.top_m, _PRIOR_LENGTH) @ slopes.T + np.diag(
+        np.maximum(own, 1) ** 2
+    )
     together = (series[:, None] == series) / np.outer(error, error)
-    steps = [abs(math.log(b.value / a.value)) for a, b in pairwise(problem.points) if a.x == b.x]
+    steps = [
+        abs(math.log(b.value / a.value))
+        for a, b in pairwise(problem.points)
+        if a.x == b.x and (a.label != b.label or not layout_of(a).mn2_m)
+    ]
     shifts = sorted([_LEAST_SHIFT, _LEAST_SHIFT, *steps])
     tight, loose = (_Fit(data, layered + together * shift**2) for shift in shifts[-2:])
     if shifts[-2] > _OVERLAPS_AGREE:

@@ -11,11 +11,10 @@ from fieldkit.advice.step import Action, Step
 from fieldkit.data.curve import REJECTED, Flag, Point
 from fieldkit.data.profile import Limits
 from fieldkit.methods.interpret import Assessment
-from fieldkit.qc.dc.sounding import kept, layout_of, stated_error
+from fieldkit.qc.dc.sounding import kept, layout_of, slip
 
-_DISAGREE_SIGMAS = 3.5
 _DECIDES = 8.0  # in chi-squared: odds of 50 to 1 for one of two readings
-_OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy")
+_OF_ONE_READING = ("outlier", "steep_rise", "mn_step", "noisy", "repeats_disagree")
 
 
 def about(
@@ -31,17 +30,14 @@ def about(
 def repeats(assessment: Assessment, limits: Limits, leaving: bool) -> Iterator[Step]:
     points, model = assessment.curve.points, assessment.model
     for point in points:
-        if _disagrees(point, limits):
+        if point.apart and (layout_of(point).mn2_m or len(point.apart) > 2):  # else it is an overlap
             yield _settle(assessment, point, limits)
         elif point.cut and point.cut != REJECTED and not _made_good(point, points):
             yield _failed(assessment, point)
     for point, excess in suspects(model, limits, leaving) if model else ():
         if len(kept(point)) == 1:
-            side, slip = ("high", "short of") if excess > 0 else ("low", "past")
-            text = (
-                f"Repeat {point.label}: {abs(excess):.0%} too {side} for its neighbours. "
-                f"Is A or B {slip} its mark?"
-            )
+            size = f"{abs(excess):.0%} too {'high' if excess > 0 else 'low'}"
+            text = f"Repeat {point.label}: {size} for its neighbours. {slip(point, 1 + excess)}".strip()
             step = about(assessment, point, "repeat", text, _OF_ONE_READING)
             rises = _rises_from(point, assessment) if excess < 0 else ()
             yield replace(step, covers=tuple(dict.fromkeys(step.covers + rises)))
@@ -65,19 +61,6 @@ def _failed(assessment: Assessment, point: Point) -> Step:
     remedy = "Are M and N swapped?" if swapped else "Check the cables and water the electrodes."
     text = f"Repeat {point.label}: {point.cut}. {remedy}"
     return about(assessment, point, "repeat", text, ("failed", point.cut.replace(" ", "_")))
-
-
-def _tolerance(point: Point, limits: Limits) -> float:
-    noisiest = sorted(map(stated_error, kept(point)))[-2:]
-    return _DISAGREE_SIGMAS * math.hypot(limits.error_floor, limits.error_floor, *noisiest)
-
-
-def _disagrees(point: Point, limits: Limits) -> bool:
-    """Without MN a pair is an overlap, and a long stack sets its own spikes aside."""
-    values = [each.rho_a_ohm_m or 0.0 for each in kept(point)]
-    if not 1 < len(values) == point.count <= 4 or (len(values) == 2 and not layout_of(point).mn2_m):
-        return False
-    return math.log(max(values) / min(values)) > _tolerance(point, limits)
 
 
 def _settle(assessment: Assessment, point: Point, limits: Limits) -> Step:

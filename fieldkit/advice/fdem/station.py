@@ -2,32 +2,31 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
+from fieldkit.advice import reach
 from fieldkit.advice.fdem.base_ties import is_live
-from fieldkit.advice.fdem.blunders import BLUNDER, suspects
-from fieldkit.advice.fdem.coils import EM34, CoilSensitivity, rated_m, unread, view
+from fieldkit.advice.fdem.blunders import suspects
+from fieldkit.advice.fdem.coils import EM34, depths_ahead_m, unread
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Flag, Point
-from fieldkit.data.fdem import FdemReading
+from fieldkit.data.fdem import SHORTEST_CABLE_M, FdemReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.rounding import rough
+from fieldkit.data.rounding import down
 from fieldkit.data.station import BASE, Station
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
+from fieldkit.inversion.model import Model
 from fieldkit.methods.interpret import Assessment
 from fieldkit.physics.fdem import Coils
 from fieldkit.qc.fdem import coils_of
-from fieldkit.qc.repeats import visits
+from fieldkit.qc.repeats import was_repeated
 from fieldkit.qc.stack import Verdict, judge
 
 _FEWEST_SETTINGS = 3  # to tell one layer from another
 _FEWEST_TO_BLAME = 5
-_FEW_REPEATS = 4  # fewer say little about their scatter
 _SURE_SIGMAS = 2.5  # an error is itself an estimate, so aim under the target
-_CONDUCTIVE_OHM_M = 100.0  # above it a TEM decay is soon lost in noise
-_TEM_DEPTHS_M = (15.0, 400.0)
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
@@ -40,8 +39,7 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
         steps += _blunder(model, assessment)
     if model and curve.sounding.station.name != BASE:
         if not any(step.action == "repeat" for step in steps):  # the model rests on that reading
-            last = _depth(model, assessment, profile)
-            steps += [last] if last.action != "done" or not steps else []
+            steps += _progress(model, assessment, profile)
     elif curve.used and not model and profile.goal.target_depth_m:
         text = "Give the coils' separation, frequency and mode: without them the depth seen is unknown."
         steps.append(Step("check", curve.sounding.station, text))
@@ -55,11 +53,6 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
 def setting(point: Point) -> dict[str, Any]:
     reading = cast(FdemReading, point.readings[0])
     return {"separation_m": reading.separation_m, "mode": reading.mode}
-
-
-def was_repeated(point: Point) -> bool:
-    """Whether the operator has read it a second time, as against one run of a streaming meter."""
-    return 1 < point.count < _FEW_REPEATS or (point.count > 1 and len(visits(point.readings)) > 1)
 
 
 def _readings(count: int) -> str:
@@ -104,6 +97,13 @@ def _mend(point: Point, assessment: Assessment, profile: Profile) -> Step | None
     if unsteady := _flags(assessment, "unsteady", at=point):
         text = f"Let {label} settle, then read it afresh: it drifted over its {point.count} readings."
         return Step("repeat", station, text, details, unsteady)
+    if disagree := () if station.name == BASE else _flags(assessment, "repeats_disagree", at=point):
+        values = sorted(each.value for each in point.apart)
+        order = (
+            f"Repeat {label} and reject the odd one" if len(values) == 2 else f"Reject the odd one of {label}"
+        )
+        text = f"{order}: it has read {values[0]:.3g} and {values[-1]:.3g} mS/m."
+        return Step("repeat" if len(values) == 2 else "check", station, text, details, disagree)
     return _stack(point, assessment, profile)
 
 
@@ -122,12 +122,6 @@ def _stack(point: Point, assessment: Assessment, profile: Profile) -> Step | Non
         text = f"Stack {more} more at {point.label}: it takes {fewest} readings to judge the noise."
         return Step("stack", station, text, setting(point) | {"more": more}, covers)
     values = np.array([each.sigma_a_ms_m for each in readings])
-    if 1 < len(values) < _FEW_REPEATS and np.ptp(values) > BLUNDER * size:
-        text = (
-            f"Repeat {point.label} and reject the odd one: "
-            f"it has read {values.min():.3g} and {values.max():.3g} mS/m."
-        )
-        return Step("repeat", station, text, setting(point), covers)
     more = max(math.ceil(point.count * ((error / aim) ** 2 - 1)), fewest - len(readings), 1)
     hopeless = point.count >= limits.stack_min and point.count + more > limits.stack_max
     if hopeless or judge(values, limits, least=limits.noise_ms_m) is Verdict.STALLED:
@@ -154,10 +148,11 @@ def _blunder(model: Model, assessment: Assessment) -> Iterator[Step]:
     if not (unchecked := [each for each in blamed if not was_repeated(points[each.row])]):
         return
     found, point = unchecked[0], points[unchecked[0].row]
+    cause = "check alignment" if point.x >= SHORTEST_CABLE_M else "look for metal"
     then = f" If it holds, repeat {points[unchecked[1].row].label}." if unchecked[1:] else ""
     text = (
         f"Repeat {point.label}: it reads {point.value:.3g} mS/m "
-        f"where the rest suggest {found.expected_ms_m:.3g}; check alignment.{then}"
+        f"where the rest suggest {found.expected_ms_m:.3g}; {cause}.{then}"
     )
     details = setting(point) | {"miss_ms_m": point.value - found.expected_ms_m}
     yield Step("repeat", model.problem.station, text, details, _flags(assessment, "outlier", "poor_fit"))
@@ -167,34 +162,41 @@ def _coils(model: Model) -> list[Coils]:
     return [pair for p in model.problem.points if (pair := coils_of(cast(FdemReading, p.readings[0])))]
 
 
-def _depth(model: Model, assessment: Assessment, profile: Profile) -> Step:
-    station, target_m = model.problem.station, profile.goal.target_depth_m
-    read = _coils(model)
-    seen = view([*read, *(unread(read, profile) if target_m else ())], model.earth, profile)
-    rows, others = list(range(len(read))), range(len(read), len(seen.coils))
-    reach_m = seen.reach_m(rows)
-    if target_m is None:
-        return _rest_of_station(read, station, profile) or _done(model, reach_m, "")
-    if (best_m := seen.reach_m([*rows, *others])) < target_m:
-        return _change(seen, best_m, assessment, profile)
-    short = reach_m < target_m
-    first = model.problem.points[0].readings[0]
+def _progress(model: Model, assessment: Assessment, profile: Profile) -> list[Step]:
+    station, goal, read = model.problem.station, profile.goal, _coils(model)
+    target_m = goal.target_depth_m
+    if (target_m is None or not model.fits) and (step := _rest_of_station(read, station, profile)):
+        return [step]
+    if not model.fits:
+        return []
+    seen, seen_m = model.depths.text(goal.target), reach.seen_m(model, goal)
+    text = f"Done: with {_readings(model.used)} you see {seen}{reach.enough(goal)}."
+    done = Step("done", station, text, {"depth_m": seen_m})
+    left, first = unread(read, profile), model.problem.points[0].readings[0]
     moved_on = profile.work.style == "walk" or (first.time and not is_live(first))  # a logger's file
-    if not short and (len(read) >= _FEWEST_SETTINGS or not others or moved_on):
-        return _done(model, reach_m, f", enough for the {target_m:g} m target")
-    row = max(
-        others,
-        key=lambda row: (min(seen.reach_m([*rows, row]), target_m), -seen.doubt([*rows, row], target_m)),
-    )
-    pair = seen.coils[row]
-    reason = (
-        f"you see to about {_down(reach_m)} m, and the target is at {target_m:g} m"
-        if short
-        else f"{_readings(len(read))} cannot tell the layers above {target_m:g} m apart"
-    )
+    if target_m is None or (seen_m >= target_m and (len(read) >= _FEWEST_SETTINGS or not left or moved_on)):
+        return [done]
+    *each_m, best_m = depths_ahead_m(model, read, left, profile) if left else [seen_m]
+    # A model of a reading or two says too little of the ground to give up on it.
+    if not left or max(best_m, seen_m) * (1 + (len(read) < _FEWEST_SETTINGS)) < target_m:
+        own = "em34" if all(pair._replace(height_m=0.0) in EM34 for pair in read) else ""
+        reason = (
+            f"with every setting this meter would see about {down(best_m)} m"
+            if left
+            else f"this meter sees {seen}"
+        )
+        return [
+            replace(reach.change_method(model, goal, own, reason), covers=_flags(assessment, "induction"))
+        ]
+    pair = max(zip(each_m, left, strict=True), key=lambda one: (min(one[0], target_m), -one[1].separation_m))[
+        1
+    ]
+    reason = f"you see {seen}, short of {target_m:g} m"
+    if seen_m >= target_m:
+        reason = f"{_readings(len(read))} cannot tell the layers above {target_m:g} m apart"
     details = {"separation_m": pair.separation_m, "mode": pair.mode}
     text = f"Read {pair.mode} {pair.separation_m:g} m next: {reason}."
-    return Step("extend", station, text, details, _flags(assessment, "few_data"))
+    return [Step("extend", station, text, details, _flags(assessment, "few_data"))]
 
 
 def _rest_of_station(read: list[Coils], station: Station, profile: Profile) -> Step | None:
@@ -204,36 +206,3 @@ def _rest_of_station(read: list[Coils], station: Station, profile: Profile) -> S
     pair = min(left, key=lambda pair: pair.separation_m)
     text = f"Read {pair.mode} {pair.separation_m:g} m next: the station lacks {len(left)} of its readings."
     return Step("extend", station, text, {"separation_m": pair.separation_m, "mode": pair.mode})
-
-
-def _down(depth_m: float) -> str:
-    """Never rounded up, so that a depth that falls short does not read as the target's."""
-    unit_m = 10.0 ** (math.floor(math.log10(max(depth_m, 0.1))) - 1)
-    return rough(math.floor(depth_m / unit_m + 1e-6) * unit_m)
-
-
-def _done(model: Model, reach_m: float, goal: str) -> Step:
-    doubt = ", but no layered earth fits" if model.chi2 > POOR_FIT_CHI2 else ""
-    text = f"Done: with {_readings(model.used)} you see to about {_down(reach_m)} m{goal}{doubt}."
-    return Step("done", model.problem.station, text, {"depth_m": reach_m})
-
-
-def _change(seen: CoilSensitivity, best_m: float, assessment: Assessment, profile: Profile) -> Step:
-    target_m, earth = cast(float, profile.goal.target_depth_m), seen.earth
-    above = earth.top_m[:-1] < target_m
-    rho_ohm_m = 1 / np.average(1 / earth.resistivity_ohm_m[:-1][above], weights=earth.thickness_m[above])
-    most_m = max(map(rated_m, seen.coils))
-    if most_m < target_m <= max(map(rated_m, EM34)) and (
-        view(EM34, earth, profile).reach_m(range(len(EM34))) >= target_m
-    ):
-        method = "an EM34"
-    elif target_m > _TEM_DEPTHS_M[1]:
-        method = "AMT"
-    elif rho_ohm_m < _CONDUCTIVE_OHM_M and target_m >= _TEM_DEPTHS_M[0]:
-        method = f"TEM with a {max(40, 20 * math.ceil(target_m / 40))} m loop"
-    else:
-        method = f"a Schlumberger sounding to AB/2 {rough(4 * target_m)} m"
-    ground = f"over {rough(1000 / rho_ohm_m)} mS/m ground " if best_m < 0.9 * most_m else ""
-    text = f"Use {method} to reach {target_m:g} m: {ground}this meter sees only {_down(best_m)} m."
-    details = {"depth_m": best_m}
-    return Step("change", assessment.curve.sounding.station, text, details, _flags(assessment, "induction"))

@@ -1,6 +1,7 @@
 """What to mend or repeat in a TEM sounding before more sweeps are worth taking."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED
 from fieldkit.inversion import robust
 from fieldkit.methods.interpret import Assessment
+from fieldkit.qc.tem import disturbance, occupations
 from fieldkit.qc.tem.cuts import SATURATED
 from fieldkit.qc.tem.end_gates import DISTORTED
 from fieldkit.qc.tem.signs import SIGN_CHANGE
 
-_NO_FIT_CHI2 = 3.0
 _LONE = 0.7  # a lone gate's neighbours agree to within this share of its own miss
 _NEAR_MODEL = 0.25  # neighbours that miss by more are themselves distorted
 _LEAST_MISS = 0.16  # a smaller one stays a flag: it hardly moves the model
@@ -36,12 +37,7 @@ def polarised(assessment: Assessment) -> bool:
 
 def faults(assessment: Assessment, profile: Profile) -> list[Step]:
     """Steps that stand between the crew and leaving."""
-    steps = [*_disagreements(assessment), *_saturation(assessment), *_lone_gates(assessment, profile)]
-    model = assessment.model
-    if not steps and model and model.chi2 > _NO_FIT_CHI2 and not polarised(assessment):
-        text = f"Check the loop's size, the ramp and metal nearby: no layers fit (chi² {model.chi2:.1f})."
-        steps.append(_step("check", assessment, text, flagged(assessment, "poor_fit", "outlier")))
-    return steps
+    return [*_disagreements(assessment), *_saturation(assessment), *_lone_gates(assessment, profile)]
 
 
 def cautions(assessment: Assessment) -> list[Step]:
@@ -51,7 +47,7 @@ def cautions(assessment: Assessment) -> list[Step]:
         names = _names(assessment.curve, reversals)
         text = f"Check which way up the coil is, and the loop's leads: {names} came out negative."
         steps.append(_step("check", assessment, text, reversals))
-    return steps
+    return [replace(step, caution=not polarised(assessment)) for step in steps]
 
 
 def _step(
@@ -91,7 +87,7 @@ def _lone_gates(assessment: Assessment, profile: Profile) -> Iterator[Step]:
     last_s = max(point.x for point in model.problem.points) if polarised(assessment) else np.inf
     judged = ("", DISTORTED, CLIPPED)  # a slip near the start can pass for either
     points = [point for point in assessment.curve.points if point.cut in judged and point.x <= last_s]
-    predicted = dict(zip((point.label for point in points), predict(model, points).value, strict=True))
+    predicted = dict(zip((point.label for point in points), predict(model, points), strict=True))
     limit = profile.qc.outlier_sigmas * robust.spread(model.trial.residual)
     for run in runs(points):
         expected = np.array([predicted[point.label] for point in run])
@@ -128,13 +124,15 @@ def _lone(ratio: Floats, doubt: Floats, limit: float, floor: float) -> tuple[int
 
 def _repeat_gate(assessment: Assessment, run: list[Point], index: int, share: float) -> Step:
     point = run[index]
-    gate, cause = (point.part or 0) + 1, "likely from radio or mains" if index else "from ringing or radio"
-    text = (
-        f"Repeat {point.series}: gate {gate} alone is {abs(share):.0%} too {'high' if share > 0 else 'low'}, "
-        f"{cause}; reject it if it stays."
-    )
-    own = (flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
-    covers = (*own, *flagged(assessment, "poor_fit"))
+    gate = (point.part or 0) + 1
+    finding = f"gate {gate} alone is {abs(share):.0%} too {'high' if share > 0 else 'low'}"
+    covers = tuple(flag for flag in assessment.flags if flag.text.startswith(f"{point.label} reads"))
+    if len(occupations(point.readings)) > 1:
+        text = f"Reject one gate of {point.series}: {finding}, in the repeat too."
+        return replace(
+            _step("check", assessment, text, covers, channel=point.series, gate=gate), caution=True
+        )
+    text = f"Repeat {point.series}: {finding}, likely from {disturbance(point)}; reject it if it stays."
     return _step("repeat", assessment, text, covers, channel=point.series, gate=gate)
 
 

@@ -7,12 +7,14 @@ from typing import cast
 
 import numpy as np
 
+from fieldkit.advice import reach
 from fieldkit.advice.step import Action, Step
 from fieldkit.advice.tem.faults import polarised
 from fieldkit.advice.tem.forecast import outlook, runs, sweep_of
 from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.arrays import Floats
 from fieldkit.data.profile import Profile
+from fieldkit.data.rounding import down
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem import convergence
@@ -33,9 +35,12 @@ class StackPlanner:
 
     def __init__(self, assessment: Assessment, profile: Profile) -> None:
         assert assessment.model
-        self.assessment, self.profile, self.depth_m = assessment, profile, assessment.model.doi_m
+        self.assessment, self.model, self.profile = assessment, assessment.model, profile
+        self.depth_m = reach.seen_m(self.model, profile.goal)
+        self.seen = self.model.depths.text(profile.goal.target)
         self.ahead = outlook(assessment.curve, assessment.model, profile)
         self.target_m = self.profile.goal.target_depth_m or 0.0
+        self._shortfall = self.target_m / max(self.depth_m, 1.0)
         self.channels = {run[0].series: run for run in runs(self.ahead.points)}
         self.gates = {name: self.ahead.of(name) for name in self.channels}
         self.last = max(self.ahead.points, key=lambda point: point.x)
@@ -90,7 +95,7 @@ class StackPlanner:
             return [too_few(self.channels[name], self.profile) for name in names[:1]]
         depth_m = max(self.ahead.depth_m(self._gain(plan)), self.depth_m)
         if self.depth_m < self.target_m:
-            reason = f"that takes you from {self.depth_m:.0f} m to about {depth_m:.0f} m"
+            reason = f"that takes you from {down(self.depth_m)} m to about {depth_m:.0f} m"
         elif not self._deep_enough(1.0):
             reason = f"the gates that reach {self.target_m:g} m are barely out of the noise"
         else:
@@ -125,27 +130,42 @@ class StackPlanner:
         hope_m = self.depth_m * (_HOPE * limits.stack_max / count(run)) ** (0.5 / _DEPTH_POWER)
         hopeful = self.last.cut and self.depth_m < self.target_m < hope_m and not polarised(self.assessment)
         if self.profile.driver and more > 0 and hopeful:
-            reason = f"it sees to {self.depth_m:.0f} m, and that will show if {self.target_m:g} m is in reach"
+            reason = (
+                f"it sees to {down(self.depth_m)} m, and that will show if {self.target_m:g} m is in reach"
+            )
             return [stack(run, more, reason, self.ahead.depth_m(self._gain({run[0].series: more})))]
         return self._out_of_reach()
 
     def _out_of_reach(self) -> list[Step]:
-        limits, seen = self.profile.qc, f"{self.depth_m:.0f} m"
+        limits, seen = self.profile.qc, f"{down(self.depth_m)} m"
         if polarised(self.assessment) and not self._deep_enough(1.0):
             return [
                 self._step("change", f"Use a larger loop for {self.target_m:g} m: IP hides all below {seen}.")
             ]
         if not self._deep_enough(1e6) and self._ends_strong(2 * limits.signal_to_noise):
-            text = (
-                f"Try AMT for {self.target_m:g} m: the lowest rate of this receiver sees only to {seen} here."
+            steps = self._extend() or [
+                self._change_method(f"the lowest rate of this receiver sees only {self.seen}")
+            ]
+        else:
+            steps = [self._more_moment(f"{limits.stack_max} sweeps would not do")]
+        target = self.profile.goal.target
+        if self.depth_m >= self.target_m or not (target == "resistor" or self.model.doi_m >= self.target_m):
+            return steps
+        # Currents hardly flow in a resistor. A larger loop or a lower rate is the second choice.
+        barely = self._change_method(f"TEM barely sees a resistor, here only to {down(self.depth_m)} m")
+        return [barely, *(step for step in steps if "depth_m" not in step.details)]
+
+    def _change_method(self, reason: str) -> Step:
+        if not self.target_m:
+            return self._step(
+                "change", f"Move away from the noise, or try AMT: {reason}.", depth_m=self.depth_m
             )
-            return self._extend() or [self._step("change", text)]
-        return [self._more_moment(f"{limits.stack_max} sweeps would not do")]
+        return reach.change_method(self.model, self.profile.goal, "tem", reason)
 
     def _more_moment(self, reason: str) -> Step:
         """What would meet the goal with a stack no longer than this one."""
         factors = np.geomspace(1.5, _MOST_MOMENT, 24).tolist()
-        beyond = _MARGIN * (self.target_m / self.depth_m) ** _DEPTH_POWER  # where the gates run out first
+        beyond = _MARGIN * self._shortfall**_DEPTH_POWER  # where the gates run out first
         unmet = _MOST_MOMENT if self._deep_enough(1e6) else 2.0
         factor = _round_up(next((each for each in factors if self._met(each)), max(beyond, unmet)))
         sweep = sweep_of(self.last)
@@ -154,18 +174,15 @@ class StackPlanner:
         aim = f"{self.target_m:g} m" if self.target_m else f"{100 * self.profile.goal.target_error:g}% errors"
         if factor >= _MOST_MOMENT or side_m > _MOST_SIDE_M:
             need = f"{factor:g} times" if factor < _MOST_MOMENT else f"over {_MOST_MOMENT:g} times"
-            text = (
-                f"Try AMT for {aim}: TEM sees to {self.depth_m:.0f} m here, and would need {need} the moment."
-            )
-            return self._step("change", text, depth_m=round(self.depth_m))
+            return self._change_method(f"TEM sees {self.seen}, and would need {need} the moment")
         portable = factor * abs(sweep.current_a or _MOST_CURRENT_A / 10) <= _MOST_CURRENT_A
         means = f"{factor:g} times the current or " * portable + f"a {side_m:g} m loop"
-        text = f"Use {means} for {aim}: it sees to {self.depth_m:.0f} m, and {reason}."
+        text = f"Use {means} for {aim}: it sees to {down(self.depth_m)} m, and {reason}."
         return self._step("change", text, moment_factor=factor, loop_m=side_m)
 
     def _extend(self) -> list[Step]:
         """A lower rate, if there is one. Depth grows as the root of time, but the rates must overlap."""
-        later = min(max((self.target_m / self.depth_m) ** 2, 2.5), 10.0)
+        later = min(max(self._shortfall**2, 2.5), 10.0)
         rate_hz = sweep_of(self.last).base_frequency_hz or _LAST_GATE_CYCLES / self.last.x
         new_hz, about = _round_down(rate_hz / later), "about "
         if offered := [float(rate) for rate in self.profile.decoder.get("gate_times_us", ())]:
@@ -173,18 +190,14 @@ class StackPlanner:
                 return []
             new_hz, about = max((rate for rate in slower if rate <= rate_hz / later), default=min(slower)), ""
         text = (
-            f"Add a rate of {about}{new_hz:g} Hz to see below {self.depth_m:.0f} m: "
+            f"Add a rate of {about}{new_hz:g} Hz to see below {down(self.depth_m)} m: "
             f"the last gate, at {1e3 * self.last.x:.3g} ms, is still strong."
         )
         return [self._step("extend", text, base_frequency_hz=new_hz)]
 
     def _done(self) -> Step:
-        past = f", past the {self.target_m:g} m target" if self.target_m else ""
-        error = 100 * self.profile.goal.target_error
-        text = (
-            f"Done: it sees to {self.depth_m:.0f} m{past}, and the gates that matter are within {error:g}%."
-        )
-        return self._step("done", text, depth_m=round(self.depth_m))
+        text = f"Done: it sees {self.seen}{reach.enough(self.profile.goal)}."
+        return self._step("done", text, depth_m=self.depth_m)
 
     def _step(self, action: Action, text: str, **details: object) -> Step:
         return Step(action, self.assessment.curve.sounding.station, text, details)

@@ -1,5 +1,6 @@
 """Advice for a TEM sounding: how long to stack, what to change, and when to leave."""
 
+from fieldkit.advice import reach
 from fieldkit.advice.step import Step, ranked
 from fieldkit.advice.tem.faults import cautions, faults, flagged, no_noise_record, polarised
 from fieldkit.advice.tem.forecast import runs, sweep_of
@@ -7,7 +8,6 @@ from fieldkit.advice.tem.goal import StackPlanner
 from fieldkit.advice.tem.stacking import count, lacking, stack, too_few
 from fieldkit.data.curve import REJECTED
 from fieldkit.data.profile import Profile
-from fieldkit.inversion.problem import POOR_FIT_CHI2
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem.cuts import NOISE
 
@@ -18,7 +18,7 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
     progress = _progress(assessment, profile)
     if mend:  # a model of faulty data is no ground for leaving, nor for a larger loop
         progress = [step for step in progress if step.action == "stack"]
-    if not any(step.action == "done" for step in progress):
+    if progress and not any(step.action == "done" for step in progress):
         steps += no_noise_record(assessment, profile)
     return ranked([*mend, *steps, *progress])
 
@@ -37,6 +37,8 @@ def _progress(assessment: Assessment, profile: Profile) -> list[Step]:
         return _polarised_progress(assessment, profile)
     if model is None:
         return _no_signal(assessment, profile)
+    if not model.fits:
+        return _too_few(assessment, profile)
     if not model.doi_m:
         return [Step("check", station, "Check the loop, its size and the coil: this decay sees 0 m deep.")]
     return StackPlanner(assessment, profile).steps()
@@ -61,15 +63,22 @@ def _no_signal(assessment: Assessment, profile: Profile) -> list[Step]:
 
 def _polarised_progress(assessment: Assessment, profile: Profile) -> list[Step]:
     """There is no forecast over polarisable ground: only an IP model's own depth can be judged."""
-    curve, model, target_m = assessment.curve, assessment.model, profile.goal.target_depth_m
-    if short := [too_few(run, profile) for run in runs(curve.used) if lacking(run, profile)]:
+    model, goal = assessment.model, profile.goal
+    if (short := _too_few(assessment, profile)) or model is None or not model.fits:
         return short
-    if model is None:
-        return []
-    if target_m and model.doi_m < target_m:
-        text = (
-            f"Use a larger loop for {target_m:g} m: it lessens IP, and this one sees to {model.doi_m:.0f} m."
+    station, seen, seen_m = model.problem.station, model.depths.text(goal.target), reach.seen_m(model, goal)
+    if seen_m < (goal.target_depth_m or 0):
+        text = f"Use a larger loop for {reach.sought(goal)}: it lessens IP, and this one sees {seen}."
+        return [Step("change", station, text)]
+    return [
+        Step(
+            "done",
+            station,
+            f"Done: the IP model fits {model.used} gates and sees {seen}.",
+            {"depth_m": seen_m},
         )
-        return [Step("change", curve.sounding.station, text)]
-    text = f"Done: the IP model fits {model.used} gates and sees to {model.doi_m:.0f} m."
-    return [Step("done", curve.sounding.station, text)] if model.chi2 <= POOR_FIT_CHI2 else []
+    ]
+
+
+def _too_few(assessment: Assessment, profile: Profile) -> list[Step]:
+    return [too_few(run, profile) for run in runs(assessment.curve.used) if lacking(run, profile)]

@@ -12,7 +12,7 @@ from fieldkit.export.mt import sites as mt_sites
 from fieldkit.export.mt.sites import Sites
 from fieldkit.export.site_names import note
 from fieldkit.imaging.emap.depth import bostick_depth_m
-from fieldkit.methods.interpret import assess_along
+from fieldkit.methods.interpret import assess_curves
 
 _MOST_CORE_CELLS = 100  # along each axis
 _MARGIN_CELLS = 4  # of the core's size, shared between its two ends
@@ -97,7 +97,7 @@ def _centres_m(widths_m: Floats) -> Floats:
 
 def _from_layers(job: Job, sites: Sites, depth_m: Floats) -> Columns:
     columns = {}
-    for found in assess_along((curve for curve, _ in sites), job.profiles):
+    for found in assess_curves((curve for curve, _ in sites), job.profiles):
         station = found.curve.sounding.station
         if found.model:
             columns[station.line, station.name] = found.model.earth.resistivity_at(depth_m)

@@ -14,8 +14,8 @@ from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart, Series
 from fieldkit.figures.models import column_edges
 from fieldkit.figures.sections import OHM_M, section_chart
-from fieldkit.inversion.problem import Model
-from fieldkit.methods.interpret import assess_along
+from fieldkit.inversion.model import Model
+from fieldkit.methods.interpret import assess_curves
 from fieldkit.qc.dc.focused import METHOD, Dipoles, FocusedLine, focus
 from fieldkit.qc.dc.line import LineCurve
 
@@ -29,7 +29,6 @@ def stitch(models: Sequence[Model]) -> Section:
     """The models of centres along a line, sampled at the same depths."""
     left_m, right_m = column_edges(np.array([model.problem.station.x_m for model in models], float))
     thinnest_m = min(model.problem.depth_range_m[0] for model in models)
-    doi_m = np.array([model.doi_m for model in models])
     deepest_m = max(model.problem.depth_range_m[1] for model in models)
     edges_m = np.append(0, np.geomspace(thinnest_m, deepest_m, _SECTION_ROWS))
     z_m = (edges_m[1:] + edges_m[:-1]) / 2
@@ -46,7 +45,7 @@ def stitch(models: Sequence[Model]) -> Section:
         np.tile(edges_m[1:], len(models)),
         np.concatenate([earth.resistivity_at(z_m) for earth in earths]),
         1000 * np.concatenate(chargeability) if chargeability else None,
-        coverage=(z_m < doi_m[:, None]).ravel().astype(float),
+        coverage=np.concatenate([model.coverage(z_m) for model in models]),
     )
 
 
@@ -127,7 +126,7 @@ class _Stitched(_Section):
         found = self._built()
         centres_m = np.unique(found.x_m)
         curves = map(found.curve_at, centres_m[:: -(-len(centres_m) // _MOST_COLUMNS) or 1])
-        return [each.model for each in assess_along(curves, {METHOD: Profile()}) if each.model]
+        return [each.model for each in assess_curves(curves, {METHOD: Profile()}) if each.model]
 
     @cached_property
     def _chart(self) -> Chart:

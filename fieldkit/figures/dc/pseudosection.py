@@ -14,7 +14,7 @@ from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart, Image, Role, Series, short
 from fieldkit.figures.dc.focused import focused_sections
 from fieldkit.figures.models import chargeability_chart
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.qc.dc.line import LineCurve
 
 _STATES: dict[str, tuple[Role, int]] = {

@@ -9,7 +9,7 @@ from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart
 from fieldkit.figures.dc.pseudosection import decay_chart, pseudosections
 from fieldkit.figures.models import chargeability_chart
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 
 
 class DcFigures(Figures):

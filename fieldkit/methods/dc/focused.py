@@ -12,7 +12,8 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
-from fieldkit.inversion.problem import Model, Problem
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.methods.base import errors, positive
 from fieldkit.methods.dc.sounding import Dc
 from fieldkit.physics.dc.focused import Focused, WeightedResistivity

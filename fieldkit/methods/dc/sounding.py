@@ -13,7 +13,8 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
-from fieldkit.inversion.problem import Model, Problem, linear, logarithmic
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.base import Method, errors, least_ip_errors_mv_v
 from fieldkit.methods.dc import line as dc_line
 from fieldkit.physics.dc.layered import Chargeability, Resistivity, open_ideal
@@ -45,11 +46,7 @@ class Dc(Method):
         return dc_line.around(curve, x_m)
 
     def problem(self, curve: Curve, profile: Profile) -> Problem:
-        points = (
-            dc_line.typical(curve).used
-            if curve.is_line
-            else [p for each in curve.used for p in qc.apart(each)]
-        )
+        points = dc_line.typical(curve).used if curve.is_line else curve.fitted
         # A Schlumberger reading's median depth is 0.38 of its AB/2.
         values, reach_m = np.array([(p.value, p.depth_m / 0.38 if p.depth_m else p.x) for p in points]).T
         return Problem(
@@ -82,9 +79,8 @@ class Dc(Method):
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         return qc.mn_steps(model, profile.qc)
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
-        slip = "left at the last mark" if too_high else "carried past its mark"
-        return f"A current electrode {slip} reads like this."
+    def outlier_cause(self, point: Point, ratio: float) -> str:
+        return qc.slip(point, ratio)
 
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
         rows = zip(layout["a"], layout["b"], layout["m"], layout["n"], strict=True)

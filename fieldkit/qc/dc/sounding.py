@@ -12,11 +12,13 @@ from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import Sounding
-from fieldkit.inversion.problem import Model
+from fieldkit.inversion.model import Model
 from fieldkit.qc.repeats import stack_point, unconfirmed
 
 _ARITHMETIC = 0.02  # more than rounding explains
 _RISE_SIGMAS = 3.0
+_MOST_MISPLACED = 2.5  # times: both current electrodes left at the last mark give about that
+_NEAR_TENFOLD = 1.3
 
 
 def layout_of(point: Point) -> DcReading:
@@ -67,7 +69,7 @@ def _chargeability(point: Point) -> Point | None:
     if not (known := [value for value in values if value is not None]):
         return None
     error = float(np.std(known, ddof=1)) / math.sqrt(len(known)) if known[1:] else None
-    return replace(point, value=float(np.median(known)), error=error)
+    return replace(point, value=float(np.median(known)), error=error, apart=())
 
 
 def _fault(reading: DcReading) -> str:
@@ -126,24 +128,29 @@ def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, li
     values = [each.rho_a_ohm_m or 0.0 for each in kept(point)]
     if readings[0].mn2_m or len(values) != 2:
         return point, flags
-    flags = [flag for flag in flags if flag.code != "noisy"]
+    flags = [flag for flag in flags if flag.code not in ("noisy", "repeats_disagree")]
     if max(values) / min(values) > 1 + limits.mn_step:
         text = (
-            f"{point.label} is read twice, and steps {values[1] / values[0] - 1:+.0%}. "
+            f"{point.label}: its two readings step {values[1] / values[0] - 1:+.0%}. "
             "If MN changed there, the ground differs under M and N; if not, repeat it."
         )
         flags.append(Flag("mn_step", "warn", readings[0].station, text, point.reading_ids))
-    return replace(point, error=abs(values[1] - values[0]) / 2), flags
+    apart = tuple(
+        replace(point, value=value, error=None, readings=(each,), count=1, apart=())
+        for each, value in zip(kept(point), values, strict=True)
+    )
+    return replace(point, error=abs(values[1] - values[0]) / 2, apart=apart), flags
 
 
-def apart(point: Point) -> list[Point]:
-    """The two readings of such an overlap, each to be fitted as it stands."""
-    pair = kept(point)
-    if layout_of(point).mn2_m or len(pair) != 2:
-        return [point]
-    return [
-        replace(point, value=each.rho_a_ohm_m or 0.0, error=None, readings=(each,), count=1) for each in pair
-    ]
+def slip(point: Point, ratio: float) -> str:
+    """The slip that could make a reading so many times what was expected, if any could."""
+    if ratio > 0 and min(abs(math.log(ratio / each)) for each in (0.01, 0.1, 10, 100)) < math.log(
+        _NEAR_TENFOLD
+    ):
+        return "Has the decimal point slipped?"
+    if not 1 / _MOST_MISPLACED < ratio < _MOST_MISPLACED:
+        return ""
+    return f"Is A or B {'short of' if ratio > 1 else 'past'} its mark?"
 
 
 def mn_steps(model: Model, limits: Limits) -> list[Flag]:

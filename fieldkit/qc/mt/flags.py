@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
-from fieldkit.data.curve import REJECTED, Severity
+from fieldkit.data.curve import NOT_LAYERED, REJECTED, Severity
 from fieldkit.data.profile import Limits
 from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE, ComponentCuts, middle
 from fieldkit.qc.mt.occupation import Occupation
@@ -17,6 +17,10 @@ Findings = Iterator[tuple[str, Severity, str]]  # code, severity and text
 _DEAD_BANDS_HZ = ((1000.0, 5000.0), (0.1, 5.0))
 _POOR_ERROR = 0.1  # of the impedance
 _SAME_PHASE_DEG = 8.0
+_FEWEST_PARTED = 5  # frequencies in a row
+_LOWEST_RADIO_HZ = 1e4  # where naval transmitters begin
+_HIGHEST_HARMONIC = 41  # higher ones are too weak to matter
+_HALF_A_BAND = 0.15  # in ln frequency
 
 
 def _span(frequency_hz: Floats) -> str:
@@ -146,6 +150,27 @@ def static_shift(xy: ComponentCuts, yx: ComponentCuts, limits: Limits) -> Findin
         )
 
 
+def not_layered(xy: ComponentCuts, yx: ComponentCuts) -> Findings:
+    """Over layers the two phases are equal, whatever the static shift. Noise would not part them one way."""
+    rows = np.flatnonzero(xy.usable & yx.usable & ~xy.bad_phase & ~yx.bad_phase)
+    gap_deg = (xy.phase_deg - yx.phase_deg)[rows]
+    error_deg = np.degrees(np.nan_to_num(np.hypot(xy.relative_error, yx.relative_error)))[rows]
+    side = np.sign(gap_deg) * (np.abs(gap_deg) > np.maximum(_SAME_PHASE_DEG, 2 * error_deg))
+    runs = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(side)) + 1)
+    longest = max((run for run in runs if side[run].any()), key=len, default=())
+    if len(longest) >= _FEWEST_PARTED:
+        size = f"{middle(np.abs(gap_deg[longest])):.0f}° at {_span(xy.frequency_hz[rows][longest])}"
+        yield NOT_LAYERED, "note", f"The ground is not layered: the phases of xy and yx part by about {size}."
+
+
+def interference(frequency_hz: float) -> str:
+    """What is broadcast at this frequency, if anything is."""
+    if frequency_hz > _LOWEST_RADIO_HZ:
+        return "a radio transmitter"
+    harmonics_hz = np.outer([50, 60], np.arange(1, _HIGHEST_HARMONIC + 1, 2))
+    return "a mains harmonic" * bool(np.abs(np.log(harmonics_hz / frequency_hz)).min() < _HALF_A_BAND)
+
+
 def repeats(stacked: StackedSite, limits: Limits) -> Findings:
     typical = {
         name: np.expm1(middle(spread[np.isfinite(spread)]))
@@ -156,7 +181,7 @@ def repeats(stacked: StackedSite, limits: Limits) -> Findings:
         return
     sizes = " and ".join(f"{share:.0%} in {name}" for name, share in typical.items())
     if max(typical.values()) > limits.repeat_step:
-        text = f"Repeats disagree: rho_a typically differs by {sizes}. They are stacked, with wider errors."
+        text = f"Repeats disagree: rho_a typically differs by {sizes}. A model must fit both."
         yield "repeats_disagree", "warn", f"{text} Reject the worse one, or measure again."
     else:
         yield "repeats", "note", f"Repeats are stacked: rho_a typically agrees to {sizes}."

@@ -129,6 +129,7 @@ def _findings(
     yield from flags.shapes(traces)
     yield from flags.polarity(standing)
     yield from flags.static_shift(xy, yx, limits)
+    yield from flags.not_layered(xy, yx)
     yield from flags.repeats(stacked, limits)
 
 

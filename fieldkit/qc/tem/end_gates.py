@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.profile import Limits
-from fieldkit.inversion.problem import POOR_FIT_CHI2, Model
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 
 DISTORTED = "distorted"
 _MISS = 2.5  # standard errors

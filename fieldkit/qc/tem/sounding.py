@@ -4,21 +4,28 @@ import math
 from collections.abc import Sequence
 from typing import cast
 
+import numpy as np
+
 from fieldkit.data.curve import REJECTED, Curve, Flag, Point
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Limits, Profile
 from fieldkit.data.reading import CLIPPED, Sounding
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.qc.repeats import unconfirmed
+from fieldkit.qc.repeats import FEW_REPEATS, unconfirmed
 from fieldkit.qc.tem import cuts, overlap, signs, sweeps
+from fieldkit.qc.tem.occupations import occupations
 from fieldkit.qc.tem.sweeps import StackedChannel
+
+_MAINS_FROM_S = 5e-4
+_STRONG = 20.0  # times its error: such a gate is known far better than two occupations may differ
 
 
 def check(sounding: Sounding, profile: Profile) -> Curve:
     readings, limits = cast(Sequence[TemReading], sounding.readings), profile.qc
     records = [reading for reading in readings if reading.noise]
     channels = [
-        sweeps.stack_channel(name, found, records, limits)
+        channel
         for name, found in sweeps.channels(readings).items()
+        for channel in _stacked(name, found, records, limits)
     ]
     for channel in channels:
         cuts.cut_gates(channel, channels, limits)
@@ -30,6 +37,30 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     points = [point for channel in channels for point in _points(channel)]
     set_aside = frozenset(number for channel in channels for number in channel.set_aside)
     return Curve(sounding, points, flags, set_aside)
+
+
+def disturbance(point: Point) -> str:
+    """What could upset this gate alone. Radio averages out in a wide gate, and mains is flat in an early one."""
+    return "ringing or radio" if not point.part else "radio" if point.x < _MAINS_FROM_S else "mains"
+
+
+def _stacked(
+    name: str, found: Sequence[TemReading], records: Sequence[TemReading], limits: Limits
+) -> list[StackedChannel]:
+    """One stack. Occupations that contradict each other stay apart, like channels that disagree."""
+    whole, runs = sweeps.stack_channel(name, found, records, limits), occupations(found)
+    if not 1 < len(runs) <= FEW_REPEATS or whole.set_aside:
+        return [whole]
+    names = [name, *(f"{name} (repeat {number})" for number in range(1, len(runs)))]
+    runs[0] += [sweep for sweep in found if sweep.rejected]
+    parts = [sweeps.stack_channel(each, run, records, limits) for each, run in zip(names, runs, strict=True)]
+    strong = np.all([np.abs(part.value) > _STRONG * part.doubt for part in parts], axis=0) & ~whole.unusable
+    levels = np.log(np.abs([part.value[strong] for part in parts]))
+    return (
+        parts
+        if strong.any() and np.median(np.ptp(levels, axis=0)) > np.log1p(limits.repeat_step)
+        else [whole]
+    )
 
 
 def _points(channel: StackedChannel) -> list[Point]:

@@ -13,7 +13,7 @@ from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
 from fieldkit.methods import METHODS
-from fieldkit.methods.interpret import assess_along
+from fieldkit.methods.interpret import assess_curves
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
@@ -86,7 +86,7 @@ class LineView(View):
         """A resistivity line is one station, and holds a sounding at each of its centres."""
         method = line.sounding.method
         parts = METHODS[method].centres(line)
-        models = [each.model for each in assess_along(parts, {method: self.state.profile(survey, method)})]
+        models = [each.model for each in assess_curves(parts, {method: self.state.profile(survey, method)})]
         x_m = np.array([part.sounding.station.x_m for part in parts], float)
         pseudosection = FIGURES[method].variants(line)[0].curve(line, None, Focus())
         section = stitched(models, x_m)

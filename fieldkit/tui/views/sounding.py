@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -17,6 +18,8 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Chart
 from fieldkit.figures.models import model_chart
+from fieldkit.inversion.ensemble import with_band
+from fieldkit.inversion.model import Model
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
@@ -52,6 +55,7 @@ class SoundingView(View):
         self.point: Point | None = None
         self._variants: Sequence[Figures] = ()
         self._local: Assessment | None = None  # of a line: the sounding under the cursor
+        self._banded: Model | None = None  # the last model whose band is known
         self._method = self._variant = 0
         self._repeat_id: int | None = None
         self._held_until_s = 0.0
@@ -158,7 +162,15 @@ class SoundingView(View):
     def _draw_model(self) -> None:
         found = self.assessment
         model, why_none = (found.model, found.no_model) if found else (None, "Working...")
+        if model and self._banded and self._banded.trial is model.trial:
+            model = self._banded
+        elif model and model.fits and not self.state.status.stacking:
+            self.state.banding.ask(partial(_band, model), self._band_arrived)
         self.plots["model"].show(self.figures.model(model, why_none) if self.point else model_chart(None))
+
+    def _band_arrived(self, model: Model) -> None:
+        self._banded = model
+        self._draw_model()
 
     def action_cursor(self, across: int, down: int) -> None:
         curve, point = self.curve, self.point
@@ -202,6 +214,10 @@ class SoundingView(View):
             )
         else:
             self.state.do(actions.judge, point.reading_ids, point.label, not point.cut, point.part)
+
+
+def _band(model: Model, _: Survey) -> Model:
+    return with_band(model)
 
 
 def _newest(curves: list[Curve]) -> int:

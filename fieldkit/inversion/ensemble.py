@@ -1,0 +1,133 @@
+"""Earths that fit as well as a model does, and have more layers, as real ground has.
+
+Each is a draw by randomised maximum likelihood (Oliver, He and Reynolds 1996). It has random interfaces and
+starts from the model. It is fitted to the data plus fresh noise, under a prior whose centre is drawn too.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats, Integers
+from fieldkit.data.earth import Earth, Parameter
+from fieldkit.inversion import robust
+from fieldkit.inversion.layering import middles_m
+from fieldkit.inversion.marquardt import Prior, descend
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
+from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
+
+_DRAWS = 50  # enough to place 5 and 95 % points
+_FEWEST_KEPT = 15  # the best of them, where hardly any fits
+_INTERFACES = (4, 9)  # the fewest and the most, above the depth of investigation
+_ADDED_TO_COLE_COLE = (1, 3)  # interfaces. Its own are all kept, since other starts end in false minima.
+_ITERATIONS, _TOLERANCE = 12, 0.02  # the noise that was added is far larger than what more would gain
+_CHANCE = 3.0  # standard deviations of chi-squared, by which a member may fit worse than the model
+_PRIOR: dict[Parameter, float] = {"resistivity": 1.0, "thickness": 0.8, "tau": 1.0, "c": 0.15}
+_LEAST_CHARGEABILITY = 0.005  # of its prior, for ground that hardly polarises
+
+
+class Member(NamedTuple):
+    earth: Earth
+    # For each of its layers, the first and the last of the model's that it may belong to.
+    first: Integers
+    last: Integers
+
+
+def prior_deviations(earth: Earth) -> dict[Parameter, float]:
+    """One standard deviation of each kind of unknown. Chargeability has no scale but the earth's own."""
+    most = 0.0 if earth.chargeability is None else float(earth.chargeability.max())
+    return _PRIOR | {"chargeability": max(most / 2, _LEAST_CHARGEABILITY)}
+
+
+def ensemble(
+    model: Model,
+    smooth: Model | None = None,
+    polarisation: Polarisation = None,
+    bounds: Sequence[Bound] = (),
+    *,
+    seed: int = 0,
+) -> list[Member]:
+    """They start from the smooth model if there is one, since it presumes least. Bounds count the model's layers."""
+    problem, random = model.problem, np.random.default_rng(seed)
+    parent = (smooth or model).earth
+    residuals = [model.trial.residual, problem.evaluate(parent).residual]
+    spread = min(map(robust.spread, residuals))
+    scored = []
+    for _ in range(_DRAWS):
+        start, own_bounds = _start(model, parent, polarisation, bounds, random)
+        redrawn = Unknowns(problem.redrawn(random, spread), len(start.first), polarisation, own_bounds)
+        earth = _fitted(redrawn, start.earth, random)
+        scored.append((_misfit(problem, earth, spread), start._replace(earth=earth)))
+    count = len(problem.points)
+    usual = max(count, min(robust.misfit(each / spread, 1.0) for each in residuals))
+    limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])
+    return [member for misfit, member in scored if misfit <= limit]
+
+
+def percentiles(values: Floats, own: Floats) -> Floats:
+    """The 5 and 95 % points of each column, widened to hold the model's own value.
+
+    Weibull's positions make them hold the next draw 9 times in 10, however few the draws are.
+    """
+    low, high = np.quantile(values, [0.05, 0.95], axis=0, method="weibull")
+    return np.array([np.minimum(low, own), np.maximum(high, own)])
+
+
+def with_band(model: Model, *, seed: int = 0) -> Model:
+    """Add the 90 % band of a smooth model's resistivities."""
+    depth_m = middles_m(model.earth.top_m)
+    values = np.array([each.earth.resistivity_at(depth_m) for each in ensemble(model, seed=seed)])
+    return replace(model, band_ohm_m=percentiles(values, model.resistivity_ohm_m).T)
+
+
+def _misfit(problem: Problem, earth: Earth, spread: float) -> float:
+    misfit = robust.misfit(problem.evaluate(earth).residual / spread, 1.0)
+    return misfit if math.isfinite(misfit) else math.inf
+
+
+def _fitted(unknowns: Unknowns, start: Earth, random: np.random.Generator) -> Earth:
+    vector, deviations = unknowns.vector(start), prior_deviations(start)
+    deviation = np.concatenate(
+        [np.full(at.stop - at.start, deviations[name]) for name, at in unknowns.slices.items()]
+    )
+    prior = Prior(vector + deviation * random.normal(size=len(vector)), deviation)
+    return descend(unknowns, vector, iterations=_ITERATIONS, tolerance=_TOLERANCE, prior=prior)[1].earth
+
+
+def _start(
+    model: Model,
+    parent: Earth,
+    polarisation: Polarisation,
+    bounds: Sequence[Bound],
+    random: np.random.Generator,
+) -> tuple[Member, list[Bound]]:
+    """The parent in random layers, and the bounds on those. A layer that is bounded stays one layer."""
+    own_m, count = model.earth.top_m, len(model.earth.top_m)
+    whole = {bound.layer for bound in bounds if bound.quantity != "depth"}
+    named = {0, *whole, *(bound.layer + 1 for bound in bounds)} - {count}
+    kept = np.arange(count) if polarisation == "cole-cole" else np.array(sorted(named))
+    drawn_m = _interfaces_m(model, polarisation, random)
+    drawn_m = drawn_m[~np.isin(np.searchsorted(own_m, drawn_m) - 1, list(whole))]
+    top_m = np.union1d(own_m[kept], drawn_m)
+    earth = parent.restacked(np.searchsorted(parent.top_m[1:], middles_m(top_m), side="right"), top_m)
+    stretch = np.searchsorted(own_m[kept], top_m, side="right") - 1
+    first, last = kept[stretch], np.append(kept[1:], count)[stretch] - 1
+    moved = [replace(bound, layer=int(np.flatnonzero(last == bound.layer)[-1])) for bound in bounds]
+    if polarisation == "cole-cole" and earth.chargeability is not None:  # what did not polarise stays so
+        moved += [
+            Bound("chargeability", int(at), 0.0, 0.0) for at in np.flatnonzero(earth.chargeability == 0)
+        ]
+    return Member(earth, first, last), moved
+
+
+def _interfaces_m(model: Model, polarisation: Polarisation, random: np.random.Generator) -> Floats:
+    """Even in ln depth down to the depth of investigation. One more lies below, where anything may be."""
+    top_m, bottom_m = model.problem.depth_range_m
+    seen_m = float(np.clip(max(model.depths), math.sqrt(top_m * bottom_m), bottom_m))
+    fewest, most = _ADDED_TO_COLE_COLE if polarisation == "cole-cole" else _INTERFACES
+    above = random.uniform(math.log(top_m), math.log(seen_m), random.integers(fewest, most + 1))
+    return np.exp(np.append(above, random.uniform(math.log(seen_m), math.log(bottom_m))))

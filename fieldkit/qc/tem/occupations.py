@@ -1,0 +1,28 @@
+"""Telling a repeat of a sounding from more sweeps of the same stack."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TypeVar
+
+import numpy as np
+
+from fieldkit.data.reading import Reading
+from fieldkit.qc.repeats import FEW_REPEATS
+
+Sweep = TypeVar("Sweep", bound=Reading)
+
+_LEAST_PAUSE_S = 60.0  # it takes that long to look a set-up over
+_PAUSE = 5.0  # times the usual interval between sweeps
+
+
+def occupations(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
+    """The sweeps of one channel, parted at each pause. A few with no clock are each an instrument's own stack."""
+    kept = [sweep for sweep in sweeps if not sweep.rejected]
+    try:
+        times_s = [datetime.fromisoformat(sweep.time or "").timestamp() for sweep in kept]
+    except (ValueError, OSError):
+        return [[sweep] for sweep in kept] if len(kept) <= FEW_REPEATS else [kept]
+    gaps_s = np.abs(np.diff(times_s))
+    usual_s = float(np.median(gaps_s)) if len(kept) > FEW_REPEATS else 0.0
+    starts = [0, *(np.flatnonzero(gaps_s > max(_LEAST_PAUSE_S, _PAUSE * usual_s)) + 1).tolist()]
+    return [kept[start:end] for start, end in zip(starts, [*starts[1:], len(kept)], strict=True)]

@@ -1,4 +1,4 @@
-"""What to do where no layered earth fits: find the cause, confirm the readings, and then leave with no depth."""
+"""Where no layered earth fits: find the cause, confirm the readings, and then leave with no depth."""
 
 from collections.abc import Sequence
 

@@ -19,6 +19,7 @@ from fieldkit.data.tem.system import Channel, Loop
 from fieldkit.inversion.depths import StepTest
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem
+from fieldkit.inversion.unknowns import MOST_LAYERS
 from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.physics.fdem import Coils, Conductivity
@@ -36,6 +37,7 @@ _TEM_NOISE = 2e-10  # V/(A m²) at 1 ms, for a few amperes and a usual stack. It
 _SHALLOWEST_TEM_M, _SHALLOWEST_AMT_M = 15.0, 50.0  # their first data average all above
 _EM34_NOISE_MS_M = 0.2
 _AMT_HZ = np.geomspace(2e4, 1, 22)
+_THINNEST = 0.02  # of the depth tested: the first layer
 _SKETCH_TOPS = np.array([0, 1 / 8, 1 / 4, 1 / 2, 1])  # in target depths
 _SKETCH_STEP = 0.4  # in ln resistivity: stations that differ by less share one answer
 
@@ -59,13 +61,12 @@ def sought(goal: Goal) -> str:
 def foreseen(
     earth: Earth, operator: Operator, floor: Floats | float, share: float, bottom_m: float
 ) -> StepTest:
-    """The test for data that have not been taken. Their errors are a share of each, or a floor if that is more."""
+    """The test for data not yet taken. Their errors are a share of each, or a floor if that is more."""
     values = operator(earth).values
     error = np.maximum(share * np.abs(values), floor)
     points = [Point(0.0, value, None, "", "", ()) for value in values.tolist()]
-    return StepTest(
-        Problem(Station(""), points, error, error, operator, 1.0, (bottom_m / 200, bottom_m)), earth
-    )
+    problem = Problem(Station(""), points, error, error, operator, 1.0, (_THINNEST * bottom_m, bottom_m))
+    return StepTest(problem, earth, smooth=len(earth.top_m) > MOST_LAYERS)
 
 
 def change_method(model: Model, goal: Goal, method: str, reason: str) -> Step:

@@ -1,4 +1,4 @@
-"""The depths of investigation, for a conductor and for a resistor. Every depth that is quoted comes from here.
+"""The depths of investigation, for a conductor and for a resistor. Every quoted depth comes from here.
 
 The test is direct. Everything below a depth is made ten times as conductive, or as resistive, and the data
 move by d, in errors. An inversion will put part of that down to the layers above, so it counts as
@@ -7,11 +7,15 @@ move by d, in errors. An inversion will put part of that down to the layers abov
 
 where J holds the sensitivities of those layers, and C is the covariance of small, smooth changes in them.
 The depth is the greatest at which the score reaches a threshold, less a margin.
+
+The numbers were set on simulated earths, so that such a step shows in the smooth model 9 times in 10 inside
+the depth, and seldom far below it.
 """
 
 import math
 from bisect import bisect_left
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,17 +25,23 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Target
 from fieldkit.data.rounding import down
 from fieldkit.inversion import robust
-from fieldkit.inversion.layering import correlation, layering
+from fieldkit.inversion.layering import correlation, layering, middles_m
 from fieldkit.inversion.problem import Problem
 
-CONDUCTOR, RESISTOR = 0.1, 10.0  # factors on resistivity
 
-# These were set on simulated earths, so that the step shows in the smooth model 9 times in 10 inside the depth.
+class _Step(NamedTuple):
+    factor: float  # on resistivity
+    highest_score: float  # that is ever needed
+    margin: float  # of the depth, since the model is not the true earth
+
+
+_CONDUCTOR, _RESISTOR = _Step(0.1, 6.0, 0.72), _Step(10.0, 3.0, 0.63)
+_LEAST_SCORE = 3.0  # chance alone hardly gives more
+_SLACK_CHI2 = 1.5  # with many data, a step must also stand out of the misfit that a smooth model leaves
 _LEEWAY = 0.3  # in ln resistivity: how far the layers above may move to hide the step
-_MARGINS = {CONDUCTOR: 0.8, RESISTOR: 0.75}  # a smooth model is not the true earth, and smears what shields
-_SCORES = (3.0, 6.0)  # the threshold, for a few data and for many
-_SLACK_CHI2 = 1.5  # between those, the step must stand out of the misfit that a smooth model leaves
-_ALIKE = 1.0  # in ln depth: the length over which layers move together
+_ALIKE = 1.0  # in ln depth: the length over which they move together
+_SMEAR = 0.7  # in ln depth: about how far smoothing spreads a layer
+_HALF_SEEN = 10.0  # errors for each ln resistivity: a tenfold body then scores 6, with the margin to spare
 
 
 class Depths(NamedTuple):
@@ -50,50 +60,81 @@ class Depths(NamedTuple):
         return " and ".join(f"a {name} to {down(getattr(self, name + '_m'))} m" for name in named)
 
 
+def coverage(slope: Floats) -> Floats:
+    """The same test for a section, linearised: near 1 where a tenfold body would show, and near 0 where not.
+
+    `slope` is how far a body at each cell would move the data, in errors, for each unit of ln resistivity.
+    """
+    return slope**2 / (slope**2 + _HALF_SEEN**2)
+
+
 class StepTest:
     """Tenfold steps in one earth, as one problem's data see them. It can be asked again with other errors."""
 
-    def __init__(self, problem: Problem, earth: Earth) -> None:
+    def __init__(self, problem: Problem, earth: Earth, *, smooth: bool) -> None:
+        self._problem, self._smooth = problem, smooth
         thin_m = np.cumsum(layering(*problem.depth_range_m, problem.layers))
-        self._problem, self._earth = problem, earth.recut(np.union1d(earth.top_m, thin_m))
-        self._trial = problem.evaluate(self._earth, ["resistivity"])
-        self._top_m = self._earth.top_m[self._earth.top_m <= thin_m[-1]]
-        self._covariance = _LEEWAY**2 * correlation(self._earth.top_m, _ALIKE)
-        self._moves: dict[tuple[float, int], Floats] = {}
+        self._earth = earth.recut(np.union1d(earth.top_m, thin_m))
+        self._layers = int(np.searchsorted(self._earth.top_m, thin_m[-1], side="right"))
+        self._conductor = _Steps(problem, self._earth, _CONDUCTOR, self._layers)
         # Data that scatter beyond their errors count for less.
-        self.error = problem.error * robust.spread(self._trial.residual)
+        self.error = problem.error * robust.spread(self._conductor.trial.residual)
+
+    @cached_property
+    def _resistor(self) -> "_Steps":
+        """Smoothing smears a conductor downwards, and a resistor would seem to show by replacing that."""
+        earth = _unsmeared(self._earth) if self._smooth else self._earth
+        return _Steps(self._problem, earth, _RESISTOR, self._layers)
 
     def depths(self) -> Depths:
-        return Depths(self._depth_m(CONDUCTOR), self._depth_m(RESISTOR))
+        return Depths(self.depth_of("conductor"), self.depth_of("resistor"))
 
     def depth_of(self, target: Target, error: Floats | None = None) -> float:
         """A datum whose error is infinite is left out."""
-        factors = {"conductor": [CONDUCTOR], "resistor": [RESISTOR], "either": [CONDUCTOR, RESISTOR]}[target]
-        return min(self._depth_m(factor, error) for factor in factors)
+        if target == "either":
+            return min(self.depth_of("conductor", error), self.depth_of("resistor", error))
+        steps = self._conductor if target == "conductor" else self._resistor
+        return steps.depth_m(self._problem.error / (self.error if error is None else error))
 
-    def _depth_m(self, factor: float, error: Floats | None = None) -> float:
-        weights = self._problem.error / (self.error if error is None else error)
-        needed = float(np.clip(math.sqrt(_SLACK_CHI2 * np.count_nonzero(weights)), *_SCORES))
+
+def _unsmeared(earth: Earth) -> Earth:
+    """By an unsharp mask: each layer stands twice as far from the mean of those around it."""
+    level, place = np.log(earth.resistivity_ohm_m), np.log(middles_m(earth.top_m))
+    near = np.exp(-(((place[:, None] - place) / _SMEAR) ** 2) / 2)
+    return replace(earth, resistivity_ohm_m=np.exp(2 * level - near @ level / near.sum(axis=1)))
+
+
+class _Steps:
+    """One kind of step, at the top of each of so many layers."""
+
+    def __init__(self, problem: Problem, earth: Earth, step: _Step, layers: int) -> None:
+        self._problem, self._step, self._top_m = problem, step, earth.top_m[:layers]
+        self.trial = problem.evaluate(earth, ["resistivity"])
+        self._covariance = _LEEWAY**2 * correlation(earth.top_m, _ALIKE)
+        self._moves: dict[int, Floats] = {}
+
+    def depth_m(self, weights: Floats) -> float:
+        needed = math.sqrt(_SLACK_CHI2 * np.count_nonzero(weights))
+        needed = min(max(needed, _LEAST_SCORE), self._step.highest_score)
 
         def excess(layer: int) -> float:
-            return math.log(max(self._score(factor, layer, weights), 1e-9) / needed)
+            return math.log(max(self._score(layer, weights), 1e-9) / needed)
 
-        layers = range(len(self._top_m))
-        hidden = bisect_left(layers, True, key=lambda layer: excess(layer) < 0)
-        if hidden in (0, len(layers)):
-            return _MARGINS[factor] * float(self._top_m[-1]) if hidden else 0.0
+        hidden = bisect_left(range(len(self._top_m)), True, key=lambda layer: excess(layer) < 0)
+        if hidden in (0, len(self._top_m)):
+            return self._step.margin * float(self._top_m[-1]) if hidden else 0.0
         depth_m = np.interp(0, [excess(hidden), excess(hidden - 1)], self._top_m[[hidden, hidden - 1]])
-        return _MARGINS[factor] * float(depth_m)
+        return self._step.margin * float(depth_m)
 
-    def _score(self, factor: float, layer: int, weights: Floats) -> float:
-        if (factor, layer) not in self._moves:
-            resistivity_ohm_m = self._earth.resistivity_ohm_m.copy()
-            resistivity_ohm_m[layer:] *= factor
-            stepped = self._problem.evaluate(replace(self._earth, resistivity_ohm_m=resistivity_ohm_m))
-            self._moves[factor, layer] = stepped.residual - self._trial.residual
-        move = weights * self._moves[factor, layer]
-        slopes = weights[:, None] * self._trial.sensitivity["resistivity"][:, :layer]
+    def _score(self, layer: int, weights: Floats) -> float:
+        if layer not in self._moves:
+            resistivity_ohm_m = self.trial.earth.resistivity_ohm_m.copy()
+            resistivity_ohm_m[layer:] *= self._step.factor
+            stepped = self._problem.evaluate(replace(self.trial.earth, resistivity_ohm_m=resistivity_ohm_m))
+            self._moves[layer] = stepped.residual - self.trial.residual
+        move = weights * self._moves[layer]
+        slopes = weights[:, None] * self.trial.sensitivity["resistivity"][:, :layer]
         # By Woodbury's identity, the system has a row for each layer and not for each datum.
         prior, pull = self._covariance[:layer, :layer], slopes.T @ move
         hidden = pull @ np.linalg.solve(np.eye(layer) + prior @ slopes.T @ slopes, prior @ pull)
-        return math.sqrt(max(move @ move - hidden, 0.0))
+        return math.sqrt(max(float(move @ move - hidden), 0.0))

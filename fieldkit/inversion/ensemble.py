@@ -22,11 +22,12 @@ from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 _DRAWS = 50  # enough to place 5 and 95 % points
 _FEWEST_KEPT = 15  # the best of them, where hardly any fits
+_FEWEST_FOR_SMOOTH = 10  # data
 _INTERFACES = (4, 9)  # the fewest and the most, above the depth of investigation
 _ADDED_TO_COLE_COLE = (1, 3)  # interfaces. Its own are all kept, since other starts end in false minima.
 _ITERATIONS, _TOLERANCE = 12, 0.02  # the noise that was added is far larger than what more would gain
 _CHANCE = 3.0  # standard deviations of chi-squared, by which a member may fit worse than the model
-_PRIOR: dict[Parameter, float] = {"resistivity": 1.0, "thickness": 0.8, "tau": 1.0, "c": 0.15}
+_PRIOR: dict[Parameter, float] = {"resistivity": 0.85, "thickness": 0.8, "tau": 1.0, "c": 0.15}
 _LEAST_CHARGEABILITY = 0.005  # of its prior, for ground that hardly polarises
 
 
@@ -51,9 +52,13 @@ def ensemble(
     *,
     seed: int = 0,
 ) -> list[Member]:
-    """They start from the smooth model if there is one, since it presumes least. Bounds count the model's layers."""
+    """The bounds count the model's layers.
+
+    Members start from the smooth model, which presumes least. With few data, though, its gentle slopes are
+    the smoothing's and not the ground's, so they start from the model itself.
+    """
     problem, random = model.problem, np.random.default_rng(seed)
-    parent = (smooth or model).earth
+    parent = (smooth if smooth and model.used >= _FEWEST_FOR_SMOOTH else model).earth
     residuals = [model.trial.residual, problem.evaluate(parent).residual]
     spread = min(map(robust.spread, residuals))
     scored = []
@@ -130,4 +135,5 @@ def _interfaces_m(model: Model, polarisation: Polarisation, random: np.random.Ge
     seen_m = float(np.clip(max(model.depths), math.sqrt(top_m * bottom_m), bottom_m))
     fewest, most = _ADDED_TO_COLE_COLE if polarisation == "cole-cole" else _INTERFACES
     above = random.uniform(math.log(top_m), math.log(seen_m), random.integers(fewest, most + 1))
-    return np.exp(np.append(above, random.uniform(math.log(seen_m), math.log(bottom_m))))
+    below = random.uniform(math.log(seen_m), math.log(bottom_m))
+    return np.asarray(np.exp(np.append(above, below)))

@@ -56,7 +56,7 @@ def invert_layers(
 
 
 def faint_m(model: Model) -> float:
-    """How deep a boundary may still touch the data. A strong one does so well below the depth of investigation."""
+    """How deep a strong boundary may still touch the data."""
     top_m, bottom_m = model.problem.depth_range_m
     return float(np.clip(_FAINT * max(model.depths), _FAINT * top_m, bottom_m))
 

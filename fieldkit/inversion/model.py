@@ -43,7 +43,7 @@ class Model:
     @classmethod
     def of(cls, problem: Problem, trial: Trial, kind: str = "smooth", notes: tuple[str, ...] = ()) -> "Model":
         """With the depths that this earth allows."""
-        conductor_m, resistor_m = StepTest(problem, trial.earth).depths()
+        conductor_m, resistor_m = StepTest(problem, trial.earth, smooth=kind == "smooth").depths()
         return cls(problem, trial, conductor_m, kind, notes, doi_resistor_m=resistor_m)
 
     def recast(self, problem: Problem, trial: Trial, kind: str, notes: tuple[str, ...] = ()) -> "Model":

@@ -1,7 +1,8 @@
 """The 90 % ranges of a few-layer model, and a word on what is not resolved.
 
 The earths of the ensemble have more layers than the model. Each is gathered into the model's layers, so that
-it matches them best, and the ranges are those of the gathered layers.
+it matches them best, and once more so that it matches its own means. The ranges are those of the
+gathered layers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,6 +24,7 @@ _DRAWN = 40  # more would only blacken a figure
 _SLICES = 40  # of a member, so that a layer which it lacks can shrink to almost nothing
 _INTO_HALF_SPACE = 2.0  # times its top: so much of it counts, even where the data see less
 _STAY = 0.02  # the cost of a slice's leaving its layer, which only decides between layers that are alike
+_SPARE = 0.1  # of a range of depths, in logarithms: with it they hold 9 simulated truths in 10
 _LOOSE = np.log(3.0)  # a range wider than this is not resolved
 _NARROWER = 0.6  # of that range, in logarithms: a product this much tighter is what the data hold
 _FAR = 10.0  # times a resistivity: if that too fits, it has no limit on that side
@@ -40,10 +42,14 @@ def with_ranges(
 ) -> Model:
     """Add ranges, equivalent earths and a word on what is unresolved."""
     members = ensemble(model, smooth, polarisation, bounds, seed=seed)
-    own, tables = _table(model.earth), [_table(_gathered(member, model)) for member in members]
+    own, tables = (
+        _table(model.earth),
+        [_table(_gathered(member, model, _gathered(member, model, model.earth))) for member in members],
+    )
     ends = {
         key: _ends(np.array([table[key] for table in tables]), own[key]) for key in own if key in tables[0]
     }
+    ends["top_m"] = _widened(ends["top_m"], bounds)
     notes = [note for layer in range(len(own["top_m"])) for note in _unresolved(model, ends, layer, bounds)]
     ranges = Ranges(ends, [member.earth for member in members[:_DRAWN]])
     return replace(model, ranges=ranges, notes=tuple(dict.fromkeys([*model.notes, *notes])))
@@ -63,8 +69,16 @@ def _ends(values: Floats, own: Floats) -> Floats:
     return np.where(np.isclose(ends[0], ends[1], rtol=1e-7, atol=0), own, ends)
 
 
-def _gathered(member: Member, model: Model) -> Earth:
-    """The member, in as many layers as the model has."""
+def _widened(top_m: Floats, bounds: Sequence[Bound]) -> Floats:
+    """Members spread a sharp interface, and so place it a little off. Known depths need no such allowance."""
+    if any(bound.quantity in ("depth", "thickness") for bound in bounds):
+        return top_m
+    spare = (top_m[1, 1:] / top_m[0, 1:]) ** (_SPARE / 2)
+    return np.column_stack([top_m[:, 0], top_m[:, 1:] * [1 / spare, spare]])
+
+
+def _gathered(member: Member, model: Model, like: Earth) -> Earth:
+    """The member in as many layers as the model has, each as near to those of `like` as can be."""
     own, earth = model.earth, member.earth
     first_m = min(model.problem.depth_range_m[0], earth.top_m[1:].min(initial=np.inf)) / 2
     seen_m = max(*model.depths, _INTO_HALF_SPACE * max(own.top_m[-1], first_m))
@@ -76,7 +90,7 @@ def _gathered(member: Member, model: Model) -> Earth:
     slices, middle_m = earth.restacked(rows, top_m), middles_m(top_m)
     thickness_m = 2 * (middle_m - top_m)
     layers = np.arange(len(own.top_m))
-    cost = _unlike(slices, own) + _STAY * (np.searchsorted(own.top_m[1:], middle_m)[:, None] != layers)
+    cost = _unlike(slices, like) + _STAY * (np.searchsorted(own.top_m[1:], middle_m)[:, None] != layers)
     cost *= (thickness_m / (middle_m + first_m) * np.where(top_m < seen_m, 1, 1e-3))[:, None]
     cost += 1e6 * ((layers < member.first[rows, None]) | (layers > member.last[rows, None]))
     starts = _runs(cost)
@@ -158,7 +172,7 @@ def _unresolved(model: Model, ends: dict[str, Floats], layer: int, bounds: Seque
 
 
 def _fits_too(model: Model, layer: int, factor: float) -> bool:
-    """Whether the data allow one resistivity so many times as high, while the rest of the earth makes up for it.
+    """Whether the data allow one resistivity so many times as high, if the rest makes up for it.
 
     Where they do, that end of its range is the prior's.
     """

@@ -158,7 +158,8 @@ def decay_of(points: Sequence[Point]) -> Decay:
 
 def diffusion_depths_m(points: Sequence[Point], size: Floats) -> Floats:
     """How far the currents have sunk by each gate, in ground that gives a decay of this size (Spies 1989)."""
-    return np.sqrt(2 * np.array([point.x for point in points]) * _apparent_ohm_m(points, size) / MU0)
+    time_s = np.array([point.x for point in points])
+    return np.asarray(np.sqrt(2 * time_s * _apparent_ohm_m(points, size) / MU0))
 
 
 def _channels(points: Sequence[Point]) -> tuple[Channel, ...]:

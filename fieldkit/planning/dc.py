@@ -13,7 +13,6 @@ from fieldkit.physics.dc.layered import Resistivity
 from fieldkit.planning.layout import PlannedSite, TrialLayout
 
 _FEWEST_READINGS = 8
-_DEPTH_PER_SPREAD = 0.25  # half of AB/2
 
 
 def designs(site: PlannedSite) -> list[TrialLayout]:
@@ -51,8 +50,7 @@ def _sounding(readings: Sequence[DcReading]) -> TrialLayout:
 
 
 def _design(text: str, rows: list[dict[str, Any]], readings: Sequence[DcReading]) -> TrialLayout:
-    deepest_m = _DEPTH_PER_SPREAD * max(map(_length_m, readings))
-    return TrialLayout(f"{len(readings)} readings, {text}", rows, readings, deepest_m)
+    return TrialLayout(f"{len(readings)} readings, {text}", rows, readings)
 
 
 def _length_m(reading: DcReading) -> float:

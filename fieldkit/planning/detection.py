@@ -33,9 +33,11 @@ class Detection:
         return 1 + self.rival.chi2
 
 
-def detect(smooth: Model, earth: Earth, layer: int, reach_m: float) -> Detection:
+def detect(smooth: Model, earth: Earth, layer: int) -> Detection:
     """For a smooth model of the exact response of `earth`."""
     problem, top_m = smooth.problem, earth.top_m[layer]
+    resists = layer and earth.resistivity_ohm_m[layer] > earth.resistivity_ohm_m[layer - 1]
+    reach_m = smooth.doi_resistor_m if resists else smooth.doi_m
     earth, layer = _essential(problem, earth, layer)
     count = len(earth.top_m)
     fits = [_fit(problem, start) for gone in range(count) for start in _without(earth, gone)]

@@ -6,9 +6,6 @@ from fieldkit.data.profile import Layout
 from fieldkit.physics.fdem import Coils, Conductivity
 from fieldkit.planning.layout import PlannedSite, TrialLayout, listed
 
-# About 70 % of the response comes from above these depths.
-_DEPTH_PER_SEPARATION = {"HCP": 1.5, "VCP": 0.75, "PRP": 0.5}
-
 
 def designs(site: PlannedSite) -> list[TrialLayout]:
     """Only the whole set: it is quickly read, and layers need every one of so few data."""
@@ -20,8 +17,7 @@ def designs(site: PlannedSite) -> list[TrialLayout]:
     values = Conductivity(coils)(site.earth).values.tolist()
     readings = [FdemReading(sigma_a_ms_m=value, **row) for row, value in zip(rows, values, strict=True)]
     text = f"coils {listed([pair[0] for pair in pairs])} m apart, {' and '.join(modes)}"
-    deepest_m = pairs[-1][0] * max(_DEPTH_PER_SEPARATION[mode] for mode in modes)
-    return [TrialLayout(text, rows, readings, deepest_m)]
+    return [TrialLayout(text, rows, readings)]
 
 
 def _pairs(layout: Layout) -> list[tuple[float, float]]:

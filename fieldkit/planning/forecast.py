@@ -9,6 +9,7 @@ from typing import Any
 from fieldkit.acquire import profiles
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Target as Sought
 from fieldkit.data.reading import group
 from fieldkit.inversion.depths import Depths
 from fieldkit.inversion.model import Model
@@ -34,14 +35,19 @@ class Forecast:
     name: str
     method: str
     design: TrialLayout
-    reach_m: float  # of that design; 0 where it gives no model
+    depths: Depths  # of that design; 0 where it gives no model
     longest: TrialLayout
-    longest_reach_m: float
+    longest_depths: Depths
+    sought: Sought
     sufficient: bool
     detection: Detection | None = None
     ranges: dict[str, list[float]] = field(default_factory=dict)
     notes: Sequence[str] = ()
     line_m: float | None = None  # of EMAP
+
+    @property
+    def reach_m(self) -> float:
+        return self.depths.of(self.sought)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -59,9 +65,11 @@ class Forecast:
             "earth_without": found and found.rival.earth.as_json(),
             "ranges": self.ranges or None,
             "layout": self.design.text,
-            "doi_m": self.reach_m,
+            "doi_m": self.depths.conductor_m,
+            "doi_resistor_m": self.depths.resistor_m,
             "longest_layout": self.longest.text,
-            "longest_doi_m": self.longest_reach_m,
+            "longest_doi_m": self.longest_depths.conductor_m,
+            "longest_doi_resistor_m": self.longest_depths.resistor_m,
             "emap_line_m": self.line_m,
             "notes": list(self.notes),
             "plan": self.rows,
@@ -86,7 +94,11 @@ class _Rehearsal:
     def detection(self) -> Detection | None:
         if self.smooth is None or self._target.layer is None:
             return None
-        return detect(self.smooth, self._target.earth, self._target.layer, self.reach_m)
+        return detect(self.smooth, self._target.earth, self._target.layer)
+
+    def reaches(self, aim_m: float) -> bool:
+        """With a margin under a target layer. What lies there may be of either kind, so the deeper counts."""
+        return max(self.depths) >= aim_m
 
     def meets(self, depth_m: float | None) -> bool:
         if self.smooth is None or self.reach_m < (depth_m or 0.0):
@@ -116,8 +128,8 @@ def forecast(name: str, site: PlannedSite, target: Target) -> Forecast:
     *shorter, last = _DESIGNS[profile.method](site)
     chosen = longest = _Rehearsal(last, profile, target)
     if aim_m:
-        tried = (_Rehearsal(design, profile, target) for design in shorter if design.deepest_m >= aim_m)
-        chosen = next((each for each in tried if each.meets(aim_m)), longest)
+        tried = (_Rehearsal(design, profile, target) for design in shorter)
+        chosen = next((each for each in tried if each.reaches(aim_m) and each.meets(target.depth_m)), longest)
     design, found = chosen.design, chosen.detection
     ranges: dict[str, list[float]] = {}
     notes = [chosen.failure] if chosen.failure else []
@@ -128,9 +140,10 @@ def forecast(name: str, site: PlannedSite, target: Target) -> Forecast:
         name=name,
         method=profile.method,
         design=design,
-        reach_m=chosen.reach_m,
+        depths=chosen.depths,
         longest=last,
-        longest_reach_m=longest.reach_m,
+        longest_depths=longest.depths,
+        sought=profile.goal.target,
         sufficient=chosen.meets(target.depth_m),
         detection=found,
         ranges=ranges,

@@ -1,6 +1,5 @@
 """One way to measure a station."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,7 +26,6 @@ class TrialLayout:
     text: str
     rows: list[dict[str, Any]]  # the measuring plan
     readings: Sequence[Reading] = field(repr=False)
-    deepest_m: float = math.inf  # no more is claimed, whatever the sensitivities say
     line_per_depth: float | None = None  # metres of EMAP line for each metre of depth
     caution: str = ""
 

@@ -32,20 +32,20 @@ def headline(target: Target, forecasts: Sequence[Forecast]) -> str:
 
 def paragraph(target: Target, forecast: Forecast) -> Iterator[str]:
     """A verdict, then its details, indented."""
-    found, reach = forecast.detection, f"about {rough(forecast.reach_m)} m"
+    found, reach = forecast.detection, forecast.depths.text(forecast.sought)
     if target.depth_m and forecast.reach_m < target.depth_m:
         reach += f", short of {target.depth_m:g} m"
-    if not forecast.reach_m:
+    if not max(forecast.depths):
         yield f"{forecast.name} gives no model here."
     elif found:
         rival = f"the best earth without it has chi² {found.chi2:.1f}"
         yield f"{forecast.name} {_VERDICTS[found.verdict]}: {rival}."
     else:
-        yield f"{forecast.name} reaches {reach}."
+        yield f"{forecast.name} sees {reach}."
     text = f"  {'Measure' if forecast.sufficient else 'Tried'}: {forecast.design.text}."
-    yield f"{text} That reaches {reach}." if found else text
-    if forecast.longest_reach_m > 1.1 * forecast.reach_m:
-        yield f"  For about {rough(forecast.longest_reach_m)} m: {forecast.longest.text}."
+    yield f"{text} That sees {reach}." if found else text
+    if forecast.longest_depths.of(forecast.sought) > 1.1 * forecast.reach_m:
+        yield f"  For {forecast.longest_depths.text(forecast.sought)}: {forecast.longest.text}."
     if forecast.line_m and forecast.sufficient:
         yield f"  An EMAP line should be at least {forecast.line_m:g} m long, centred on the target."
     spans = [

@@ -1,5 +1,6 @@
 """Turning repeats of a single-valued reading into a point, with flags on the stack."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -84,7 +85,10 @@ def stack_point(
 def _contradictions(
     point: Point, witnesses: Sequence[tuple[Reading, float, float]], limits: Limits, least: float
 ) -> tuple[Point, ...]:
-    """A point for each repeat, if two differ by more than their errors allow. Takes values and relative errors."""
+    """A point for each repeat, if two differ by more than their errors allow.
+
+    A witness is a reading, its value and its stated relative error.
+    """
     read = {id(reading): (value, error) for reading, value, error in witnesses}
     readings = [reading for reading, _, _ in witnesses]
     points = []
@@ -97,7 +101,7 @@ def _contradictions(
         )
     low, high = (pick(points, key=lambda each: each.value) for pick in (min, max))
     errors = [max(each.error or 0.0, limits.error_floor * abs(each.value), least) for each in (low, high)]
-    return tuple(points) if high.value - low.value > _CONTRADICT_SIGMAS * np.hypot(*errors) else ()
+    return tuple(points) if high.value - low.value > _CONTRADICT_SIGMAS * math.hypot(*errors) else ()
 
 
 def was_repeated(point: Point) -> bool:

@@ -23,7 +23,7 @@ _SHORTEST_AB2_M = 3.0  # that is ever asked for, unless the target is shallower
 
 
 def extend(assessment: Assessment, profile: Profile) -> Step | None:
-    """One step: extend, done, or change for a target out of reach. A model that does not fit is never done."""
+    """Extend, done, or change for a target out of reach. A model that does not fit is never done."""
     tape, goal, model = Spacings.of(assessment.curve, profile), profile.goal, assessment.model
     count, longest_m, target_m = len(tape.spacings_m), tape.spacings_m[-1], goal.target_depth_m
     trusted = model if model and model.fits else None

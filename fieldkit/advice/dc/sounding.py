@@ -30,7 +30,7 @@ def advise(assessment: Assessment, profile: Profile) -> list[Step]:
 
 
 def _checks(assessment: Assessment, steps: list[Step]) -> Iterator[Step]:
-    """One step for each kind of fault in the set-up that no single reading explains, until it is read again."""
+    """One step for each kind of fault that no single reading explains, until it has been read again."""
     covered = {flag for step in steps for flag in step.covers}
     for code, remedy in _REMEDIES.items():
         places = {

@@ -25,6 +25,7 @@ from fieldkit.imaging.fast.descent import Descent, descend
 from fieldkit.imaging.fast.fdem.readings import MS_PER_S, CoilLine, coil_line
 from fieldkit.imaging.fast.mesh import Mesh, mesh_for
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
+from fieldkit.inversion import depths
 
 # The limits here are empirical.
 _FEWEST_READINGS, _FEWEST_STATIONS = 6, 3  # fewer show no change along a line
@@ -33,7 +34,6 @@ _LOW_READING, _HIGH_READING = 0.02, 0.98  # the quantiles that give that range, 
 _ABOUT_HALF_SPACE = 1  # in ln rho: a meter's range is at least so wide each way from its best half-space
 _LEAST_MS_M = 0.1  # stands for a meter's readings, where even the high ones are zero or negative
 _IP_BOUNDS_MV_V = (0.0, 900.0)  # as in the 1D fits
-_ANOMALY_PER_ERROR = 0.1  # 30 % over three errors: see _coverage
 _SEEN = 0.5  # the coverage from which a cell counts towards the contrast
 _CONTRAST_QUANTILES, _SLOPE_QUANTILE = (0.01, 0.99), 0.95  # so that a few cells earn no note
 _HIGH_CONTRAST = 10  # beyond it, half-space weights distort the values
@@ -131,12 +131,11 @@ def _chargeability(dc: ElectrodeLine, weights: Floats, mesh: Mesh, progress: Pro
 
 
 def _coverage(sensitivity: Floats, mesh: Mesh) -> Floats:
-    """Half where a 30 % anomaly, two cells wide plus half its depth, moves the data by three errors."""
+    """For a body two cells wide, plus half its depth."""
     left_m, right_m, top_m, bottom_m = mesh.sides_m()
     width_m = right_m - left_m
     cells = (top_m / 2 + 2 * width_m) ** 2 / (width_m * (bottom_m - top_m))
-    signal = (_ANOMALY_PER_ERROR * cells * sensitivity) ** 2
-    return signal / (1 + signal)
+    return depths.coverage(cells * sensitivity)
 
 
 def _ground_m(grounds: list[Floats], x_m: Floats) -> Floats | None:

@@ -24,11 +24,11 @@ from fieldkit.imaging.mt2d.grid import Grid, design
 from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.mt2d.sites import Sites, gather
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
+from fieldkit.inversion import depths
 
 _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
 _USUAL_STEPS = 7  # paces the progress bar, and nothing else
-_FADE_DECADES = 1.5  # of sensitivity, from a cell that is seen well to one that is not seen
 
 
 class _StoppedError(Exception):
@@ -144,9 +144,9 @@ def _section(sites: Sites, grid: Grid, best: Step, notes: list[str]) -> Section:
 
 
 def _coverage(information: Floats, width_m: Floats, top_m: Floats, bottom_m: Floats) -> Floats:
-    """From 0 to 1, by what a body as wide as it is deep would do to the data, were it e times off.
+    """For a body as wide as it is deep.
 
     `information` is the diagonal of J'J, so its root is one block's effect in standard deviations.
     """
     effect = np.sqrt(information) * np.maximum(bottom_m / width_m, 1) * bottom_m / (bottom_m - top_m)
-    return np.asarray(np.clip(np.log10(np.maximum(effect, 1)) / _FADE_DECADES, 0, 1))
+    return depths.coverage(effect)

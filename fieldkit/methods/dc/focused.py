@@ -84,7 +84,7 @@ class FocusedSources(Dc):
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         return []  # MN never widens
 
-    def outlier_cause(self, point: Point, too_high: bool) -> str:
+    def outlier_cause(self, point: Point, ratio: float) -> str:
         return "One of its four readings, or ground beside one of its sources, would do this."
 
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:

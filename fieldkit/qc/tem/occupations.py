@@ -16,7 +16,7 @@ _PAUSE = 5.0  # times the usual interval between sweeps
 
 
 def occupations(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
-    """The sweeps of one channel, parted at each pause. A few with no clock are each an instrument's own stack."""
+    """The sweeps of one channel, parted at each pause. A few with no clock are each a whole stack."""
     kept = [sweep for sweep in sweeps if not sweep.rejected]
     try:
         times_s = [datetime.fromisoformat(sweep.time or "").timestamp() for sweep in kept]

@@ -40,7 +40,7 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
 
 
 def disturbance(point: Point) -> str:
-    """What could upset this gate alone. Radio averages out in a wide gate, and mains is flat in an early one."""
+    """What could upset this gate alone. Radio averages out in a late gate, and mains in an early one."""
     return "ringing or radio" if not point.part else "radio" if point.x < _MAINS_FROM_S else "mains"
 
 

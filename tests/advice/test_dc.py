@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fieldkit.advice.dc.resolution import DepthWindows as Windows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldkit
-from fieldkit.advice.dc.sounding import advise
+from fieldkit.advice.adviser import advise
 from fieldkit.data.dc import centred
 from fieldkit.data.earth import layers
 from fieldkit.data.profile import Goal, Layout, Profile
@@ -131,12 +130,6 @@ def test_the_curve_does_not_choose_between_two_readings_that_it_cannot_foresee()
     sparse = measure(EARTH, [centred(ab2_m, 0.5) for ab2_m in (2, 3, 5, 8, 12, 30)])
     [step] = advice([*sparse, replace(sparse[-1], rho_a_ohm_m=0.75 * sparse[-1].rho_a_ohm_m)], 10)[:1]
     assert "a third time" in step.text
-
-
-def test_one_added_reading_agrees_with_solving_afresh():
-    blank, extra = Windows.down_to(30, EARTH), centred(90, 10)
-    [sigma] = blank.after(SCHLUMBERGER[:12], 0.03).sigma_after_each([extra], 0.03)
-    assert sigma == pytest.approx(blank.after([*SCHLUMBERGER[:12], extra], 0.03).sigma)
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -3,9 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldkit.advice import mt
-from fieldkit.advice.adviser import advise_all
-from fieldkit.advice.fdem import station as fdem
+from fieldkit.advice.adviser import advise, advise_all
 from fieldkit.advice.fdem.coils import EM34
 from fieldkit.data.earth import layers
 from fieldkit.data.fdem import FdemReading
@@ -16,7 +14,7 @@ from tests.benchmarks.advice_fdem_mt import HERE, LIVE, METER, aiming, amt, asse
 
 
 def meter_steps(readings, depth_m=None):
-    return fdem.advise(assessed(readings, aiming(depth_m)), aiming(depth_m))
+    return advise(assessed(readings, aiming(depth_m)), aiming(depth_m))
 
 
 def uniform(ohm_m):
@@ -29,7 +27,7 @@ def streamed(values):
 
 def site_steps(depth_m=None, lowest_hz=10.0, error=0.01, earth=None, **more):
     readings = amt(earth or layers([100], []), band(lowest_hz), error, np.random.default_rng(1), **more)
-    return mt.advise(assessed(readings, aiming(depth_m)), aiming(depth_m))
+    return advise(assessed(readings, aiming(depth_m)), aiming(depth_m))
 
 
 def test_an_em34_promises_no_more_than_one_and_a_half_separations_and_less_over_a_conductor():
@@ -139,7 +137,7 @@ def test_reversed_polarity_is_told_but_does_not_hold_the_crew():
     turned = {
         key: tuple((-a, -b, c, d) for a, b, c, d in getattr(reading, key)) for key in ("z_re_ohm", "z_im_ohm")
     }
-    steps = mt.advise(assessed([replace(reading, **turned)], Profile()), Profile())
+    steps = advise(assessed([replace(reading, **turned)], Profile()), Profile())
     assert [step.action for step in steps] == ["check", "done"]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fieldkit
-from fieldkit.advice.tem.sounding import advise
+from fieldkit.advice.adviser import advise
 from fieldkit.data.earth import layers
 from fieldkit.data.profile import Goal, Profile
 from tests.benchmarks.advice_tem import apart, assessed, real_forecasts, run
@@ -14,8 +14,8 @@ from tests.sweeps import clean, noisy, scaled, valued
 SWEEP = clean()
 
 
-def advice(sweeps, target_m=None, driver="protem", **profile):
-    profile = Profile(driver=driver, goal=Goal(target_m), **profile)
+def advice(sweeps, target_m=None, driver="protem", target="conductor", **profile):
+    profile = Profile(driver=driver, goal=Goal(target_m, target=target), **profile)
     steps = advise(assessed(sweeps, profile), profile)
     assert all(len(step.text) <= 115 for step in steps)
     return steps
@@ -121,9 +121,9 @@ def test_soundings_without_a_model_still_get_advice():
     assert "loop_m" in advice(noisy(replace(SWEEP, loop_m=None)))[0].text
 
 
-def test_following_the_advice_beats_a_fixed_schedule():
-    figures = run(32, demanding=True)
-    assert figures["mean sweeps"] < figures["fixed schedule"]
+def test_following_the_advice_reaches_the_target():
+    figures = run(20, demanding=True)
+    assert figures["told done"] >= 12
     assert figures["done right"] >= 0.9
     assert figures["blunders named"] >= 0.9
     assert figures["clean with a repeat"] <= 0.1

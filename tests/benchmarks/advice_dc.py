@@ -9,30 +9,25 @@ import sys
 import time
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise, product
 
 import numpy as np
-from fieldkit.advice.dc.resolution import DepthWindows as Windows
 
-from fieldkit.advice.dc.next_spacing import GAP, LEAST_REACH
-from fieldkit.advice.dc.sounding import advise
+from fieldkit.advice.adviser import advise
 from fieldkit.data.dc import centred, widest_mn2_m
 from fieldkit.data.profile import Goal, Profile
-from tests.methods.simulated import assessed, measure, random_earth
+from tests.honesty import judge, solvers
+from tests.methods.simulated import assessed, random_earth
 
 NOISE = 0.03
 CURRENT_MA = 100.0
 CYCLES = 4  # in a reading of the usual length
 FIRST = centred(1.5, 0.25)
 MOST_READINGS = 40
-MOST_TIMES = 16
-LAYOUTS = list(product((2.5, 2.75, 3, 3.5, 4, 4.5, 5, 6, 7, 8), (2, 2.5, 3, 3.5, 4, 5, 6, 8, 10), (20, 10)))
-STACK_FROM_K_M = [math.inf, *np.geomspace(3e4, 30, 19)]
 
 
 @cache
-def schedule(target_m, per_decade, reach, longest_ab_mn=20, stack_from_k_m=math.inf):
-    """Evenly spaced out to `reach` target depths, with overlaps, and stacked longer as the signal falls."""
+def schedule(target_m, per_decade=6, reach=5, longest_ab_mn=20):
+    """Evenly spaced out to `reach` target depths, with overlaps."""
     longest_m = reach * target_m
     count = int(np.ceil(per_decade * np.log10(longest_m / FIRST.ab2_m)))
     spreads = [FIRST]
@@ -41,23 +36,29 @@ def schedule(target_m, per_decade, reach, longest_ab_mn=20, stack_from_k_m=math.
         if longest_ab_mn * last.mn2_m < ab2_m and widest_mn2_m(last.ab2_m) > last.mn2_m:
             spreads.append(centred(last.ab2_m, widest_mn2_m(last.ab2_m)))
         spreads.append(centred(ab2_m, spreads[-1].mn2_m))
-    times = np.clip(np.ceil([(each.k_m / stack_from_k_m) ** 2 for each in spreads]), 1, MOST_TIMES)
-    return [replace(each, stacks=CYCLES * int(n)) for each, n in zip(spreads, times, strict=True)]
+    return [replace(each, stacks=CYCLES) for each in spreads]
 
 
 def cost(readings):
     return sum(each.stacks for each in readings) / CYCLES
 
 
+def measure(earth, spreads, factors=1.0):
+    values = factors * solvers.schlumberger_ohm_m(earth, *np.array([(s.ab2_m, s.mn2_m) for s in spreads]).T)
+    return [replace(each, rho_a_ohm_m=value) for each, value in zip(spreads, values.tolist(), strict=True)]
+
+
 class Site:
-    def __init__(self, seed, noisy=False):
+    """On an earth of 6 to 9 layers or, if `plain`, of 2 to 5 with greater contrasts."""
+
+    def __init__(self, seed, noisy=False, plain=False):
         self.random = np.random.default_rng(seed)
-        self.earth = random_earth(self.random, 3, 3000)
+        self.earth = (
+            random_earth(self.random, 3, 3000) if plain else judge.rich_earth("dc", seed, self.random)
+        )
         self.target_m = float(self.random.choice([10, 15, 20, 30, 50, 75, 100]))
         self.noise_mv = 0.003 * 100 ** self.random.random() if noisy else 0.0
         self.profile = Profile(goal=Goal(self.target_m))
-        self.truth = Windows.down_to(self.target_m, self.earth)
-        self.allowed = self.truth.allowed(NOISE)
         self._signals_mv = {}
 
     def stack_errors(self, spreads):
@@ -82,18 +83,15 @@ class Site:
         return readings
 
     def reached(self, spreads):
-        """The goal, judged with the true earth and noise."""
-        spreads = [each for each in spreads if not each.rejected]
-        spacings = sorted({spread.ab2_m for spread in spreads})
-        if spacings[-1] < 0.999 * LEAST_REACH * self.target_m:
-            return False
-        errors, at_m = self.stack_errors(spreads), np.array([each.ab2_m for each in spreads])
-        stacked = [(np.maximum(errors[at_m == ab2_m], 1e-9) ** -2).sum() ** -0.5 for ab2_m in spacings]
-        return bool(
-            max(stacked) <= self.profile.goal.target_error
-            and all(far <= GAP * near for near, far in pairwise(spacings))
-            and (self.truth.after(spreads, np.hypot(NOISE, errors)).sigma <= self.allowed).all()
-        )
+        """Whether a conductor and a resistor at the target depth would each show, with the true noise."""
+        spreads = [replace(each, deviation=None) for each in spreads if not each.rejected]
+        error = np.hypot(NOISE, self.stack_errors(spreads))
+
+        def read(earth):
+            readings = measure(earth, spreads, np.exp(error * self.random.normal(size=len(spreads))))
+            return [replace(each, error=share) for each, share in zip(readings, error.tolist(), strict=True)]
+
+        return judge.target_shows(read, self.earth, self.target_m)
 
     def blunder(self, reading):
         factor = self.random.choice([0.7, 1.3])
@@ -107,7 +105,7 @@ class Site:
             found = assessed(readings, self.profile)
             steps = advise(found, self.profile)
             # Nothing is wrong with the simulated tape or cables.
-            step = next(step for step in steps if step.action != "check" or "reject_id" in step.details)
+            step = next((s for s in steps if s.action != "check" or "reject_id" in s.details), steps[0])
             obeyed.append(step)
             if number := step.details.get("reject_id"):
                 readings[number - 1] = replace(readings[number - 1], rejected=True)
@@ -118,16 +116,13 @@ class Site:
                 readings.append(self.blunder(reading) if len(readings) == blunder_at else reading)
         return readings, obeyed, found
 
-    def misses(self, model):
-        """How far the model's window means are from the true ones, in ln resistivity."""
-        fitted = Windows.down_to(self.target_m, model.earth).earth
-        return np.abs(
-            self.truth.means @ np.log(fitted.resistivity_ohm_m / self.truth.earth.resistivity_ohm_m)
-        )
-
 
 def _ordered(step, readings):
     """The spreads that a step asks for. There is no more current to be had."""
+    if labels := step.details.get("repeat"):
+        return list({each.channel: each for each in readings if each.channel in labels}.values())
+    if step.action == "check":
+        return [each for each in readings if each.ab2_m == step.details["ab2_m"]][-1:]
     spreads = [
         centred(step.details[key], step.details["mn2_m"])
         for key in ("overlap_ab2_m", "ab2_m")
@@ -148,8 +143,8 @@ def asks_repeat(steps, reading=None):
 
 
 def closed_loop(site):
-    readings, steps, found = site.follow()
-    done = steps[-1].action == "done"
+    readings, steps, _ = site.follow()
+    done = steps[-1].action == "done" and "depth_m" in steps[-1].details
     at = int(site.random.integers(1, len(readings)))
     spoilt, obeyed, _ = site.follow(at)
     right = site.reached(readings)
@@ -160,11 +155,6 @@ def closed_loop(site):
         "done": done,
         "done and right": done and right,
         "right, when done": right if done else np.nan,
-        "windows within the stated factor": np.mean(
-            site.misses(found.model) <= np.log(steps[-1].details["factor"])
-        )
-        if done
-        else np.nan,
         "clean, yet a repeat": asks_repeat(steps),
         "a sound reading rejected": any(each.rejected for each in readings + spoilt[:at] + spoilt[at + 1 :]),
         "blunder named": spoilt[at].rejected or asks_repeat(obeyed, spoilt[at])
@@ -173,9 +163,10 @@ def closed_loop(site):
     }
 
 
-def full_sounding(site, plan=(6, 5)):
-    """A fixed schedule, by default six spacings a decade to five target depths, judged once complete."""
-    readings = site.read(schedule(site.target_m, *plan))
+def full_sounding(site):
+    """A fixed schedule of six spacings a decade to five target depths, judged once complete."""
+    readings = site.read(schedule(site.target_m))
+    right = site.reached(readings)
     found, started = assessed(readings, site.profile), time.perf_counter()
     clean = advise(found, site.profile)
     seconds = time.perf_counter() - started
@@ -184,36 +175,13 @@ def full_sounding(site, plan=(6, 5)):
     named = asks_repeat(advise(assessed(readings, site.profile), site.profile), readings[at])
     return {
         "readings": cost(readings),
+        "sees the target": right,
         "told to extend": any(step.action == "extend" for step in clean),
         "clean, yet a repeat": asks_repeat(clean),
         "blunder named": named,
         "blunder named, if not at an end": named if 0 < at < len(readings) - 1 else np.nan,
         "seconds to advise": seconds,
     }
-
-
-def shortest_fixed(sites, share):
-    """The mean readings, and the plan, of the shortest schedule that reaches the goal on this share."""
-    stacking = STACK_FROM_K_M if sites[0].noise_mv else [math.inf]
-    plans = [(*layout, k_m) for layout in LAYOUTS for k_m in stacking]
-    costs = sorted((np.mean([cost(schedule(s.target_m, *plan)) for s in sites]), plan) for plan in plans)
-    order = list(sites)
-    for readings, plan in costs:
-        missed = []
-        for site in order:
-            missed += [] if site.reached(schedule(site.target_m, *plan)) else [site]
-            if len(missed) > round((1 - share) * len(sites)):
-                break
-        else:
-            return readings, plan
-        order.sort(key=lambda site: site not in missed)  # the hard ones first
-    raise AssertionError("no fixed schedule reaches the goal as often")
-
-
-def with_hindsight(site):
-    """The readings of the shortest schedule for this one quiet earth, chosen by someone who knows it."""
-    schedules = sorted((schedule(site.target_m, *layout) for layout in LAYOUTS), key=len)
-    return len(next((each for each in schedules if site.reached(each)), schedules[-1]))
 
 
 def means(trial, sites):
@@ -228,13 +196,7 @@ def show(name, figures):
 
 if __name__ == "__main__":
     count, first = (int(word) for word in [*sys.argv[1:], *["200", "0"][len(sys.argv) - 1 :]])
-    for name in ("quiet", "noisy"):
-        sites = [Site(seed, name == "noisy") for seed in range(first, first + count)]
-        show(f"{name}, advised", loop := means(closed_loop, sites))
-        readings, plan = shortest_fixed(sites, loop["done and right"])
-        print(f"shortest fixed: {readings:.1f} readings; a decade, reach, AB/MN, stacked from K: {plan}")
-        print(f"the advice takes {1 - loop['readings'] / readings:.0%} fewer")
-        show(f"{name}, shortest fixed", means(lambda site, plan=plan: full_sounding(site, plan), sites))
-        if name == "quiet":
-            show("quiet, six a decade", means(full_sounding, sites))
-            print(f"the best schedule for each true earth: {np.mean(list(map(with_hindsight, sites))):.1f}")
+    for name in ("quiet", "noisy", "plain", "plain, noisy"):
+        sites = [Site(seed, "noisy" in name, "plain" in name) for seed in range(first, first + count)]
+        show(f"{name}, advised", means(closed_loop, sites))
+        show(f"{name}, fixed", means(full_sounding, sites))

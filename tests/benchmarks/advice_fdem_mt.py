@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.advice import lines, mt
-from fieldkit.advice.fdem import station as fdem
+from fieldkit.advice import lines
+from fieldkit.advice.adviser import advise
 from fieldkit.advice.fdem.coils import EM34
-from fieldkit.data.earth import MU0, Earth
+from fieldkit.data.earth import Earth
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Goal, Profile
@@ -18,15 +18,15 @@ from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.physics.fdem import Conductivity
-from fieldkit.physics.mt.layered import PlaneWave, impedance_ohm
+from tests.honesty import judge, solvers
 
 METER = Conductivity(EM34)
 HERE = Station("0", "1", 0.0)
 LIVE = "2025-03-01T09:00:00+00:00"
 
 
-def aiming(depth_m):
-    return Profile(goal=Goal(target_depth_m=depth_m))
+def aiming(depth_m, target="either"):
+    return Profile(goal=Goal(depth_m, target=target))
 
 
 def assessed(readings, profile, *, invert=True):
@@ -44,7 +44,7 @@ def em34(values, station=HERE, coils=EM34, **more):
 
 def amt(earth, hz, error, rng, factor=1.0, station=HERE, **more):
     """`error` is relative to the impedance, and `factor` multiplies rho_a of xy."""
-    z = impedance_ohm(earth, hz)[:, None] * [0, 1, -1, 0]
+    z = solvers.impedance_ohm(earth, hz)[:, None] * [0, 1, -1, 0]
     size = np.abs(z[:, [1]]) * np.reshape(error, (-1, 1)) * np.ones(4)
     z = z + size * (rng.normal(size=(len(hz), 4, 2)) @ [1, 1j])
     z[:, 1] *= np.sqrt(factor)
@@ -61,15 +61,7 @@ def random_earth(rng, ohm_m, thickness_m):
     return Earth(between(rng, *ohm_m, count), between(rng, *thickness_m, count - 1))
 
 
-def shows(respond, earth, depth_m, error):
-    """Whether ground three times as conductive, or a third, below a depth moves the data by two errors."""
-    top_m = np.union1d(earth.top_m, depth_m)
-    rho = earth.resistivity_at(top_m)
-    others = (Earth(np.where(top_m >= depth_m, rho * times, rho), np.diff(top_m)) for times in (1 / 3, 3))
-    return max(np.linalg.norm((respond(other) - respond(earth)) / error) for other in others) >= 2
-
-
-def timed(advise, found, profile, seconds):
+def timed(found, profile, seconds):
     start = time.process_time()
     steps = advise(found, profile)
     seconds.append(time.process_time() - start)
@@ -77,15 +69,16 @@ def timed(advise, found, profile, seconds):
 
 
 def em34_loop(rng, tally, seconds):
-    earth, profile = random_earth(rng, (2, 500), (2, 25)), aiming(round(between(rng, 8, 60)))
-    true = METER(earth).values
+    earth = judge.rich_earth("fdem", rng.integers(100), rng)
+    profile = aiming(round(between(rng, 5, 40)), str(rng.choice(["conductor", "resistor", "either"])))
+    true, goal = solvers.conductivity_ms_m(earth, EM34), profile.goal
     scatter = np.hypot(between(rng, 0.01, 0.2) * true, 0.1)
     readings, counts, at, more = [], np.zeros(6), 0, 10
     for _ in range(60):
         values = rng.normal(true[at], scatter[at], more)
         readings += em34(values, coils=[EM34[at]] * more, time=LIVE, resolution_ms_m=0.01)
         counts[at] += more
-        step = timed(fdem.advise, assessed(readings, profile), profile, seconds)[0]
+        step = timed(assessed(readings, profile), profile, seconds)[0]
         if step.action not in ("stack", "extend"):
             break
         at = coils_named(step)
@@ -94,7 +87,13 @@ def em34_loop(rng, tally, seconds):
     if step.action == "done":
         read = counts > 0
         error, allowed = scatter[read] / np.sqrt(counts[read]), np.maximum(0.03 * abs(true[read]), 0.1)
-        seen = shows(lambda each: METER(each).values[read], earth, profile.goal.target_depth_m, allowed)
+        coils = [pair for pair, taken in zip(EM34, read, strict=True) if taken]
+
+        def measure(each):
+            values = solvers.conductivity_ms_m(each, coils)
+            return em34(values * (1 + error / true[read] * rng.normal(size=len(coils))), coils=coils)
+
+        seen = judge.target_shows(measure, earth, goal.target_depth_m, goal.target)
         tally["done is right"] += bool(seen and (error <= allowed).all())
         tally["done, but too shallow"] += not seen
         tally["settings read when done"] += int(read.sum())
@@ -115,7 +114,7 @@ def em34_obeyed(rng, tally, seconds):
         values[at] *= factor
         readings, asked = em34(values), []
         for _ in range(6):
-            step = timed(fdem.advise, assessed(readings, profile), profile, seconds)[0]
+            step = timed(assessed(readings, profile), profile, seconds)[0]
             if step.action not in ("repeat", "stack"):
                 break
             row = coils_named(step)
@@ -141,7 +140,7 @@ def em34_blunder(rng, tally, seconds):
     for kind, factor in (("clean", 1), ("blunder", rng.choice([0.7, 1.3]))):
         table[place][at] *= factor
         stations = [em34(row, Station(str(n), "1", 20.0 * n)) for n, row in enumerate(table)]
-        alone = timed(fdem.advise, assessed(stations[place], profile), profile, seconds)
+        alone = timed(assessed(stations[place], profile), profile, seconds)
         beside = lines.advise_stations([assessed(each, profile, invert=False) for each in stations], profile)
         for name, steps in (("alone", alone), ("on a line", alone + beside)):
             named = [s.details for s in steps if s.action == "repeat" and s.station.name == str(place)]
@@ -156,11 +155,14 @@ def band(lowest_hz):
 
 
 def amt_loop(rng, tally, seconds):
-    earth, profile = random_earth(rng, (3, 3000), (20, 400)), aiming(round(between(rng, 100, 1500), -1))
+    earth, profile = (
+        judge.rich_earth("mt", rng.integers(100), rng),
+        aiming(round(between(rng, 100, 1500), -1)),
+    )
     error, lowest_hz = between(rng, 0.01, 0.08), 300.0
     for _ in range(12):
         hz = band(lowest_hz)
-        step = timed(mt.advise, assessed(amt(earth, hz, error, rng), profile), profile, seconds)[0]
+        step = timed(assessed(amt(earth, hz, error, rng), profile), profile, seconds)[0]
         if step.action == "extend":
             lowest_hz = step.details["frequency_hz"]
         elif step.action == "stack":
@@ -169,10 +171,8 @@ def amt_loop(rng, tally, seconds):
             break
     tally[f"ends with {step.action}"] += 1
     if step.action == "done":
-        target_m, true = profile.goal.target_depth_m, PlaneWave(hz, hz[:0])
-        bostick_m = np.sqrt(true(earth).values / (2 * np.pi * hz * MU0)).max()
-        seen = shows(lambda each: np.log(true(each).values), earth, target_m, max(2 * error, 0.03))
-        tally["done is right"] += bool(seen and bostick_m >= target_m and error <= 0.03)
+        seen = judge.target_shows(lambda each: amt(each, hz, error, rng), earth, profile.goal.target_depth_m)
+        tally["done is right"] += bool(seen and error <= 0.03)
 
 
 def amt_blunder(rng, tally, seconds):
@@ -180,11 +180,7 @@ def amt_blunder(rng, tally, seconds):
     at = rng.integers(len(hz))
     for kind, times in (("clean", 1), ("blunder", rng.choice([0.7, 1.3]))):
         found = assessed(amt(earth, hz, 0.015, rng, np.where(hz == hz[at], times, 1)), profile)
-        named = [
-            s.details["frequency_hz"]
-            for s in timed(mt.advise, found, profile, seconds)
-            if s.action == "repeat"
-        ]
+        named = [s.details["frequency_hz"] for s in timed(found, profile, seconds) if s.action == "repeat"]
         tally[f"{kind} named"] += bool(named) if kind == "clean" else bool(np.isclose(named, hz[at]).any())
 
 

@@ -2,25 +2,34 @@
 
 import sys
 import time
-from bisect import bisect_left
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 import fieldkit
-from fieldkit.advice.tem.forecast import sight
+from fieldkit.advice.adviser import advise
 from fieldkit.advice.tem.goal import StackPlanner as Planner
-from fieldkit.advice.tem.sounding import advise
-from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Goal, Profile
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.methods.interpret import assess, check
-from fieldkit.qc.tem.setup import channel_of
 from fieldkit.qc.tem.sweeps import channels
-from tests.sweeps import clean, noise_of, noisy, scaled, sounding, valued
+from tests.honesty import judge, solvers
+from tests.sweeps import noisy, scaled, sounding, valued
 
-RATES_HZ = (75.0, 7.5)
-COUNTS = np.unique(np.geomspace(1, 200, 32).round().astype(int))
+GATES_S = {"early": np.geomspace(3.5e-5, 2.8e-3, 20), "late": np.geomspace(3.5e-4, 2.8e-2, 20)}
+LOOP_M = 70.0
+
+
+def clean(earth):
+    """A sweep of each channel, by the judge's own solver."""
+    set_up = {"loop_m": (LOOP_M,), "receiver": "central", "ramp_off_s": 0.0, "time_zero": "ramp_end"}
+    return [
+        valued(
+            TemReading(time_s=tuple(time_s.tolist()), v_per_a_m2=(), label=name, current_a=5.0, **set_up),
+            solvers.decay_v_per_a_m2(earth, LOOP_M, time_s),
+        )
+        for name, time_s in GATES_S.items()
+    ]
 
 
 def assessed(sweeps, profile):
@@ -32,41 +41,33 @@ class Site:
 
     def __init__(self, seed, demanding=False):
         self.random = random = np.random.default_rng([7, seed])
-        layers = random.integers(2, 5)
-        earth = Earth(10 ** random.uniform(0.5, 2.5, layers), 10 ** random.uniform(1, 1.9, layers - 1))
-        at_1ms = 10 ** random.uniform(-9.5, -7.5)
-        target_m = random.uniform(100, 350)
-        sweeps = [clean(earth, rate_hz) for rate_hz in RATES_HZ]
+        self.earth = judge.rich_earth("tem", seed, random)
+        self.at_1ms = at_1ms = 10 ** random.uniform(-9.5, -7.5)
+        sweeps = clean(self.earth)
         self.sweeps = {each.channel: noisy(each, 400, at_1ms, random) for each in sweeps}
         self.records = [
             replace(record, noise=True)
             for each in sweeps
             for record in noisy(scaled(each, 0), 4, at_1ms * each.current_a, random)
         ]
-        self.truth = sight(earth, tuple(channel_of(each, range(20)) for each in sweeps))
-        self.time_s = np.concatenate([each.time_s for each in sweeps])
-        self.noise = np.concatenate([noise_of(each, at_1ms) for each in sweeps])
+        target, target_m = str(random.choice(["conductor", "resistor", "either"])), random.uniform(50, 250)
         if demanding:  # depth grows so slowly with sweeps that most blind targets need five, or thousands
-            ends_m = [self.depth_m([count] * len(sweeps)) for count in (2, 150)]
-            target_m = random.uniform(*ends_m)
-        self.profile = Profile(driver="protem", goal=Goal(int(target_m)))
-
-    def error(self, counts):
-        return self.noise / np.sqrt(np.repeat(counts, 20)) / self.truth.value
-
-    def depth_m(self, counts):
-        error = self.error(counts)
-        return self.truth.depth_m(np.maximum(error, 0.03) * self.truth.value, error < 1 / 3)
+            models = (assessed(self.taken(dict.fromkeys(GATES_S, n)), Profile()).model for n in (5, 150))
+            target_m = random.uniform(*sorted(model.depths.of(target) if model else 20 for model in models))
+        self.profile = Profile(driver="protem", goal=Goal(max(int(target_m), 1), target=target))
 
     def met(self, counts):
-        """Whether these stacks reach the goal, by the true earth and noise."""
-        goal, error = self.profile.goal, self.error(counts)
-        if self.depth_m(counts) < goal.target_depth_m:
-            return False
-        last_s = self.time_s[(error < 1 / 3) & (self.truth.looks_m <= goal.target_depth_m)].max(initial=0)
-        return all(
-            error[np.abs(np.log(self.time_s / time_s)) < 0.15].min() <= goal.target_error
-            for time_s in self.time_s[self.time_s <= last_s / 4]
+        """Whether a tenfold step at the target depth shows, with these stacks and fresh noise."""
+
+        def measure(earth):
+            return [
+                s
+                for each in clean(earth)
+                for s in noisy(each, counts[each.channel], self.at_1ms, self.random)
+            ]
+
+        return judge.target_shows(
+            measure, self.earth, self.profile.goal.target_depth_m, self.profile.goal.target
         )
 
     def taken(self, counts):
@@ -101,7 +102,7 @@ def visit(site):
         for each in stacks:  # the advice is live, so the operator looks again as the stack grows
             counts[each["channel"]] += min(each["sweeps"], max(4, counts[each["channel"]] // 3))
     done = any(step.action == "done" for step in steps)
-    met = site.met(list(counts.values()))
+    met = done and site.met(counts)
     return Visit(
         sum(counts.values()), done, met, forecast, repeat, blunder_named(site, counts, found), times_s
     )
@@ -129,36 +130,14 @@ def apart(one, other):
 def run(earths, demanding, first=0):
     sites = [Site(seed, demanding) for seed in range(first, first + earths)]
     visits = [visit(site) for site in sites]
-    schedules = sorted(product(COUNTS, COUNTS), key=sum)
-    reached = sum(each.met for each in visits)
-    # More sweeps never hurt, so for each count of the fast rate the least of the slow one is enough to know.
-    least = np.array(
-        [[bisect_left(COUNTS, True, key=lambda n: site.met((m, n))) for m in COUNTS] for site in sites]
-    )
-    meets = {
-        pair: least[:, COUNTS.searchsorted(pair[0])] <= COUNTS.searchsorted(pair[1]) for pair in schedules
-    }
-    fixed = next((sum(pair) for pair in schedules if meets[pair].sum() >= reached), 2 * COUNTS[-1])
-    needs = [next((sum(pair) for pair in schedules if meets[pair][at]), None) for at in range(earths)]
-    forecasts = [
-        (each, need) for each, need in zip(visits, needs, strict=True) if each.forecast and each.done
-    ]
+    forecasts = [each for each in visits if each.forecast and each.done]
     times_s = [each_s for each in visits for each_s in each.advice_s]
     return {
-        "within reach": sum(need is not None for need in needs),
-        "reached": reached,
         "told done": sum(each.done for each in visits),
         "mean sweeps": np.mean([each.sweeps for each in visits]),
-        "fixed schedule": fixed,
         "done right": np.mean([each.met for each in visits if each.done]),
         "forecasts": len(forecasts),
-        "done right after a forecast": np.mean([each.met for each, _ in forecasts]),
-        "forecast against sweeps taken": np.median(
-            [apart(each.forecast, each.sweeps) for each, _ in forecasts]
-        ),
-        "forecast against true need": np.median(
-            [apart(each.forecast, need) for each, need in forecasts if need]
-        ),
+        "forecast against sweeps taken": np.median([apart(each.forecast, each.sweeps) for each in forecasts]),
         "blunders named": np.mean([each.named for each in visits if each.named is not None]),
         "clean with a repeat": np.mean([each.repeat for each in visits]),
         "median advice, s": np.median(times_s),
@@ -166,7 +145,7 @@ def run(earths, demanding, first=0):
     }
 
 
-def real_forecasts(path, targets_m=range(110, 150, 5), errors=(0.003, 0.005, 0.007, 0.01)):
+def real_forecasts(path, targets_m=range(70, 150, 5), errors=(0.003, 0.005, 0.007, 0.01)):
     """Pairs of sweeps per moment: forecast from the first 10 to 20, and taken when the advice fell silent."""
     (station,) = fieldkit.read(path, settings={"loop_m": 40})
     records = [each for each in station.readings if each.noise]
@@ -174,7 +153,9 @@ def real_forecasts(path, targets_m=range(110, 150, 5), errors=(0.003, 0.005, 0.0
     counts = (10, 15, 20, 25, 32, 40, 50, 63, 80, 100, 130)
     found = {n: assessed(records + [each for run in moments for each in run[:n]], Profile()) for n in counts}
     pairs = []
-    for goal in [Goal(target_m) for target_m in targets_m] + [Goal(None, error) for error in errors]:
+    for goal in [Goal(target_m, target="conductor") for target_m in targets_m] + [
+        Goal(None, error) for error in errors
+    ]:
         steps = {n: Planner(found[n], Profile(goal=goal)).steps() for n in counts}
         taken = next((n for n in counts if steps[n][-1].action == "done"), None)
         for n in counts[:3]:

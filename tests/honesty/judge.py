@@ -69,6 +69,22 @@ def shows(measure, earth, before, depth_m, factor):
     return bool(change * np.sign(np.log(factor)) > np.log(2))
 
 
+def target_shows(measure, earth, depth_m, target="either"):
+    """Whether "done" was right: a tenfold step at the target depth shows, of each kind that was meant."""
+    try:
+        before = fieldkit.invert(sounding(measure(earth)))
+    except fieldkit.FieldkitError:
+        return False
+    factors = {"conductor": [0.1], "resistor": [10], "either": [0.1, 10]}[target]
+    return all(shows(measure, earth, before, depth_m, factor) for factor in factors)
+
+
+def rich_earth(method, seed, random):
+    """Of each family in turn."""
+    family = FAMILIES[seed % len(FAMILIES)]
+    return next(cases(1, MAIN_DEPTHS_M[method], random, [family])).earth
+
+
 def depth(measure, case):
     model = fieldkit.invert(sounding(measure(case.earth)))
     claims = {"conductor": (model.doi_m, 0.1), "resistor": (model.doi_resistor_m, 10)}

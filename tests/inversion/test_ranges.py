@@ -6,6 +6,7 @@ import pytest
 from fieldkit.data.earth import layers
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.ranges import with_ranges
+from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.inversion.unknowns import Bound
 from tests.inversion.trials import ERROR, GROUND, held, random_case, simulate
 from tests.sweeps import CLAY
@@ -13,7 +14,9 @@ from tests.sweeps import CLAY
 
 def ranged(earth, method="dc", bounds=()):
     problem = simulate(method, earth)
-    return with_ranges(invert_layers(problem, None, len(earth.top_m), None, bounds), None, bounds)
+    return with_ranges(
+        invert_layers(problem, None, len(earth.top_m), None, bounds), invert_smooth(problem), None, bounds
+    )
 
 
 @pytest.mark.parametrize(("method", "earths"), [("dc", 20), ("tem", 6)])
@@ -21,13 +24,13 @@ def test_ranges_hold_the_truth_about_nine_times_in_ten(method, earths):
     hits = []
     for seed in range(earths):
         earth, problem = random_case(method, seed)
-        hits += held(with_ranges(invert_layers(problem, None, len(earth.top_m), None), None), earth)
+        hits += held(with_ranges(invert_layers(problem, None, len(earth.top_m), None), None, None), earth)
     assert 0.8 <= np.mean(hits) <= 0.97
 
 
 def test_a_half_space_has_the_range_of_a_mean():
     problem = simulate("dc", layers([50], []))
-    ((low,), (high,)) = with_ranges(invert_layers(problem, None, 1, None), None).ranges.ends[
+    ((low,), (high,)) = with_ranges(invert_layers(problem, None, 1, None), None, None).ranges.ends[
         "resistivity_ohm_m"
     ]
     assert np.log(high / low) / 2 == pytest.approx(1.645 * ERROR / np.sqrt(len(problem.points)), rel=0.03)
@@ -35,7 +38,7 @@ def test_a_half_space_has_the_range_of_a_mean():
 
 def test_a_misfit_widens_the_range_to_that_of_the_scatter():
     problem = simulate("dc", layers([50, 70], [10]))
-    model = with_ranges(invert_layers(problem, None, 1, None), None)
+    model = with_ranges(invert_layers(problem, None, 1, None), None, None)
     ((low,), (high,)) = model.ranges.ends["resistivity_ohm_m"]
     standard_error = np.log(problem.observed).std(ddof=1) / np.sqrt(len(problem.points))
     assert np.log(high / low) / 2 == pytest.approx(1.645 * standard_error, rel=0.1)
@@ -84,7 +87,7 @@ def test_what_the_data_cannot_see_is_said():
 
 def test_cole_cole_layers_have_ranges():
     model = with_ranges(
-        invert_layers(simulate("fdem", CLAY), None, None, "cole-cole", start=CLAY), "cole-cole"
+        invert_layers(simulate("fdem", CLAY), None, None, "cole-cole", start=CLAY), None, "cole-cole"
     )
     assert all(held(model, CLAY))
     assert np.all(np.diff(model.ranges.ends["tau_s"], axis=0) > 0)

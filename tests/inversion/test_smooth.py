@@ -55,7 +55,7 @@ def test_a_uniform_earth_comes_back_uniform(layout, resistivity_ohm_m):
 def test_a_buried_conductor_is_not_mistaken_for_an_insulator(start):
     readings = measure(layers([30, 0.4], [6]), EM34)
     assert readings[-1].sigma_a_ms_m < 0
-    model = assessed(readings, start=start).model
+    model = invert_smooth(assessed(readings).model.problem, start=start)
     assert model.chi2 < 1.1
     assert model.earth.resistivity_at(np.array([15])) < 1
 

@@ -37,8 +37,8 @@ def measure(earth, layout, factors=1.0):
     return [replace(each, rho_a_ohm_m=value) for each, value in zip(layout, values, strict=True)]
 
 
-def assessed(readings, profile=None, start=None):
+def assessed(readings, profile=None):
     """Numbers the readings from 1, where they have no id."""
     profile = profile or Profile()
     numbered = [replace(each, id=each.id or number) for number, each in enumerate(readings, 1)]
-    return assess(check(group(numbered)[0], profile), profile, start)
+    return assess(check(group(numbered)[0], profile), profile)

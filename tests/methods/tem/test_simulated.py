@@ -122,16 +122,3 @@ def test_a_coil_outside_the_loop_finds_a_conductor_under_resistive_cover():
 def test_gates_that_fall_in_the_next_pulse_are_flagged():
     flags = check(sounding([replace(clean(), base_frequency_hz=300.0)]), Profile()).flags
     assert [flag.code for flag in flags] == ["timing"]
-
-
-@pytest.mark.parametrize("earth", [GROUND, layers([5], []), layers([20, 300], [30])])
-def test_a_conductor_shows_at_the_depth_of_investigation_and_not_far_below(earth):
-    model = assessed(noisy(clean(earth))).model
-
-    def shift(depth_m):
-        top_m = np.union1d(model.earth.top_m, depth_m)
-        changed = model.earth.resistivity_at(top_m + 1e-6) / np.where(top_m < depth_m, 1, 10)
-        trial = model.problem.evaluate(layers(changed, np.diff(top_m)))
-        return np.linalg.norm(trial.residual - model.trial.residual)
-
-    assert shift(2 * model.doi_m) < 1 < shift(0.9 * model.doi_m)

@@ -15,12 +15,12 @@ _MISS = 2.0  # in errors
 _COVERED = ("poor_fit", "outlier", "mn_step", "steep_rise", "height", NOT_LAYERED)
 # What was seen, by the code of its flag, and what that points to.
 _CAUSES = {
-    "mn_step": "Check M and N, and for leakage",
-    "steep_rise": "Check the tape, and for leakage",
+    "mn_step": "Check M, N and cables",
+    "steep_rise": "Check tape and cables",
     "height": "Check the meter's calibration and height",
 }
 _USUAL_CAUSES = {
-    "dc": "Check the tape and the contacts",
+    "dc": "Check tape and contacts",
     "fdem": "Check the meter's null, and for metal",
     "tem": "Check the loop's size, the ramp and for metal",
     "mt": "Check for power lines and fences",
@@ -41,8 +41,12 @@ def verdict(assessment: Assessment, steps: Sequence[Step]) -> list[Step]:
         cause = next(
             (text for code, text in _CAUSES.items() if code in codes), _USUAL_CAUSES[curve.sounding.method]
         )
-        labels = list(dict.fromkeys(point.label.removesuffix(" phase") for point in unconfirmed))
-        which = ", ".join(labels) if unconfirmed[0].part is None else "the sounding"
+        labels = list(
+            dict.fromkeys(
+                point.label.removesuffix(" phase") for point in sorted(unconfirmed, key=lambda p: p.x)
+            )
+        )
+        which = _listed(labels) if unconfirmed[0].part is None else "the sounding"
         text = f"{cause}, then repeat {which}: no layers fit ({fit})."
         return [Step("check", station, text, {"chi2": model.chi2, "repeat": labels}, covers)]
     evidence = "the phases of xy and yx part" if NOT_LAYERED in codes else "repeats confirm the readings"
@@ -51,6 +55,16 @@ def verdict(assessment: Assessment, steps: Sequence[Step]) -> list[Step]:
     )
     text = f"Done, with no depth: {evidence}, so the ground is not layered here{proviso} ({fit})."
     return [Step("done", station, text, {"chi2": model.chi2}, covers)]
+
+
+def _listed(labels: Sequence[str]) -> str:
+    """
+    >>> _listed(["AB/2 5, MN/2 1", "AB/2 40, MN/2 5"]), _listed(["HCP 10 m"])
+    ('AB/2 5 and 40', 'HCP 10 m')
+    """
+    first, *rest = dict.fromkeys(label.partition(",")[0] for label in labels)
+    *most, last = [first, *(label.removeprefix("AB/2 ") for label in rest)]
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _is_explained(model: Model, steps: Sequence[Step]) -> bool:

@@ -31,6 +31,7 @@ LONGEST_AB2_M = 1000.0  # that a portable meter and its cables manage
 _USUAL_ERROR = 0.03
 _SPREADS = (3, 5, 8, 12)  # AB/2, in target depths
 _EASY_AB2_M = 150.0  # a longer spread is more work than a TEM loop
+_LEAST_OHM = 5e-5  # the error of a resistance: 10 µV at 200 mA
 _LOOPS_M = (40.0, 100.0, 200.0)
 _GATES_S = np.geomspace(1e-5, 1e-2, 22)
 _TEM_NOISE = 2e-10  # V/(A m²) at 1 ms, for a few amperes and a usual stack. It falls as the root of time.
@@ -76,8 +77,6 @@ def change_method(model: Model, goal: Goal, method: str, reason: str) -> Step:
     other = _alternative(tuple(level.round().tolist()), goal.target_depth_m, goal.target, method)
     order = f"Use {other}" if other else "No usual method will do"
     text = f"{order} for {sought(goal)}: {reason}."
-    if goal.target == "either" and model.doi_m >= goal.target_depth_m:
-        text += " If the target is a conductor, say so in the goal."
     return Step("change", model.problem.station, text, {"depth_m": seen_m(model, goal)})
 
 
@@ -88,7 +87,7 @@ def _sketch_ohm_m(earth: Earth, target_m: float) -> Floats:
     return np.asarray(1 / np.mean(1 / earth.resistivity_at(depth_m), axis=0))
 
 
-class _Survey(NamedTuple):
+class TrialSurvey(NamedTuple):
     method: str
     name: str
     operator: Operator
@@ -99,7 +98,7 @@ class _Survey(NamedTuple):
 def _alternative(level: tuple[float, ...], target_m: float, target: Target, method: str) -> str:
     """The least work, by another method, that would see the target."""
     earth = Earth(np.exp(_SKETCH_STEP * np.array(level)), target_m * np.diff(_SKETCH_TOPS))
-    for survey in _surveys(target_m):
+    for survey in _surveys(target_m, target):
         if survey.method != method:
             test = foreseen(earth, survey.operator, survey.floor, _USUAL_ERROR, 2 * target_m)
             if test.depth_of(target) >= target_m:
@@ -107,33 +106,37 @@ def _alternative(level: tuple[float, ...], target_m: float, target: Target, meth
     return ""
 
 
-def _surveys(target_m: float) -> Iterator[_Survey]:
+def _surveys(target_m: float, target: Target) -> Iterator[TrialSurvey]:
     """From the least work to the most."""
     if target_m < max(EM34_FREQUENCY_HZ):
         coils = [Coils(*pair, mode) for mode in ("VCP", "HCP") for pair in EM34_FREQUENCY_HZ.items()]
-        yield _Survey("em34", "an EM34", Conductivity(coils), _EM34_NOISE_MS_M)
+        yield TrialSurvey("em34", "an EM34", Conductivity(coils), _EM34_NOISE_MS_M)
     spreads_m = [float(rough(times * target_m)) for times in _SPREADS]
-    yield from (_schlumberger(ab2_m) for ab2_m in spreads_m if ab2_m <= _EASY_AB2_M)
+    easy_m = _EASY_AB2_M if target == "conductor" else LONGEST_AB2_M  # TEM is a poor bet for a resistor
+    yield from (schlumberger(ab2_m) for ab2_m in spreads_m if ab2_m <= easy_m)
     if target_m >= _SHALLOWEST_TEM_M:
         yield from map(_tem, _LOOPS_M)
-    yield from (_schlumberger(ab2_m) for ab2_m in spreads_m if _EASY_AB2_M < ab2_m <= LONGEST_AB2_M)
+    yield from (schlumberger(ab2_m) for ab2_m in spreads_m if easy_m < ab2_m <= LONGEST_AB2_M)
     if target_m >= _SHALLOWEST_AMT_M:
         # A phase of 45 degrees is known to half the share of the resistivity, in radians.
         floor = np.repeat([0, np.degrees(_USUAL_ERROR / 2)], len(_AMT_HZ))
-        yield _Survey("mt", "AMT", PlaneWave(_AMT_HZ, _AMT_HZ), floor)
+        yield TrialSurvey("mt", "AMT", PlaneWave(_AMT_HZ, _AMT_HZ), floor)
 
 
 @lru_cache(maxsize=16)
-def _schlumberger(ab2_m: float) -> _Survey:
+def schlumberger(ab2_m: float) -> TrialSurvey:
     spreads = [centred(each, each / 10) for each in np.geomspace(ab2_m / 200, ab2_m, 17).tolist()]
-    return _Survey("dc", f"a Schlumberger sounding to AB/2 {ab2_m:g} m", Resistivity(distances_m(spreads)))
+    floor_ohm_m = _LEAST_OHM * np.array([spread.k_m for spread in spreads], float)
+    return TrialSurvey(
+        "dc", f"Schlumberger to AB/2 {ab2_m:g} m", Resistivity(distances_m(spreads)), floor_ohm_m
+    )
 
 
 @lru_cache(maxsize=4)
-def _tem(side_m: float) -> _Survey:
+def _tem(side_m: float) -> TrialSurvey:
     channel = Channel(
         Loop((side_m, side_m)), tuple((t, t) for t in _GATES_S.tolist()), ((0.0, 1.0), (0.0, 0.0))
     )
-    return _Survey(
+    return TrialSurvey(
         "tem", f"TEM with a {side_m:g} m loop", Decay((channel,)), _TEM_NOISE * np.sqrt(1e-3 / _GATES_S)
     )

@@ -15,9 +15,6 @@ if TYPE_CHECKING:
     from fieldkit.sources import Request
 
 
-_MOST_ALIKE = 8
-
-
 @click.command()
 @click.argument("source", type=options.PATH)
 @options.request()
@@ -84,7 +81,8 @@ def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line
 @options.error_floor
 @options.as_json
 def qc(source: Path, request: Request, as_json: bool) -> None:
-    """List what is doubtful in each sounding, worst first."""
+    """Give each station a verdict, and list what is doubtful in it."""
+    from fieldkit.advice import verdicts
     from fieldkit.data.curve import by_severity
     from fieldkit.methods.interpret import assess_all
     from fieldkit.sources import load
@@ -92,14 +90,17 @@ def qc(source: Path, request: Request, as_json: bool) -> None:
     loaded = load([source], request)
     assessments = list(assess_all(loaded.soundings, loaded.profiles))
     flags = by_severity([flag for assessment in assessments for flag in assessment.flags])
+    stations = verdicts.by_station(
+        [verdicts.verdict(each, loaded.profiles[each.curve.sounding.method]) for each in assessments]
+    )
     if as_json:
-        print_json({"flags": [flag.as_json() for flag in flags], "notes": loaded.notes})
+        listed = {
+            "stations": [each.as_json() for each in stations],
+            "flags": [flag.as_json() for flag in flags],
+        }
+        print_json(listed | {"notes": loaded.notes})
         return
-    for kind in dict.fromkeys((flag.severity, flag.code) for flag in flags):
-        alike = [flag for flag in flags if (flag.severity, flag.code) == kind]
-        for flag in alike[:_MOST_ALIKE]:
-            say(f"{flag.severity.upper():4}  {flag.station.name}  {flag.text}")
-        if alike[_MOST_ALIKE:]:
-            say(f"      ... and {len(alike) - _MOST_ALIKE} more like these, which --json lists.")
+    for line in verdicts.summary(stations):
+        say(line)
     say(f"Soundings: {len(assessments)}. Readings: {len(loaded.readings)}. Flags: {len(flags)}.")
     print_notes(loaded.notes)

@@ -7,6 +7,7 @@ starts from the model. It is fitted to the data plus fresh noise, under a prior 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,15 @@ from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
 from fieldkit.inversion.layering import middles_m
+from fieldkit.inversion.layers import faint_m, rivals
 from fieldkit.inversion.marquardt import Prior, descend
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
+AS_GOOD = 2.706  # a rise in misfit: chi-squared of one degree of freedom stays below it 90 % of the time
 _DRAWS = 50  # enough to place 5 and 95 % points
+_EQUIVALENTS, _LOOSER = 30, 1.5  # their count, and their prior beside that of the richer earths
 _FEWEST_KEPT = 15  # the best of them, where hardly any fits
 _FEWEST_FOR_SMOOTH = 10  # data
 _INTERFACES = (4, 9)  # the fewest and the most, above the depth of investigation
@@ -44,6 +48,11 @@ def prior_deviations(earth: Earth) -> dict[Parameter, float]:
     return _PRIOR | {"chargeability": max(most / 2, _LEAST_CHARGEABILITY)}
 
 
+def starts_from_model(model: Model) -> bool:
+    """With few data, the gentle slopes of a smooth model are the smoothing's and not the ground's."""
+    return model.used < _FEWEST_FOR_SMOOTH
+
+
 def ensemble(
     model: Model,
     smooth: Model | None = None,
@@ -52,22 +61,49 @@ def ensemble(
     *,
     seed: int = 0,
 ) -> list[Member]:
-    """The bounds count the model's layers.
+    """Members start from the smooth model, which presumes least. The bounds count the model's layers."""
+    random = np.random.default_rng(seed)
+    parent = (model if smooth is None or starts_from_model(model) else smooth).earth
+    starts = [_start(model, parent, polarisation, bounds, random) for _ in range(_DRAWS)]
+    return _fit_all(model, parent, starts, polarisation, 1.0, random)
 
-    Members start from the smooth model, which presumes least. With few data, though, its gentle slopes are
-    the smoothing's and not the ground's, so they start from the model itself.
+
+def equivalents(
+    model: Model, polarisation: Polarisation, bounds: Sequence[Bound], *, seed: int
+) -> list[Earth]:
+    """Earths with as many layers as the model, under a looser prior that lets a thin one reach its extremes.
+
+    They start from the model, and from each rival that spends a layer elsewhere and fits as well.
     """
-    problem, random = model.problem, np.random.default_rng(seed)
-    parent = (smooth if smooth and model.used >= _FEWEST_FOR_SMOOTH else model).earth
+    layers, bounds = np.arange(len(model.earth.top_m)), [*bounds, *_inert(model.earth, polarisation)]
+    spread = robust.spread(model.trial.residual)
+    limit = robust.misfit(model.trial.residual / spread, 1.0) + AS_GOOD
+    others = rivals(Unknowns(model.problem, len(layers), polarisation, bounds), model.earth, faint_m(model))
+    earths = [
+        model.earth,
+        *(each.earth for each in others if robust.misfit(each.residual / spread, 1.0) < limit),
+    ]
+    starts = [(Member(earth, layers, layers), bounds) for earth in islice(cycle(earths), _EQUIVALENTS)]
+    found = _fit_all(model, model.earth, starts, polarisation, _LOOSER, np.random.default_rng(seed))
+    return [member.earth for member in found]
+
+
+def _fit_all(
+    model: Model,
+    parent: Earth,
+    starts: Sequence[tuple[Member, list[Bound]]],
+    polarisation: Polarisation,
+    looseness: float,
+    random: np.random.Generator,
+) -> list[Member]:
+    """Those that end up fitting."""
+    problem, count = model.problem, model.used
     residuals = [model.trial.residual, problem.evaluate(parent).residual]
-    spread = min(map(robust.spread, residuals))
-    scored = []
-    for _ in range(_DRAWS):
-        start, own_bounds = _start(model, parent, polarisation, bounds, random)
-        redrawn = Unknowns(problem.redrawn(random, spread), len(start.first), polarisation, own_bounds)
-        earth = _fitted(redrawn, start.earth, random)
+    spread, scored = min(map(robust.spread, residuals)), []
+    for start, bounds in starts:
+        redrawn = Unknowns(problem.redrawn(random, spread), len(start.first), polarisation, bounds)
+        earth = _fitted(redrawn, start.earth, looseness, random)
         scored.append((_misfit(problem, earth, spread), start._replace(earth=earth)))
-    count = len(problem.points)
     usual = max(count, min(robust.misfit(each / spread, 1.0) for each in residuals))
     limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])
     return [member for misfit, member in scored if misfit <= limit]
@@ -94,11 +130,12 @@ def _misfit(problem: Problem, earth: Earth, spread: float) -> float:
     return misfit if math.isfinite(misfit) else math.inf
 
 
-def _fitted(unknowns: Unknowns, start: Earth, random: np.random.Generator) -> Earth:
+def _fitted(unknowns: Unknowns, start: Earth, looseness: float, random: np.random.Generator) -> Earth:
     vector, deviations = unknowns.vector(start), prior_deviations(start)
     deviation = np.concatenate(
         [np.full(at.stop - at.start, deviations[name]) for name, at in unknowns.slices.items()]
     )
+    deviation *= looseness
     prior = Prior(vector + deviation * random.normal(size=len(vector)), deviation)
     return descend(unknowns, vector, iterations=_ITERATIONS, tolerance=_TOLERANCE, prior=prior)[1].earth
 
@@ -122,11 +159,13 @@ def _start(
     stretch = np.searchsorted(own_m[kept], top_m, side="right") - 1
     first, last = kept[stretch], np.append(kept[1:], count)[stretch] - 1
     moved = [replace(bound, layer=int(np.flatnonzero(last == bound.layer)[-1])) for bound in bounds]
-    if polarisation == "cole-cole" and earth.chargeability is not None:  # what did not polarise stays so
-        moved += [
-            Bound("chargeability", int(at), 0.0, 0.0) for at in np.flatnonzero(earth.chargeability == 0)
-        ]
-    return Member(earth, first, last), moved
+    return Member(earth, first, last), moved + _inert(earth, polarisation)
+
+
+def _inert(earth: Earth, polarisation: Polarisation) -> list[Bound]:
+    """A Cole-Cole layer that does not polarise stays so."""
+    at = np.flatnonzero(earth.chargeability == 0) if polarisation == "cole-cole" else ()
+    return [Bound("chargeability", int(layer), 0.0, 0.0) for layer in at]
 
 
 def _interfaces_m(model: Model, polarisation: Polarisation, random: np.random.Generator) -> Floats:

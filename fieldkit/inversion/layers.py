@@ -98,7 +98,7 @@ def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> 
         tried.append(_try(unknowns, start))
         if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
             break
-    tried += _rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
+    tried += rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
     return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 
 
@@ -108,7 +108,7 @@ def _try(unknowns: Unknowns, start: Earth) -> Trial:
     )[1]
 
 
-def _rivals(unknowns: Unknowns, earth: Earth, bottom_m: float, fewer: Earth | None) -> list[Trial]:
+def rivals(unknowns: Unknowns, earth: Earth, bottom_m: float, fewer: Earth | None = None) -> list[Trial]:
     """Fits that spend a layer elsewhere: the best earth of one layer fewer, with each layer split in turn."""
     if unknowns.layers < 3:
         return []

@@ -106,7 +106,7 @@ class Model:
         if self.band_ohm_m is not None:
             ends = {"resistivity_ohm_m": self.band_ohm_m.T}
         for key, (lows, highs) in ends.items():
-            for row, low, high in zip(rows, lows, highs, strict=False):
+            for row, low, high in zip(rows if key in columns else (), lows, highs, strict=False):
                 row[key] = (
                     f"{row[key]:g} ({float(f'{low:.3g}'):g} to {float(f'{high:.3g}'):g})"
                     if low < high

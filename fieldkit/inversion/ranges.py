@@ -1,8 +1,8 @@
 """The 90 % ranges of a few-layer model, and a word on what is not resolved.
 
 The earths of the ensemble have more layers than the model. Each is gathered into the model's layers, so that
-it matches them best, and once more so that it matches its own means. The ranges are those of the
-gathered layers.
+it matches them best, and once more so that it matches its own means. The ground may also have
+just the layers of the model, so each range holds both that of the gathered layers and that of such earths.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,17 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth
-from fieldkit.data.rounding import rough
+from fieldkit.data.rounding import down, rough
 from fieldkit.inversion import robust
-from fieldkit.inversion.ensemble import Member, ensemble, percentiles, prior_deviations
+from fieldkit.inversion.ensemble import (
+    AS_GOOD,
+    Member,
+    ensemble,
+    equivalents,
+    percentiles,
+    prior_deviations,
+    starts_from_model,
+)
 from fieldkit.inversion.layering import middles_m
 from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.model import Model, Ranges
@@ -29,7 +37,6 @@ _LOOSE = np.log(3.0)  # a range wider than this is not resolved
 _NARROWER = 0.6  # of that range, in logarithms: a product this much tighter is what the data hold
 _FAR = 10.0  # times a resistivity: if that too fits, it has no limit on that side
 _ITERATIONS = 10  # to make up for that
-_RISE = 2.706  # chi-squared of one degree of freedom stays below this 90 % of the time
 
 
 def with_ranges(
@@ -41,16 +48,17 @@ def with_ranges(
     seed: int = 0,
 ) -> Model:
     """Add ranges, equivalent earths and a word on what is unresolved."""
-    members = ensemble(model, smooth, polarisation, bounds, seed=seed)
-    own, tables = (
-        _table(model.earth),
-        [_table(_gathered(member, model, _gathered(member, model, model.earth))) for member in members],
-    )
-    ends = {
-        key: _ends(np.array([table[key] for table in tables]), own[key]) for key in own if key in tables[0]
-    }
-    ends["top_m"] = _widened(ends["top_m"], bounds)
-    notes = [note for layer in range(len(own["top_m"])) for note in _unresolved(model, ends, layer, bounds)]
+    members, own = ensemble(model, smooth, polarisation, bounds, seed=seed), _table(model.earth)
+    richer = _ends([_gathered(each, model, _gathered(each, model, model.earth)) for each in members], own)
+    richer["top_m"] = _widened(richer["top_m"], bounds)
+    alike = _ends(equivalents(model, polarisation, bounds, seed=seed), own)
+    ends = {key: np.sort([*richer[key], *alike[key]], axis=0)[[0, -1]] for key in richer}
+    if starts_from_model(model):  # then the richer earths already have its interfaces, and more
+        ends["top_m"] = richer["top_m"]
+    ends["thickness_m"][:, :1] = ends["top_m"][:, 1:2]
+    notes = [
+        note for layer in range(len(own["top_m"])) for note in _unresolved(model, ends, alike, layer, bounds)
+    ]
     ranges = Ranges(ends, [member.earth for member in members[:_DRAWN]])
     return replace(model, ranges=ranges, notes=tuple(dict.fromkeys([*model.notes, *notes])))
 
@@ -63,10 +71,13 @@ def _table(earth: Earth) -> dict[str, Floats]:
     }
 
 
-def _ends(values: Floats, own: Floats) -> Floats:
-    """A column that differs only by rounding is fixed."""
-    ends = percentiles(values, own)
-    return np.where(np.isclose(ends[0], ends[1], rtol=1e-7, atol=0), own, ends)
+def _ends(earths: Sequence[Earth], own: dict[str, Floats]) -> dict[str, Floats]:
+    """A value that differs only by rounding is fixed."""
+    tables, found = [_table(earth) for earth in earths], {}
+    for key in (key for key in own if key in tables[0]):
+        ends = percentiles(np.array([table[key] for table in tables]), own[key])
+        found[key] = np.where(np.isclose(ends[0], ends[1], rtol=1e-7, atol=0), own[key], ends)
+    return found
 
 
 def _widened(top_m: Floats, bounds: Sequence[Bound]) -> Floats:
@@ -137,16 +148,17 @@ def _runs(cost: Floats) -> Integers:
     return np.array([0, *starts[:-1]])
 
 
-def _unresolved(model: Model, ends: dict[str, Floats], layer: int, bounds: Sequence[Bound]) -> Iterator[str]:
+def _unresolved(
+    model: Model, ends: dict[str, Floats], alike: dict[str, Floats], layer: int, bounds: Sequence[Bound]
+) -> Iterator[str]:
+    """Earths with just these layers, `alike`, show what is resolved. The figures are the whole `ends`."""
     name, earth = f"Layer {layer + 1}", model.earth
-    if layer and model.fits:
-        resists = earth.resistivity_ohm_m[layer] > earth.resistivity_ohm_m[layer - 1]
-        target, depth_m = ("resistor", model.doi_resistor_m) if resists else ("conductor", model.doi_m)
-        if earth.top_m[layer] > depth_m:
-            yield f"{name} lies below the depth of investigation for a {target}, {rough(depth_m, 3)} m."
+    if layer and model.fits and earth.top_m[layer] > max(model.depths):
+        yield f"{name} lies below the depth of investigation, {down(max(model.depths))} m."
+        return
 
     def width(key: str) -> float:
-        return float(np.ptp(np.log(ends[key][:, layer])))
+        return float(np.ptp(np.log(alike[key][:, layer])))
 
     if width("resistivity_ohm_m") < _LOOSE or any(
         (b.quantity, b.layer) == ("resistivity", layer) for b in bounds
@@ -186,5 +198,5 @@ def _fits_too(model: Model, layer: int, factor: float) -> bool:
     spread = robust.spread(model.trial.residual)
     return (
         robust.misfit(trial.residual / spread, 1.0)
-        < robust.misfit(model.trial.residual / spread, 1.0) + _RISE
+        < robust.misfit(model.trial.residual / spread, 1.0) + AS_GOOD
     )

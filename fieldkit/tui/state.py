@@ -13,6 +13,7 @@ from fieldkit.acquire import actions
 from fieldkit.acquire.fieldwork import Fieldwork, Status
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.advice.step import Step
+from fieldkit.advice.verdicts import Verdict, by_station, verdict
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import group
@@ -36,6 +37,7 @@ class _Remembered:
     stamp: tuple[int, ...]
     assessments: list[Assessment]
     stored: bool = False
+    verdict: Verdict | None = None
 
 
 class ScreenState:
@@ -136,6 +138,25 @@ class ScreenState:
         while stale and time.monotonic() < until_s:
             self.assessed(survey, stale.pop())
         return bool(stale)
+
+    def verdicts(
+        self, survey: Survey, stations: Sequence[Station], seconds: float
+    ) -> dict[int, Verdict | None]:
+        """For each station with readings, in the order given. None where the time has run out."""
+        stamps, until_s = self.stamps(survey, stations), time.monotonic() + seconds
+        found: dict[int, Verdict | None] = {}
+        for station in (each for each in stations if each.id in stamps):
+            known = self._remembered.get(station.id)
+            found[station.id] = known.verdict if known and known.stamp == stamps[station.id] else None
+            if found[station.id] is None and time.monotonic() < until_s:
+                assessments = self.assessed(survey, station)
+                own = [
+                    verdict(each, self.profile(survey, each.curve.sounding.method)) for each in assessments
+                ]
+                found[station.id] = (by_station(own) or [Verdict(station, "repeat", "It has no curve.")])[0]
+                if (known := self._remembered.get(station.id)) and known.assessments is assessments:
+                    known.verdict = found[station.id]
+        return found
 
     def assess(self, survey: Survey, curve: Curve) -> Assessment:
         ip = sum(not point.cut for point in curve.ip) >= METHODS[curve.sounding.method].fewest_points

@@ -38,7 +38,7 @@ def test_a_full_sounding_is_done(layout, target_m):
 
 
 def test_without_a_target_it_says_how_deep_it_sees():
-    assert advice(CLEAN)[0].details["depth_m"] == 100
+    assert advice(CLEAN)[0].details["depth_m"] == min(assessed(CLEAN).model.depths)
 
 
 def test_a_short_sounding_widens_mn_with_an_overlap():
@@ -92,7 +92,8 @@ def test_a_failed_reading_is_repeated_until_made_good():
 def test_a_shifted_segment_is_not_blamed_on_a_reading():
     readings = measure(EARTH, SCHLUMBERGER, np.where(np.arange(25) < 16, 1, 1.4))
     steps = advice(readings)
-    assert actions(steps) == ["check", "done"] and "AB/2 60 steps +" in steps[0].text
+    assert actions(steps) == ["check"] and "AB/2 60" in steps[0].text
+    assert actions(advice([*readings, *readings])) == ["done"]
 
 
 def test_noise_is_stacked_down_or_needs_more_signal():
@@ -139,7 +140,7 @@ def test_any_part_of_a_sounding_gets_short_advice(seed, chosen, target_m):
     layout = [SCHLUMBERGER[at] for at in chosen]
     readings = measure(random_earth(random, 1, 1e4), layout, np.exp(0.1 * random.normal(size=len(layout))))
     steps = advice(readings, target_m)
-    assert steps and all(len(step.text) <= 115 and "nan" not in step.text for step in steps)
+    assert steps and not [step.text for step in steps if len(step.text) > 115 or "nan" in step.text]
 
 
 def test_closed_loop():

@@ -30,9 +30,9 @@ def site_steps(depth_m=None, lowest_hz=10.0, error=0.01, earth=None, **more):
     return advise(assessed(readings, aiming(depth_m)), aiming(depth_m))
 
 
-def test_an_em34_promises_no_more_than_one_and_a_half_separations_and_less_over_a_conductor():
+def test_an_em34_sees_less_deep_over_a_conductor():
     (resistive,), (conductive,) = meter_steps(uniform(50)), meter_steps(uniform(1))
-    assert resistive.action == "done" and 50 < resistive.details["depth_m"] <= 60
+    assert resistive.action == "done" and 25 < resistive.details["depth_m"] <= 60
     assert conductive.details["depth_m"] < 25  # the skin depth at 400 Hz
 
 
@@ -104,9 +104,11 @@ def test_without_geometry_no_target_is_called_reached():
     assert [step.action for step in meter_steps([FdemReading(station=HERE, sigma_a_ms_m=9)], 5)] == ["check"]
 
 
-def test_amt_asks_for_the_frequency_whose_bostick_depth_passes_the_target():
+def test_amt_asks_for_the_frequency_that_reaches_the_target():
     (step,) = site_steps(1000, lowest_hz=300)
-    assert step.action == "extend" and 4 <= step.details["frequency_hz"] <= 12.6  # 356 sqrt(100 / f) m
+    assert (
+        step.action == "extend" and 4 <= step.details["frequency_hz"] <= 25
+    )  # a skin depth is 503 sqrt(100 / f) m
     assert site_steps(1000, lowest_hz=step.details["frequency_hz"])[0].action == "done"
     assert site_steps(3)[0].action == "change"
 

@@ -17,7 +17,7 @@ SWEEP = clean()
 def advice(sweeps, target_m=None, driver="protem", target="conductor", **profile):
     profile = Profile(driver=driver, goal=Goal(target_m, target=target), **profile)
     steps = advise(assessed(sweeps, profile), profile)
-    assert all(len(step.text) <= 115 for step in steps)
+    assert not [step.text for step in steps if len(step.text) > 115]
     return steps
 
 
@@ -58,9 +58,10 @@ def test_the_forecast_gives_sweeps_time_and_depth_and_comes_true():
 
 
 def test_the_larger_moment_that_is_advised_does_reach_the_target():
-    (step,) = advice(noisy(SWEEP, 30, 3e-8), 290)
+    target_m = 1.6 * assessed(noisy(SWEEP, 30, 3e-8), Profile()).model.doi_m
+    (step,) = advice(noisy(SWEEP, 30, 3e-8), target_m)
     assert step.action == "change"
-    assert assessed(noisy(SWEEP, 30, 3e-8 / step.details["moment_factor"]), Profile()).model.doi_m > 290
+    assert assessed(noisy(SWEEP, 30, 3e-8 / step.details["moment_factor"]), Profile()).model.doi_m > target_m
 
 
 def test_a_hopeless_target_calls_for_another_method():
@@ -76,7 +77,8 @@ def test_stacking_is_given_up_when_the_noise_has_risen():
 
 def test_strong_last_gates_call_for_a_rate_that_the_receiver_has():
     sweeps = noisy(clean(layers([3], [])))
-    (step,) = advice(sweeps, 300, decoder={"gate_times_us": {"75": [], "30": [], "7.5": [], "3": []}})
+    target_m = 1.5 * assessed(sweeps, Profile()).model.doi_m
+    (step,) = advice(sweeps, target_m, decoder={"gate_times_us": {"75": [], "30": [], "7.5": [], "3": []}})
     assert (step.action, step.details["base_frequency_hz"]) == ("extend", 7.5)
     assert actions(sweeps, 300, decoder={"gate_times_us": {"30": []}}) == ["change"]
     assert actions(sweeps) == ["extend", "done"]

@@ -1,4 +1,4 @@
-"""Whether depths and ranges hold, and how long they take: python -m tests.benchmarks.claims [EARTHS [SEED]]"""
+"""Whether depths and ranges hold, and their speed: python -m tests.benchmarks.claims [EARTHS [SEED]]"""
 
 import sys
 import time

@@ -87,7 +87,7 @@ def test_chargeabilities_are_fitted_with_the_layers():
         combine([result.model.problem, ip]), add_chargeability(result.model, ip), None, "seigel"
     )
     assert model.earth.chargeability == pytest.approx(earth.chargeability, rel=0.02)
-    low, high = with_ranges(model, "seigel").ranges.ends["chargeability_mv_v"]
+    low, high = with_ranges(model, None, "seigel").ranges.ends["chargeability_mv_v"]
     assert 35 < low[1] < 50 < high[1] < 70
 
 

@@ -16,6 +16,7 @@ from fieldkit.methods.interpret import Assessment
 LEAST_REACH = 2.0  # AB/2 over depth: no ground lets a shorter spread do
 GAP = 2.6  # between neighbouring AB/2: a layer could hide there
 _USUAL_REACH = 3.0  # AB/2 over depth, where no model says better
+_FULL_REACH = 5.0  # from here on, the model shows enough of the ground to give up on it
 _MOST_REACH = 15.0  # where that does not do, the cover shields the target
 _STEPS = (1.15, 1.7)  # from one AB/2 to the next. Any sparser, and neighbours no longer show up a blunder.
 _FEWEST_SPACINGS = 5
@@ -47,9 +48,20 @@ def extend(assessment: Assessment, profile: Profile) -> Step | None:
     if not target_m or reach.seen_m(trusted, goal) >= target_m:
         return _done(tape, trusted, goal)
     seen = trusted.depths.text(goal.target)
-    if longest_m >= min(reach.LONGEST_AB2_M, _MOST_REACH * target_m):
-        return reach.change_method(trusted, goal, "dc", f"even AB/2 {longest_m:g} m sees only {seen}")
+    if longest_m >= min(reach.LONGEST_AB2_M, _FULL_REACH * target_m) and not _in_reach(
+        trusted, goal, longest_m
+    ):
+        return reach.change_method(trusted, goal, "dc", f"this sees {seen}, and no spread would do")
     return tape.read(_further_m(tape), f"you see {seen}, short of {target_m:g} m")
+
+
+def _in_reach(model: Model, goal: Goal, longest_m: float) -> bool:
+    """Whether a longer spread would see the target. None sees a resistor in ground that is already one."""
+    assert goal.target_depth_m
+    most_m = min(reach.LONGEST_AB2_M, _MOST_REACH * goal.target_depth_m)
+    error = float(np.median(model.problem.error / model.problem.observed))
+    test = reach.foreseen(model.earth, reach.schlumberger(most_m).operator, 0.0, error, most_m)
+    return longest_m < most_m and test.depth_of(goal.target) >= goal.target_depth_m
 
 
 def _further_m(tape: Spacings, times: float = _STEPS[1]) -> float:

@@ -1,5 +1,6 @@
 """Advice on Schlumberger and Wenner soundings."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.dc.sounding import kept, layout_of
 
-_REMEDIES = {"steep_rise": "Check the tape and for leakage", "mn_step": "Check M and N, and for leakage"}
+_REMEDIES = {"steep_rise": "Check tape and cables", "mn_step": "Check M, N and cables"}
 
 
 def advise(assessment: Assessment, profile: Profile) -> list[Step]:
@@ -46,9 +47,10 @@ def _checks(assessment: Assessment, steps: list[Step]) -> Iterator[Step]:
             and not any(len(kept(p)) > 1 + (code == "mn_step" and not layout_of(p).mn2_m) for p in points)
         ]
         if flags:
-            finding = (
-                flags[0].text.partition(". ")[0].partition(", beyond")[0]
-            )  # the flag's figure, and no other
+            finding = re.split(r"\. |, and layers|, beyond ", flags[0].text)[
+                0
+            ]  # the flag's figure, and no other
+            finding = re.sub(": the curve| is read twice, and", ": it", finding)
             more = f" ({len(flags)} places)" if flags[1:] else ""
-            text = f"{remedy}, then repeat {finding}{more}."
+            text = f"{remedy}, and repeat {finding}{more}."
             yield replace(about(assessment, places[flags[0]][-1], "check", text, ()), covers=tuple(flags))

@@ -47,7 +47,7 @@ def cautions(assessment: Assessment) -> list[Step]:
         names = _names(assessment.curve, reversals)
         text = f"Check which way up the coil is, and the loop's leads: {names} came out negative."
         steps.append(_step("check", assessment, text, reversals))
-    return [replace(step, caution=not polarised(assessment)) for step in steps]
+    return [replace(step, caution=True) for step in steps]
 
 
 def _step(

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -56,7 +57,7 @@ class StackPlanner:
                 return [self._more_moment("stacking has stopped helping")]
             return self._stacks(plan, least)
         unrecorded = not self.target_m and self._ends_strong(_STRONG) and not polarised(self.assessment)
-        return [*(self._extend() if unrecorded else []), self._done()]
+        return [*(replace(step, caution=True) for step in self._extend() if unrecorded), self._done()]
 
     def _gain(self, more: Mapping[str, int]) -> Floats:
         growth = [self.gates[name] * more[name] / count(self.channels[name]) for name in more]
@@ -143,9 +144,7 @@ class StackPlanner:
                 self._step("change", f"Use a larger loop for {self.target_m:g} m: IP hides all below {seen}.")
             ]
         if not self._deep_enough(1e6) and self._ends_strong(2 * limits.signal_to_noise):
-            steps = self._extend() or [
-                self._change_method(f"the lowest rate of this receiver sees only {self.seen}")
-            ]
+            steps = self._extend() or [self._change_method(f"this receiver's lowest rate sees only {seen}")]
         else:
             steps = [self._more_moment(f"{limits.stack_max} sweeps would not do")]
         target = self.profile.goal.target
@@ -174,7 +173,7 @@ class StackPlanner:
         aim = f"{self.target_m:g} m" if self.target_m else f"{100 * self.profile.goal.target_error:g}% errors"
         if factor >= _MOST_MOMENT or side_m > _MOST_SIDE_M:
             need = f"{factor:g} times" if factor < _MOST_MOMENT else f"over {_MOST_MOMENT:g} times"
-            return self._change_method(f"TEM sees {self.seen}, and would need {need} the moment")
+            return self._change_method(f"this sees {down(self.depth_m)} m, and would need {need} the moment")
         portable = factor * abs(sweep.current_a or _MOST_CURRENT_A / 10) <= _MOST_CURRENT_A
         means = f"{factor:g} times the current or " * portable + f"a {side_m:g} m loop"
         text = f"Use {means} for {aim}: it sees to {down(self.depth_m)} m, and {reason}."

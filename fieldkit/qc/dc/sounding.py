@@ -131,7 +131,7 @@ def _overlap(point: Point, flags: list[Flag], limits: Limits) -> tuple[Point, li
     flags = [flag for flag in flags if flag.code not in ("noisy", "repeats_disagree")]
     if max(values) / min(values) > 1 + limits.mn_step:
         text = (
-            f"{point.label}: its two readings step {values[1] / values[0] - 1:+.0%}. "
+            f"{point.label} is read twice, and steps {values[1] / values[0] - 1:+.0%}. "
             "If MN changed there, the ground differs under M and N; if not, repeat it."
         )
         flags.append(Flag("mn_step", "warn", readings[0].station, text, point.reading_ids))
@@ -147,10 +147,10 @@ def slip(point: Point, ratio: float) -> str:
     if ratio > 0 and min(abs(math.log(ratio / each)) for each in (0.01, 0.1, 10, 100)) < math.log(
         _NEAR_TENFOLD
     ):
-        return "Has the decimal point slipped?"
+        return "A slipped decimal point reads like this."
     if not 1 / _MOST_MISPLACED < ratio < _MOST_MISPLACED:
         return ""
-    return f"Is A or B {'short of' if ratio > 1 else 'past'} its mark?"
+    return f"A or B {'left short of' if ratio > 1 else 'carried past'} its mark reads like this."
 
 
 def mn_steps(model: Model, limits: Limits) -> list[Flag]:

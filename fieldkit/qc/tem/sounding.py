@@ -16,6 +16,7 @@ from fieldkit.qc.tem.occupations import occupations
 from fieldkit.qc.tem.sweeps import StackedChannel
 
 _MAINS_FROM_S = 5e-4
+_FEWEST_STRONG = 5  # gates
 _STRONG = 20.0  # times its error: such a gate is known far better than two occupations may differ
 
 
@@ -58,7 +59,7 @@ def _stacked(
     levels = np.log(np.abs([part.value[strong] for part in parts]))
     return (
         parts
-        if strong.any() and np.median(np.ptp(levels, axis=0)) > np.log1p(limits.repeat_step)
+        if strong.sum() >= _FEWEST_STRONG and np.median(np.ptp(levels, axis=0)) > np.log1p(limits.repeat_step)
         else [whole]
     )
 

@@ -7,10 +7,12 @@ from typing import Any
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.widgets import DataTable
+from textual.coordinate import Coordinate
+from textual.widgets import DataTable, Static
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.entry import EntryError, Field, Values
+from fieldkit.advice.verdicts import Verdict
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.formats import read_stations
 from fieldkit.survey import Survey
@@ -19,6 +21,7 @@ from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _REACH = 150  # rows held on either side of the cursor
+_JUDGING_S = 0.3  # of work on verdicts, before those that are ready are shown
 _LABELS = dict(
     zip(PLACE_FIELDS, ("x m", "y m", "elev m", "latitude", "longitude", "easting", "northing"), strict=True)
 )
@@ -42,11 +45,15 @@ class StationsView(View):
         super().__init__(state, id)
         self.table = DataTable[Text](cursor_type="row", classes="panel")
         self.table.border_title = "stations"
+        self.details = Static(classes="panel", id="verdict")
+        self.details.border_title = "why"
         self._stations: list[Station] = []
         self._chosen_id = 0
+        self._verdicts: dict[int, Verdict | None] = {}
 
     def compose(self) -> ComposeResult:
         yield self.table
+        yield self.details
 
     @property
     def chosen(self) -> Station:
@@ -71,6 +78,7 @@ class StationsView(View):
         ]
         self._stations = stations
         self.table.clear(columns=True).add_columns("line", "station", *(_LABELS[key] for key in keys), "")
+        self.table.add_column("verdict")
         for row, station in enumerate(stations):
             condition = (
                 "here"
@@ -80,12 +88,39 @@ class StationsView(View):
                 else "not read"
             )
             self.table.add_row(
-                *map(Text, (station.line, station.name, *(_text(station, key) for key in keys), condition))
+                *map(
+                    Text, (station.line, station.name, *(_text(station, key) for key in keys), condition, "")
+                )
             )
             if station.id == chosen_id:
                 self.table.move_cursor(row=row)
+        self._judged(self._verdicts)
+        self._judge()
+
+    def _judge(self) -> None:
+        nearest = sorted(self._stations, key=lambda station: abs(station.id - self.chosen.id))
+
+        def arrived(verdicts: dict[int, Verdict | None]) -> None:
+            self._judged(verdicts)
+            if None in verdicts.values() and self.display:
+                self._judge()
+
+        self.state.slow.ask(lambda survey: self.state.verdicts(survey, nearest, _JUDGING_S), arrived)
+
+    def _judged(self, verdicts: dict[int, Verdict | None]) -> None:
+        self._verdicts = verdicts
+        for row, station in enumerate(self._stations):
+            if found := verdicts.get(station.id):
+                self.table.update_cell_at(Coordinate(row, len(self.table.columns) - 1), Text(found.word))
+        self._explain()
+
+    def _explain(self) -> None:
+        found = self._verdicts.get(self.chosen.id)
+        texts = dict.fromkeys([found.text, *(flag.text for flag in found.flags)] if found else ())
+        self.details.update(Text("\n".join(texts)))
 
     def on_data_table_row_highlighted(self) -> None:
+        self._explain()
         if self._stations and abs(self.chosen.id - self._chosen_id) > _REACH - 30:
             self._chosen_id = self.chosen.id
             self.reload()

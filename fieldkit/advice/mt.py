@@ -206,7 +206,7 @@ def _depth(
     # Over a conductor depth grows slowly with period, so ask the model and not the square-root rule.
     lower_hz = lowest_hz / np.geomspace(2, 1e5, 48)
     enough = _bostick_m(model, lower_hz) / depth_m.max() * reach_m >= 1.1 * target_m
-    needed_hz = float(rough(lower_hz[enough.argmax() if enough.any() else -1], 1))
+    needed_hz = float(down(lower_hz[enough.argmax() if enough.any() else -1], 1))
     if any(point.x <= needed_hz for point in lost):
         text = f"Record longer below {rough(lowest_hz)} Hz, where values are cut: {short}."
         return Step("stack", station, text, {"frequency_hz": needed_hz})

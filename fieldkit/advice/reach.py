@@ -31,6 +31,7 @@ LONGEST_AB2_M = 1000.0  # that a portable meter and its cables manage
 _USUAL_ERROR = 0.03
 _SPREADS = (3, 5, 8, 12)  # AB/2, in target depths
 _EASY_AB2_M = 150.0  # a longer spread is more work than a TEM loop
+_CONDUCTIVE_OHM_M = 10.0  # in such ground a voltage is weak, and a decay strong
 _LEAST_OHM = 5e-5  # the error of a resistance: 10 µV at 200 mA
 _LOOPS_M = (40.0, 100.0, 200.0)
 _GATES_S = np.geomspace(1e-5, 1e-2, 22)
@@ -98,7 +99,7 @@ class TrialSurvey(NamedTuple):
 def _alternative(level: tuple[float, ...], target_m: float, target: Target, method: str) -> str:
     """The least work, by another method, that would see the target."""
     earth = Earth(np.exp(_SKETCH_STEP * np.array(level)), target_m * np.diff(_SKETCH_TOPS))
-    for survey in _surveys(target_m, target):
+    for survey in _surveys(target_m, target, float(np.median(earth.resistivity_ohm_m))):
         if survey.method != method:
             test = foreseen(earth, survey.operator, survey.floor, _USUAL_ERROR, 2 * target_m)
             if test.depth_of(target) >= target_m:
@@ -106,13 +107,15 @@ def _alternative(level: tuple[float, ...], target_m: float, target: Target, meth
     return ""
 
 
-def _surveys(target_m: float, target: Target) -> Iterator[TrialSurvey]:
+def _surveys(target_m: float, target: Target, ground_ohm_m: float) -> Iterator[TrialSurvey]:
     """From the least work to the most."""
     if target_m < max(EM34_FREQUENCY_HZ):
         coils = [Coils(*pair, mode) for mode in ("VCP", "HCP") for pair in EM34_FREQUENCY_HZ.items()]
         yield TrialSurvey("em34", "an EM34", Conductivity(coils), _EM34_NOISE_MS_M)
     spreads_m = [float(rough(times * target_m)) for times in _SPREADS]
     easy_m = _EASY_AB2_M if target == "conductor" else LONGEST_AB2_M  # TEM is a poor bet for a resistor
+    if ground_ohm_m < _CONDUCTIVE_OHM_M and target != "resistor":
+        easy_m = 0.0
     yield from (schlumberger(ab2_m) for ab2_m in spreads_m if ab2_m <= easy_m)
     if target_m >= _SHALLOWEST_TEM_M:
         yield from map(_tem, _LOOPS_M)

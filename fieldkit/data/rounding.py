@@ -12,11 +12,11 @@ def rough(value: float, digits: int = 2) -> str:
     return f"{float(f'{value:.{digits}g}'):g}"
 
 
-def down(value: float) -> str:
-    """To two significant digits, and never up: a depth that falls short must not read as the target's.
+def down(value: float, digits: int = 2) -> str:
+    """To a few significant digits, and never up: a depth that falls short must not read as the target's.
 
     >>> down(29.9), down(0.0)
     ('29', '0')
     """
-    unit = 10.0 ** (math.floor(math.log10(max(value, 0.1))) - 1)
-    return rough(math.floor(value / unit + 1e-6) * unit)
+    unit = 10.0 ** (math.floor(math.log10(max(value, 1e-9))) + 1 - digits)
+    return rough(math.floor(value / unit + 1e-6) * unit, digits)

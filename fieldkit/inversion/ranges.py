@@ -35,7 +35,7 @@ _STAY = 0.02  # the cost of a slice's leaving its layer, which only decides betw
 _SPARE = 0.1  # of a range of depths, in logarithms: with it they hold 9 simulated truths in 10
 _LOOSE = np.log(3.0)  # a range wider than this is not resolved
 _NARROWER = 0.6  # of that range, in logarithms: a product this much tighter is what the data hold
-_FAR = 10.0  # times a resistivity: if that too fits, it has no limit on that side
+_FAR = 10.0  # beyond the model's extremes: a layer that could be there has no limit on that side
 _ITERATIONS = 10  # to make up for that
 
 
@@ -49,7 +49,9 @@ def with_ranges(
 ) -> Model:
     """Add ranges, equivalent earths and a word on what is unresolved."""
     members, own = ensemble(model, smooth, polarisation, bounds, seed=seed), _table(model.earth)
-    richer = _ends([_gathered(each, model, _gathered(each, model, model.earth)) for each in members], own)
+    richer = _ends(
+        [_gathered(each, model, _gathered(each, model, _between(each, model))) for each in members], own
+    )
     richer["top_m"] = _widened(richer["top_m"], bounds)
     alike = _ends(equivalents(model, polarisation, bounds, seed=seed), own)
     ends = {key: np.sort([*richer[key], *alike[key]], axis=0)[[0, -1]] for key in richer}
@@ -86,6 +88,14 @@ def _widened(top_m: Floats, bounds: Sequence[Bound]) -> Floats:
         return top_m
     spare = (top_m[1, 1:] / top_m[0, 1:]) ** (_SPARE / 2)
     return np.column_stack([top_m[:, 0], top_m[:, 1:] * [1 / spare, spare]])
+
+
+def _between(member: Member, model: Model) -> Earth:
+    """A member from the smooth model may hold a thin, strong layer as a thick and mild one."""
+    if starts_from_model(model):
+        return model.earth
+    milder_ohm_m = member.earth.resistivity_at(middles_m(model.earth.top_m))
+    return replace(model.earth, resistivity_ohm_m=np.sqrt(milder_ohm_m * model.resistivity_ohm_m))
 
 
 def _gathered(member: Member, model: Model, like: Earth) -> Earth:
@@ -174,7 +184,8 @@ def _unresolved(
             least, most = (rough(end, 3) for end in ends[key][:, layer])
             yield f"{name}: only its {products[key][0]} is resolved, {least} to {most} {products[key][1]}."
             return
-    no_floor, no_ceiling = (_fits_too(model, layer, factor) for factor in (1 / _FAR, _FAR))
+    extremes = model.resistivity_ohm_m.min() / _FAR, model.resistivity_ohm_m.max() * _FAR
+    no_floor, no_ceiling = (_fits_too(model, layer, float(value)) for value in extremes)
     low, high = ends["resistivity_ohm_m"][:, layer]
     if no_floor and no_ceiling:
         yield f"{name}: its resistivity is not resolved."
@@ -183,12 +194,11 @@ def _unresolved(
         yield f"{name}: its resistivity is only known to be at {side} {rough(end, 3)} ohm m."
 
 
-def _fits_too(model: Model, layer: int, factor: float) -> bool:
-    """Whether the data allow one resistivity so many times as high, if the rest makes up for it.
+def _fits_too(model: Model, layer: int, value: float) -> bool:
+    """Whether the data allow a layer this resistivity, if the rest makes up for it.
 
     Where they do, that end of its range is the prior's.
     """
-    value = float(factor * model.resistivity_ohm_m[layer])
     polarisation: Polarisation = None if model.earth.chargeability is None else "seigel"
     if model.earth.tau_s is not None:
         polarisation = "cole-cole"

@@ -92,7 +92,7 @@ def test_a_failed_reading_is_repeated_until_made_good():
 def test_a_shifted_segment_is_not_blamed_on_a_reading():
     readings = measure(EARTH, SCHLUMBERGER, np.where(np.arange(25) < 16, 1, 1.4))
     steps = advice(readings)
-    assert actions(steps) == ["check"] and "AB/2 60" in steps[0].text
+    assert actions(steps) == ["check"] and "M, N" in steps[0].text and " 60" in steps[0].text
     assert actions(advice([*readings, *readings])) == ["done"]
 
 

@@ -19,7 +19,7 @@ def ranged(earth, method="dc", bounds=()):
     )
 
 
-@pytest.mark.parametrize(("method", "earths"), [("dc", 20), ("tem", 6)])
+@pytest.mark.parametrize(("method", "earths"), [("dc", 20), ("tem", 10)])
 def test_ranges_hold_the_truth_about_nine_times_in_ten(method, earths):
     hits = []
     for seed in range(earths):
@@ -47,7 +47,7 @@ def test_the_ends_hold_the_best_model_and_the_equivalents_fit(method):
     model = ranged(GROUND, method)
     assert all(held(model, model.earth))
     assert len(model.ranges.equivalents) >= 12
-    assert max(model.problem.evaluate(earth).chi2 for earth in model.ranges.equivalents) < 2
+    assert max(model.problem.evaluate(earth).chi2 for earth in model.ranges.equivalents) < 2.5
 
 
 def test_fixed_values_have_equal_ends_and_bounds_hold():

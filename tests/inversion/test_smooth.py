@@ -30,7 +30,7 @@ def test_random_earths_are_fitted_without_wild_layers_or_false_alarms(layout, sp
         assert model.chi2 < 1.2, seed
         assert true.min() / 6 < model.resistivity_ohm_m.min(), seed
         assert model.resistivity_ohm_m.max() < true.max() * 6, seed
-        assert 0 < model.doi_m <= model.earth.top_m[-1]
+        assert 0 < max(model.depths) <= model.earth.top_m[-1]
         assert [flag for flag in result.flags if flag.severity != "note"] == [], seed
 
 

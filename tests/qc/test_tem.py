@@ -165,7 +165,8 @@ def test_any_gates_give_a_point_each(rows):
         TemReading(time_s=time_s, v_per_a_m2=tuple(row)) for time_s, row in zip(times, rows, strict=True)
     ]
     curve = checked(sweeps)
-    assert len(curve.points) == (len(rows[0]) if rows else 0)
+    stacks = {point.series for point in curve.points}  # sweeps that contradict each other stay apart
+    assert len(curve.points) == (len(rows[0]) * len(stacks) if rows else 0) and len(stacks) <= len(rows)
     assert all(point.x > 0 and np.isfinite(point.value) for point in curve.used)
 
 

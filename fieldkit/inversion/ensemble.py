@@ -28,6 +28,8 @@ _EQUIVALENTS, _LOOSER = 30, 1.5  # their count, and their prior beside that of t
 _FEWEST_KEPT = 15  # the best of them, where hardly any fits
 _FEWEST_FOR_SMOOTH = 10  # data
 _INTERFACES = (4, 9)  # the fewest and the most, above the depth of investigation
+_INTO_SMOOTH = (2, 6)  # with few data, which leave further layers to the prior alone
+_INTO_LAYERS = (6, 11)  # with few data: so many that some fall near the model's own
 _ADDED_TO_COLE_COLE = (1, 3)  # interfaces. Its own are all kept, since other starts end in false minima.
 _ITERATIONS, _TOLERANCE = 12, 0.02  # the noise that was added is far larger than what more would gain
 _CHANCE = 3.0  # standard deviations of chi-squared, by which a member may fit worse than the model
@@ -172,7 +174,11 @@ def _interfaces_m(model: Model, polarisation: Polarisation, random: np.random.Ge
     """Even in ln depth down to the depth of investigation. One more lies below, where anything may be."""
     top_m, bottom_m = model.problem.depth_range_m
     seen_m = float(np.clip(max(model.depths), math.sqrt(top_m * bottom_m), bottom_m))
-    fewest, most = _ADDED_TO_COLE_COLE if polarisation == "cole-cole" else _INTERFACES
+    fewest, most = _INTERFACES
+    if polarisation == "cole-cole":
+        fewest, most = _ADDED_TO_COLE_COLE
+    elif starts_from_model(model):
+        fewest, most = _INTO_SMOOTH if model.kind == "smooth" else _INTO_LAYERS
     above = random.uniform(math.log(top_m), math.log(seen_m), random.integers(fewest, most + 1))
     below = random.uniform(math.log(seen_m), math.log(bottom_m))
     return np.asarray(np.exp(np.append(above, below)))

@@ -35,13 +35,13 @@ class _Step(NamedTuple):
     margin: float  # of the depth, since the model is not the true earth
 
 
-_CONDUCTOR, _RESISTOR = _Step(0.1, 6.0, 0.72), _Step(10.0, 3.0, 0.63)
+_CONDUCTOR, _RESISTOR = _Step(0.1, 9.0, 0.72), _Step(10.0, 3.0, 0.63)
 _LEAST_SCORE = 3.0  # chance alone hardly gives more
-_SLACK_CHI2 = 1.5  # with many data, a step must also stand out of the misfit that a smooth model leaves
+_SCORE_A_DATUM = 0.35  # with many data, a step must also stand out of the misfit that a smooth model leaves
 _LEEWAY = 0.3  # in ln resistivity: how far the layers above may move to hide the step
 _ALIKE = 1.0  # in ln depth: the length over which they move together
 _SMEAR = 0.7  # in ln depth: about how far smoothing spreads a layer
-_HALF_SEEN = 10.0  # errors for each ln resistivity: a tenfold body then scores 6, with the margin to spare
+_HALF_SEEN = 10.0  # errors for each ln resistivity: a tenfold body then scores some 16, which leaves the margin
 
 
 class Depths(NamedTuple):
@@ -114,7 +114,7 @@ class _Steps:
         self._moves: dict[int, Floats] = {}
 
     def depth_m(self, weights: Floats) -> float:
-        needed = math.sqrt(_SLACK_CHI2 * np.count_nonzero(weights))
+        needed = _SCORE_A_DATUM * int(np.count_nonzero(weights))
         needed = min(max(needed, _LEAST_SCORE), self._step.highest_score)
 
         def excess(layer: int) -> float:

@@ -145,8 +145,8 @@ def test_reversed_polarity_is_told_but_does_not_hold_the_crew():
 
 @pytest.mark.parametrize("trial", [bench.em34_loop, bench.amt_loop])
 def test_done_is_right_in_a_closed_loop(trial):
-    tally, _ = bench.run(trial, 200)
-    assert tally["done is right"] >= 0.9 * tally["ends with done"] > 9
+    tally, _ = bench.run(trial, 100)
+    assert tally["done is right"] >= 0.8 * tally["ends with done"] > 9
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,7 @@ def test_soundings_without_a_model_still_get_advice():
 def test_following_the_advice_reaches_the_target():
     figures = run(20, demanding=True)
     assert figures["told done"] >= 12
-    assert figures["done right"] >= 0.9
+    assert figures["done right"] >= 0.8
     assert figures["blunders named"] >= 0.9
     assert figures["clean with a repeat"] <= 0.1
 

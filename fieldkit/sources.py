@@ -9,6 +9,7 @@ from pathlib import Path
 from fieldkit import formats
 from fieldkit.acquire import profiles
 from fieldkit.acquire.links.folder import arrival, complete
+from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
@@ -17,6 +18,7 @@ from fieldkit.formats import Document, read_source
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods import METHODS
 from fieldkit.survey import Ledger, Survey, is_survey
+from fieldkit.survey.changes import Changes
 from fieldkit.survey.importing import import_file
 
 
@@ -100,7 +102,7 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
         in_force = dict.fromkeys(METHODS, asked)
         if is_survey(path):
             with Survey(path) as survey:
-                datasets = [Dataset(survey.readings(), epsg=survey.epsg)]
+                datasets = [Dataset(survey.readings(), survey.cautions(), epsg=survey.epsg)]
                 in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
             request.place(datasets)
             request.note_unused(datasets)
@@ -146,11 +148,13 @@ def store(
     files: Sequence[tuple[Document, Dataset]],
     into_line: str = "",
     progress: Progress = carry_on,
-) -> list[list[Reading]]:
-    """Import files, all or none. Gives the new readings of each."""
+) -> list[Changes]:
+    """Import files, all or none."""
     stored = []
     with ledger.transaction():
         for document, dataset in files:
-            stored.append(import_file(ledger, arrival(document, dataset), document.profile, into_line))
+            stored.append(
+                import_file(ledger, arrival(document, dataset), document.profile, into_line, exported_lines)
+            )
             progress(len(stored) / len(files))
     return stored

@@ -13,6 +13,7 @@ from fieldkit.data.profile import Goal
 from fieldkit.data.reading import NOWHERE, Reading
 from fieldkit.data.station import Station, placed, plain_name
 from fieldkit.methods.interpret import Assessment
+from fieldkit.survey import undoing
 from fieldkit.survey.ledger import now, to_json
 
 
@@ -72,12 +73,12 @@ def judge(
 
 
 def undo(work: Fieldwork) -> None:
-    work.say(f"Undid the {work.ledger.undo()}. U does it again.")
+    work.say(f"Undid the {undoing.undo(work.ledger)}. U does it again.")
     _reload(work)
 
 
 def redo(work: Fieldwork) -> None:
-    work.say(f"Redid the {work.ledger.redo()}.")
+    work.say(f"Redid the {undoing.redo(work.ledger)}.")
     _reload(work)
 
 

@@ -12,6 +12,7 @@ from fieldkit.acquire.entry import Routine
 from fieldkit.acquire.gps_track import GpsTrack
 from fieldkit.acquire.links.commander import Outcome
 from fieldkit.acquire.links.messages import Chunk, LinkState, Notice, State
+from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.acquire.route import BASE, Route
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.stream import Stream
@@ -20,7 +21,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger
-from fieldkit.survey.importing import ImportedFile, import_file
+from fieldkit.survey.importing import import_file
+from fieldkit.survey.recognising import ImportedFile
 from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fix, Frame
 from fieldkit_drivers.nmea import Nmea
@@ -193,15 +195,19 @@ class Fieldwork:
     @handle.register
     def _file(self, arrival: ImportedFile) -> None:
         with self.ledger.transaction():
-            added = import_file(self.ledger, arrival, self.profile, self._into_line)
-        for note in arrival.notes:
+            changes = import_file(self.ledger, arrival, self.profile, self._into_line, exported_lines)
+        added, self.revision = changes.readings, self.revision + bool(changes.moved)
+        for text in changes.replaced:
+            self.ledger.log(f"{arrival.name} replaces a reading. {text}")
+        for note in (*arrival.notes, *changes.sentences):
             if note not in self._told:
                 self._told.add(note)
                 self.say(note, log=True)
         if added:
             self.keep(added)
             self.arrive(added[-1].station)
-            self.say(f"{arrival.name}: {len(added)} new reading{'s' * (len(added) > 1)}.", log=True)
+            replaced = f", in place of {len(changes.replaced)}. u undoes it" * bool(changes.replaced)
+            self.say(f"{arrival.name}: {len(added)} new reading{'s' * (len(added) > 1)}{replaced}.", log=True)
 
     @handle.register
     def _chunk(self, chunk: Chunk) -> None:

@@ -21,6 +21,7 @@ from fieldkit.survey.file import failure
 
 P = ParamSpec("P")
 _RETRY_S = 0.5
+_IDLE_S = 2.0
 _LARGEST_BATCH = 50
 
 
@@ -49,6 +50,8 @@ class Recorder:
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
 
     def __enter__(self) -> Self:
+        for warning in self._work.ledger.warnings:
+            self.do(Fieldwork.say, warning)
         self._thread.start()
         for source in self.sources:
             source.start(self.post)
@@ -84,12 +87,19 @@ class Recorder:
 
     def _run(self) -> None:
         while self._unsaved or not (self._closing.is_set() and self._inbox.empty()):
-            batch = self._unsaved or [self._inbox.get()]
+            batch = self._unsaved or [self._next()]
             while len(batch) < _LARGEST_BATCH and not self._inbox.empty():
                 batch.append(self._inbox.get())
             self._unsaved = [] if self._commit([item for item in batch if item is not None]) else batch
             if self._unsaved and self._closing.wait(_RETRY_S):
                 return
+
+    def _next(self) -> object:
+        while True:
+            try:
+                return self._inbox.get(timeout=_IDLE_S)
+            except queue.Empty:
+                self._work.ledger.keep_current()
 
     def _commit(self, batch: list[object]) -> bool:
         before = self._snapshot()

@@ -15,6 +15,7 @@ from fieldkit.acquire.routines.dc.spreads import planned
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port, Profile
 from fieldkit.survey import Survey, is_survey
+from fieldkit.survey.queries import brought
 from fieldkit_drivers.dialogue import Meter
 
 
@@ -34,6 +35,10 @@ def resumed_sources(path: Path) -> dict[str, str]:
     options = {"meter": "port", "dialogue": "port", "folder": "watch", "gps": "gps"}
     with Survey(path) as survey:
         name = (survey.profile() or Profile()).name
+        if survey.version > 1:  # another crew's ports are on another laptop
+            sql = sql.replace(
+                "WHERE", f"WHERE s.id IN (SELECT id FROM sources WHERE NOT {brought('sources')}) AND"
+            )
         groups = (("meter", "dialogue", "folder"), ("gps",) * 3)
         return {options[kind]: used for kinds in groups for kind, used in survey.rows(sql, *kinds, name)}
 

@@ -1,4 +1,4 @@
-"""The command for safe copies."""
+"""The commands for safe copies, and for saving a damaged survey."""
 
 import threading
 from pathlib import Path
@@ -7,7 +7,7 @@ import click
 
 from fieldkit.cli import options
 from fieldkit.cli.instruments import wait
-from fieldkit.cli.output import print_json, say
+from fieldkit.cli.output import print_json, print_notes, say
 
 
 @click.command()
@@ -36,3 +36,27 @@ def backup(survey: Path, path: Path, every: float | None, force: bool, as_json: 
     print_json({"path": str(target), "readings": readings}) if as_json else say(
         f"{readings:,} readings are in {target}, checked."
     )
+
+
+@click.command()
+@click.argument("survey", type=options.PATH)
+@click.option("--out", type=options.PATH, required=True, metavar="PATH", help="The new survey.")
+@options.force
+@options.as_json
+def recover(survey: Path, out: Path, force: bool, as_json: bool) -> None:
+    """Save what can be saved of a damaged survey in a new one. The original is left untouched."""
+    from fieldkit.export.files import refuse_existing
+    from fieldkit.survey import backup as copies
+    from fieldkit.survey import recovery
+
+    target = copies.destination(survey, out)
+    refuse_existing(target, force)
+    copies.check_free(target)
+    saved = recovery.recover(survey, target)
+    if as_json:
+        print_json(
+            {"path": str(target), "readings": saved.readings, "lost": saved.lost, "notes": saved.notes}
+        )
+        return
+    say(f"{saved.readings:,} readings are in {target}." + " Nothing was lost." * (not saved.notes))
+    print_notes(saved.notes)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
+from fieldkit.cli.output import print_json, print_notes, print_table, say
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -30,48 +29,6 @@ def read(source: Path, request: Request, as_json: bool) -> None:
     else:
         print_table(readings)
         print_notes(loaded.notes)
-
-
-@click.command("import")
-@click.argument("survey", type=options.PATH)
-@click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
-@options.request(select=False)
-@options.stations
-@options.swapped
-@click.option("--into-line", default="", metavar="NAME", help="Put the readings on this line.")
-@options.as_json
-def import_(survey: Path, sources: tuple[Path, ...], request: Request, into_line: str, as_json: bool) -> None:
-    """Store files, or another crew's survey, in a survey. Doing it twice adds nothing."""
-    from fieldkit.data.reading import group
-    from fieldkit.methods.interpret import check
-    from fieldkit.sources import store
-    from fieldkit.survey import Ledger, Survey, is_survey
-    from fieldkit.survey.merging import merge
-
-    surveys = [source for source in sources if is_survey(source)]
-    files = [file for source in sources if source not in surveys for file in request.files(source)]
-    with Ledger(survey) as ledger, ledger.transaction(), progress("Importing") as advance:
-        stored = store(ledger, files, into_line, advance)
-        rows: list[dict[str, Any]] = [
-            {"file": document.name, "added": sum(reading.row_count for reading in added)}
-            for (document, _), added in zip(files, stored, strict=True)
-        ]
-        for source in surveys:
-            with Survey(source) as other:
-                rows.append({"file": str(source), "added": merge(ledger, other, into_line)})
-    profile = request.profile()
-    curves = [check(sounding, profile) for sounding in group(chain(*stored))]
-    doubts = [flag for curve in curves for flag in curve.flags if flag.severity != "note"]
-    notes = list(dict.fromkeys(note for _, dataset in files for note in dataset.notes))
-    if as_json:
-        print_json(
-            {"added": sum(row["added"] for row in rows), "files": rows, "flags": len(doubts), "notes": notes}
-        )
-    else:
-        print_table(rows)
-        if doubts:
-            say(f"Warnings on the new readings: {len(doubts)}. `fieldkit qc` lists them.")
-        print_notes(notes)
 
 
 @click.command()

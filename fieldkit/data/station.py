@@ -99,11 +99,11 @@ def chainage_m(stations: Sequence[Station]) -> Floats:
 def distinct(station: Station, find: Callable[[str, str], Station | None]) -> Station:
     """The station, renamed if its name belongs to another place. Crews call many a sounding Station1."""
     names = chain([station.name], (f"{station.name} ({number})" for number in count(2)))
-    name = next(name for name in names if not _elsewhere(station, find(station.line, name)))
+    name = next(name for name in names if not elsewhere(station, find(station.line, name)))
     return replace(station, name=name)
 
 
-def _elsewhere(station: Station, other: Station | None) -> bool:
+def elsewhere(station: Station, other: Station | None) -> bool:
     return other is not None and _apart_m(station, other) > _SAME_PLACE_M
 
 

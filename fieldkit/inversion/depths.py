@@ -41,7 +41,9 @@ _SCORE_A_DATUM = 0.35  # with many data, a step must also stand out of the misfi
 _LEEWAY = 0.3  # in ln resistivity: how far the layers above may move to hide the step
 _ALIKE = 1.0  # in ln depth: the length over which they move together
 _SMEAR = 0.7  # in ln depth: about how far smoothing spreads a layer
-_HALF_SEEN = 10.0  # errors for each ln resistivity: a tenfold body then scores some 16, which leaves the margin
+_HALF_SEEN = (
+    10.0  # errors for each ln resistivity: a tenfold body then scores some 16, which leaves the margin
+)
 
 
 class Depths(NamedTuple):

@@ -1,15 +1,14 @@
 """A verified copy of a survey in one file, made while recording goes on."""
 
-import os
 import sqlite3
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.survey.file import failure, is_survey
+from fieldkit.survey.file import failure, is_survey, replacing, verified_copy
 from fieldkit.survey.queries import Survey
-
-_CENSUS = "SELECT (SELECT count(*) FROM readings), (SELECT total(length(bytes)) FROM raw)"
 
 
 def destination(survey: Path, path: Path) -> Path:
@@ -25,50 +24,46 @@ def check_renewable(survey: Path, target: Path) -> None:
         return
     if is_survey(target):
         with Survey(survey) as original, Survey(target) as copy:
-            if copy.token == original.token and copy.last_id("readings") <= original.last_id("readings"):
+            if copy.token == original.token and _holds_all(original, copy):
                 return
     raise FieldkitError(
         "this file is not an older copy of the survey", "Choose another name.", file=str(target)
     )
 
 
-def backup(survey: Path, target: Path) -> int:
-    """Gives the number of readings. An earlier copy stays until the new one is checked and on the disk."""
+def _holds_all(original: Survey, copy: Survey) -> bool:
+    """A copy that another crew has gone on in shares the token, but has readings of its own."""
+    if not (last_id := copy.last_id("readings")):
+        return True
+    sql = "SELECT r.*, s.time FROM readings r JOIN sources s ON s.id = source_id WHERE r.id = ?"
+    return copy.rows(sql, last_id).fetchall() == original.rows(sql, last_id).fetchall()
+
+
+def check_free(target: Path) -> None:
     if not target.parent.is_dir():
         raise FieldkitError("there is no such folder", "Is its disk plugged in?", file=str(target.parent))
     if Path(f"{target}-wal").exists():
         raise FieldkitError(
             "this file is open as a survey", "Close it, or choose another name.", file=str(target)
         )
-    partial = target.with_name(f".{target.name}.partial")
-    with Survey(survey) as original:
+
+
+def backup(survey: Path, target: Path) -> int:
+    """Gives the number of readings. An earlier copy stays until the new one is checked and on the disk."""
+    check_free(target)
+    with Survey(survey) as original, original.snapshot() as source, replacing(target) as partial:
         try:
-            partial.unlink(missing_ok=True)
-            readings = _copy(original, partial)
-            with partial.open("rb+") as file:
-                os.fsync(file.fileno())
-            partial.replace(target)
+            return verified_copy(source, survey, partial)
         except sqlite3.Error as error:
-            raise failure(target, error) from error
-        except OSError as error:
-            raise FieldkitError(f"it cannot be written ({error.strerror})", file=str(target)) from error
-        finally:
-            with suppress(OSError):
-                partial.unlink()
-    return readings
+            own = error.sqlite_errorname.startswith("SQLITE_CORRUPT")
+            raise failure(survey if own else target, error) from error
 
 
-def _copy(original: Survey, path: Path) -> int:
-    with closing(sqlite3.connect(path)) as copy, original.snapshot() as source:
-        census = source.execute(_CENSUS).fetchone()
-        source.backup(copy)
-        copy.execute("PRAGMA journal_mode = DELETE")  # so that it needs no other file, even on a locked stick
-    with closing(sqlite3.connect(path)) as copy:
-        if (
-            copy.execute("PRAGMA integrity_check").fetchall() != [("ok",)]
-            or copy.execute(_CENSUS).fetchone() != census
-        ):
-            raise FieldkitError(
-                "the copy differs from the survey", "Try another disk.", file=str(path.parent)
-            )
-    return int(census[0])
+@contextmanager
+def scratch_copy(survey: Path) -> Iterator[Path]:
+    """A copy of the same name, to migrate or to try things on. It is empty if there is no survey yet."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, survey.name)
+        if survey.exists():
+            backup(survey, copy)
+        yield copy

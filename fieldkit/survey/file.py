@@ -2,7 +2,9 @@
 
 import os
 import sqlite3
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -10,23 +12,29 @@ from sqlite_utils import Database
 from fieldkit.data.errors import FieldkitError
 from fieldkit.survey.schema import APPLICATION_ID, FORMAT_VERSION, migrations
 
+SUFFIX = ".fieldkit"
+_CENSUS = "SELECT (SELECT count(*) FROM readings), (SELECT total(length(bytes)) FROM raw)"
+
 
 def is_survey(path: Path) -> bool:
-    """Whether a path is an SQLite file, and so to be opened as a survey."""
+    """Whether a path is an SQLite file, or a survey that has lost its first page."""
     # Closing a file drops this process's POSIX locks on it, so ask before opening it as a database.
     try:
         with path.open("rb") as file:
-            return file.read(16) == b"SQLite format 3\0"
+            start = file.read(16)
+        return start == b"SQLite format 3\0" or (path.suffix == SUFFIX and start == bytes(16))
     except OSError:
         return False
 
 
-def connect(path: Path, *, write: bool) -> Database:
-    """The database, at the current format. Only a writer may create it."""
+def connect(path: Path, *, write: bool, tell: Callable[[str], None]) -> Database:
+    """The database. A writer creates it, or brings it to the current format. A reader leaves it as it is."""
     if not write and not path.is_file():
         raise FieldkitError("there is no such survey", "Check the path.", file=str(path))
-    query = "?mode=rwc" if write else "?mode=rw"
-    if not write and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
+    if write and not path.exists():
+        _create(path)
+    query, had_log = "?mode=rw", Path(f"{path}-wal").exists()
+    if not write and not os.access(path.parent, os.W_OK) and not had_log:
         query = "?immutable=1"  # on a read-only disk SQLite cannot make the files that WAL needs
     try:
         connection = sqlite3.connect(_uri(path) + query, uri=True, timeout=5, check_same_thread=False)
@@ -34,13 +42,81 @@ def connect(path: Path, *, write: bool) -> Database:
         raise failure(path, error) from error
     try:
         db = Database(connection, execute_plugins=False)
-        _prepare(db, path, write)
+        _prepare(db, path, write, had_log, tell)
     except BaseException as error:
         connection.close()
         if isinstance(error, sqlite3.Error):
             raise failure(path, error) from error
+        if isinstance(error, UnicodeDecodeError):  # SQLite's complaint quotes the damage
+            raise damaged(path) from error
         raise
     return db
+
+
+def _create(path: Path) -> None:
+    """Under another name first, so that a kill never leaves half a survey."""
+    try:
+        with replacing(path) as partial, closing(sqlite3.connect(partial)) as connection:
+            connection.execute("PRAGMA synchronous = OFF")
+            migrations.apply(Database(connection, execute_plugins=False))
+    except sqlite3.Error as error:
+        raise failure(path, error) from error
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A path to write to. Only when that is whole and on the disk does it take the target's place."""
+    partial = target.with_name(f".{target.name}.partial")
+    try:
+        for leftover in (partial, Path(f"{partial}-journal")):
+            leftover.unlink(missing_ok=True)
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        if Path(f"{target}-wal").exists() and not target.exists():  # SQLite would discard it
+            remedy = "It may hold readings. Put the survey back beside it, or choose another name."
+            raise FieldkitError("there is a -wal file here without its survey", remedy, file=str(target))
+        partial.replace(target)
+    except OSError as error:
+        raise FieldkitError(f"it cannot be written ({error.strerror})", file=str(target)) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def verified_copy(source: sqlite3.Connection, survey: Path, path: Path) -> int:
+    """Gives the number of readings. The source must hold still meanwhile."""
+    census = source.execute(_CENSUS).fetchone()
+    with closing(sqlite3.connect(path)) as copy:
+        source.backup(copy)
+        copy.execute("PRAGMA journal_mode = DELETE")  # so that it needs no other file, even on a locked stick
+        if copy.execute("PRAGMA user_version").fetchone()[0] > 1:
+            copy.executescript("DELETE FROM writers")  # the copy is whole, even while recording goes on
+    with closing(sqlite3.connect(path)) as copy:
+        if _is_sound(copy) and copy.execute(_CENSUS).fetchone() == census:
+            return int(census[0])
+    if not _is_sound(source):
+        raise damaged(survey)
+    raise FieldkitError("the copy differs from the survey", "Try another disk.", file=str(path.parent))
+
+
+def _is_sound(connection: sqlite3.Connection) -> bool:
+    try:
+        return connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    except sqlite3.DatabaseError:
+        return False
+
+
+def _migrate(db: Database, path: Path, version: int, tell: Callable[[str], None]) -> None:
+    """In one transaction, once a copy in the old format lies beside it."""
+    if version:
+        names = (f"{path.name}.format-{version}{f'-{number}' * (number > 1)}" for number in count(1))
+        kept = next(place for name in names if not (place := path.with_name(name)).exists())
+        with replacing(kept) as partial:
+            verified_copy(db.conn, path, partial)
+        tell(f"{path.name} now has format {FORMAT_VERSION}. {kept.name} is a copy of it in format {version}.")
+    with db.atomic():
+        migrations.apply(db)
 
 
 def _uri(path: Path) -> str:
@@ -49,15 +125,18 @@ def _uri(path: Path) -> str:
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
-def _prepare(db: Database, path: Path, write: bool) -> None:
+def _prepare(db: Database, path: Path, write: bool, had_log: bool, tell: Callable[[str], None]) -> None:
     application, version, pages = (
         db.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version", "page_count")
     )
-    # A writer that was killed while making the file leaves it with no table of ours yet.
+    # In format 1, all the tables of a young survey could still be in its -wal file.
     blank = not pages or set(db.table_names()) <= {migrations.migrations_table}
     if application != APPLICATION_ID and not blank:
         raise FieldkitError("this database is not a fieldkit survey", "It was left as it is.", file=str(path))
+    if blank and (not write or (pages and not had_log)):
+        remedy = "If it was copied after a crash, its readings are in the -wal file. Put that beside it."
+        raise FieldkitError("this survey holds nothing", remedy, file=str(path))
     if version > FORMAT_VERSION:
         cause = f"this survey has format {version}, and this fieldkit reads up to format {FORMAT_VERSION}"
         raise FieldkitError(cause, "Install a newer fieldkit. The file was left as it is.", file=str(path))
@@ -65,14 +144,27 @@ def _prepare(db: Database, path: Path, write: bool) -> None:
     db.execute("PRAGMA synchronous = FULL")
     if write:
         db.enable_wal()
-    if version < FORMAT_VERSION:
-        migrations.apply(db)
+        if version < FORMAT_VERSION:
+            _migrate(db, path, version, tell)
     db.execute(f"PRAGMA query_only = {int(not write)}")
+
+
+def damaged(path: Path) -> FieldkitError:
+    remedy = f"Keep any -wal file. `fieldkit recover {path.name} --out NEW{SUFFIX}` saves what is left."
+    return FieldkitError("the survey is damaged", remedy, file=str(path))
 
 
 def failure(path: Path, error: sqlite3.Error) -> FieldkitError:
     """SQLite's complaint, in the crew's words."""
     name = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").split("_")[0]
+    # Text that is not UTF-8 has no code of SQLite's, and neither has a stored row that is no longer JSON.
+    garbled = (
+        "decode to UTF-8" in str(error)
+        or "malformed" in str(error)
+        or "unsupported file format" in str(error)
+    )
+    if name == "CORRUPT" or garbled or (name == "NOTADB" and is_survey(path)):
+        return damaged(path)
     cause, remedy = {
         "FULL": ("the disk is full", "Free some space."),
         "IOERR": ("the disk cannot be written", "It may be full, or unplugged."),
@@ -82,13 +174,19 @@ def failure(path: Path, error: sqlite3.Error) -> FieldkitError:
             "this is not a fieldkit survey",
             "It was left as it is. Name the survey first, data after.",
         ),
-        "CORRUPT": (
-            "the survey is damaged",
-            "Keep it with its -wal file, and go on in a backup or a new one.",
-        ),
         "BUSY": ("another program is writing to the survey", "Close that program."),
     }.get(name, (f"the survey cannot be used ({error})", ""))
     return FieldkitError(cause, remedy, file=str(path))
+
+
+def has_writer(survey: Path) -> bool:
+    """Whether a fieldkit has it open for writing just now."""
+    try:
+        with closing(sqlite3.connect(_uri(Path(f"{survey}-lock")) + "?mode=ro", uri=True, timeout=0)) as lock:
+            lock.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False
 
 
 class WriterLock:
@@ -97,7 +195,7 @@ class WriterLock:
     def __init__(self, survey: Path) -> None:
         self._path = Path(f"{survey.resolve()}-lock")
         try:
-            self._connection = sqlite3.connect(self._path, timeout=0, check_same_thread=False)
+            self._connection = sqlite3.connect(self._path, timeout=0.2, check_same_thread=False)
         except sqlite3.Error as error:
             raise failure(survey, error) from error
         try:

@@ -1,185 +1,284 @@
-"""Adding a file's readings to a survey, so that nothing is counted twice."""
+"""Adding a file's readings to a survey, so that none is lost and none counts twice."""
 
-import hashlib
-import json
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import count
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain, count
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any
 
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.station import Station, distinct, placed
+from fieldkit.data.settings import build
+from fieldkit.data.station import PLACE_FIELDS, Station, distinct, placed
+from fieldkit.survey import evidence
+from fieldkit.survey.changes import Changes
 from fieldkit.survey.ledger import Ledger, now, to_json
 from fieldkit.survey.queries import live
+from fieldkit.survey.recognising import Held, ImportedFile, KnownStation, Match, begins_with, recognise
+from fieldkit.survey.settling import settle
 
-_FEWEST_TO_RECOGNISE = 3  # under another name, fewer equal readings may be chance
-
-
-@dataclass(frozen=True)
-class ImportedFile:
-    """A file as it was read."""
-
-    name: str
-    content: bytes
-    readings: Sequence[Reading]  # as the file gives them
-    completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
-    notes: Sequence[str] = ()
-    epsg: int | None = None
-    twin: str = ""  # the name, in lower case, of a file that gives the same site in another form
-    preferred: bool = False  # to that twin
-
-
-class _Known(NamedTuple):
-    reading_id: int
-    line: str
-
-
-class _Prefix(NamedTuple):
-    source_id: int
-    first_id: int
-    size: int
+# Gives, for each line of a file that was exported from the survey, the line there.
+FindExport = Callable[[Ledger, ImportedFile, str], dict[str, str]]
 
 
 def import_file(
-    ledger: Ledger, arrival: ImportedFile, profile: Profile, into_line: str = ""
-) -> list[Reading]:
-    """Store the file's bytes, and those of its readings that are new. Gives these back.
+    ledger: Ledger,
+    file: ImportedFile,
+    profile: Profile,
+    into_line: str = "",
+    find_export: FindExport | None = None,
+) -> Changes:
+    """Store the file's bytes, and its new readings. A corrected reading replaces the old one.
 
-    A file that has grown, or been corrected, is recognised by the readings that it shares with its
-    earlier state. A corrected reading replaces the old one. Of twins, the bytes of both are kept, and
-    the readings of the preferred one.
+    Of twins, the bytes of both are kept, and the readings of the preferred one.
     """
-    sha256 = hashlib.sha256(arrival.content).hexdigest()
-    rivals = _of_twin(ledger, arrival, into_line)
-    if rivals and not arrival.preferred:
-        arrival, rivals = replace(arrival, readings=(), completed=()), []
-    if not rivals and ledger.value(f"SELECT 1 FROM sources WHERE sha256 = ? AND {live('sources')}", sha256):
-        _place_late(ledger, arrival, sha256)
-        return []
-    ledger.adopt_epsg(arrival.epsg, arrival.name)
-    prints = [fingerprint(reading) for reading in arrival.readings]
-    grown = _grown_from(ledger, arrival)
-    first_id = grown.first_id if grown else _earlier_state(ledger, arrival.name, prints)
-    known = _known(ledger, first_id)
-    lines = {} if first_id else _fresh_line(ledger, arrival.name)
-    fresh = []
-    for mark, reading in zip(prints, arrival.completed, strict=True):
-        if known[mark]:
-            lines[reading.station.line] = known[mark].pop(0).line
-        else:
-            fresh.append((mark, reading))
-
-    action_id = ledger.act(f"import {arrival.name}")
-    profile = replace(profile, method=arrival.readings[0].method) if arrival.readings else profile
-    details = {"sha256": sha256, "size": len(arrival.content), "first_id": first_id, "action_id": action_id}
-    source_id = ledger.open_source(
-        "file", arrival.name, profile, prefix_id=grown and grown.source_id, **details
-    )
-    start = grown.size if grown else 0
-    ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=arrival.content[start:])
-    if fresh:
-        ledger.judge([each.reading_id for left in known.values() for each in left], "replace", action_id)
-    stations = _take_over(ledger, rivals, arrival, action_id) if rivals else {}
-    stored = []
-    for mark, reading in fresh:
-        if (given := reading.station) not in stations:
-            on_line = replace(given, line=into_line or lines.get(given.line, given.line))
-            stations[given] = ledger.ensure(distinct(on_line, ledger.find))
-        stored += ledger.store([reading], source_id, stations[given], action_id=action_id, fingerprint=mark)
-    return stored
+    changes, rivals = Changes(str(file.path)), _of_twin(ledger, file, into_line)
+    if rivals and not file.preferred:
+        file, rivals = replace(file, readings=(), completed=()), []
+    match = Match() if rivals else recognise(ledger, file, into_line)
+    if not rivals and _adds_nothing(ledger, file, profile, into_line, match, changes):
+        return changes
+    if find_export and not (match.first_id or rivals) and (exported := find_export(ledger, file, into_line)):
+        changes.notes += [
+            f"{file.name} holds what line {line} already has, so that is not added."
+            for line in exported.values()
+        ]
+        rows = [row for row, reading in enumerate(file.readings) if reading.station.line not in exported]
+        if not rows:
+            return changes
+        file = replace(
+            file,
+            readings=[file.readings[row] for row in rows],
+            completed=[file.completed[row] for row in rows],
+        )
+    ledger.adopt_epsg(file.epsg, file.name)
+    _Import(ledger, file, into_line, match, changes).run(profile, rivals)
+    return changes
 
 
-def fingerprint(reading: Reading) -> int:
-    text = to_json([reading.station.name, reading.time, reading.values()])
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
-
-
-def _place_late(ledger: Ledger, arrival: ImportedFile, sha256: str) -> None:
-    """Positions may come after the readings, in another file. They fill gaps, and change nothing."""
+def _adds_nothing(
+    ledger: Ledger, file: ImportedFile, profile: Profile, into_line: str, match: Match, changes: Changes
+) -> bool:
+    """Whether these bytes are already here, and were read as they are now."""
     sql = (
-        "SELECT fingerprint, station_id FROM live_readings "
-        "WHERE source_id IN (SELECT id FROM sources WHERE sha256 = ?)"
+        "SELECT sources.name, settings, (SELECT line FROM readings JOIN places p ON p.id = station_id WHERE "
+        "source_id IN (sources.id, first_id)) FROM sources LEFT JOIN profiles ON profiles.id = profile_id "
+        f"WHERE sha256 = ? AND {live('sources')} ORDER BY sources.name = ? DESC, sources.id DESC"
     )
-    station_ids, action_id = dict(ledger.rows(sql, sha256)), None
-    # A companion may bring more than positions, and so change the print of a site's only reading.
-    only_id = next(iter(station_ids.values()), None) if len(arrival.readings) == 1 else None
-    for given, reading in {each.station: each for each in arrival.readings}.items():
-        if station_id := station_ids.get(fingerprint(reading), only_id):
-            held = ledger.station(station_id)
-            if (station := placed(placed(held, given), held)) != held:
-                action_id = action_id or ledger.act(f"positions for {arrival.name}")
-                ledger.place(station, action_id)
+    if not (found := ledger.rows(sql, file.sha256, file.name).fetchone()):
+        return False
+    name, settings, line = found
+    if not file.readings:
+        return True
+    if not match.first_id:
+        distinctive = file.weight(range(len(file.readings))) >= evidence.STRONG
+        if is_copy := distinctive and name != file.name and into_line in ("", line):
+            changes.notes.append(
+                f"{file.name} is a copy of {name}, which is on line {line}, so nothing is added."
+            )
+        elif line is not None:
+            changes.kept_apart.append(
+                f"{file.name} has the same bytes as {name} on line {line}. Both are kept."
+            )
+        return is_copy
+    changed = _new_rows(ledger, file, match)
+    moved = any(_moved(known, given) != known.station for given, known in match.stations.items())
+    if name != file.name:
+        changes.notes.append(f"{file.name} is a copy of {name}, which is already in the survey.")
+    if (
+        changed
+        and _forgets(profile, settings and ledger.decoded(settings))
+        and _is_last_state(ledger, file, match)
+    ):
+        changes.notes.append(
+            f"{file.name} was imported with settings, and keeps them until others are given."
+        )
+        return True
+    return not (changed or moved or match.gone)
 
 
-def _of_twin(ledger: Ledger, arrival: ImportedFile, into_line: str) -> list[Reading]:
+def _forgets(profile: Profile, stored: dict[str, Any] | None) -> bool:
+    """Whether a file was read with settings before, and is now given none."""
+    before, now, plain = (
+        (each.layout, each.files)
+        for each in (build(Profile, stored) if stored else Profile(), profile, Profile())
+    )
+    return now == plain != before
+
+
+def _is_last_state(ledger: Ledger, file: ImportedFile, match: Match) -> bool:
+    sql = f"SELECT sha256 FROM sources WHERE ? IN (id, first_id) AND {live('sources')} ORDER BY id DESC"
+    return bool(ledger.value(sql, match.first_id) == file.sha256)
+
+
+def _new_rows(ledger: Ledger, file: ImportedFile, match: Match) -> dict[int, Held | None]:
+    """The readings to store, each with any that it replaces. To lack a setting is no change."""
+    rows: dict[int, Held | None] = {}
+    for row, reading in enumerate(file.completed):
+        if (held := match.same.get(row)) is None:
+            rows[row] = match.corrected.get(row)
+        elif (data := to_json(reading.values())) != held.data:
+            stored = ledger.decoded(held.data)
+            if any(stored.get(key) != value for key, value in ledger.decoded(data).items()):
+                rows[row] = held
+    return rows
+
+
+def _position(station: Station) -> dict[str, float]:
+    return {key: value for key in PLACE_FIELDS if (value := getattr(station, key)) is not None}
+
+
+def _moved(known: KnownStation, given: Station) -> Station:
+    """Only what the file now says otherwise takes effect, so the operator's changes stand."""
+    news = {key: value for key, value in _position(given).items() if value != known.given.get(key)}
+    return replace(known.station, **news)  # type: ignore[arg-type]
+
+
+class _Import:
+    def __init__(
+        self, ledger: Ledger, file: ImportedFile, into_line: str, match: Match, changes: Changes
+    ) -> None:
+        self._ledger, self._file, self._into_line, self._match, self._changes = (
+            ledger,
+            file,
+            into_line,
+            match,
+            changes,
+        )
+        self._lines = {given.line: known.station.line for given, known in match.stations.items()}
+        self._lines = self._lines if match.first_id else self._fresh_lines()
+        self._action_id = ledger.act(f"import of {file.name}")
+
+    def run(self, profile: Profile, rivals: list[Reading]) -> None:
+        ledger, file, match, changes = self._ledger, self._file, self._match, self._changes
+        dormant = {} if match.first_id else self._undone_readings()
+        source_id = self._store_bytes(
+            replace(profile, method=file.readings[0].method) if file.readings else profile
+        )
+        stations = self._take_over(rivals) if rivals else {}
+        for given in file.rows_by_station:
+            stations[given] = stations.get(given) or self._station(given)
+            if given not in match.stations or _position(given) != match.stations[given].given:
+                said = {
+                    "line": file.named_line(given),
+                    "name": given.name,
+                    "position": to_json(_position(given)),
+                }
+                ledger.add("imported_stations", source_id=source_id, station_id=stations[given].id, **said)
+        retired = [each.id for each in rivals] + [held.id for held in match.gone]
+        for row, held in _new_rows(ledger, file, match).items():
+            reading, mark = file.completed[row], file.fingerprints[row]
+            columns = {"action_id": self._action_id, "fingerprint": mark}
+            changes.readings += ledger.store([reading], source_id, stations[reading.station], **columns)
+            if earlier_id := held.id if held else (dormant.get(mark) or [0]).pop():
+                ledger.add("corrections", reading_id=changes.readings[-1].id, earlier_id=earlier_id)
+            if held:
+                retired.append(held.id)
+            if held and row in match.same:
+                ledger.copy_verdicts(held.id, changes.readings[-1].id)
+        changes.added = sum(reading.row_count for reading in changes.readings)
+        if retired:
+            ledger.judge(retired, "replace", self._action_id)
+            changes.retire(ledger, retired)
+        if retired or dormant:
+            settle(ledger)
+        if match.doubted:
+            line = next(iter(stations.values())).line
+            changes.kept_apart.append(
+                f"{file.name} resembles line {match.doubted}, but that may be chance, so it is kept apart, "
+                f"on line {line}. If it is a correction, undo both imports, and import it again."
+            )
+
+    def _undone_readings(self) -> dict[int, list[int]]:
+        """Of an import of this file that was undone. Should that be redone, they must not count as well."""
+        sql = (
+            "SELECT fingerprint, r.id FROM readings r JOIN sources ON sources.id = r.source_id "
+            "JOIN imports i ON i.source_id = sources.id "
+            f"WHERE sha256 = ? AND name = ? AND into_line = ? AND NOT {live('sources')} "
+            "ORDER BY sources.id, r.id DESC"
+        )
+        found: dict[int, list[int]] = {}
+        for mark, reading_id in self._ledger.rows(sql, self._file.sha256, self._file.name, self._into_line):
+            found.setdefault(mark, []).append(reading_id)
+        return found
+
+    def _store_bytes(self, profile: Profile) -> int:
+        """Only those after the longest earlier state that it begins with."""
+        ledger, file, first_id = self._ledger, self._file, self._match.first_id
+        sql = "SELECT id, sha256, size FROM sources WHERE ? IN (id, first_id) AND size <= ? ORDER BY -size"
+        states = ledger.rows(sql, first_id, len(file.content)).fetchall()
+        prefix_id, _, start = next(
+            (state for state in states if begins_with(file, *state[1:])), (None, "", 0)
+        )
+        details = {
+            "sha256": file.sha256,
+            "size": len(file.content),
+            "first_id": first_id,
+            "prefix_id": prefix_id,
+        }
+        source_id = ledger.open_source("file", file.name, profile, action_id=self._action_id, **details)
+        ledger.add("imports", source_id=source_id, place=file.place, into_line=self._into_line)
+        ledger.add("raw", source_id=source_id, start=start, time=now(), bytes=file.content[start:])
+        return source_id
+
+    def _station(self, given: Station) -> Station:
+        ledger, match = self._ledger, self._match
+        if known := match.stations.get(given):
+            if (station := _moved(known, given)) != known.station:
+                ledger.place(station, self._action_id)
+                self._changes.moved.append(f"Line {station.line}, station {station.name} has a new position.")
+            return station
+        station = replace(given, line=self._into_line or self._lines.get(given.line, given.line))
+        if given in match.other_stations or match.doubted:
+            names = chain([given.name], (f"{given.name} ({number})" for number in count(2)))
+            station = replace(
+                station, name=next(name for name in names if not self._is_read(station.line, name))
+            )
+        station = ledger.ensure(distinct(station, ledger.find))
+        if station.name != given.name and not match.doubted:
+            text = f"Line {station.line} has another station {given.name}, so this one is {station.name}."
+            self._changes.kept_apart.append(text)
+        # A station that has been read only has its gaps filled.
+        filled = placed(station, given)
+        if (
+            filled := placed(filled, station) if self._is_read(station.line, station.name) else filled
+        ) != station:
+            ledger.place(station := filled, self._action_id)
+        return station
+
+    def _is_read(self, line: str, name: str) -> bool:
+        found = self._ledger.find(line, name)
+        return bool(
+            found and self._ledger.value("SELECT 1 FROM live_readings WHERE station_id = ? LIMIT 1", found.id)
+        )
+
+    def _fresh_lines(self) -> dict[str, str]:
+        """Two different files of one name must not pour into the line that is called after them."""
+        stem = self._file.path.stem
+        names = self._ledger.rows(f"SELECT name FROM sources WHERE kind = 'file' AND {live('sources')}")
+        if all(PurePath(other).stem != stem for (other,) in names):
+            return {}
+        sql = "SELECT 1 FROM live_readings WHERE station_id IN (SELECT id FROM places WHERE line = ?) LIMIT 1"
+        lines = chain([stem], (f"{stem} ({number})" for number in count(2)))
+        return {stem: next(line for line in lines if not self._ledger.value(sql, line))}
+
+    def _take_over(self, rivals: list[Reading]) -> dict[Station, Station]:
+        """A twin's station stays, with any name and position that the operator gave it."""
+        given, held = self._file.completed[0].station, rivals[0].station
+        renamed = held.name.lower() == self._file.twin and not self._ledger.find(held.line, given.name)
+        station = replace(
+            placed(given, held), name=given.name if renamed else held.name, line=held.line, id=held.id
+        )
+        self._ledger.place(station, self._action_id)
+        return {given: station}
+
+
+def _of_twin(ledger: Ledger, file: ImportedFile, into_line: str) -> list[Reading]:
     """The stored readings of a file's twin. Crews use the same file names again on other lines."""
-    if not arrival.twin:
+    if not file.twin:
         return []
     condition = (
         "source_id IN (SELECT id FROM sources WHERE lower(name) = ?) "
         "AND (SELECT line FROM places WHERE id = station_id) = ?"
     )
-    return ledger.readings_where(condition, arrival.twin, into_line or arrival.readings[0].station.line)
-
-
-def _take_over(
-    ledger: Ledger, rivals: list[Reading], arrival: ImportedFile, action_id: int
-) -> dict[Station, Station]:
-    """Retire a twin's readings. Its station stays, with any name and position that the operator gave it."""
-    ledger.judge([each.id for each in rivals], "replace", action_id)
-    given, held = arrival.completed[0].station, rivals[0].station
-    renamed = held.name.lower() == arrival.twin and not ledger.find(held.line, given.name)
-    station = replace(
-        placed(given, held), name=given.name if renamed else held.name, line=held.line, id=held.id
-    )
-    ledger.place(station, action_id)
-    return {given: station}
-
-
-def _earlier_state(ledger: Ledger, name: str, prints: list[int]) -> int | None:
-    """The first source of the file that this one continues, if any."""
-    sql = (
-        "SELECT coalesce(first_id, s.id), count(*), max(s.name = ?) FROM live_readings r JOIN sources s "
-        "ON s.id = source_id WHERE fingerprint IN (SELECT value FROM json_each(?)) GROUP BY 1 ORDER BY 2 DESC"
-    )
-    for first_id, shared, same_name in ledger.rows(sql, name, json.dumps(prints)).fetchall():
-        held = sum(map(len, _known(ledger, first_id).values()))
-        contained = shared >= max(min(held, len(prints)), _FEWEST_TO_RECOGNISE)
-        if contained or (same_name and 2 * shared >= held):
-            return int(first_id)
-    return None
-
-
-def _known(ledger: Ledger, first_id: int | None) -> defaultdict[int, list[_Known]]:
-    sql = (
-        "SELECT fingerprint, r.id, l.name FROM live_readings r JOIN stations s ON s.id = station_id "
-        "JOIN lines l ON l.id = line_id WHERE source_id IN (SELECT id FROM sources WHERE ? IN (id, first_id))"
-    )
-    known = defaultdict(list)
-    for mark, reading_id, line in ledger.rows(sql, first_id):
-        known[mark].append(_Known(reading_id, line))
-    return known
-
-
-def _fresh_line(ledger: Ledger, name: str) -> dict[str, str]:
-    """Two different files of one name must not pour into the line that is called after them."""
-    stem, taken = PurePath(name).stem, ledger.lines()
-    names = ledger.rows(f"SELECT name FROM sources WHERE kind = 'file' AND {live('sources')}")
-    if stem not in taken or all(PurePath(other).stem != stem for (other,) in names):
-        return {}
-    return {stem: next(line for number in count(2) if (line := f"{stem} ({number})") not in taken)}
-
-
-def _grown_from(ledger: Ledger, arrival: ImportedFile) -> _Prefix | None:
-    """The stored file that this one begins with. Only the bytes after it need keeping."""
-    sql = (
-        "SELECT sha256, id, coalesce(first_id, id), size FROM sources "
-        f"WHERE name = ? AND kind = 'file' AND {live('sources')} ORDER BY id DESC LIMIT 1"
-    )
-    for sha256, *prefix in ledger.rows(sql, arrival.name).fetchall():
-        if hashlib.sha256(arrival.content[: prefix[-1]]).hexdigest() == sha256:
-            return _Prefix(*prefix)
-    return None
+    return ledger.readings_where(condition, file.twin, into_line or file.readings[0].station.line)

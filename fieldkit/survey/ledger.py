@@ -1,8 +1,10 @@
 """Writing a survey. Every change is a new row."""
 
 import json
+import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,14 +15,22 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.station import PLACE_FIELDS, Station
-from fieldkit.survey.file import WriterLock
-from fieldkit.survey.queries import Survey, live
+from fieldkit.survey.file import WriterLock, failure
+from fieldkit.survey.identity import LOCAL, SHARED_TABLES, TIMED_TABLES, new_base
+from fieldkit.survey.queries import Survey, is_local, live
 
 to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+
+CHECKPOINT_S = 20.0  # the main file is never much further behind its -wal file
+_SHARED_MOMENT_S = 10.0  # a walk makes stations too fast for each to have a moment of its own
 
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def _is_routine(table: str, row: Mapping[str, object]) -> bool:
+    return table == "stations" or (table == "positions" and row.get("action_id") is None)
 
 
 class Ledger(Survey):
@@ -29,44 +39,111 @@ class Ledger(Survey):
     _writes = True
 
     def __init__(self, path: Path) -> None:
-        self._lock = WriterLock(path)
-        try:
+        with ExitStack() as undoing:
+            self._lock = WriterLock(path)
+            undoing.callback(self._lock.release)
             super().__init__(path)
-        except BaseException:
-            self._lock.release()
-            raise
+            undoing.callback(super().close)
+            self._base, self._moment = new_base(), 0
+            self._runs: dict[str, tuple[bool, float]] = {}  # by table: whether ours is local, and since when
+            self._together: int | str | None = None  # an action, or its text until something is done
+            self._checkpointed_s, self._behind = time.monotonic(), False
+            try:
+                self._announce()
+            except sqlite3.Error as error:
+                raise failure(path, error) from error
+            undoing.pop_all()
+
+    def _announce(self) -> None:
+        self.warnings += self.cautions()  # of the last time that it was open
+        self.catch_up()
+        with self.transaction():
+            for warning in self.warnings:
+                self.add_local("events", time=now(), text=warning)
+            self.rows("DELETE FROM writers")
+            self.add("writers", opened=now(), checkpointed=now())
+        self._checkpoint()
 
     def close(self) -> None:
+        # On a full disk the mark stays, and says no more than is true.
+        with suppress(sqlite3.Error), self._db.atomic():
+            self.rows("DELETE FROM writers")
         super().close()
         self._lock.release()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All on the disk when the outermost one ends, or none of it."""
-        with self._db.atomic():
-            yield
+        try:
+            with self._db.atomic():
+                yield
+        except BaseException:
+            self._runs.clear()
+            raise
+        self._behind = True
+        self.keep_current()
+
+    def keep_current(self) -> None:
+        """Bring the main file up to date, if that is due. An idle writer must go on calling this."""
+        due = self._behind and time.monotonic() - self._checkpointed_s > CHECKPOINT_S
+        if due and not self.connection.in_transaction:
+            self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        self._checkpointed_s = time.monotonic()
+        with suppress(sqlite3.Error):  # all is safe in the -wal file meanwhile
+            with self._db.atomic():
+                self.rows("UPDATE writers SET checkpointed = ?", now())
+            _, written, copied = self.rows("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+            self._behind = copied < written
+
+    def catch_up(self) -> None:
+        """What follows is later than all the rows that are here, whatever the clocks say."""
+        self._runs.clear()
+        self._moment = max(self._moment, self.value("SELECT max(moment) FROM runs") or 0)
 
     def add(self, table: str, **row: object) -> int:
+        if table in SHARED_TABLES:
+            self._claim(table, momentous=table in TIMED_TABLES and not _is_routine(table, row))
+        return self._insert(table, row)
+
+    def add_local(self, table: str, **row: object) -> int:
+        """A row that follows from the others. Each copy works out its own."""
+        self._claim(table, local=True)
+        return self._insert(table, row)
+
+    def _insert(self, table: str, row: Mapping[str, object]) -> int:
         sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         return self.rows(sql, *row.values()).lastrowid or 0
 
+    def _claim(self, table: str, *, local: bool = False, momentous: bool = False) -> None:
+        """See to it that the table's next rows get this writer's identities."""
+        was_local, since_s = self._runs.get(table, (not local, 0.0))
+        stale = table in TIMED_TABLES and not local and time.monotonic() - since_s > _SHARED_MOMENT_S
+        if was_local == local and not (momentous or stale):
+            return
+        first_id, self._moment = self.last_id(table) + 1, max(self._moment + 1, time.time_ns() // 1000)
+        self.rows("DELETE FROM runs WHERE table_name = ? AND first_id >= ?", table, first_id)
+        run = {"first_uid": LOCAL if local else self._base + first_id, "moment": 0 if local else self._moment}
+        self._insert("runs", {"table_name": table, "first_id": first_id} | run)
+        self._runs[table] = local, time.monotonic()
+
     def act(self, text: str) -> int:
         """Begin something that the operator can undo."""
-        return self.add("actions", time=now(), text=text)
+        if self._together is None:
+            return self.add("actions", time=now(), text=text)
+        if isinstance(self._together, str):
+            self._together = self.add("actions", time=now(), text=self._together)
+        return self._together
 
-    def undo(self) -> str:
-        sql = "SELECT max(id) FROM actions WHERE id NOT IN (SELECT action_id FROM undone)"
-        return self._set_undone(self.value(sql), True, "There is nothing to undo")
-
-    def redo(self) -> str:
-        latest = self.value("SELECT action_id FROM undone ORDER BY id DESC LIMIT 1")
-        return self._set_undone(latest, False, "There is nothing to redo")
-
-    def _set_undone(self, action_id: int | None, undone: bool, refusal: str) -> str:
-        if action_id is None:
-            raise FieldkitError(refusal)
-        self.add("undos", time=now(), action_id=action_id, undone=undone)
-        return str(self.value("SELECT text FROM actions WHERE id = ?", action_id))
+    @contextmanager
+    def one_action(self, text: str) -> Iterator[None]:
+        """All that is done inside is undone together."""
+        self._together = text
+        try:
+            yield
+        finally:
+            self._together = None
 
     def log(self, text: str) -> None:
         self.add("events", time=now(), text=text)
@@ -79,13 +156,19 @@ class Ledger(Survey):
         """The stored station of that line and name, made if there is none."""
         if found := self.find(station.line, station.name):
             return found
-        line_id = self.value("SELECT id FROM lines WHERE name = ?", station.line)
-        line_id = line_id or self.add("lines", name=station.line)
+        line_id = self.line_id(station.line)
         station = replace(
             station, id=self.add("stations", line_id=line_id, number=self.line_length(station.line) + 1)
         )
         self.place(station)
         return station
+
+    def line_id(self, name: str) -> int:
+        """The line is made if there is none."""
+        if not (line_id := self.value("SELECT id FROM lines WHERE name = ?", name)):
+            line_id = self.add("lines", name=name)
+            self.add("line_labels", line_id=line_id, name=name, made_in=self.path.stem)
+        return int(line_id)
 
     def place(self, station: Station, action_id: int | None = None) -> None:
         """Give a stored station its name and position."""
@@ -101,11 +184,9 @@ class Ledger(Survey):
         settings = to_json(asdict(profile))
         if profile.files.epsg not in (None, self.epsg):
             self.add("coordinate_systems", time=now(), epsg=profile.files.epsg)
-        latest = self.rows(
-            f"SELECT id, settings FROM profiles WHERE {live('profiles')} ORDER BY id DESC LIMIT 1"
-        )
-        for profile_id, stored in latest.fetchall():
-            if stored == settings:
+        sql = f"SELECT id, settings, {is_local('profiles')} FROM profiles WHERE {live('profiles')}"
+        for profile_id, stored, local in self.rows(f"{sql} ORDER BY id DESC LIMIT 1").fetchall():
+            if stored == settings and not local:
                 return int(profile_id)
         names = {"name": profile.name, "method": profile.method}
         return self.add("profiles", action_id=action_id, time=now(), settings=settings, **names)
@@ -146,11 +227,13 @@ class Ledger(Survey):
         action_id: int,
         part: int | None = None,
     ) -> None:
+        self._claim("verdicts", momentous=True)
         sql = "INSERT INTO verdicts (action_id, reading_id, part, verdict) VALUES (?, ?, ?, ?)"
         self._db.conn.executemany(sql, [(action_id, reading_id, part, verdict) for reading_id in reading_ids])
 
     def copy_verdicts(self, old_id: int, new_id: int) -> None:
         """The operator's rejections follow a reading to its replacement."""
+        self._claim("verdicts")
         sql = "SELECT action_id, ?, part, verdict FROM verdicts WHERE reading_id = ? AND verdict != 'replace'"
         self.rows(
             f"INSERT INTO verdicts (action_id, reading_id, part, verdict) {sql} ORDER BY id", new_id, old_id

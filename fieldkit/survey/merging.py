@@ -1,129 +1,258 @@
-"""Taking a second crew's survey into this one, so that nothing is counted twice."""
+"""Merging is a union: every row of the other survey whose identity is new here."""
 
-from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from fieldkit.data.kinds import KINDS
-from fieldkit.data.station import Station, distinct
+import numpy as np
+
+from fieldkit.data.station import distinct
+from fieldkit.survey import identity
+from fieldkit.survey.backup import scratch_copy
+from fieldkit.survey.changes import Changes
+from fieldkit.survey.conflicts import conflicts
+from fieldkit.survey.file import damaged
+from fieldkit.survey.identity import LOCAL, SHARED_TABLES, Identities, Numbers
 from fieldkit.survey.ledger import Ledger, now
 from fieldkit.survey.queries import Survey, live
+from fieldkit.survey.rivals import twin_stations
+from fieldkit.survey.schema import FORMAT_VERSION
+from fieldkit.survey.settling import settle, withdrawn
 
-# A recorded reading is known by its time and values; one without a time needs its station too.
-_IDENTITY = "method, data, coalesce(time, fingerprint)"
-_Key = tuple[Any, ...]
+Adapter = Callable[[tuple[Any, ...], list[Any]], bool]
+
+_PLACES = (
+    "lines",
+    "line_labels",
+    "stations",
+)  # they stay when a merge is undone: later work may stand on them
 
 
-def merge(ledger: Ledger, other: Survey, into_line: str = "") -> int:
-    """Add the other's new readings, with their bytes, verdicts, stations and notes. Gives their number."""
-    with other.snapshot():
-        ledger.adopt_epsg(other.epsg, str(other.path))
-        return _Merger(ledger, other, into_line).run()
+def merge(ledger: Ledger, path: Path, into_line: str = "") -> Changes:
+    """Bring in all that the other survey has. It is left as it is."""
+    changes = Changes(str(path))
+    with _current(path, changes) as other, other.snapshot():
+        if other.value("PRAGMA quick_check") != "ok" or other.value(
+            "SELECT 1 FROM readings WHERE NOT json_valid(data)"
+        ):
+            raise damaged(path)
+        if ledger.epsg:
+            ledger.adopt_epsg(other.epsg, str(path))
+        before, names = _counting(ledger), _names(ledger)
+        union = _Union(ledger, other, into_line)
+        union.run(f"merging of {path.name}")
+    after = _counting(ledger)
+    changes.added = len(np.setdiff1d(after, before, assume_unique=True))
+    changes.retire(ledger, np.setdiff1d(before, after, assume_unique=True).tolist())
+    changes.kept_apart = list(_renamings(ledger, names))
+    changes.notes += conflicts(ledger, union.only_ours, union.first_ids)
+    for text in (*changes.kept_apart, *changes.notes) if union.brought else ():
+        ledger.add_local("events", time=now(), text=text)
+    return changes
 
 
-class _Merger:
+@contextmanager
+def _current(path: Path, changes: Changes) -> Iterator[Survey]:
+    with ExitStack() as stack:
+        other = stack.enter_context(Survey(path))
+        changes.notes += other.cautions()
+        if other.version < FORMAT_VERSION:
+            Ledger(copy := stack.enter_context(scratch_copy(path))).close()
+            other = stack.enter_context(Survey(copy))
+        yield other
+
+
+def _counting(ledger: Ledger) -> Numbers:
+    return np.fromiter((row[0] for row in ledger.rows("SELECT id FROM live_readings")), np.int64)
+
+
+def _names(ledger: Ledger) -> dict[tuple[str, int], tuple[str, str]]:
+    """For lines and stations that have had to yield their name: the one given, and the one shown."""
+    lines = (
+        "SELECT l.id, b.name, l.name FROM lines l JOIN line_labels b ON l.id = line_id WHERE b.name != l.name"
+    )
+    stations = (
+        "SELECT places.id, 'station ' || name, station || ' on line ' || line FROM places "
+        "JOIN positions ON station_id = places.id WHERE substr(station, 1, length(name) + 2) = name || ' ('"
+    )
+    return {(sql, row[0]): (row[1], row[2]) for sql in (lines, stations) for row in ledger.rows(sql)}
+
+
+def _renamings(ledger: Ledger, before: dict[tuple[str, int], tuple[str, str]]) -> Iterator[str]:
+    for key, (given, shown) in _names(ledger).items():
+        if before.get(key) != (given, shown):
+            what = given if given.startswith("station ") else f"line {given}"
+            yield f"Two crews each made a {what}. The later one is now {shown}."
+
+
+class _Union:
     def __init__(self, ledger: Ledger, other: Survey, into_line: str) -> None:
         self._ledger, self._other, self._into_line = ledger, other, into_line
-        self._action_id = ledger.act(f"merging of {other.path.name}")
-        self._stations: dict[int, Station] = {}  # ours, by their id
-        self._lines: dict[str, str] = {}
-        self._sources: dict[int, int] = {}
+        self._theirs = {table: identity.identities(other.connection, table) for table in SHARED_TABLES}
+        self._ours: dict[str, list[int]] = {}  # by table and their id: our id, or 0
+        self._aliased: dict[str, set[int]] = {"lines": set(), "stations": set(), "sources": set()}
+        self._hidden = withdrawn(other)
+        self.only_ours: dict[str, Numbers] = {}  # by table: the ids that they do not know
+        self.first_ids: dict[str, int] = {}  # by table: of the rows that were brought
+        self.brought: dict[str, tuple[int, int]] = {}
 
-    def run(self) -> int:
-        ledger, other = self._ledger, self._other
-        known: defaultdict[_Key, list[tuple[int, int]]] = defaultdict(list)
-        for reading_id, station_id, *key in ledger.rows(
-            f"SELECT id, station_id, {_IDENTITY} FROM readings WHERE {live('readings')}"
-        ):
-            known[tuple(key)].append((reading_id, station_id))
-        fresh = []
-        for reading_id, station_id, *key in other.rows(
-            f"SELECT id, station_id, {_IDENTITY} FROM live_readings ORDER BY id"
-        ):
-            if known[tuple(key)]:
-                self._recognise(station_id, known[tuple(key)].pop(0)[1])
-            else:
-                fresh.append(reading_id)
-        # What they have decoded again or corrected since an earlier merge is outdated here too.
-        replaced = "SELECT reading_id FROM live_verdicts WHERE verdict = 'replace'"
-        outdated = f"SELECT {_IDENTITY} FROM readings WHERE id IN ({replaced})"
-        ledger.judge(
-            [known[key].pop()[0] for key in other.rows(outdated) if known[key]], "replace", self._action_id
-        )
-        for method in KINDS:
-            if (profile := other.profile(method)) and not ledger.profile(method):
-                ledger.use_profile(profile, self._action_id)
-        for reading_id in fresh:
-            self._copy_reading(reading_id)
-        self._copy_notes()
-        for (setting,) in other.rows("SELECT setting FROM live_confirmations").fetchall():
-            if not ledger.is_confirmed(setting):
-                ledger.add(
-                    "confirmations",
-                    action_id=self._action_id,
-                    setting=setting,
-                    decoder_before="null",
-                    decoder_after="null",
-                )
-        return len(fresh)
+    def run(self, text: str) -> None:
+        ledger, visit_id = self._ledger, self._ledger.last_id("visits")
+        for table in SHARED_TABLES:
+            self._pair(table)
+        self._alias()
+        revived = self._revive()
+        for table in SHARED_TABLES:
+            self._copy(table)
+        ledger.catch_up()
+        if self.brought:
+            action_id = ledger.add_local("actions", time=now(), text=text)
+            withdrawal_id = ledger.add_local("actions", time=now(), text=f"withdrawal of the {text}")
+            for table, (first_id, last_id) in self.brought.items():
+                rows = {"table_name": table, "first_id": first_id, "last_id": last_id}
+                ledger.add("merges", action_id=action_id, withdrawal_id=withdrawal_id, **rows)
+        if "visits" in self.brought and visit_id:  # this crew resumes where it stood
+            time, station_id, step_m = ledger.rows("SELECT * FROM visits WHERE id = ?", visit_id).fetchone()[
+                1:
+            ]
+            ledger.add_local("visits", time=time, station_id=station_id, step_m=step_m)
+        if self.brought or revived:
+            settle(ledger)
 
-    def _recognise(self, their_id: int, our_id: int) -> None:
-        if their_id not in self._stations:
-            self._stations[their_id] = ours = self._ledger.station(our_id)
-            self._lines[self._other.station(their_id).line] = ours.line
+    def _pair(self, table: str) -> None:
+        theirs, ours = self._theirs[table], identity.identities(self._ledger.connection, table)
+        offered = (theirs.uids != LOCAL) & ~self._is_hidden(table, theirs.ids)
+        _, at_theirs, at_ours = np.intersect1d(theirs.uids * offered, ours.uids, return_indices=True)
+        shared = offered[at_theirs]
+        ids = np.zeros(theirs.ids.max(initial=0) + 1, np.int64)
+        ids[theirs.ids[at_theirs[shared]]] = ours.ids[at_ours[shared]]
+        self._ours[table] = ids.tolist()
+        self.only_ours[table] = ours.ids[(ours.uids != LOCAL) & ~np.isin(ours.uids, theirs.uids)]
+        self.first_ids[table] = self._ledger.last_id(table) + 1
+        self._theirs[table] = Identities(*(column[offered] for column in theirs))
 
-    def _station(self, their_id: int) -> Station:
-        if their_id not in self._stations:
-            theirs = self._other.station(their_id)
-            if theirs.line not in self._lines:
-                # Two crews may each have a line 1. Only shared readings show that it is the same one.
-                taken = theirs.line in self._ledger.lines()
-                self._lines[theirs.line] = (
-                    f"{theirs.line} ({self._other.path.stem})" if taken else theirs.line
-                )
-            station = replace(theirs, line=self._into_line or self._lines[theirs.line], id=0)
-            self._stations[their_id] = self._ledger.ensure(distinct(station, self._ledger.find))
-        return self._stations[their_id]
-
-    def _source(self, their_id: int) -> int:
-        """A source of ours that holds the same bytes, topped up if it was merged before."""
-        if their_id not in self._sources:
-            ledger, other = self._ledger, self._other
-            name, sha256 = other.rows("SELECT name, sha256 FROM sources WHERE id = ?", their_id).fetchone()
-            name = f"{name} ({other.token[:8]}, source {their_id})"
-            source_id = ledger.value(f"SELECT id FROM sources WHERE name = ? AND {live('sources')}", name)
-            source_id = source_id or ledger.add(
-                "sources", action_id=self._action_id, time=now(), kind="merged", name=name, sha256=sha256
+    def _is_hidden(self, table: str, ids: Numbers) -> Any:
+        """What they merged and took back is not passed on."""
+        hidden = np.zeros(len(ids), bool)
+        for first_id, last_id in () if table in _PLACES else self._hidden.get(table, ()):
+            hidden |= (first_id <= ids) & (ids <= last_id)
+        if table == "positions" and hidden.any():  # a station needs its name
+            hidden &= ~np.isin(
+                ids, [row[0] for row in self._other.rows("SELECT min(id) FROM positions GROUP BY station_id")]
             )
-            held, start = (
-                ledger.value("SELECT total(length(bytes)) FROM raw WHERE source_id = ?", source_id),
-                0,
-            )
-            for time, data in other.chunks(their_id):
-                if start >= held:
-                    ledger.add("raw", source_id=source_id, start=start, time=time, bytes=data)
-                start += len(data)
-            self._sources[their_id] = source_id
-        return self._sources[their_id]
+        return hidden
 
-    def _copy_reading(self, their_id: int) -> None:
-        cursor = self._other.rows("SELECT * FROM readings WHERE id = ?", their_id)
-        row = dict(zip((column[0] for column in cursor.description), cursor.fetchone(), strict=True))
-        row |= {
-            "station_id": self._station(row["station_id"]).id,
-            "source_id": self._source(row["source_id"]),
+    def _revive(self) -> bool:
+        """To merge again what was undone is to redo it."""
+        sql = f"SELECT action_id, table_name, first_id, last_id FROM merges WHERE NOT {live('merges')}"
+        undone = {
+            action_id
+            for action_id, table, first_id, last_id in self._ledger.rows(sql).fetchall()
+            if table not in (*_PLACES, "positions")
+            and any(first_id <= each <= last_id for each in self._ours[table])
         }
-        our_id = self._ledger.add("readings", **row | {"id": None, "action_id": self._action_id})
-        for part, verdict in self._other.rows(
-            "SELECT part, verdict FROM live_verdicts WHERE reading_id = ? ORDER BY id", their_id
-        ):
-            self._ledger.judge([our_id], verdict, self._action_id, part)
+        for action_id in undone:
+            self._ledger.add("undos", time=now(), action_id=action_id, undone=False)
+        return bool(undone)
 
-    def _copy_notes(self) -> None:
-        ours = {(note.time, note.text) for note in self._ledger.notes()}
-        for time, station_id, text in self._other.rows(
-            f"SELECT time, station_id, text FROM notes WHERE {live('notes')}"
-        ).fetchall():
-            if (time, text) not in ours:
-                place = self._station(station_id).id if station_id else None
-                self._ledger.add("notes", action_id=self._action_id, time=time, station_id=place, text=text)
+    def _alias(self) -> None:
+        """Two stations are one if they share a reading, or came from one file.
+
+        A reading is shared where its station is not after a merge by format 1, or one into a named line.
+        """
+        ours, ledger = self._ours, self._ledger
+        for column, table in (("station_id", "stations"), ("source_id", "sources")):
+            for reading_id, their_id in self._other.rows(f"SELECT id, {column} FROM readings"):
+                if ours["readings"][reading_id] and not ours[table][their_id]:
+                    sql = f"SELECT {column} FROM readings WHERE id = ?"
+                    self._take_as(table, their_id, ledger.value(sql, ours["readings"][reading_id]))
+        for our_id, their_id in twin_stations(
+            ledger, self._other, lambda source_id: not ours["sources"][source_id]
+        ):
+            if not ours["stations"][their_id]:
+                self._take_as("stations", their_id, our_id)
+        for station_id, line_id in self._other.rows("SELECT id, line_id FROM stations"):
+            if ours["stations"][station_id] and not ours["lines"][line_id]:
+                sql = "SELECT line_id FROM stations WHERE id = ?"
+                self._take_as("lines", line_id, ledger.value(sql, ours["stations"][station_id]))
+        if self._into_line:
+            self._onto_line()
+
+    def _onto_line(self) -> None:
+        """The user says that it is one line, so stations of one name and place are one too."""
+        for station in self._other.stations():
+            if not self._ours["stations"][station.id]:
+                line_id = self._other.value("SELECT line_id FROM stations WHERE id = ?", station.id)
+                self._take_as("lines", line_id, self._ledger.line_id(self._into_line))
+                moved = distinct(replace(station, line=self._into_line), self._ledger.find)
+                if found := self._ledger.find(self._into_line, moved.name):
+                    self._take_as("stations", station.id, found.id)
+
+    def _take_as(self, table: str, their_id: int, our_id: int) -> None:
+        self._ours[table][their_id] = our_id
+        self._aliased[table].add(their_id)
+
+    def _copy(self, table: str) -> None:
+        theirs, ours = self._theirs[table], self._ours[table]
+        if all(ours[their_id] for their_id in theirs.ids.tolist()):
+            return
+        first_id = self.first_ids[table] = self._ledger.last_id(table) + 1
+        names = identity.columns(self._other.connection, table)
+        sql = f"INSERT INTO {table} VALUES ({', '.join('?' * len(names))})"
+        self._ledger.connection.executemany(sql, self._rows(table, names, first_id))
+        ids = np.array(ours)[theirs.ids]
+        if (new := ids >= first_id).any():
+            identity.record(
+                self._ledger.connection, table, Identities(ids[new], theirs.uids[new], theirs.moments[new])
+            )
+            self.brought[table] = first_id, int(ids.max())
+
+    def _rows(
+        self, table: str, names: dict[str, identity.Parent | None], next_id: int
+    ) -> Iterator[list[Any]]:
+        """Their new rows, with our ids."""
+        ours, offered = self._ours[table], set(self._theirs[table].ids.tolist())
+        # A row without its action would count for ever.
+        parents = [
+            (at, self._ours[to.table], to.required or name in ("action_id", "station_id"))
+            for at, (name, to) in enumerate(names.items())
+            if to
+        ]
+        adapt = self._adapter(table)
+        for found in self._other.rows(f"SELECT * FROM {table} ORDER BY id"):
+            if ours[found[0]] or found[0] not in offered:
+                continue
+            row = [next_id, *found[1:]]
+            for at, ids, _ in parents:
+                row[at] = (ids[row[at]] or None) if row[at] and row[at] < len(ids) else None
+            orphan = any(required and found[at] and not row[at] for at, _, required in parents)
+            if not orphan and adapt(found, row):
+                ours[found[0]], next_id = next_id, next_id + 1
+                yield row
+
+    def _adapter(self, table: str) -> Adapter:
+        """What must change in a row to fit here. It answers whether the row is wanted at all."""
+        ledger, aliased = self._ledger, self._aliased
+        lengths = dict(ledger.rows("SELECT line_id, max(number) FROM stations GROUP BY line_id"))
+        sql = "SELECT total(length(bytes)) FROM raw WHERE source_id = ?"
+        held = {
+            their_id: ledger.value(sql, self._ours["sources"][their_id]) for their_id in aliased["sources"]
+        }
+
+        def adapt(found: tuple[Any, ...], row: list[Any]) -> bool:
+            match table:
+                case "lines":
+                    row[1] = f"\0{row[0]}"  # until the names are settled
+                case "line_labels":
+                    return found[1] not in aliased["lines"]
+                case "stations":
+                    row[2] = lengths[row[1]] = lengths.get(row[1], 0) + 1
+                case "positions":
+                    return bool(found[1]) or found[2] not in aliased["stations"]
+                case "raw":
+                    return bool(found[2] >= held.get(found[1], 0))
+            return True
+
+        return adapt

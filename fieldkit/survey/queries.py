@@ -12,7 +12,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.settings import build
 from fieldkit.data.station import PLACE_FIELDS, Station
-from fieldkit.survey.file import connect, failure
+from fieldkit.survey.file import connect, damaged, failure, has_writer
 
 _STATIONS = f"SELECT station, line, {', '.join(PLACE_FIELDS)}, id FROM places"
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -21,6 +21,18 @@ _AMONG = "IN (SELECT value FROM json_each(?))"
 def live(table: str) -> str:
     """The SQL condition that a row's action, if it has one, is not undone."""
     return f"NOT EXISTS (SELECT 1 FROM undone WHERE action_id = {table}.action_id)"
+
+
+def brought(table: str) -> str:
+    """The SQL condition that a row came in a merge."""
+    within = f"{table}.id BETWEEN merges.first_id AND last_id"
+    return f"EXISTS (SELECT 1 FROM merges WHERE table_name = '{table}' AND {within})"
+
+
+def is_local(table: str) -> str:
+    """The SQL condition that a row was worked out in this copy, and has no identity."""
+    run = f"SELECT first_uid FROM runs WHERE table_name = '{table}' AND first_id <= {table}.id"
+    return f"({run} ORDER BY first_id DESC LIMIT 1) = 0"
 
 
 class LogEntry(NamedTuple):
@@ -36,7 +48,8 @@ class Survey:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._db = connect(path, write=self._writes)
+        self.warnings: list[str] = []  # what the user should hear about opening it
+        self._db = connect(path, write=self._writes, tell=self.warnings.append)
 
     def close(self) -> None:
         self._db.conn.close()
@@ -48,6 +61,33 @@ class Survey:
         self.close()
         if isinstance(error, sqlite3.Error):
             raise failure(self.path, error) from error
+
+    @property
+    def connection(self) -> sqlite3.Connection:
+        return self._db.conn
+
+    @property
+    def version(self) -> int:
+        return int(self.value("PRAGMA user_version"))
+
+    def cautions(self) -> list[str]:
+        """Why this file may lack its newest readings."""
+        if self.version > 1 and (saved := self.value("SELECT checkpointed FROM writers")):
+            if self._writes or not has_writer(self.path):
+                return [
+                    f"{self.path.name} was not closed cleanly. If it was copied without its -wal file, "
+                    f"it lacks what was recorded after {saved[:19].replace('T', ' ')} UTC."
+                ]
+        elif self.version == 1 and not self.last_id("readings"):
+            return [f"{self.path.name} holds no readings. After a crash, they may be in its -wal file."]
+        return []
+
+    def decoded(self, text: str) -> Any:
+        """Stored JSON. Damage inside a row passes SQLite's own checks."""
+        try:
+            return json.loads(text)
+        except (ValueError, TypeError) as error:
+            raise damaged(self.path) from error
 
     @contextmanager
     def snapshot(self) -> Iterator[sqlite3.Connection]:
@@ -81,13 +121,16 @@ class Survey:
         sql = (
             "SELECT station_id, method, model FROM latest_assessments WHERE kind = 'chosen' AND model NOTNULL"
         )
-        return [(station_id, method, json.loads(model)) for station_id, method, model in self.rows(sql)]
+        return [(station_id, method, self.decoded(model)) for station_id, method, model in self.rows(sql)]
 
     def lines(self) -> list[str]:
         return [name for (name,) in self.rows("SELECT name FROM lines ORDER BY id")]
 
     def _stations(self, condition: str, *parameters: object) -> list[Station]:
         return [Station(*row) for row in self.rows(f"{_STATIONS} WHERE {condition}", *parameters)]
+
+    def stations_among(self, ids: Sequence[int]) -> list[Station]:
+        return self._stations(f"id {_AMONG} ORDER BY id", json.dumps(ids))
 
     def station(self, station_id: int) -> Station:
         return self._stations("id = ?", station_id)[0]
@@ -98,6 +141,9 @@ class Survey:
 
     def stations(self) -> list[Station]:
         return self._stations("1 ORDER BY id")
+
+    def stations_of(self, line: str) -> list[Station]:
+        return self._stations("line = ? ORDER BY id", line)
 
     def line_length(self, line: str) -> int:
         sql = "SELECT max(number) FROM stations WHERE line_id = (SELECT id FROM lines WHERE name = ?)"
@@ -138,16 +184,18 @@ class Survey:
         columns = "id, station_id, time, method, setting, data, rejected, confirmed"
         rows = self.rows(f"SELECT {columns} FROM live_readings WHERE {condition} ORDER BY id", *parameters)
         found = rows.fetchall()
-        ids = json.dumps(list({row[1] for row in found}))
-        stations = {station.id: station for station in self._stations(f"id {_AMONG}", ids)}
+        stations = {station.id: station for station in self.stations_among(list({row[1] for row in found}))}
         verdicts = self._verdicts([row[0] for row in found])
         readings = []
         for reading_id, station_id, time, method, setting, data, rejected, confirmed in found:
-            values = json.loads(data) | {"setting": setting, "verdicts": verdicts.get(reading_id, ())}
+            values = self.decoded(data) | {"setting": setting, "verdicts": verdicts.get(reading_id, ())}
             if not confirmed:
                 values["marks"] = [*values.get("marks", ()), UNCONFIRMED]
-            context = {"station": stations[station_id], "id": reading_id, "time": time}
-            readings.append(KINDS[method].from_values(values, rejected=bool(rejected), **context))
+            try:
+                context = {"station": stations[station_id], "id": reading_id, "time": time}
+                readings.append(KINDS[method].from_values(values, rejected=bool(rejected), **context))
+            except (KeyError, TypeError) as error:
+                raise damaged(self.path) from error
         return readings
 
     def _verdicts(self, reading_ids: list[int]) -> dict[int, list[tuple[int | None, bool]]]:
@@ -164,7 +212,7 @@ class Survey:
         """The profile in force: for one method, or the latest of all."""
         sql = f"SELECT settings FROM profiles WHERE {live('profiles')} AND coalesce(method = ?, 1)"
         settings = self.value(f"{sql} ORDER BY id DESC LIMIT 1", method)
-        return build(Profile, json.loads(settings)) if settings else None
+        return build(Profile, self.decoded(settings)) if settings else None
 
     def chunks(self, source_id: int) -> Iterator[tuple[str, bytes]]:
         """A source's bytes as they arrived, each run with its time."""

@@ -1,10 +1,13 @@
 """The tables and views of a survey. Migrations are append-only, and known by their function's name."""
 
 from importlib.resources import files
+from pathlib import Path
 
 from sqlite_utils import Database, Migrations
 
-FORMAT_VERSION = 1
+from fieldkit.survey import legacy
+
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"FKIT")
 
 migrations = Migrations("fieldkit")
@@ -27,3 +30,10 @@ def format_1(db: Database) -> None:
             )
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    _run(db, "format_2.sql")
+    legacy.identify(db.conn, Path(db.execute("PRAGMA database_list").fetchone()[2]).stem)
+    db.execute("PRAGMA user_version = 2")

@@ -8,7 +8,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
-from fieldkit.survey import Ledger, Survey
+from fieldkit.survey import Ledger, Survey, undoing
 
 AWKWARD = "O'Neil\"; DROP TABLE readings; --"
 
@@ -48,8 +48,8 @@ def test_reject_undo_and_redo_add_rows(ledger):
     states = []
     for step in (
         lambda: ledger.judge([first.id], "reject", ledger.act("rejection")),
-        ledger.undo,
-        ledger.redo,
+        lambda: undoing.undo(ledger),
+        lambda: undoing.redo(ledger),
     ):
         with ledger.transaction():
             step()
@@ -64,7 +64,7 @@ def test_a_renamed_station_keeps_its_readings(ledger):
         ledger.place(replace(reading.station, name="well", elevation_m=12.5), ledger.act("change"))
         assert ledger.readings()[0].station.name == "well"
         assert ledger.find("A", AWKWARD) is None
-        ledger.undo()
+        undoing.undo(ledger)
     assert ledger.readings() == [reading]
 
 

@@ -1,6 +1,8 @@
 """A folder that another program writes its files to, as a live source."""
 
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,10 +13,11 @@ from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
 from fieldkit.formats.truncation import SHORT
 from fieldkit.methods import METHODS
-from fieldkit.survey.importing import ImportedFile
+from fieldkit.survey.recognising import ImportedFile
 
 _POLL_S = 0.2
 _SETTLE_S = 0.35  # unchanged for this long, a file's whole lines are read
+_DEEPEST = 4  # levels of subfolders: enough for job, line and day, and an end to links that loop
 PATIENCE_S = 5.0  # and for this long, an unfinished last line or a fault in it is taken as final
 
 
@@ -28,7 +31,9 @@ def complete(reading: Reading, profile: Profile, path: Path) -> Reading:
 def arrival(document: Document, dataset: Dataset) -> ImportedFile:
     completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
     name = document.path.name
-    found = ImportedFile(name, document.content, dataset.readings, completed, dataset.notes, dataset.epsg)
+    found = ImportedFile(
+        document.path, document.content, dataset.readings, completed, dataset.notes, dataset.epsg
+    )
     if not any(reading.method == "mt" for reading in completed):
         return found
     return replace(found, twin=twin(name), preferred=name[0].lower() == document.profile.files.stratagem)
@@ -56,7 +61,7 @@ class Folder(Source):
         state = None
         while not self._stopping.wait(_POLL_S if state else 0):
             try:
-                paths, found = sorted(self._folder.resolve().iterdir()), State.LIVE
+                paths, found = list(_files(self._folder.resolve(), _DEEPEST)), State.LIVE
             except OSError:
                 paths, found = [], State.LOST
             if found is not state:
@@ -68,7 +73,7 @@ class Folder(Source):
                     LinkState("folder", str(self._folder), state, f"The folder {self._folder.name} {text}")
                 )
             for path in paths:
-                if not (path.name.startswith((".", "~$")) or str(path).startswith(self._ours)):
+                if not str(path).startswith(self._ours):
                     self._look(path)
 
     def _look(self, path: Path) -> None:
@@ -114,6 +119,17 @@ class Folder(Source):
         else:
             return whole is document
         return False
+
+
+def _files(folder: Path, depth: int) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", "~$")):
+            continue
+        if not path.is_dir():
+            yield path
+        elif depth:
+            with suppress(OSError):  # it has just been moved, or is not ours to read
+                yield from _files(path, depth - 1)
 
 
 def _whole_lines(document: Document) -> Document:

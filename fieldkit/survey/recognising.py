@@ -1,0 +1,275 @@
+"""Which readings of a file the survey already holds, from an earlier state of that file.
+
+A file has no identity, so this goes by evidence: see `evidence`. In doubt, nothing is recognised.
+"""
+
+import hashlib
+import json
+import platform
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fieldkit.data.kinds import KINDS
+from fieldkit.data.reading import Reading
+from fieldkit.data.station import PLACE_FIELDS, Station, elsewhere
+from fieldkit.survey import evidence
+from fieldkit.survey.identity import digest
+from fieldkit.survey.ledger import to_json
+from fieldkit.survey.queries import Survey, live
+
+_FEWEST_FOR_ANOTHER = 3  # readings of a station: if so many all differ, it is another station of that name
+_STATES = "(SELECT id FROM sources WHERE ? IN (id, first_id))"
+
+
+@dataclass(frozen=True)
+class ImportedFile:
+    """A file as it was read."""
+
+    path: Path
+    content: bytes
+    readings: Sequence[Reading]  # as the file gives them
+    completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
+    notes: Sequence[str] = ()
+    epsg: int | None = None
+    twin: str = ""  # the name, in lower case, of a file that gives the same site in another form
+    preferred: bool = False  # to that twin
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @cached_property
+    def place(self) -> str:
+        return f"{digest(platform.node(), str(self.path.resolve())):x}"
+
+    @cached_property
+    def fingerprints(self) -> list[int]:
+        texts = (to_json([each.station.name, each.time, each.values()]) for each in self.readings)
+        return [
+            int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
+            for text in texts
+        ]
+
+    @cached_property
+    def rows_by_station(self) -> dict[Station, list[int]]:
+        rows = defaultdict(list)
+        for row, reading in enumerate(self.completed):
+            rows[reading.station].append(row)
+        return dict(rows)
+
+    @cached_property
+    def _borrowed_names(self) -> tuple[str, str]:
+        return self.path.stem, self.path.absolute().parent.name
+
+    def named_line(self, station: Station) -> str:
+        """Empty where the line is only called after the file or its folder."""
+        return "" if station.line in self._borrowed_names else station.line
+
+    def weight(self, rows: Sequence[int]) -> float:
+        return evidence.weight((self.readings[row].time, self.readings[row].values()) for row in rows)
+
+
+class Held(NamedTuple):
+    id: int
+    fingerprint: int
+    time: str | None
+    method: str
+    data: str
+
+
+@dataclass
+class KnownStation:
+    station: Station  # as it is in the survey
+    given: dict[str, Any]  # its position, as the file last gave it
+    lines: set[str]  # what the user, the file and the survey have called its line
+    named_line: str
+    held: list[Held] = field(default_factory=list)
+
+
+@dataclass
+class Match:
+    """A file against the states of one earlier file. Rows count the file's readings."""
+
+    first_id: int | None = None
+    stations: dict[Station, KnownStation] = field(default_factory=dict)  # by the file's
+    same: dict[int, Held] = field(default_factory=dict)
+    corrected: dict[int, Held] = field(default_factory=dict)
+    gone: list[Held] = field(default_factory=list)  # read from these very bytes before, and not now
+    other_stations: list[Station] = field(default_factory=list)  # whose names were used again
+    doubted: str = ""  # a line that it resembles, but not enough
+
+
+def recognise(survey: Survey, file: ImportedFile, into_line: str) -> Match:
+    """A file may also gather several earlier ones."""
+    matches = [_Earlier(survey, first_id).compare(file, into_line) for first_id in _candidates(survey, file)]
+    whole = Match()
+    for match in sorted(
+        matches, key=lambda each: (-len(each.same), len(each.stations) == 0, -(each.first_id or 0))
+    ):
+        if match.doubted or not match.stations.keys().isdisjoint(whole.stations):
+            whole.doubted = whole.doubted or match.doubted
+        elif match.first_id:
+            whole.first_id = whole.first_id or match.first_id
+            whole.stations |= match.stations
+            whole.same |= match.same
+            whole.corrected |= match.corrected
+            whole.gone += match.gone
+            whole.other_stations += match.other_stations
+    return replace(whole, doubted="") if whole.first_id else whole
+
+
+def _candidates(survey: Survey, file: ImportedFile) -> list[int]:
+    sharing = "SELECT source_id FROM readings WHERE fingerprint IN (SELECT value FROM json_each(?))"
+    sql = (
+        f"SELECT coalesce(first_id, id) FROM sources WHERE {live('sources')} "
+        f"AND (name = ? OR sha256 = ? OR id IN ({sharing})) GROUP BY 1"
+    )
+    distinctive = file.weight(range(len(file.readings))) >= evidence.STRONG
+    found = survey.rows(sql, file.name, file.sha256, json.dumps(file.fingerprints if distinctive else []))
+    return [first_id for (first_id,) in found]
+
+
+class _Earlier:
+    """The states of an earlier file, and what the survey holds of them."""
+
+    def __init__(self, survey: Survey, first_id: int) -> None:
+        self._survey, self._first_id = survey, first_id
+        sql = (
+            "SELECT name, sha256, size, place FROM sources LEFT JOIN imports ON source_id = sources.id "
+            f"WHERE ? IN (sources.id, first_id) AND {live('sources')} ORDER BY sources.id"
+        )
+        self._states = survey.rows(sql, first_id).fetchall()
+        self._stations = self._known_stations()
+
+    def _known_stations(self) -> dict[str, list[KnownStation]]:
+        """By the name that the file gave. Format 1 kept only a station's first position."""
+        survey, held = self._survey, defaultdict(list)
+        sql = f"SELECT station_id, {', '.join(Held._fields)} FROM live_readings WHERE source_id IN {_STATES}"
+        for station_id, *reading in survey.rows(f"{sql} ORDER BY id", self._first_id):
+            held[station_id].append(Held(*reading))
+        sql = (
+            "SELECT station_id, i.name, line, position, into_line FROM imported_stations i "
+            "JOIN imports USING (source_id) JOIN sources ON sources.id = source_id "
+            f"WHERE source_id IN {_STATES} AND {live('sources')} ORDER BY i.id"
+        )
+        given = {
+            station_id: (name, line, json.loads(at), into)
+            for station_id, name, line, at, into in survey.rows(sql, self._first_id)
+        }
+        sql = f"SELECT name, {', '.join(PLACE_FIELDS)} FROM positions WHERE station_id = ? ORDER BY id"
+        for station_id in held.keys() - given.keys():
+            name, *position = survey.rows(sql, station_id).fetchone()
+            given[station_id] = name, "", dict(zip(PLACE_FIELDS, position, strict=True)), ""
+        labels = dict(survey.rows("SELECT l.name, b.name FROM lines l JOIN line_labels b ON line_id = l.id"))
+        known = defaultdict(list)
+        for station in survey.stations_among(list(given)):
+            name, line, position, into = given[station.id]
+            lines = {station.line, labels.get(station.line, ""), into}
+            known[name].append(KnownStation(station, position, lines, line, held[station.id]))
+        return known
+
+    def compare(self, file: ImportedFile, into_line: str) -> Match:
+        continues = self._continues(file)
+        match = Match(self._first_id)
+        for given, rows in file.rows_by_station.items():
+            self._compare_station(file, given, rows, into_line, match, continues)
+        if {sha256 for _, sha256, *_ in self._states} == {file.sha256} and match.stations:
+            self._read_anew(file, match)
+        if continues and (match.stations or not self._stations):
+            return match
+        same_name = any(name == file.name for name, *_ in self._states)
+        odds = file.weight(list(match.same)) - len(match.corrected)
+        if odds >= evidence.STRONG * (2 - same_name) and len(match.same) >= len(match.corrected):
+            return match
+        resembles = same_name and match.same and len(match.same) >= len(match.corrected)
+        return Match(doubted=next(iter(match.stations.values())).station.line if resembles else "")
+
+    def _continues(self, file: ImportedFile) -> bool:
+        """Whether it has the very bytes of a state, or has grown in place from the last one."""
+        name, sha256, size, place = self._states[-1]
+        grown = name == file.name and place in (None, file.place) and begins_with(file, sha256, size)
+        return grown or any((name, sha256) == (file.name, file.sha256) for name, sha256, *_ in self._states)
+
+    def _compare_station(
+        self,
+        file: ImportedFile,
+        given: Station,
+        rows: list[int],
+        into_line: str,
+        match: Match,
+        continues: bool,
+    ) -> None:
+        named, marks = file.named_line(given), {file.fingerprints[row] for row in rows}
+        taken = [
+            known
+            for known in self._stations.get(given.name, ())
+            if (not into_line or into_line in known.lines)
+            and (not named or named in (known.named_line, *known.lines))
+        ]
+        if not taken:
+            return
+        known = max(reversed(taken), key=lambda each: sum(held.fingerprint in marks for held in each.held))
+        left, held = list(rows), list(known.held)
+        same = _paired(left, held, file.fingerprints.__getitem__, lambda each: each.fingerprint)
+        corrected = _paired(
+            left, held, lambda row: _slot(file.completed[row]), lambda each: _slot(self._reading(each))
+        )
+        if (
+            continues and self._states[-1][1] == file.sha256
+        ):  # other settings have moved its electrodes or gates
+            corrected |= _paired(left, held, lambda _: None, lambda _: None) if len(left) == len(held) else {}
+        last_given = Station(given.name, given.line, **known.given)
+        if not (same or continues) and (
+            len(corrected) >= _FEWEST_FOR_ANOTHER or elsewhere(given, last_given)
+        ):
+            match.other_stations.append(given)
+            return
+        match.stations[given] = known
+        match.same |= same
+        match.corrected |= corrected
+
+    def _read_anew(self, file: ImportedFile, match: Match) -> None:
+        """Every reading here came from these bytes, so one that they no longer give was a misreading."""
+        used = {held.id for held in (*match.same.values(), *match.corrected.values())}
+        if len(match.same) < len(file.readings):
+            match.gone = [
+                held for known in match.stations.values() for held in known.held if held.id not in used
+            ]
+
+    def _reading(self, held: Held) -> Reading:
+        return KINDS[held.method].from_values(self._survey.decoded(held.data), time=held.time)
+
+
+def begins_with(file: ImportedFile, sha256: str | None, size: int | None) -> bool:
+    return hashlib.sha256(file.content[:size]).hexdigest() == sha256
+
+
+def _slot(reading: Reading) -> Hashable:
+    """What a correction keeps. At another time it is a repeat."""
+    return reading.method, reading.channel, reading.time, getattr(reading, "noise", False)
+
+
+def _paired(
+    rows: list[int], held: list[Held], of_row: Callable[[int], Hashable], of_held: Callable[[Held], Hashable]
+) -> dict[int, Held]:
+    """Pair those with equal keys, in order, and take them out of their lists."""
+    if not rows:
+        return {}
+    waiting = defaultdict(list)
+    for each in reversed(held):
+        waiting[of_held(each)].append(each)
+    pairs = {row: waiting[key].pop() for row in rows if waiting[key := of_row(row)]}
+    used = {each.id for each in pairs.values()}
+    rows[:], held[:] = (
+        [row for row in rows if row not in pairs],
+        [each for each in held if each.id not in used],
+    )
+    return pairs

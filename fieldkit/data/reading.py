@@ -105,3 +105,4 @@ class Dataset:
     readings: list[Reading]
     notes: list[str] = field(default_factory=list)
     epsg: int | None = None  # of its eastings and northings, where the source says
+    stated_line: str = ""  # where it names just one, whose stations are still called after the file

@@ -67,7 +67,7 @@ def parse(document: Document) -> Dataset:
     for read in READERS.values():
         if (found := read(document)) is not None:
             readings = [r if r.id == n else replace(r, id=n) for n, r in enumerate(found.readings, 1)]
-            return Dataset(readings, list(dict.fromkeys(found.notes)), found.epsg)
+            return Dataset(readings, list(dict.fromkeys(found.notes)), found.epsg, found.stated_line)
     remedy = (
         f"fieldkit reads {'; '.join(READERS)}. A table needs headings above its numbers; "
         'name unusual ones with --set columns="yours:known".'

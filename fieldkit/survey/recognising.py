@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from fieldkit.data.kinds import KINDS
@@ -35,6 +35,7 @@ class ImportedFile:
     completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
     notes: Sequence[str] = ()
     epsg: int | None = None
+    stated_line: str = ""
     twin: str = ""  # the name, in lower case, of a file that gives the same site in another form
     preferred: bool = False  # to that twin
 
@@ -70,8 +71,8 @@ class ImportedFile:
         return self.path.stem, self.path.absolute().parent.name
 
     def named_line(self, station: Station) -> str:
-        """Empty where the line is only called after the file or its folder."""
-        return "" if station.line in self._borrowed_names else station.line
+        """Empty where the file names none, and the line is only called after it or its folder."""
+        return self.stated_line if station.line in self._borrowed_names else station.line
 
     def weight(self, rows: Sequence[int]) -> float:
         return evidence.weight((self.readings[row].time, self.readings[row].values()) for row in rows)
@@ -167,7 +168,9 @@ class _Earlier:
         sql = f"SELECT name, {', '.join(PLACE_FIELDS)} FROM positions WHERE station_id = ? ORDER BY id"
         for station_id in held.keys() - given.keys():
             name, *position = survey.rows(sql, station_id).fetchone()
-            given[station_id] = name, "", dict(zip(PLACE_FIELDS, position, strict=True)), ""
+            line = survey.station(station_id).line
+            named = "" if line.startswith(tuple(PurePath(state[0]).stem for state in self._states)) else line
+            given[station_id] = name, named, dict(zip(PLACE_FIELDS, position, strict=True)), ""
         labels = dict(survey.rows("SELECT l.name, b.name FROM lines l JOIN line_labels b ON line_id = l.id"))
         known = defaultdict(list)
         for station in survey.stations_among(list(given)):
@@ -212,7 +215,7 @@ class _Earlier:
             known
             for known in self._stations.get(given.name, ())
             if (not into_line or into_line in known.lines)
-            and (not named or named in (known.named_line, *known.lines))
+            and (not (named and known.named_line) or named in (known.named_line, *known.lines))
         ]
         if not taken:
             return

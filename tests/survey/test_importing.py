@@ -76,7 +76,7 @@ def test_a_line_that_the_user_or_the_file_names_is_never_overruled(bring, cli, p
     ] == [5, 0]
     sheets = [["line," + ROWS[0], *(f"{line},{row}" for row in ROWS[1:])] for line in "CD"]
     assert [bring(sheet, "named.csv") for sheet in sheets] == [5, 5]
-    assert len(stored(path)) == 20
+    assert len(stored(path)) == 20 and bring(sheets[0], "named.csv") == 0
 
 
 def test_a_reused_sheet_retires_no_station(bring, path):

@@ -32,7 +32,13 @@ def arrival(document: Document, dataset: Dataset) -> ImportedFile:
     completed = [complete(reading, document.profile, document.path) for reading in dataset.readings]
     name = document.path.name
     found = ImportedFile(
-        document.path, document.content, dataset.readings, completed, dataset.notes, dataset.epsg
+        document.path,
+        document.content,
+        dataset.readings,
+        completed,
+        dataset.notes,
+        dataset.epsg,
+        dataset.stated_line,
     )
     if not any(reading.method == "mt" for reading in completed):
         return found

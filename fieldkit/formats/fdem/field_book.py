@@ -76,6 +76,12 @@ def read(document: Document) -> Dataset | None:
         dataset.notes += [_mapping(table), *table.notes]
     places: dict[tuple[str, str], Station] = {}
     several_lines = len({reading.station.line for reading in found}) > 1
+    if (
+        found
+        and not several_lines
+        and any(table.column("line") or caption(table, "line") for table in tables)
+    ):
+        dataset.stated_line = found[0].station.line
     readings = []
     for reading in found:
         station = reading.station if several_lines else replace(reading.station, line=document.path.stem)

@@ -34,6 +34,7 @@ def read(document: Document) -> Dataset | None:
     lines = [line for line in log.lines if line.entries]
     several = len({line.name for line in lines}) > 1
     dataset, meter, count = Dataset([], notes), _Meter(model, header, document), 0
+    dataset.stated_line = lines[0].name if lines and not several else ""
     for line in lines:
         name, station = line.name if several else document.path.stem, None
         for entry, place in zip(line.entries, _places(line, header, document, notes), strict=True):

@@ -45,6 +45,8 @@ def read(document: Document) -> Dataset | None:
                 name = f"{block} {label}"
             taken.add(name := _unused(name, taken))
             names, lines = station_names(part, name, dataset.notes), _lines(part)
+            if len(stated := set(lines.values())) == 1:
+                dataset.stated_line, lines = stated.pop(), {}
             for row, reading in _in_ohm_m(part, list(_readings(part, dataset.notes)), dataset.notes):
                 key = (lines.get(row.number) or document.path.stem, names[row.number])
                 place = (site if len(parts) == 1 else {}) | _chainage(part, row) | place_of(part, row)
@@ -57,10 +59,8 @@ def read(document: Document) -> Dataset | None:
 
 
 def _lines(table: Table) -> dict[int, str]:
-    """The line of each row, if the table has several."""
     column = table.column("line")
-    lines = {row.number: table.text(row, column) for row in table.filled(column)}
-    return lines if len(set(lines.values())) > 1 else {}
+    return {row.number: table.text(row, column) for row in table.filled(column)}
 
 
 def _chainage(table: Table, row: Row) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from fieldkit.advice.adviser import advise
 from fieldkit.data.curve import Flag, by_severity
 from fieldkit.data.profile import Profile
+from fieldkit.data.reading import UNCONFIRMED
 from fieldkit.data.station import Station
 from fieldkit.methods.interpret import Assessment
 
@@ -40,6 +41,8 @@ def verdict(assessment: Assessment, profile: Profile) -> Verdict:
     """It judges the readings, and not whether they reach a target."""
     curve, model, flags = assessment.curve, assessment.model, assessment.flags
     steps = advise(assessment, replace(profile, goal=replace(profile.goal, target_depth_m=None)))
+    # No repeat confirms a provisional driver.
+    steps = [step for step in steps if UNCONFIRMED not in {flag.code for flag in step.covers}]
     faults = [step.text for step in steps if step.holds and step.action in ("check", "repeat")]
     if curve.is_line and len(curve.used) > (1 - _MOST_LOST) * len(curve.points):
         faults = []

@@ -21,8 +21,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger
+from fieldkit.survey.imported_file import ImportedFile
 from fieldkit.survey.importing import import_file
-from fieldkit.survey.recognising import ImportedFile
 from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fix, Frame
 from fieldkit_drivers.nmea import Nmea
@@ -194,8 +194,12 @@ class Fieldwork:
 
     @handle.register
     def _file(self, arrival: ImportedFile) -> None:
-        with self.ledger.transaction():
-            changes = import_file(self.ledger, arrival, self.profile, self._into_line, exported_lines)
+        try:
+            with self.ledger.transaction():
+                changes = import_file(self.ledger, arrival, self.profile, self._into_line, exported_lines)
+        except FieldkitError as error:
+            self.say(f"NOT READ: {error}", log=True)
+            return
         added, self.revision = changes.readings, self.revision + bool(changes.moved)
         for text in changes.replaced:
             self.ledger.log(f"{arrival.name} replaces a reading. {text}")

@@ -1,18 +1,24 @@
 """Knowing a file that was exported from the survey: it holds the survey's stacks, rounded."""
 
-from bisect import bisect_left
+import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+from fieldkit.data.dc import DcReading
+from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading, Sounding, group
 from fieldkit.data.station import Station, plain_name
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.methods.interpret import check
 from fieldkit.survey import Survey, evidence
-from fieldkit.survey.recognising import ImportedFile
+from fieldkit.survey.imported_file import ImportedFile
 
 _ROUNDING = 2e-4  # our exports write five digits or more
+_SAME_LAYOUT = 2e-3
 _OUR_CSV = b"method,station,line,"
 _MOST_TRIED = 50  # stations of a line, for a sounding whose name says nothing
 
@@ -60,18 +66,52 @@ def _has_values(readings: Sequence[Reading], sounding: Sounding, survey: Survey)
     times, held_times = ({each.time for each in some} for some in (sounding.readings, readings))
     if sounding.method in ("dc", "fdem") and None not in times | held_times and times.isdisjoint(held_times):
         return False
-    wanted = [point.value for point in check(sounding, profile).points if not point.cut]
-    held = sorted(_values(Sounding(readings[0].station, sounding.method, tuple(readings)), profile))
-    nearest = (
-        held[min(bisect_left(held, value - _ROUNDING * abs(value)), len(held) - 1)] for value in wanted
-    )
-    return bool(wanted and held) and all(
-        abs(a - b) <= _ROUNDING * abs(a) for a, b in zip(wanted, nearest, strict=True)
-    )
+    held = _values(Sounding(readings[0].station, sounding.method, tuple(readings)), profile, stacks=True)
+    held.sort(key=lambda each: each.value)
+    wanted, values = _values(sounding, profile, stacks=False), [each.value for each in held]
+
+    def is_held(one: _Value) -> bool:
+        margin = _ROUNDING * abs(one.value)
+        near = held[bisect_left(values, one.value - margin) : bisect_right(values, one.value + margin)]
+        return any(all(map(_agree, one.layout, other.layout)) for other in near)
+
+    return bool(wanted) and all(map(is_held, wanted))
 
 
-def _values(sounding: Sounding, profile: Profile) -> Iterator[float]:
-    """Of the stacks, and of the readings in them."""
-    yield from (point.value for point in check(sounding, profile).points)
-    for reading in sounding.readings:
-        yield from filter(None, (getattr(reading, key, None) for key in ("rho_a_ohm_m", "sigma_a_ms_m")))
+class _Value(NamedTuple):
+    value: float
+    layout: tuple[float | str | None, ...]
+
+
+def _agree(one: float | str | None, other: float | str | None) -> bool:
+    """What the survey never knew, an export has had to make up."""
+    if isinstance(one, float | int) and isinstance(other, float | int):
+        return math.isclose(one, other, rel_tol=_SAME_LAYOUT)
+    return other is None or one == other
+
+
+def _values(sounding: Sounding, profile: Profile, *, stacks: bool) -> list[_Value]:
+    """Each with what it was measured at. Those that QC leaves out count too."""
+    if sounding.method in ("tem", "mt"):
+        points = check(sounding, profile).points
+        found = [
+            _Value(each.value, (each.x, *_layout(each.readings[0])))
+            for each in points
+            if each.series != "det"
+        ]
+        return [each for each in found if math.isfinite(each.value)]
+    pairs = [
+        (getattr(each, "rho_a_ohm_m", getattr(each, "sigma_a_ms_m", None)), each)
+        for each in sounding.readings
+    ]
+    if stacks:
+        pairs += [(point.value, point.readings[0]) for point in check(sounding, profile).points]
+    return [_Value(value, _layout(reading)) for value, reading in pairs if value is not None]
+
+
+def _layout(reading: Reading) -> tuple[float | str | None, ...]:
+    if isinstance(reading, DcReading):  # which stays the same when a format swaps or shifts the electrodes
+        return tuple(sorted(map(float, reading.distances_m)))
+    if isinstance(reading, FdemReading):
+        return reading.mode, reading.separation_m
+    return ((reading.loop_m and reading.loop_m[0]) or None,) if isinstance(reading, TemReading) else ()

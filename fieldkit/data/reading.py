@@ -54,6 +54,10 @@ class Reading:
             if (value := getattr(self, name)) != default
         }
 
+    def measured(self) -> dict[str, Any]:
+        """Its values, less the hints that an older reader did not give. They are no part of what it is."""
+        return {name: value for name, value in self.values().items() if name != "time_zero_open"}
+
     @classmethod
     def from_values(cls, values: Mapping[str, Any], **context: Any) -> Self:
         return cls(**{name: _frozen(value) for name, value in values.items()}, **context)

@@ -11,6 +11,13 @@ _MEASURED = ("sigma_a_ms_m", "resistance_ohm", "rho_a_ohm_m")  # the first that 
 _SERIES = ("v_per_a_m2", "z_re_ohm")
 
 
+def shared_weight(one: Mapping[str, Any], other: Mapping[str, Any]) -> float:
+    """Of two decays or impedances that differ. Where most of their numbers are equal, one was edited."""
+    pairs = [pair for key in _SERIES for pair in zip(one.get(key, ()), other.get(key, ()), strict=False)]
+    equal = {repr(a) for a, b in pairs if a == b}
+    return 2 * STRONG * (len(equal) > max(STRONG, len(pairs) / 2))
+
+
 def weight(readings: Iterable[tuple[str | None, Mapping[str, Any]]]) -> float:
     """Of readings that both files hold, each as its time and its values. What recurs counts once.
 

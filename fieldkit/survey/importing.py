@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import PurePath
-from typing import Any
 
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
-from fieldkit.data.settings import build
 from fieldkit.data.station import PLACE_FIELDS, Station, distinct, placed
 from fieldkit.survey import evidence
 from fieldkit.survey.changes import Changes
+from fieldkit.survey.imported_file import ImportedFile
 from fieldkit.survey.ledger import Ledger, now, to_json
 from fieldkit.survey.queries import live
-from fieldkit.survey.recognising import Held, ImportedFile, KnownStation, Match, begins_with, recognise
+from fieldkit.survey.recognising import Held, KnownStation, Match, recognise
 from fieldkit.survey.settling import settle
 
 # Gives, for each line of a file that was exported from the survey, the line there.
@@ -35,9 +35,12 @@ def import_file(
     changes, rivals = Changes(str(file.path)), _of_twin(ledger, file, into_line)
     if rivals and not file.preferred:
         file, rivals = replace(file, readings=(), completed=()), []
-    match = Match() if rivals else recognise(ledger, file, into_line)
-    if not rivals and _adds_nothing(ledger, file, profile, into_line, match, changes):
+    match = Match() if rivals else recognise(ledger, file, into_line, profile)
+    if not rivals and _adds_nothing(ledger, file, into_line, match, changes):
         return changes
+    if match.forgotten and _new_rows(ledger, file, match):
+        remedy = "Give the same --profile and --set again, so that all its readings are read alike."
+        raise FieldkitError("this file was imported with settings before", remedy, file=str(file.path))
     if find_export and not (match.first_id or rivals) and (exported := find_export(ledger, file, into_line)):
         changes.notes += [
             f"{file.name} holds what line {line} already has, so that is not added."
@@ -56,18 +59,16 @@ def import_file(
     return changes
 
 
-def _adds_nothing(
-    ledger: Ledger, file: ImportedFile, profile: Profile, into_line: str, match: Match, changes: Changes
-) -> bool:
+def _adds_nothing(ledger: Ledger, file: ImportedFile, into_line: str, match: Match, changes: Changes) -> bool:
     """Whether these bytes are already here, and were read as they are now."""
+    line = "SELECT line FROM readings JOIN places p ON p.id = station_id"
     sql = (
-        "SELECT sources.name, settings, (SELECT line FROM readings JOIN places p ON p.id = station_id WHERE "
-        "source_id IN (sources.id, first_id)) FROM sources LEFT JOIN profiles ON profiles.id = profile_id "
-        f"WHERE sha256 = ? AND {live('sources')} ORDER BY sources.name = ? DESC, sources.id DESC"
+        f"SELECT name, ({line} WHERE source_id IN (sources.id, first_id)) FROM sources "
+        f"WHERE sha256 = ? AND {live('sources')} ORDER BY name = ? DESC, id DESC"
     )
     if not (found := ledger.rows(sql, file.sha256, file.name).fetchone()):
         return False
-    name, settings, line = found
+    name, line = found
     if not file.readings:
         return True
     if not match.first_id:
@@ -85,25 +86,12 @@ def _adds_nothing(
     moved = any(_moved(known, given) != known.station for given, known in match.stations.items())
     if name != file.name:
         changes.notes.append(f"{file.name} is a copy of {name}, which is already in the survey.")
-    if (
-        changed
-        and _forgets(profile, settings and ledger.decoded(settings))
-        and _is_last_state(ledger, file, match)
-    ):
+    if changed and match.forgotten and _is_last_state(ledger, file, match):
         changes.notes.append(
             f"{file.name} was imported with settings, and keeps them until others are given."
         )
         return True
     return not (changed or moved or match.gone)
-
-
-def _forgets(profile: Profile, stored: dict[str, Any] | None) -> bool:
-    """Whether a file was read with settings before, and is now given none."""
-    before, now, plain = (
-        (each.layout, each.files)
-        for each in (build(Profile, stored) if stored else Profile(), profile, Profile())
-    )
-    return now == plain != before
 
 
 def _is_last_state(ledger: Ledger, file: ImportedFile, match: Match) -> bool:
@@ -117,7 +105,7 @@ def _new_rows(ledger: Ledger, file: ImportedFile, match: Match) -> dict[int, Hel
     for row, reading in enumerate(file.completed):
         if (held := match.same.get(row)) is None:
             rows[row] = match.corrected.get(row)
-        elif (data := to_json(reading.values())) != held.data:
+        elif (data := to_json(reading.measured())) != held.data:
             stored = ledger.decoded(held.data)
             if any(stored.get(key) != value for key, value in ledger.decoded(data).items()):
                 rows[row] = held
@@ -158,7 +146,10 @@ class _Import:
         stations = self._take_over(rivals) if rivals else {}
         for given in file.rows_by_station:
             stations[given] = stations.get(given) or self._station(given)
-            if given not in match.stations or _position(given) != match.stations[given].given:
+            if not (known := match.stations.get(given)) or (known.name, known.given) != (
+                given.name,
+                _position(given),
+            ):
                 said = {
                     "line": file.named_line(given),
                     "name": given.name,
@@ -191,15 +182,22 @@ class _Import:
 
     def _undone_readings(self) -> dict[int, list[int]]:
         """Of an import of this file that was undone. Should that be redone, they must not count as well."""
+        file, found = self._file, dict[int, list[int]]()
         sql = (
-            "SELECT fingerprint, r.id FROM readings r JOIN sources ON sources.id = r.source_id "
-            "JOIN imports i ON i.source_id = sources.id "
-            f"WHERE sha256 = ? AND name = ? AND into_line = ? AND NOT {live('sources')} "
-            "ORDER BY sources.id, r.id DESC"
+            "SELECT sources.id, sha256, size FROM sources JOIN imports ON source_id = sources.id "
+            f"WHERE name = ? AND into_line = ? AND NOT {live('sources')} ORDER BY sources.id"
         )
-        found: dict[int, list[int]] = {}
-        for mark, reading_id in self._ledger.rows(sql, self._file.sha256, self._file.name, self._into_line):
-            found.setdefault(mark, []).append(reading_id)
+        for source_id, sha256, size in self._ledger.rows(sql, file.name, self._into_line).fetchall():
+            held = self._ledger.rows(
+                "SELECT fingerprint, id FROM readings WHERE source_id = ? ORDER BY -id", source_id
+            ).fetchall()
+            marks = {mark for mark, _ in held}
+            shared = [row for row, mark in enumerate(file.fingerprints) if mark in marks]
+            if file.begins_with(sha256, size) or (
+                2 * len(shared) > len(held) and file.weight(shared) >= 2 * evidence.STRONG
+            ):
+                for mark, reading_id in held:
+                    found.setdefault(mark, []).append(reading_id)
         return found
 
     def _store_bytes(self, profile: Profile) -> int:
@@ -207,9 +205,7 @@ class _Import:
         ledger, file, first_id = self._ledger, self._file, self._match.first_id
         sql = "SELECT id, sha256, size FROM sources WHERE ? IN (id, first_id) AND size <= ? ORDER BY -size"
         states = ledger.rows(sql, first_id, len(file.content)).fetchall()
-        prefix_id, _, start = next(
-            (state for state in states if begins_with(file, *state[1:])), (None, "", 0)
-        )
+        prefix_id, _, start = next((state for state in states if file.begins_with(*state[1:])), (None, "", 0))
         details = {
             "sha256": file.sha256,
             "size": len(file.content),

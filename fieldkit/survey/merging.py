@@ -1,5 +1,7 @@
 """Merging is a union: every row of the other survey whose identity is new here."""
 
+import json
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -44,8 +46,12 @@ def merge(ledger: Ledger, path: Path, into_line: str = "") -> Changes:
         union = _Union(ledger, other, into_line)
         union.run(f"merging of {path.name}")
     after = _counting(ledger)
-    changes.added = len(np.setdiff1d(after, before, assume_unique=True))
-    changes.retire(ledger, np.setdiff1d(before, after, assume_unique=True).tolist())
+    changes.added, retired = _difference(ledger, before, after)
+    changes.retire(ledger, retired)
+    if into_line and union.revived:
+        changes.notes.append(
+            f"{path.name} was merged and undone before, so it returns to the lines that it had."
+        )
     changes.kept_apart = list(_renamings(ledger, names))
     changes.notes += conflicts(ledger, union.only_ours, union.first_ids)
     for text in (*changes.kept_apart, *changes.notes) if union.brought else ():
@@ -66,6 +72,24 @@ def _current(path: Path, changes: Changes) -> Iterator[Survey]:
 
 def _counting(ledger: Ledger) -> Numbers:
     return np.fromiter((row[0] for row in ledger.rows("SELECT id FROM live_readings")), np.int64)
+
+
+def _difference(ledger: Ledger, before: Numbers, after: Numbers) -> tuple[int, list[int]]:
+    """The count of readings that came, and the ids of those that went. A twin for its twin is neither."""
+    came, went = (
+        np.setdiff1d(*pair, assume_unique=True).tolist() for pair in ((after, before), (before, after))
+    )
+    sql = (
+        "SELECT id, station_id, fingerprint, data FROM readings WHERE id IN (SELECT value FROM json_each(?))"
+    )
+    twins, retired = (
+        Counter(row[1:] for row in ledger.rows(sql, json.dumps(came if went else [])) if row[2]),
+        [],
+    )
+    for reading_id, *reading in ledger.rows(sql, json.dumps(went)):
+        twins[tuple(reading)] -= 1
+        retired += [reading_id] * (twins[tuple(reading)] < 0)
+    return len(came) - len(went) + len(retired), retired
 
 
 def _names(ledger: Ledger) -> dict[tuple[str, int], tuple[str, str]]:
@@ -96,6 +120,7 @@ class _Union:
         self._hidden = withdrawn(other)
         self.only_ours: dict[str, Numbers] = {}  # by table: the ids that they do not know
         self.first_ids: dict[str, int] = {}  # by table: of the rows that were brought
+        self.revived = False
         self.brought: dict[str, tuple[int, int]] = {}
 
     def run(self, text: str) -> None:
@@ -103,7 +128,7 @@ class _Union:
         for table in SHARED_TABLES:
             self._pair(table)
         self._alias()
-        revived = self._revive()
+        self.revived = self._revive()
         for table in SHARED_TABLES:
             self._copy(table)
         ledger.catch_up()
@@ -118,7 +143,7 @@ class _Union:
                 1:
             ]
             ledger.add_local("visits", time=time, station_id=station_id, step_m=step_m)
-        if self.brought or revived:
+        if self.brought or self.revived:
             settle(ledger)
 
     def _pair(self, table: str) -> None:

@@ -3,79 +3,25 @@
 A file has no identity, so this goes by evidence: see `evidence`. In doubt, nothing is recognised.
 """
 
-import hashlib
 import json
-import platform
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from fieldkit.data.kinds import KINDS
+from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
+from fieldkit.data.settings import build
 from fieldkit.data.station import PLACE_FIELDS, Station, elsewhere
 from fieldkit.survey import evidence
-from fieldkit.survey.identity import digest
+from fieldkit.survey.imported_file import ImportedFile
 from fieldkit.survey.ledger import to_json
 from fieldkit.survey.queries import Survey, live
 
 _FEWEST_FOR_ANOTHER = 3  # readings of a station: if so many all differ, it is another station of that name
 _STATES = "(SELECT id FROM sources WHERE ? IN (id, first_id))"
-
-
-@dataclass(frozen=True)
-class ImportedFile:
-    """A file as it was read."""
-
-    path: Path
-    content: bytes
-    readings: Sequence[Reading]  # as the file gives them
-    completed: Sequence[Reading]  # the same, with the geometry that the profile supplies
-    notes: Sequence[str] = ()
-    epsg: int | None = None
-    stated_line: str = ""
-    twin: str = ""  # the name, in lower case, of a file that gives the same site in another form
-    preferred: bool = False  # to that twin
-
-    @property
-    def name(self) -> str:
-        return self.path.name
-
-    @cached_property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
-
-    @cached_property
-    def place(self) -> str:
-        return f"{digest(platform.node(), str(self.path.resolve())):x}"
-
-    @cached_property
-    def fingerprints(self) -> list[int]:
-        texts = (to_json([each.station.name, each.time, each.values()]) for each in self.readings)
-        return [
-            int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
-            for text in texts
-        ]
-
-    @cached_property
-    def rows_by_station(self) -> dict[Station, list[int]]:
-        rows = defaultdict(list)
-        for row, reading in enumerate(self.completed):
-            rows[reading.station].append(row)
-        return dict(rows)
-
-    @cached_property
-    def _borrowed_names(self) -> tuple[str, str]:
-        return self.path.stem, self.path.absolute().parent.name
-
-    def named_line(self, station: Station) -> str:
-        """Empty where the file names none, and the line is only called after it or its folder."""
-        return self.stated_line if station.line in self._borrowed_names else station.line
-
-    def weight(self, rows: Sequence[int]) -> float:
-        return evidence.weight((self.readings[row].time, self.readings[row].values()) for row in rows)
 
 
 class Held(NamedTuple):
@@ -92,6 +38,7 @@ class KnownStation:
     given: dict[str, Any]  # its position, as the file last gave it
     lines: set[str]  # what the user, the file and the survey have called its line
     named_line: str
+    name: str  # as the file last gave it
     held: list[Held] = field(default_factory=list)
 
 
@@ -105,25 +52,33 @@ class Match:
     corrected: dict[int, Held] = field(default_factory=dict)
     gone: list[Held] = field(default_factory=list)  # read from these very bytes before, and not now
     other_stations: list[Station] = field(default_factory=list)  # whose names were used again
+    forgotten: bool = False  # it was read with settings before, and is now given none
     doubted: str = ""  # a line that it resembles, but not enough
 
 
-def recognise(survey: Survey, file: ImportedFile, into_line: str) -> Match:
+def recognise(survey: Survey, file: ImportedFile, into_line: str, profile: Profile) -> Match:
     """A file may also gather several earlier ones."""
-    matches = [_Earlier(survey, first_id).compare(file, into_line) for first_id in _candidates(survey, file)]
+    earlier = (_Earlier(survey, first_id, profile) for first_id in _candidates(survey, file))
+    matches = [each.compare(file, into_line) for each in earlier]
     whole = Match()
     for match in sorted(
-        matches, key=lambda each: (-len(each.same), len(each.stations) == 0, -(each.first_id or 0))
+        matches, key=lambda each: (-len(each.same), not each.stations, -(each.first_id or 0))
     ):
-        if match.doubted or not match.stations.keys().isdisjoint(whole.stations):
-            whole.doubted = whole.doubted or match.doubted
-        elif match.first_id:
-            whole.first_id = whole.first_id or match.first_id
-            whole.stations |= match.stations
-            whole.same |= match.same
-            whole.corrected |= match.corrected
+        whole.doubted = whole.doubted or match.doubted
+        whole.other_stations += match.other_stations
+        clash = any(
+            whole.stations.get(given, known).station != known.station
+            for given, known in match.stations.items()
+        )
+        if match.first_id and not clash:
+            whole.first_id, whole.forgotten = (
+                whole.first_id or match.first_id,
+                whole.forgotten or match.forgotten,
+            )
+            whole.stations, whole.same = match.stations | whole.stations, match.same | whole.same
+            whole.corrected = match.corrected | whole.corrected
             whole.gone += match.gone
-            whole.other_stations += match.other_stations
+    whole.corrected = {row: held for row, held in whole.corrected.items() if row not in whole.same}
     return replace(whole, doubted="") if whole.first_id else whole
 
 
@@ -141,7 +96,7 @@ def _candidates(survey: Survey, file: ImportedFile) -> list[int]:
 class _Earlier:
     """The states of an earlier file, and what the survey holds of them."""
 
-    def __init__(self, survey: Survey, first_id: int) -> None:
+    def __init__(self, survey: Survey, first_id: int, profile: Profile) -> None:
         self._survey, self._first_id = survey, first_id
         sql = (
             "SELECT name, sha256, size, place FROM sources LEFT JOIN imports ON source_id = sources.id "
@@ -149,6 +104,11 @@ class _Earlier:
         )
         self._states = survey.rows(sql, first_id).fetchall()
         self._stations = self._known_stations()
+        last = f"SELECT profile_id FROM sources WHERE id IN {_STATES} AND {live('sources')} ORDER BY id DESC"
+        settings = survey.value(f"SELECT settings FROM profiles WHERE id = ({last})", first_id)
+        stored = build(Profile, survey.decoded(settings)) if settings else profile
+        before, now, plain = ((each.layout, each.files) for each in (stored, profile, Profile()))
+        self._reset, self._forgotten = now != before, now == plain != before
 
     def _known_stations(self) -> dict[str, list[KnownStation]]:
         """By the name that the file gave. Format 1 kept only a station's first position."""
@@ -176,59 +136,88 @@ class _Earlier:
         for station in survey.stations_among(list(given)):
             name, line, position, into = given[station.id]
             lines = {station.line, labels.get(station.line, ""), into}
-            known[name].append(KnownStation(station, position, lines, line, held[station.id]))
+            known[name].append(KnownStation(station, position, lines, line, name, held[station.id]))
         return known
 
     def compare(self, file: ImportedFile, into_line: str) -> Match:
         continues = self._continues(file)
-        match = Match(self._first_id)
-        for given, rows in file.rows_by_station.items():
-            self._compare_station(file, given, rows, into_line, match, continues)
+        match = Match(self._first_id, forgotten=self._forgotten)
+        renumbered = self._renumbered(file, into_line, match)
+        for given in file.rows_by_station:
+            if given not in match.stations:
+                self._compare_station(file, given, into_line, match, continues, renumbered)
         if {sha256 for _, sha256, *_ in self._states} == {file.sha256} and match.stations:
             self._read_anew(file, match)
         if continues and (match.stations or not self._stations):
             return match
         same_name = any(name == file.name for name, *_ in self._states)
-        odds = file.weight(list(match.same)) - len(match.corrected)
-        if odds >= evidence.STRONG * (2 - same_name) and len(match.same) >= len(match.corrected):
+        edited = [
+            evidence.shared_weight(file.readings[row].values(), self._reading(held).values())
+            for row, held in match.corrected.items()
+        ]
+        differing = edited.count(0)
+        odds = file.weight(list(match.same)) + sum(edited) - differing
+        if odds >= evidence.STRONG * (2 - same_name) and len(match.same) + len(edited) >= 2 * differing:
             return match
-        resembles = same_name and match.same and len(match.same) >= len(match.corrected)
-        return Match(doubted=next(iter(match.stations.values())).station.line if resembles else "")
+        if not same_name:
+            return Match()
+        resembles = match.same and len(match.same) >= differing
+        doubted = next(iter(match.stations.values())).station.line if resembles else ""
+        return Match(doubted=doubted, other_stations=[*match.stations, *match.other_stations])
+
+    def _renumbered(self, file: ImportedFile, into_line: str, match: Match) -> set[int]:
+        """Know stations by their readings, since a deleted row renames all the counted ones after it."""
+        by_content = defaultdict(list)
+        for known in (known for each in self._stations.values() for known in each):
+            by_content[tuple((held.time, held.data) for held in known.held)].append(known)
+        found = set()
+        for given, rows in file.rows_by_station.items():
+            content = tuple(_content(file.completed[row]) for row in rows)
+            if len(alike := by_content.pop(content, [])) != 1 or file.weight(rows) < evidence.STRONG:
+                continue
+            (known,) = alike
+            if _may_be(known, file, given, into_line):
+                found.add(known.station.id)
+                match.stations[given] = known
+                match.same |= dict(zip(rows, known.held, strict=True))
+        return found
 
     def _continues(self, file: ImportedFile) -> bool:
         """Whether it has the very bytes of a state, or has grown in place from the last one."""
         name, sha256, size, place = self._states[-1]
-        grown = name == file.name and place in (None, file.place) and begins_with(file, sha256, size)
+        grown = name == file.name and place in (None, file.place) and file.begins_with(sha256, size)
         return grown or any((name, sha256) == (file.name, file.sha256) for name, sha256, *_ in self._states)
 
     def _compare_station(
         self,
         file: ImportedFile,
         given: Station,
-        rows: list[int],
         into_line: str,
         match: Match,
         continues: bool,
+        renumbered: set[int],
     ) -> None:
-        named, marks = file.named_line(given), {file.fingerprints[row] for row in rows}
-        taken = [
-            known
-            for known in self._stations.get(given.name, ())
-            if (not into_line or into_line in known.lines)
-            and (not (named and known.named_line) or named in (known.named_line, *known.lines))
+        rows = file.rows_by_station[given]
+        named = [
+            known for known in self._stations.get(given.name, ()) if _may_be(known, file, given, into_line)
         ]
-        if not taken:
+        if not (taken := [known for known in named if known.station.id not in renumbered]):
+            match.other_stations += [given] * bool(named)
             return
+        marks = {file.fingerprints[row] for row in rows}
         known = max(reversed(taken), key=lambda each: sum(held.fingerprint in marks for held in each.held))
         left, held = list(rows), list(known.held)
         same = _paired(left, held, file.fingerprints.__getitem__, lambda each: each.fingerprint)
-        corrected = _paired(
-            left, held, lambda row: _slot(file.completed[row]), lambda each: _slot(self._reading(each))
+        same |= _paired(
+            left, held, lambda row: _content(file.completed[row]), lambda each: (each.time, each.data)
         )
-        if (
-            continues and self._states[-1][1] == file.sha256
-        ):  # other settings have moved its electrodes or gates
-            corrected |= _paired(left, held, lambda _: None, lambda _: None) if len(left) == len(held) else {}
+        # Other settings, or a mended reader, may have moved the electrodes or the gates of the same rows.
+        if continues and (self._reset or (self._states[-1][1] == file.sha256 and len(left) == len(held))):
+            corrected = dict(zip(left, held, strict=False))
+        else:
+            corrected = _paired(
+                left, held, lambda row: _slot(file.completed[row]), lambda each: _slot(self._reading(each))
+            )
         last_given = Station(given.name, given.line, **known.given)
         if not (same or continues) and (
             len(corrected) >= _FEWEST_FOR_ANOTHER or elsewhere(given, last_given)
@@ -251,8 +240,15 @@ class _Earlier:
         return KINDS[held.method].from_values(self._survey.decoded(held.data), time=held.time)
 
 
-def begins_with(file: ImportedFile, sha256: str | None, size: int | None) -> bool:
-    return hashlib.sha256(file.content[:size]).hexdigest() == sha256
+def _may_be(known: KnownStation, file: ImportedFile, given: Station, into_line: str) -> bool:
+    """Never against a line that the user or the file names."""
+    named = file.named_line(given)
+    by_file = not (named and known.named_line) or named in (known.named_line, *known.lines)
+    return by_file and (not into_line or into_line in known.lines)
+
+
+def _content(reading: Reading) -> tuple[str | None, str]:
+    return reading.time, to_json(reading.values())
 
 
 def _slot(reading: Reading) -> Hashable:

@@ -6,8 +6,8 @@ crews decoded them again. Each retires all that rank below it, for as long as it
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, product
 from typing import NamedTuple
 
 from fieldkit.survey import evidence
@@ -16,11 +16,9 @@ from fieldkit.survey.ledger import Ledger
 from fieldkit.survey.queries import Survey
 
 _AMONG = "IN (SELECT value FROM json_each(?))"
-# The states of files, by their first, that hold the same bytes and were not put on different lines.
-_SAME_BYTES = """
-SELECT json_group_array(DISTINCT coalesce(first_id, s.id))
-FROM sources s LEFT JOIN imports ON source_id = s.id WHERE kind = 'file'
-GROUP BY sha256, coalesce(into_line, '') HAVING count(DISTINCT coalesce(first_id, s.id)) > 1
+_FILES = """
+SELECT sha256, name, coalesce(into_line, ''), coalesce(first_id, s.id)
+FROM sources s LEFT JOIN imports ON source_id = s.id WHERE sha256 NOTNULL
 """
 _DECODINGS = """
 SELECT source_id, r.action_id, max(record_end) FROM readings r JOIN sources s ON s.id = source_id
@@ -43,57 +41,74 @@ def retire(ledger: Ledger) -> list[list[int]]:
 
 
 def _twins(ledger: Ledger, order: dict[int, tuple[int, int]]) -> Iterator[list[int]]:
-    for (files,) in ledger.rows(_SAME_BYTES).fetchall():
-        for group in alike([_readings_of(ledger, first_id, order) for first_id in json.loads(files)]):
-            yield [reading.id for reading in group]
+    files = _Files(ledger, order)
+    for one, other, same_bytes in files.pairs(files):
+        if one < other and (same_bytes or ledger.last_id("merges")):
+            yield from ([a.id, b.id] for a, b in _alike(files[one], files[other], same_bytes))
 
 
 class FileReading(NamedTuple):
     id: int
     station_id: int
+    source_id: int
     action_id: int
     fingerprint: int
     time: str | None
     data: str
 
 
-def _readings_of(survey: Survey, first_id: int, order: dict[int, tuple[int, int]]) -> list[FileReading]:
-    """Of all the states of a file, from the earliest."""
-    states = "SELECT id FROM sources WHERE ? IN (id, first_id)"
-    rows = survey.rows(
-        f"SELECT {', '.join(FileReading._fields)} FROM readings WHERE source_id IN ({states})", first_id
-    )
-    return sorted(map(FileReading._make, rows), key=lambda each: (order.get(each.action_id, (0, 0)), each.id))
+class _Files(dict[int, list[FileReading]]):
+    """By the first state of each file, the readings of all its states, from the earliest."""
+
+    def __init__(self, survey: Survey, order: dict[int, tuple[int, int]]) -> None:
+        self._survey, self._order = survey, order
+        self._keys: dict[tuple[bool, str, str], set[int]] = defaultdict(set)
+        for sha256, name, line, first_id in survey.rows(_FILES):
+            self._keys[True, sha256, line].add(first_id)
+            self._keys[False, name, line].add(first_id)
+
+    def __missing__(self, first_id: int) -> list[FileReading]:
+        sql = f"SELECT {', '.join(FileReading._fields)} FROM readings WHERE source_id IN "
+        rows = self._survey.rows(sql + "(SELECT id FROM sources WHERE ? IN (id, first_id))", first_id)
+        found = sorted(
+            map(FileReading._make, rows), key=lambda each: (self._order.get(each.action_id, (0, 0)), each.id)
+        )
+        return self.setdefault(first_id, found)
+
+    def pairs(self, other: "_Files") -> list[tuple[int, int, bool]]:
+        """Files of one name or the same bytes, and which. None were put on different lines."""
+        keys = sorted(self._keys.keys() & other._keys.keys())
+        found = {pair: key[0] for key in keys for pair in product(self._keys[key], other._keys[key])}
+        return [(*pair, same_bytes) for pair, same_bytes in sorted(found.items())]
 
 
-def alike(files: Sequence[Sequence[FileReading]]) -> list[list[FileReading]]:
-    """The readings that these files share, unless chance could explain them."""
+def _alike(one: list[FileReading], other: list[FileReading], same_bytes: bool) -> list[list[FileReading]]:
+    """The readings that two files share, unless chance could explain them.
+
+    Files of other bytes must be states of one that grew: either holds all that the other began with.
+    """
     groups = defaultdict(list)
-    for readings in files:
+    for readings in (one, other):
         seen = Counter[int]()
         for reading in readings:
             seen[reading.fingerprint] += 1
             groups[reading.fingerprint, seen[reading.fingerprint]].append(reading)
     shared = [group for group in groups.values() if group[1:]]
+    paired = [{group[side].id for group in shared} for side in (0, 1)]
+    firsts = ({each.id for each in some if each.source_id == some[0].source_id} for some in (one, other))
+    if not (same_bytes or any(map(set.issubset, firsts, paired))):
+        return []
     odds = evidence.weight((group[0].time, json.loads(group[0].data)) for group in shared)
-    return shared if odds >= evidence.STRONG else []
+    return shared if odds >= evidence.STRONG * (2 - same_bytes) else []
 
 
 def twin_stations(ours: Survey, theirs: Survey, unknown: Callable[[int], bool]) -> Iterator[tuple[int, int]]:
     """Our station and theirs, wherever both came from one file. Their source must be `unknown` here."""
-    sql = (
-        "SELECT sha256, coalesce(into_line, ''), coalesce(first_id, s.id) "
-        "FROM sources s LEFT JOIN imports ON source_id = s.id WHERE kind = 'file'"
-    )
-    held = {(sha256, line): first_id for sha256, line, first_id in ours.rows(sql)}
-    pairs = {
-        (held[sha256, line], first_id)
-        for sha256, line, first_id in theirs.rows(sql).fetchall()
-        if (sha256, line) in held and unknown(first_id)
-    }
-    for our_id, their_id in sorted(pairs):
-        for our, their in alike([_readings_of(ours, our_id, {}), _readings_of(theirs, their_id, {})]):
-            yield our.station_id, their.station_id
+    our_files, their_files = _Files(ours, {}), _Files(theirs, {})
+    for our_id, their_id, same_bytes in our_files.pairs(their_files):
+        if unknown(their_id):
+            shared = _alike(our_files[our_id], their_files[their_id], same_bytes)
+            yield from ((our.station_id, their.station_id) for our, their in shared)
 
 
 def _outranked(

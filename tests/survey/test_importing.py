@@ -188,6 +188,72 @@ def test_a_watched_folder_includes_its_subfolders(path, tmp_path):
     assert places(path) == {("ves", "ves"): 5}
 
 
+LINE = ["A,B,M,N,R", *(f"{n},{n + 1},{n + 2},{n + 3},-5.{n}17" for n in range(1, 8))]
+
+
+def test_the_same_values_at_other_spacings_are_no_export(bring):
+    rows = [f"{2 * n},0.5,10{n}.25" for n in range(1, 7)]
+    assert bring([ROWS[0], *rows], "a.csv") == bring([ROWS[0], *(f"1{row}" for row in rows)], "b.csv") == 6
+
+
+def test_an_edited_decay_replaces_the_old_one_and_another_is_kept_apart(cli, path, tmp_path):
+    def decay(values):
+        (tmp_path / "site.csv").write_text(
+            "time_s,v_per_a_m2\n" + "".join(f"{1e-5 * 2**n},{v}\n" for n, v in enumerate(values))
+        )
+        return cli.json("import", path, tmp_path / "site.csv")["replaced"]
+
+    values = [1e-4 / 5.1**n for n in range(12)]
+    assert [decay(values), decay([*values[:-1], 1e-12]), decay([2 * each for each in values])] == [0, 1, 0]
+    assert list(places(path).values()) == [1, 1]
+
+
+def test_a_file_that_grows_is_read_with_one_spacing_throughout(cli, path, tmp_path):
+    def write(rows):
+        (tmp_path / "l.csv").write_text("\n".join(LINE[: rows + 1]) + "\n")
+        return tmp_path / "l.csv"
+
+    cli.run("import", path, write(4))
+    assert cli.json("import", path, write(6), "--set", "spacing_m=5")["replaced"] == 4
+    assert "the same --profile and --set" in cli.refusal("import", path, write(7))
+    assert [each.b - each.a for each in stored(path)] == [5] * 6
+
+
+def test_a_deleted_row_does_not_double_the_counted_stations_after_it(bring, path):
+    rows = [f"{10 + n}.123,{20 + n}.456" for n in range(6)]
+    assert [bring(["HD10,VD10", *each]) for each in (rows, rows[1:], [*rows[1:], "30.123,40.456"])] == [
+        12,
+        0,
+        2,
+    ]
+    assert list(places(path).values()) == [2] * 7
+
+
+def test_a_sheet_that_gathers_two_others_adds_nothing(cli, path, tmp_path):
+    rows = [f"V1,{n},0.5,10{n}.251" for n in range(2, 8)]
+    for name, some in (("a", rows[:3]), ("b", rows[3:]), ("all", rows)):
+        (tmp_path / f"{name}.csv").write_text("\n".join(["Station," + ROWS[0], *some]))
+        cli.run("import", path, tmp_path / f"{name}.csv", "--into-line", "L")
+    assert places(path) == {("L", "V1"): 6}
+
+
+def test_a_redone_import_does_not_double_the_file_that_has_since_grown(bring, cli, path):
+    bring(ROWS[:4])
+    cli.run("undo", path)
+    bring(ROWS)
+    cli.run("undo", path, "--redo")
+    assert len(stored(path)) == 5
+
+
+def test_two_crews_states_of_one_growing_file_count_once(bring, cli, path, tmp_path):
+    bring(LINE[:5], "l.csv")
+    (tmp_path / "l.csv").write_text("\n".join(LINE))
+    cli.run("import", other := tmp_path / "other.fieldkit", tmp_path / "l.csv")
+    for ours, theirs, added in ((path, other, 3), (other, path, 0)):
+        found = cli.json("import", ours, theirs)
+        assert (found["added"], found["replaced"], places(ours)) == (added, 0, {("l", "l"): 7})
+
+
 def test_a_bad_file_among_good_ones_imports_nothing(cli, path, tmp_path):
     (tmp_path / "good.csv").write_text("\n".join(ROWS))
     (tmp_path / "bad.csv").write_text("\n".join([*ROWS[:3], "5,0.5,12o", *ROWS[4:]]))

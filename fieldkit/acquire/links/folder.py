@@ -13,7 +13,7 @@ from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, UnknownFormat, load, parse, passed_over, twin
 from fieldkit.formats.truncation import SHORT
 from fieldkit.methods import METHODS
-from fieldkit.survey.recognising import ImportedFile
+from fieldkit.survey.imported_file import ImportedFile
 
 _POLL_S = 0.2
 _SETTLE_S = 0.35  # unchanged for this long, a file's whole lines are read

@@ -13,10 +13,13 @@ from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
-from fieldkit.data.station import Station, distinct, placed, plain_name
+from fieldkit.data.station import BASE, Station, distinct, placed, plain_name
 from fieldkit.formats import Document, read_source
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods import METHODS
+from fieldkit.methods.calibration import calibrate
+from fieldkit.methods.interpret import check
+from fieldkit.references import earths_under
 from fieldkit.survey import Ledger, Survey, is_survey
 from fieldkit.survey.changes import Changes
 from fieldkit.survey.importing import import_file
@@ -32,6 +35,7 @@ class Request:
     line: str | None = None
     swapped: Path | None = None  # a file of reciprocals, taken with the cables swapped
     stations: Path | None = None  # a table of positions
+    calibrate: Path | None = None  # resistivity on the same ground as a conductivity meter
 
     def files(self, path: Path) -> list[tuple[Document, Dataset]]:
         found = read_source(path, self.profile())
@@ -79,6 +83,13 @@ class Request:
     def profile(self, stored: Profile | None = None) -> Profile:
         return profiles.load(self.profile_name, self.settings, default=stored)
 
+    def resumed(self, stored: Profile | None) -> Profile:
+        """A survey's calibration still holds when the instrument is named again."""
+        profile = self.profile(stored)
+        if stored and self.profile_name and not profile.qc.calibration:
+            return _with_calibration(profile, stored.qc.calibration)
+        return profile
+
 
 def _values(setting: object) -> set[object]:
     return {*(setting if isinstance(setting, tuple) else [setting])} - {None}
@@ -103,7 +114,7 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
         if is_survey(path):
             with Survey(path) as survey:
                 datasets = [Dataset(survey.readings(), survey.cautions(), epsg=survey.epsg)]
-                in_force = {method: request.profile(survey.profile(method)) for method in METHODS}
+                in_force = {method: request.resumed(survey.profile(method)) for method in METHODS}
             request.place(datasets)
             request.note_unused(datasets)
         else:
@@ -120,8 +131,52 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
             loaded.epsg = asked.files.epsg or loaded.epsg or dataset.epsg
             loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
     loaded.readings = _select(loaded.readings, "line", request.line)
+    if request.calibrate:
+        _calibrate(loaded, request.calibrate, request, [path for path in paths if is_survey(path)])
     loaded.readings = _select(loaded.readings, "station", request.station)
     return loaded
+
+
+def calibrated_profile(survey: Path, request: Request, profile: Profile) -> tuple[Profile, list[str]]:
+    """For going on in a survey, calibrated on the stations that it already has. With notes."""
+    if not is_survey(survey):
+        raise FieldkitError(
+            "a calibration needs readings", "Read some stations on the reference first.", file=str(survey)
+        )
+    loaded = load([survey], request)
+    return _with_calibration(profile, loaded.profiles["fdem"].qc.calibration), loaded.notes
+
+
+def _calibrate(loaded: LoadedSource, reference: Path, request: Request, surveys: Sequence[Path]) -> None:
+    """The readings stay as they are: a calibration is part of the profile, which a survey remembers."""
+    if "fdem" not in loaded.profiles:
+        raise FieldkitError("there are no readings of a conductivity meter to calibrate")
+    plain = _with_calibration(loaded.profiles["fdem"], ())
+    curves = [
+        check(each, plain) for each in loaded.soundings if each.method == "fdem" and each.station.name != BASE
+    ]
+    found = calibrate(
+        earths_under(
+            curves, reference, lambda path: load([path], Request(settings=request.settings)).soundings
+        )
+    )
+    loaded.profiles["fdem"] = _with_calibration(plain, stored := tuple(each.stored for each in found))
+    loaded.notes += [each.text for each in found]
+    for path in surveys:
+        try:
+            with Ledger(path) as ledger, ledger.transaction():
+                if (before := ledger.profile("fdem")) and before.qc.calibration != stored:
+                    ledger.use_profile(_with_calibration(before, stored), ledger.act("calibration"))
+            loaded.notes += [
+                *ledger.warnings,
+                f"{path.name} remembers the calibration. `fieldkit undo` forgets it.",
+            ]
+        except FieldkitError as error:
+            loaded.notes.append(f"The calibration is not remembered. {error}")
+
+
+def _with_calibration(profile: Profile, calibration: tuple[str, ...]) -> Profile:
+    return replace(profile, qc=replace(profile.qc, calibration=calibration))
 
 
 def _own_line(dataset: Dataset, stem: str, stems: Counter[str]) -> Dataset:

@@ -1,6 +1,6 @@
 """One ranked list of next steps, for a sounding or for whole lines."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from fieldkit.advice import lines, misfit, mt
@@ -44,8 +44,11 @@ def advise_line(assessments: Sequence[Assessment], profiles: Mapping[str, Profil
     return ranked(step for name, own in found.items() for step in lines.advise_stations(own, profiles[name]))
 
 
-def advise_all(assessments: Sequence[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
-    steps = [step for each in assessments for step in advise(each, profiles[each.curve.sounding.method])]
+def advise_all(found: Iterable[Assessment], profiles: Mapping[str, Profile]) -> list[Step]:
+    assessments, steps = [], []
+    for each in found:
+        assessments.append(each)
+        steps += advise(each, profiles[each.curve.sounding.method])
     together = advise_line(assessments, profiles)
     doubted = {step.station for step in together if step.action in ("check", "repeat")}
     return ranked(

@@ -16,6 +16,7 @@ from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.rounding import rough
 from fieldkit.data.station import BASE
+from fieldkit.data.tem.reading import TemReading
 from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap import image as emap
 from fieldkit.imaging.emap.sites import assemble
@@ -26,6 +27,7 @@ __all__ = ["advise_electrodes", "advise_stations"]
 
 _MOST = 3  # steps of one kind
 _WALKING_S = 3.0  # nobody sets up a station so quickly
+_SHORTEST_DIPOLE_M = 10.0  # of AMT
 _MOST_SET_UP = 300  # stations on a line
 
 
@@ -54,11 +56,16 @@ def advise_stations(assessments: Sequence[Assessment], profile: Profile) -> list
                     if each[1].station.name not in names
                 ]
             odd += found
-            # Stations much closer than the coils are long read the same ground.
-            added += neighbours.infill(
-                row, min((p.x for p in line[0].points), default=0) / 2 if is_meter else 0, names
-            )
+            added += neighbours.infill(row, _footprint_m(line[0]) / 2, names)
     return ranked([*steps, *_worst(odd), *_worst(added)])
+
+
+def _footprint_m(curve: Curve) -> float:
+    """The size of a station's layout. Stations that are much closer read the same ground."""
+    reading, longest = curve.sounding.readings[0], max((point.x for point in curve.points), default=0.0)
+    if isinstance(reading, TemReading):
+        return max(reading.loop_m or [0.0])
+    return {"fdem": longest, "dc": longest / 5, "mt": _SHORTEST_DIPOLE_M}.get(reading.method, 0.0)
 
 
 def _worst(scored: list[tuple[float, Step]]) -> list[Step]:

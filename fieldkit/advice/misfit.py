@@ -49,7 +49,9 @@ def verdict(assessment: Assessment, steps: Sequence[Step]) -> list[Step]:
         which = _listed(labels) if unconfirmed[0].part is None else "the sounding"
         text = f"{cause}, then repeat {which}: no layers fit ({fit})."
         return [Step("check", station, text, {"chi2": model.chi2, "repeat": labels}, covers)]
-    evidence = "the phases of xy and yx part" if NOT_LAYERED in codes else "repeats confirm the readings"
+    evidence = (
+        "the data differ with direction or place" if NOT_LAYERED in codes else "repeats confirm the readings"
+    )
     proviso = ", or the set-up is not as noted" * (
         NOT_LAYERED not in codes and curve.sounding.method in ("tem", "fdem")
     )

@@ -118,7 +118,7 @@ def infill(row: StationRow, least_step_m: float, odd: set[str]) -> Scored:
     usual_m = float(np.median(steps_m))
     sharp = change > max(_SHARP, _UNUSUAL * float(_median(change, 0)))
     sharp &= steps_m > max(0.75 * usual_m, least_step_m)
-    gap = steps_m > _GAP * usual_m
+    gap = steps_m > max(_GAP * usual_m, least_step_m)
     for at in np.flatnonzero((gap | sharp) & (steps_m < _APART * usual_m)).tolist():
         before, after = (each.sounding.station for each in row.curves[at : at + 2])
         if gap[at]:

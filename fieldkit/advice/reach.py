@@ -38,7 +38,7 @@ _GATES_S = np.geomspace(1e-5, 1e-2, 22)
 _TEM_NOISE = 2e-10  # V/(A m²) at 1 ms, for a few amperes and a usual stack. It falls as the root of time.
 _SHALLOWEST_TEM_M, _SHALLOWEST_AMT_M = 15.0, 50.0  # their first data average all above
 _EM34_NOISE_MS_M = 0.2
-_AMT_HZ = np.geomspace(2e4, 1, 22)
+_AMT_HZ, _BROADBAND_HZ = np.geomspace(2e4, 1, 22), np.geomspace(2e4, 1e-3, 22)
 _THINNEST = 0.02  # of the depth tested: the first layer
 _SKETCH_TOPS = np.array([0, 1 / 8, 1 / 4, 1 / 2, 1])  # in target depths
 _SKETCH_STEP = 0.4  # in ln resistivity: stations that differ by less share one answer
@@ -124,6 +124,7 @@ def _surveys(target_m: float, target: Target, ground_ohm_m: float) -> Iterator[T
         # A phase of 45 degrees is known to half the share of the resistivity, in radians.
         floor = np.repeat([0, np.degrees(_USUAL_ERROR / 2)], len(_AMT_HZ))
         yield TrialSurvey("mt", "AMT", PlaneWave(_AMT_HZ, _AMT_HZ), floor)
+        yield TrialSurvey("mt", "AMT and MT", PlaneWave(_BROADBAND_HZ, _BROADBAND_HZ), floor)
 
 
 @lru_cache(maxsize=16)

@@ -53,6 +53,7 @@ def start() -> None:
 @options.request(select=False)
 @options.target_depth
 @options.target
+@options.calibrate
 @click.option(
     "--backup", type=options.PATH, help="Keep a copy here, such as on a USB stick, renewed on a timer."
 )
@@ -88,9 +89,14 @@ def acquire(
     from fieldkit.acquire.recorder import Recorder
     from fieldkit.acquire.setup import connect, resumed_profile
     from fieldkit.cli import headless as plain
+    from fieldkit.cli.output import print_notes
+    from fieldkit.sources import calibrated_profile
     from fieldkit.survey import Ledger
 
-    profile = request.profile(resumed_profile(survey))
+    profile = request.resumed(resumed_profile(survey))
+    if request.calibrate:
+        profile, notes = calibrated_profile(survey, request, profile)
+        print_notes(notes)
     headless, typed = headless or as_json, not (port or watch)
     if not headless:
         _need_terminal("Add --headless.")

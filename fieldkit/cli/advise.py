@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_steps
+from fieldkit.cli.output import counted, print_json, print_notes, print_steps
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -29,6 +29,9 @@ def advise(source: Path, request: Request, as_json: bool) -> None:
     from fieldkit.sources import load
 
     loaded = load([source], request)
-    steps = advise_all(list(assess_all(loaded.soundings, loaded.profiles)), loaded.profiles)
+    steps = advise_all(
+        counted("Advising", assess_all(loaded.soundings, loaded.profiles), len(loaded.soundings)),
+        loaded.profiles,
+    )
     print_json([step.as_json() for step in steps]) if as_json else print_steps(steps)
     print_notes(loaded.notes)

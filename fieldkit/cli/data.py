@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, say
+from fieldkit.cli.output import counted, print_json, print_notes, print_table, say
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -45,10 +45,15 @@ def qc(source: Path, request: Request, as_json: bool) -> None:
     from fieldkit.sources import load
 
     loaded = load([source], request)
-    assessments = list(assess_all(loaded.soundings, loaded.profiles))
+    assessments = list(
+        counted("Inverting", assess_all(loaded.soundings, loaded.profiles), len(loaded.soundings))
+    )
     flags = by_severity([flag for assessment in assessments for flag in assessment.flags])
     stations = verdicts.by_station(
-        [verdicts.verdict(each, loaded.profiles[each.curve.sounding.method]) for each in assessments]
+        [
+            verdicts.verdict(each, loaded.profiles[each.curve.sounding.method])
+            for each in counted("Judging", assessments, len(assessments))
+        ]
     )
     if as_json:
         listed = {

@@ -55,17 +55,29 @@ def forward(cases: Path, as_json: bool) -> None:
 @options.error_floor
 @options.fitting
 @click.option("--joint", is_flag=True, help="One model for all the methods at a station.")
+@options.lateral
+@options.calibrate
 @click.option("--centres", is_flag=True, help="A model for each centre of a resistivity line.")
 @options.as_json
 def invert(
-    sources: tuple[Path, ...], request: Request, fitting: Fitting, joint: bool, centres: bool, as_json: bool
+    sources: tuple[Path, ...],
+    request: Request,
+    fitting: Fitting,
+    joint: bool,
+    lateral: bool,
+    centres: bool,
+    as_json: bool,
 ) -> None:
     """Fit a 1D model to each sounding."""
     from fieldkit.methods import METHODS
+    from fieldkit.methods.fitting import Fitting
     from fieldkit.methods.interpret import assess_curves, check
     from fieldkit.methods.joint import assess_jointly, by_station
+    from fieldkit.methods.lateral import tie
     from fieldkit.sources import load
 
+    if joint and lateral:
+        raise FieldkitError("--lateral ties the models of one method", "Leave out --joint.")
     loaded = load(sources, request)
     curves = [check(sounding, loaded.profiles[sounding.method]) for sounding in loaded.soundings]
     if centres:
@@ -77,10 +89,14 @@ def invert(
             groups = by_station(list(assess_curves(curves, loaded.profiles)))
             results = (assess_jointly(alone, loaded.profiles, fitting) for alone in groups)
         else:
-            results = (each for each in assess_curves(curves, loaded.profiles, fitting))
+            first = Fitting(order=fitting.order, layers=fitting.layers if fitting.kind == "smooth" else None)
+            results = (each for each in assess_curves(curves, loaded.profiles, first if lateral else fitting))
         for assessment in results:
             found.append(assessment)
             advance(len(found) / len(curves))
+    if lateral:
+        with progress("Tying") as advance:
+            found = tie(found, loaded.profiles, replace(fitting, progress=advance))
     print_models(found, as_json)
     print_notes(loaded.notes)
 

@@ -23,6 +23,10 @@ target = click.option(
     type=click.Choice(["conductor", "resistor", "either"], case_sensitive=False),
     help="What must show at that depth.  [default: either]",
 )
+lateral = click.option("--lateral", is_flag=True, help="Tie the models of a line to their neighbours.")
+calibrate = click.option(
+    "--calibrate", type=PATH, metavar="REFERENCE", help="Calibrate a conductivity meter on this resistivity."
+)
 force = click.option("--force", is_flag=True, help="Overwrite a file that exists.")
 stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
@@ -42,7 +46,7 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
                 if (value := arguments.pop(name, None)) is not None:
                     settings += (f"{key}={value}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
-            chosen |= {key: arguments.pop(key, None) for key in ("swapped", "stations")}
+            chosen |= {key: arguments.pop(key, None) for key in ("swapped", "stations", "calibrate")}
             command(
                 request=Request(profile, settings, **chosen),
                 **arguments,

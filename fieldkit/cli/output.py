@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from fieldkit.advice.step import Step
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+T = TypeVar("T")
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -82,3 +84,11 @@ def progress(label: str) -> Iterator[Callable[[float], bool]]:
     finally:
         if sys.stderr.isatty():
             click.echo(f"\r{' ' * (len(label) + 40)}\r", err=True, nl=False)
+
+
+def counted(label: str, items: Iterable[T], count: int) -> Iterator[T]:
+    """The items, with a bar that follows them."""
+    with progress(label) as advance:
+        for done, item in enumerate(items, 1):
+            yield item
+            advance(done / count)

@@ -1,5 +1,6 @@
 """What QC makes of a sounding: stacked points, and flags."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -21,11 +22,12 @@ class Flag:
     station: Station
     text: str
     reading_ids: tuple[int, ...] = ()
+    details: Mapping[str, float] = field(default_factory=dict, compare=False)  # its figures, for programs
 
     def as_json(self) -> dict[str, Any]:
         place = {"station": self.station.name, "line": self.station.line}
         verdict = {"code": self.code, "severity": self.severity, "text": self.text}
-        return place | verdict | {"reading_ids": list(self.reading_ids)}
+        return place | verdict | {"reading_ids": list(self.reading_ids), **self.details}
 
 
 def by_severity(flags: list[Flag]) -> list[Flag]:

@@ -86,6 +86,7 @@ class Limits:
     noise_ms_m: Positive = 0.1  # conductivities that differ by less are as good as equal
     drift: Fraction = 0.05
     drift_ms_m: Positive = 1.0
+    calibration: tuple[str, ...] = ()  # for each coil setting, "HCP 10 m:GAIN:OFFSET", in mS/m
     induction_loss: Fraction = 0.3  # flag when a reading understates its half-space by more
     mn_step: Fraction = 0.1
     outlier_sigmas: Positive = 3.5

@@ -8,11 +8,12 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Point
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Limits, Profile
 from fieldkit.figures.base import Figures, Focus, by_series
 from fieldkit.figures.chart import Axis, Chart, Series
 from fieldkit.inversion.model import Model
 from fieldkit.qc.mt import MtCurve
+from fieldkit.qc.mt.dimensionality import SKEW_3D_DEG, phase_tensor
 
 FREQUENCY = Axis("Hz", log=True, down=True, least_span=1)  # falls to the right, as depth grows
 
@@ -25,7 +26,11 @@ class MtFigures(Figures):
     phases = False
 
     def variants(self, curve: Curve) -> Sequence[Figures]:
-        return [self, _Phase()]
+        return (
+            [self, _Phase(), _Tensor()]
+            if cast(MtCurve, curve).site.usable.all(axis=(1, 2)).any()
+            else [self, _Phase()]
+        )
 
     def fits(self, model: Model) -> list[Series]:
         rows = [
@@ -42,6 +47,21 @@ class MtFigures(Figures):
     def profiles(self, curves: Sequence[Curve], x_m: Floats) -> Chart:
         along = [replace(each, points=by_series(each.points).get("xy", [])) for each in curves]
         return super().profiles(along, x_m)
+
+
+class _Tensor(MtFigures):
+    title = "phase tensor, °"
+
+    def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
+        tensor = phase_tensor(cast(MtCurve, curve).site, Limits().error_floor)
+        hz, ends = tensor.frequency_hz, [tensor.frequency_hz.min(), tensor.frequency_hz.max()]
+        series = [
+            Series(ends, [SKEW_3D_DEG] * 2, "3D above", "limit", "line"),
+            Series(hz, np.abs(tensor.skew_deg), "skew"),
+            Series(hz, tensor.split_deg, "phase split", group=1),
+            Series(hz, tensor.strike_deg, "strike, or 90 more", group=2),
+        ]
+        return Chart(self.title, self.x, Axis("°", limits=(0, 90)), series)
 
 
 class _Phase(MtFigures):

@@ -19,13 +19,15 @@ from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
-from fieldkit.inversion.unknowns import Bound, Unknowns
+from fieldkit.inversion.unknowns import MOST_CHARGEABILITY, Bound, Unknowns
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
+_MOST_GROWN = 2  # layers that other methods may add to those of a decay
 _DEEPEST_ALONE = 3  # only the top three layers are tried as the one that polarises
 _DRAWS = 4  # random earths for each start; the best fitting are kept
 _STARTS = {1: 3, 2: 8}  # by the count of layers. More layers also start from the best of fewer.
 _USUAL_STARTS = 2
+_QUICK_STARTS = {2: 3, 3: 1}  # for a search that nobody asked for
 _RERUNS = 6  # of the cheap two-layer search, while the best is far off
 _FAR_CHI2 = 6.0  # false minima of two layers lie near 8
 _GOOD_CHI2 = 1.2  # within the scatter of chi2 for some 30 gates, so no further search is needed
@@ -87,6 +89,43 @@ def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Boun
     return Model.of(problem, best.trial, "layers", _notes(best))
 
 
+def polarisable_cover(problem: Problem) -> Model | None:
+    """A short search for the fewest layers that fit, of which only the top one polarises."""
+    random, best = np.random.default_rng(0), None
+    for count in _QUICK_STARTS:
+        unknowns = _unknowns(problem, count, {0}, ())
+        if int(unknowns.free.sum()) < len(problem.points) / 2 and (best is None or _is_promising(best)):
+            fit = _multistart(unknowns, best, None, random, _QUICK_STARTS[count])
+            best = fit if best is None or fit.rank < best.rank else best
+    return None if best is None or best.rank[0] else Model.of(problem, best.trial, "layers", _notes(best))
+
+
+def _is_promising(fit: _Fit) -> bool:
+    """A chargeability at its limit stands in for something else, which a further layer will not mend."""
+    at_limit = fit.vector[fit.unknowns.slices["chargeability"]].max() >= MOST_CHARGEABILITY
+    return _misses(fit, _GOOD_CHI2) and not (at_limit or _misses(fit, _FAR_CHI2))
+
+
+def fit_cole_cole(
+    problem: Problem, start: Earth, bounds: Sequence[Bound] = (), *, grow: bool = False
+) -> Model:
+    """From an earth that fits some of the data, whose polarisable layers stay the only ones.
+
+    With `grow`, plain layers are added beneath while the other data ask for them.
+    """
+    assert start.chargeability is not None
+    polarisable, fits = set(np.flatnonzero(start.chargeability).tolist()), list[_Fit]()
+    while True:
+        unknowns = _unknowns(problem, len(start.top_m), polarisable, bounds)
+        fits += _descend_each(unknowns, [unknowns.vector(start)], _ITERATIONS["winner"])
+        if not (grow and _misses(fits[-1], _GOOD_CHI2) and len(fits) <= _MOST_GROWN):
+            best = min(fits, key=lambda fit: fit.rank)
+            return Model.of(problem, best.trial, "layers", _notes(best))
+        earth = fits[-1].trial.earth
+        below_m = math.sqrt(max(earth.top_m[-1], problem.depth_range_m[0]) * problem.depth_range_m[1])
+        start = earth.recut(np.append(earth.top_m, max(below_m, 2 * earth.top_m[-1])))
+
+
 def _plain(problem: Problem, layers: int | None, bounds: Sequence[Bound]) -> _Fit | None:
     """The best earth that does not polarise. It comes first, since IP can mimic one more layer."""
     if _given(bounds) or _changes_sign(problem):
@@ -137,9 +176,9 @@ def _unknowns(problem: Problem, layers: int, polarisable: set[int], bounds: Sequ
 
 
 def _multistart(
-    unknowns: Unknowns, parent: _Fit | None, rival: _Fit | None, random: np.random.Generator
+    unknowns: Unknowns, parent: _Fit | None, rival: _Fit | None, random: np.random.Generator, count: int = 0
 ) -> _Fit:
-    easy, count = eased(unknowns), _STARTS.get(unknowns.layers, _USUAL_STARTS)
+    easy, count = eased(unknowns), count or _STARTS.get(unknowns.layers, _USUAL_STARTS)
     drawn = sorted((draw(easy, random) for _ in range(_DRAWS * count)), key=lambda v: easy.evaluate(v).chi2)
     grown = [_grown(easy, parent.trial.earth, random)] if parent else []
     # The way to the true minimum is often the slowest, so no start is judged early.

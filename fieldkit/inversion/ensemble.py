@@ -103,9 +103,10 @@ def _fit_all(
     residuals = [model.trial.residual, problem.evaluate(parent).residual]
     spread, scored = min(map(robust.spread, residuals)), []
     for start, bounds in starts:
-        redrawn = Unknowns(problem.redrawn(random, spread), len(start.first), polarisation, bounds)
+        own = problem.set_up_anew(random)
+        redrawn = Unknowns(own.redrawn(random, spread), len(start.first), polarisation, bounds)
         earth = _fitted(redrawn, start.earth, looseness, random)
-        scored.append((_misfit(problem, earth, spread), start._replace(earth=earth)))
+        scored.append((_misfit(own, earth, spread), start._replace(earth=earth)))
     usual = max(count, min(robust.misfit(each / spread, 1.0) for each in residuals))
     limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])
     return [member for misfit, member in scored if misfit <= limit]
@@ -123,7 +124,10 @@ def percentiles(values: Floats, own: Floats) -> Floats:
 def with_band(model: Model, *, seed: int = 0) -> Model:
     """Add the 90 % band of a smooth model's resistivities."""
     depth_m = middles_m(model.earth.top_m)
-    values = np.array([each.earth.resistivity_at(depth_m) for each in ensemble(model, seed=seed)])
+    polarisation: Polarisation = None if model.earth.tau_s is None else "cole-cole"
+    values = np.array(
+        [each.earth.resistivity_at(depth_m) for each in ensemble(model, None, polarisation, seed=seed)]
+    )
     return replace(model, band_ohm_m=percentiles(values, model.resistivity_ohm_m).T)
 
 

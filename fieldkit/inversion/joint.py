@@ -1,11 +1,9 @@
 """Several problems that share one earth. The joint misfit is the sum of theirs, each in its own errors."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion.problem import Problem
 from fieldkit.physics.response import Response
@@ -36,36 +34,5 @@ def combine(problems: Sequence[Problem]) -> Problem:
         depth_range_m=(min(tops_m), max(bottoms_m)),
         layers=max(_FEWEST_LAYERS, round(_LAYERS_A_DECADE * np.log10(max(bottoms_m) / min(tops_m)))),
         slack=min(_MOST_SLACK, *(problem.slack for problem in problems)),
+        set_up=tuple(each for problem in problems for each in problem.set_up),
     )
-
-
-class StaticShift:
-    """An operator whose chosen rows share a free factor, which is solved for at every call.
-
-    ln factor is the mean of ln(observed / predicted) over those rows, weighted by their inverse variances.
-    The derivatives allow for the factor's following the earth.
-    """
-
-    def __init__(self, problem: Problem, rows: Mask) -> None:
-        self._problem, self._rows = problem, rows
-        weights = np.square(problem.observed[rows] / problem.error[rows])
-        self._weights = weights / weights.sum()
-
-    @property
-    def problem(self) -> Problem:
-        return replace(self._problem, operator=self)
-
-    def factor(self, earth: Earth) -> float:
-        return self._factor(self._problem.operator(earth).values)
-
-    def _factor(self, values: Floats) -> float:
-        return float(np.exp(self._weights @ np.log(self._problem.observed[self._rows] / values[self._rows])))
-
-    def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        values, derivatives = self._problem.operator(earth, by)
-        factors, rows = np.where(self._rows, self._factor(values), 1.0), self._rows
-        shifted = {}
-        for name, slope in derivatives.items():
-            absorbed = np.outer(values * rows, self._weights @ (slope[rows] / values[rows, None]))
-            shifted[name] = factors[:, None] * (slope - absorbed)
-        return Response(factors * values, shifted)

@@ -81,6 +81,11 @@ class Model:
         return Depths(self.doi_m, self.doi_resistor_m)
 
     @property
+    def set_up(self) -> dict[str, Any]:
+        """What was found of the set-up along with this earth."""
+        return {key: value for each in self.problem.set_up for key, value in each(self.earth).items()}
+
+    @property
     def used(self) -> int:
         return len(self.problem.points)
 
@@ -135,6 +140,8 @@ class Model:
             "ranges": self.ranges and {key: ends.T.tolist() for key, ends in self.ranges.ends.items()},
             "chi2_by_method": {name: part.chi2 for name, part in self.parts.items()} or None,
             "static_shift": self.static_shift,
+            "segment_shifts": [],
+            **self.set_up,
             "fit": {
                 "label": [point.label for point in problem.points],
                 "x": [point.x for point in problem.points],

@@ -1,7 +1,8 @@
 """What an inversion is asked to fit, and how an earth fits it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.station import Station
-from fieldkit.physics.response import Operator
+from fieldkit.physics.response import Operator, Response
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,9 @@ class Problem:
     layers: int = 25
     other_starts: tuple[Earth, ...] = ()  # to try where the first ends in a false minimum
     slack: float = 1.0  # the most chi2 that smoothness may cost, where the errors prove generous
+    set_up: tuple[Callable[[Earth], dict[str, Any]], ...] = ()  # each gives what was found of it, as JSON
+    # What is still in doubt about the set-up: for each, the share by which one deviation would move the data.
+    doubts: tuple[Floats, ...] = ()
     observed: Floats = field(init=False)
     _target: Floats = field(init=False)
     _weight: Floats = field(init=False)
@@ -51,10 +55,23 @@ class Problem:
     def redrawn(self, random: np.random.Generator, spread: float) -> "Problem":
         """With errors so many times as large, and fresh noise of that size added to the data."""
         other = replace(self, error=spread * self.error)
-        object.__setattr__(
-            other, "_target", self._target + random.normal(size=len(self.points)) / other._weight
-        )
+        noise = random.normal(size=len(self.points)) / other._weight
+        object.__setattr__(other, "_target", self._target + noise)
         return other
+
+    def set_up_anew(self, random: np.random.Generator) -> "Problem":
+        """With the response of another set-up, which is as likely."""
+        if not self.doubts:
+            return self
+        factors = np.exp(random.normal(size=len(self.doubts)) @ np.array(self.doubts))
+
+        def respond(earth: Earth, by: Collection[Parameter] = ()) -> Response:
+            values, derivatives = self.operator(earth, by)
+            return Response(
+                factors * values, {name: factors[:, None] * each for name, each in derivatives.items()}
+            )
+
+        return replace(self, operator=respond)
 
 
 def logarithmic(values: Floats) -> Floats:

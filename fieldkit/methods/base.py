@@ -15,6 +15,7 @@ from fieldkit.data.reading import Reading, Sounding
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.unknowns import Polarisation
+from fieldkit.methods.set_up import Fitted, Fitter
 from fieldkit.qc.repeats import was_repeated
 
 LEAST_IP_ERROR_MV_V = 0.1
@@ -61,6 +62,10 @@ class Method(ABC):
     def doubted(self, model: Model, curve: Curve, profile: Profile) -> list[Point]:
         """Points that only a model shows to be spoilt, each with its `cut`. The rest are fitted again."""
         return []
+
+    def adjusted(self, plain: Fitted, profile: Profile, fit: Fitter) -> Fitted:
+        """A better fit, if the data show that the set-up or the ground adds something."""
+        return plain
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:
         """Flags that need a model."""

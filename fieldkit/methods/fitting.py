@@ -52,6 +52,11 @@ def refine(smooth: Model, fitting: Fitting, ip_problem: Problem | None = None) -
     """The model asked for, given the smooth one and perhaps apparent chargeabilities."""
     if ip_problem:
         smooth = add_chargeability(smooth, ip_problem)
+    if fitting.kind != "smooth" and smooth.earth.tau_s is not None:  # the decay was found to need IP
+        known = fitting.layers in (None, len(smooth.earth.top_m)) and fitting.kind == "layers"
+        if known and not (fitting.bounds or fitting.start):
+            return with_ranges(smooth, None, "cole-cole", seed=fitting.seed)
+        return few_layers(smooth.problem, None, fitting, "cole-cole")
     if fitting.kind == "smooth":
         return with_band(smooth, seed=fitting.seed) if fitting.band else smooth
     if not ip_problem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting, few_layers, refine
+from fieldkit.methods.set_up import Fitted, Fitter
+from fieldkit.qc.neighbours import compared
 
 _EXPLAIN_MISFIT = (
     "mn_step",
@@ -26,6 +29,7 @@ _EXPLAIN_MISFIT = (
     "overlap",
     "gain_slip",
     "repeats_disagree",
+    "coupling",
     NOT_LAYERED,
 )
 _SMOOTH = Fitting()
@@ -67,12 +71,17 @@ def assess(curve: Curve, profile: Profile, fitting: Fitting = _SMOOTH) -> Assess
         if fitting.ip and method.polarisation == "cole-cole":  # such data have no smooth model
             model = few_layers(pose(curve, profile, ip=True), None, fitting, "cole-cole")
             return Assessment(curve, model, by_severity(curve.flags))
-        curve, smooth = _fit(curve, profile, fitting)
+        fit = Fitter(partial(_fit, profile=profile, fitting=fitting), partial(_smooth, fitting=fitting))
+        curve, smooth = method.adjusted(fit.curve(curve), profile, fit)
         model = refine(smooth, fitting, pose(curve, profile, ip=True) if fitting.ip else None)
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
     notes, flags = _review(smooth, curve, profile)
-    return Assessment(curve, replace(model, notes=(*model.notes, *notes)), by_severity(flags))
+    return Assessment(
+        curve,
+        replace(model, notes=tuple(dict.fromkeys([*smooth.notes, *model.notes, *notes]))),
+        by_severity(flags),
+    )
 
 
 def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], list[Flag]]:
@@ -82,7 +91,7 @@ def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], li
         note = f"This is a line. The model fits {model.used} of its readings, as if the ground were layered."
         return [note], curve.flags
     reviewed = method.review(model, profile) + method.review_use(model, curve)
-    steps = [flag for flag in curve.flags if flag.code == "mn_step"]
+    steps = [flag for flag in curve.flags if flag.code in ("mn_step", "coupling")]
     flags = curve.flags + reviewed + _outliers(model, curve, profile, reviewed + steps)
     notes = [flag.text for flag in reviewed if flag.severity == "note"]
     if model.chi2 > POOR_FIT_CHI2:
@@ -99,18 +108,22 @@ def _review(model: Model, curve: Curve, profile: Profile) -> tuple[list[str], li
     return notes, flags
 
 
-def _fit(curve: Curve, profile: Profile, fitting: Fitting) -> tuple[Curve, Model]:
+def _smooth(problem: Problem, fitting: Fitting) -> Model:
+    return invert_smooth(fitting.layered(problem), order=fitting.order)
+
+
+def _fit(curve: Curve, profile: Profile, fitting: Fitting) -> Fitted:
     """Invert. Points that the method then doubts are cut only if that mends the fit."""
     method = METHODS[curve.sounding.method]
-    whole = curve, invert_smooth(fitting.layered(pose(curve, profile)), order=fitting.order)
+    whole = Fitted(curve, _smooth(pose(curve, profile), fitting))
     trimmed, model = whole
     while doubted := {point.label: point for point in method.doubted(model, trimmed, profile)}:
         trimmed = replace(trimmed, points=[doubted.get(point.label, point) for point in trimmed.points])
         try:
-            model = invert_smooth(fitting.layered(pose(trimmed, profile)), order=fitting.order)
+            model = _smooth(pose(trimmed, profile), fitting)
         except FieldkitError:
             return whole
-    return (trimmed, model) if model.chi2 <= max(POOR_FIT_CHI2, _MENDED * whole[1].chi2) else whole
+    return Fitted(trimmed, model) if model.chi2 <= max(POOR_FIT_CHI2, _MENDED * whole.model.chi2) else whole
 
 
 def _outliers(model: Model, curve: Curve, profile: Profile, reviewed: list[Flag]) -> list[Flag]:
@@ -144,4 +157,4 @@ def assess_all(
 def assess_curves(
     curves: Iterable[Curve], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
 ) -> Iterator[Assessment]:
-    return (assess(curve, profiles[curve.sounding.method], fitting) for curve in curves)
+    return (assess(curve, profiles[curve.sounding.method], fitting) for curve in compared(list(curves)))

@@ -16,6 +16,7 @@ from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.mt.layered import PlaneWave
 from fieldkit.qc import mt as qc
+from fieldkit.qc.mt.dimensionality import phase_tensor
 
 
 class Mt(Method):
@@ -46,6 +47,7 @@ class Mt(Method):
         rho_error = errors(points, profile.qc.error_floor * rho)
         phase_error = errors(phases, np.full(len(phases), np.degrees(profile.qc.error_floor / 2)))
         depth_m = np.sqrt(rho / (2 * np.pi * frequency_hz * MU0))  # Bostick's
+        tensor = phase_tensor(curve.site, profile.qc.error_floor).as_json()
         return Problem(
             station=curve.sounding.station,
             points=points + phases,
@@ -54,6 +56,7 @@ class Mt(Method):
             operator=PlaneWave(frequency_hz, np.array([point.x for point in phases])),
             start_ohm_m=float(np.exp(np.log(rho).mean())),
             depth_range_m=(0.25 * depth_m.min(), 2 * depth_m.max()),
+            set_up=(lambda _: tensor,),
             # Broadband soundings span more decades of depth than 25 layers can follow.
             layers=int(np.clip(8 * np.log10(8 * depth_m.max() / depth_m.min()), 25, 45)),
         )

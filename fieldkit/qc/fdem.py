@@ -1,6 +1,7 @@
 """QC of conductivity-meter readings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import cast
 
@@ -9,6 +10,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
 from fieldkit.data.earth import MU0
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import MODES, FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import CLIPPED, Sounding
@@ -46,12 +48,24 @@ def check(sounding: Sounding, profile: Profile) -> Curve:
     return Curve(sounding, points, flags)
 
 
+def calibration_of(profile: Profile) -> dict[str, tuple[float, float]]:
+    """By coil setting, the gain and the offset that take a reading to what the ground would give."""
+    try:
+        parts = [text.rsplit(":", 2) for text in profile.qc.calibration]
+        return {name.strip(): (float(gain), float(offset)) for name, gain, offset in parts}
+    except ValueError as error:
+        raise FieldkitError("calibration is not understood", 'Write each as "HCP 10 m:1.02:-3.5".') from error
+
+
 def _stack(repeats: list[FdemReading], profile: Profile) -> tuple[Point, list[Flag]]:
     first = repeats[0]
     x = first.separation_m or first.coil + 1.0
     point = Point(x, first.sigma_a_ms_m, first.error_ms_m, first.mode or "?", first.channel, tuple(repeats))
     offsets = profile.files.apply_offsets
     values = [each.sigma_a_ms_m + ((each.offset_ms_m or 0.0) if offsets else 0.0) for each in repeats]
+    gain, offset_ms_m = calibration_of(profile).get(first.channel, (1.0, 0.0))
+    values = [gain * value + offset_ms_m for value in values]
+    point = replace(point, error=point.error and gain * point.error)
     faults = [_fault(each) for each in repeats]
     resolution = max(each.resolution_ms_m or 0.0 for each in repeats)
     return stack_point(point, values, faults, profile.qc, least=profile.qc.noise_ms_m, resolution=resolution)

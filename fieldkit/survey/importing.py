@@ -135,6 +135,10 @@ class _Import:
         )
         self._lines = {given.line: known.station.line for given, known in match.stations.items()}
         self._lines = self._lines if match.first_id else self._fresh_lines()
+        self._others = set(match.other_stations)
+        self._claimed = {
+            known.station.id for known in match.stations.values()
+        }  # by others of the file's stations
         self._action_id = ledger.act(f"import of {file.name}")
 
     def run(self, profile: Profile, rivals: list[Reading]) -> None:
@@ -225,7 +229,8 @@ class _Import:
                 self._changes.moved.append(f"Line {station.line}, station {station.name} has a new position.")
             return station
         station = replace(given, line=self._into_line or self._lines.get(given.line, given.line))
-        if given in match.other_stations or match.doubted:
+        namesake = ledger.find(station.line, given.name)
+        if given in self._others or match.doubted or (namesake and namesake.id in self._claimed):
             names = chain([given.name], (f"{given.name} ({number})" for number in count(2)))
             station = replace(
                 station, name=next(name for name in names if not self._is_read(station.line, name))

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -212,7 +213,15 @@ class Survey:
         """The profile in force: for one method, or the latest of all."""
         sql = f"SELECT settings FROM profiles WHERE {live('profiles')} AND coalesce(method = ?, 1)"
         settings = self.value(f"{sql} ORDER BY id DESC LIMIT 1", method)
-        return build(Profile, self.decoded(settings)) if settings else None
+        profile = build(Profile, self.decoded(settings)) if settings else None
+        if profile is None or profile.method != "fdem":
+            return profile
+        # A calibration outlasts the profile that it came with, which the next import replaces.
+        has_one = "json_extract(settings, '$.qc.calibration[0]') NOTNULL"
+        sql = f"SELECT settings FROM profiles WHERE {live('profiles')} AND {has_one}"
+        calibrated = self.value(f"{sql} ORDER BY id DESC LIMIT 1")
+        calibration = tuple(self.decoded(calibrated)["qc"]["calibration"]) if calibrated else ()
+        return replace(profile, qc=replace(profile.qc, calibration=calibration))
 
     def chunks(self, source_id: int) -> Iterator[tuple[str, bytes]]:
         """A source's bytes as they arrived, each run with its time."""

@@ -132,7 +132,7 @@ def test_following_the_advice_reaches_the_target():
 
 
 def test_forecasts_hold_on_real_sweeps(shared):
-    pairs = real_forecasts(shared / "data/tem/walktem_280_sweeps.xlsx")
+    pairs = real_forecasts(shared / "data/tem/walktem_280_sweeps.xlsx", targets_m=(90, 110))
     assert len(pairs) > 5
     assert np.median([apart(*pair) for pair in pairs]) < 1.5
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.inversion.joint import StaticShift as Shifted
+from fieldkit.inversion.factors import GroupFactors
 from fieldkit.methods.interpret import check, pose
 from tests.methods.simulated import EM34, SCHLUMBERGER, measure
 
@@ -52,7 +53,9 @@ def test_a_planted_static_shift_is_recovered(coastal, method, shift):
 
 def test_the_shifted_operator_has_the_right_slopes(coastal):
     problem = pose(check(coastal(3.0)[1], Profile()), Profile())
-    shifted = Shifted(problem, np.arange(len(problem.points)) < len(problem.points) // 2)
+    rows = np.arange(len(problem.points)) < len(problem.points) // 2
+    # Errors so wide that no datum is an outlier, whose weight would change with the earth.
+    shifted = GroupFactors(replace(problem, error=100 * problem.error), rows - 1, dict)
     values, slopes = shifted(layers([50, 5], [20]), ["resistivity"])
     nudged = shifted(layers([50, 5 * np.exp(1e-6)], [20])).values
     assert slopes["resistivity"][:, 1] == pytest.approx((nudged - values) / 1e-6, rel=1e-3, abs=1e-4)

@@ -14,6 +14,7 @@ from fieldkit.data.reading import CLIPPED
 from fieldkit.inversion import robust
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.tem import disturbance, occupations
+from fieldkit.qc.tem.coupling import COUPLING
 from fieldkit.qc.tem.cuts import SATURATED
 from fieldkit.qc.tem.end_gates import DISTORTED
 from fieldkit.qc.tem.signs import SIGN_CHANGE
@@ -37,6 +38,9 @@ def polarised(assessment: Assessment) -> bool:
 
 def faults(assessment: Assessment, profile: Profile) -> list[Step]:
     """Steps that stand between the crew and leaving."""
+    if coupled := flagged(assessment, COUPLING):
+        text = "Move the loop 100 m or more from cables and fences: the decay oscillates, which is coupling."
+        return [_step("change", assessment, text, (*coupled, *flagged(assessment, "poor_fit", "outlier")))]
     return [*_disagreements(assessment), *_saturation(assessment), *_lone_gates(assessment, profile)]
 
 

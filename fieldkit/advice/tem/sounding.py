@@ -33,7 +33,7 @@ def _progress(assessment: Assessment, profile: Profile) -> list[Step]:
     if not sweep_of(curve.used[0]).loop_m:
         text = "Give the loop's side with --set loop_m=SIDE: without it there is no model, and no depth."
         return [Step("check", station, text)]
-    if polarised(assessment) and (model is None or model.earth.chargeability is not None):
+    if polarised(assessment) if model is None else model.earth.chargeability is not None:
         return _polarised_progress(assessment, profile)
     if model is None:
         return _no_signal(assessment, profile)

@@ -28,6 +28,7 @@ class TemReading(Reading):
     open_s: Gates | None = None
     close_s: Gates | None = None
     time_zero: Literal["ramp_start", "ramp_end"] | None = None
+    time_zero_open: bool = False  # nobody has said, and a model may find otherwise
     delay_s: float = 0.0  # to add to the times
     calibration: float = 1.0  # to multiply the values by
     gain: float | None = None  # the receiver's setting, already divided out

@@ -6,10 +6,11 @@ from dataclasses import replace
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.profile import Profile
 from fieldkit.figures.base import Figures, Focus
-from fieldkit.figures.chart import Axis, Chart
+from fieldkit.figures.chart import Axis, Chart, Series
 from fieldkit.figures.dc.pseudosection import decay_chart, pseudosections
 from fieldkit.figures.models import chargeability_chart
 from fieldkit.inversion.model import Model
+from fieldkit.methods.dc.segments import factors_of
 
 
 class DcFigures(Figures):
@@ -19,6 +20,14 @@ class DcFigures(Figures):
 
     def variants(self, curve: Curve) -> Sequence[Figures]:
         return pseudosections(curve) if curve.is_line else [self, _Chargeability()] if curve.ip else [self]
+
+    def fits(self, model: Model) -> list[Series]:
+        """Where the segments were joined, the readings show a second time, without their factors."""
+        lines = super().fits(model)
+        if model.set_up.get("segment_shifts") and not model.parts:
+            x = [point.x for point in model.problem.points]
+            lines.append(Series(x, model.problem.observed / factors_of(model), "joined", "faint", "line"))
+        return lines
 
 
 class _Chargeability(DcFigures):

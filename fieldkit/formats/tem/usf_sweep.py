@@ -103,7 +103,7 @@ class Sweeps:
             return replace(reading, time_zero="ramp_start")
         zero = self._layout.time_zero or "ramp_end"
         self._note(f"The file does not say where time starts: time_zero is taken as {zero}.")
-        return replace(reading, time_zero=zero)
+        return replace(reading, time_zero=zero, time_zero_open=not self._layout.time_zero)
 
     def _with_pulse(self, reading: TemReading, keys: Keys) -> TemReading:
         if reading.noise:

@@ -17,6 +17,8 @@ from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.base import Method, errors, least_ip_errors_mv_v
 from fieldkit.methods.dc import line as dc_line
+from fieldkit.methods.dc import segments
+from fieldkit.methods.set_up import Fitted, Fitter
 from fieldkit.physics.dc.layered import Chargeability, Resistivity, open_ideal
 from fieldkit.qc.dc import line
 from fieldkit.qc.dc import sounding as qc
@@ -77,7 +79,13 @@ class Dc(Method):
         )
 
     def review(self, model: Model, profile: Profile) -> list[Flag]:
-        return qc.mn_steps(model, profile.qc)
+        return qc.mn_steps(segments.unjoined(model), profile.qc)
+
+    def adjusted(self, plain: Fitted, profile: Profile, fit: Fitter) -> Fitted:
+        centred = not plain.curve.is_line and all(
+            qc.layout_of(point).is_centred for point in plain.curve.used
+        )
+        return segments.joined(plain, profile.qc, fit) if centred else plain
 
     def outlier_cause(self, point: Point, ratio: float) -> str:
         return qc.slip(point, ratio)

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats, Mask
+from fieldkit.data.arrays import Floats, Integers, Mask
 from fieldkit.data.curve import NOT_LAYERED, REJECTED, Severity
 from fieldkit.data.profile import Limits
 from fieldkit.qc.mt.cuts import NEAR_FIELD, SPIKE, ComponentCuts, middle
+from fieldkit.qc.mt.dimensionality import PhaseTensor
 from fieldkit.qc.mt.occupation import Occupation
 from fieldkit.qc.mt.repeats import LOW_COHERENCE, StackedSite
 from fieldkit.qc.mt.site import DIAGONAL
@@ -150,17 +151,31 @@ def static_shift(xy: ComponentCuts, yx: ComponentCuts, limits: Limits) -> Findin
         )
 
 
-def not_layered(xy: ComponentCuts, yx: ComponentCuts) -> Findings:
+def not_layered(xy: ComponentCuts, yx: ComponentCuts, tensor: PhaseTensor) -> Findings:
     """Over layers the two phases are equal, whatever the static shift. Noise would not part them one way."""
     rows = np.flatnonzero(xy.usable & yx.usable & ~xy.bad_phase & ~yx.bad_phase)
     gap_deg = (xy.phase_deg - yx.phase_deg)[rows]
     error_deg = np.degrees(np.nan_to_num(np.hypot(xy.relative_error, yx.relative_error)))[rows]
-    side = np.sign(gap_deg) * (np.abs(gap_deg) > np.maximum(_SAME_PHASE_DEG, 2 * error_deg))
-    runs = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(side)) + 1)
-    longest = max((run for run in runs if side[run].any()), key=len, default=())
-    if len(longest) >= _FEWEST_PARTED:
-        size = f"{middle(np.abs(gap_deg[longest])):.0f}° at {_span(xy.frequency_hz[rows][longest])}"
+    parted = _longest_run(np.sign(gap_deg) * (np.abs(gap_deg) > np.maximum(_SAME_PHASE_DEG, 2 * error_deg)))
+    skewed = _longest_run(np.sign(tensor.skew_deg) * tensor.is_3d)
+    oval = _longest_run((tensor.split_deg > _SAME_PHASE_DEG + 2 * tensor.split_error_deg).astype(float))
+    if skewed.size:
+        size = f"{middle(np.abs(tensor.skew_deg[skewed])):.0f}° at {_span(tensor.frequency_hz[skewed])}"
+        yield NOT_LAYERED, "note", f"The ground is not layered, but 3D: the phase tensor's skew is {size}."
+    elif parted.size:
+        size = f"{middle(np.abs(gap_deg[parted])):.0f}° at {_span(xy.frequency_hz[rows][parted])}"
         yield NOT_LAYERED, "note", f"The ground is not layered: the phases of xy and yx part by about {size}."
+    elif oval.size:  # the strike lies between the dipoles
+        size = f"{middle(tensor.split_deg[oval]):.0f}° at {_span(tensor.frequency_hz[oval])}"
+        yield NOT_LAYERED, "note", f"The ground is not layered: the phase changes with direction, by {size}."
+
+
+def _longest_run(side: Floats) -> Integers:
+    """The rows of the longest run on one side of zero, if that is too long for chance."""
+    runs = np.split(np.arange(len(side)), np.flatnonzero(np.diff(side)) + 1)
+    return max(
+        (run for run in runs if len(run) >= _FEWEST_PARTED and side[run[0]]), key=len, default=np.arange(0)
+    )
 
 
 def interference(frequency_hz: float) -> str:

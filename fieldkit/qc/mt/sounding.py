@@ -14,6 +14,7 @@ from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
 from fieldkit.qc.mt import cuts, flags, repeats
 from fieldkit.qc.mt.cuts import ComponentCuts
+from fieldkit.qc.mt.dimensionality import phase_tensor
 from fieldkit.qc.mt.occupation import Occupation, prepare
 from fieldkit.qc.mt.site import MtCurve, Site, determinant, off_diagonal
 
@@ -47,6 +48,11 @@ def check(sounding: Sounding, profile: Profile) -> MtCurve:
     ids = tuple(reading.id for reading in readings)
     findings = _findings(xy, yx, occupations, stacked, limits, controlled) if said else ()
     found = [Flag(code, severity, sounding.station, text, ids) for code, severity, text in findings]
+    tensor = phase_tensor(site, limits.error_floor)
+    found += [
+        Flag(code, severity, sounding.station, text, ids, tensor.as_json())
+        for code, severity, text in (flags.not_layered(xy, yx, tensor) if said else ())
+    ]
     curve = MtCurve(sounding, [], found, site=site, phases=[], coherence={})
     counts = np.column_stack([stacked.count, stacked.count.min(axis=1)])
     for column, trace in enumerate((xy, yx, det)):
@@ -129,7 +135,6 @@ def _findings(
     yield from flags.shapes(traces)
     yield from flags.polarity(standing)
     yield from flags.static_shift(xy, yx, limits)
-    yield from flags.not_layered(xy, yx)
     yield from flags.repeats(stacked, limits)
 
 

@@ -10,6 +10,8 @@ from fieldkit.data.tem.reading import TemReading
 _ENOUGH_RECORDS = 8
 _LATE_GATES = 7
 _SMALL_SHARE = 0.12
+_IN_THE_NOISE = 3.0  # errors
+_FLAT_POWER = 0.2  # of time: nearer to level than to the usual half
 
 
 def stated(sweeps: Sequence[TemReading]) -> Floats:
@@ -71,8 +73,19 @@ def roughness(time_s: Floats, value: Floats, unusable: Mask) -> Floats:
     return rough
 
 
+def _is_flat(time_s: Floats, value: Floats, error: Floats, unusable: Mask) -> bool:
+    """Whether a long tail of noise stays level. A receiver's own hiss gives that."""
+    known = np.flatnonzero((time_s > 0) & (error > 0) & ~unusable)
+    tail = known[len(known) // 2 :]
+    if len(tail) < _LATE_GATES or np.median(np.abs(value[tail]) / error[tail]) > _IN_THE_NOISE:
+        return False
+    half = len(tail) // 2
+    fall = np.log(np.median(error[tail[:half]]) / np.median(error[tail[half:]]))
+    return bool(fall < _FLAT_POWER * np.log(np.median(time_s[tail[half:]]) / np.median(time_s[tail[:half]])))
+
+
 def floor(time_s: Floats, value: Floats, error: Floats, unusable: Mask) -> Floats:
-    """Noise that falls as t^-1/2, through the errors of the last gates, where little else is left."""
+    """Noise through the errors of the last gates, where little else is left: as t^-1/2, or level."""
     late = np.flatnonzero((time_s > 0) & (error > 0) & ~unusable)[-_LATE_GATES:]
     if not len(late):
         return np.full(len(time_s), np.nan)
@@ -81,4 +94,6 @@ def floor(time_s: Floats, value: Floats, error: Floats, unusable: Mask) -> Float
     share = np.all(error[late] < _SMALL_SHARE * np.abs(value[late]))
     falling = np.median(levels[:3]) > 3 * np.median(levels[-3:])
     level = np.median(levels[-3:] if share and falling else levels)
+    if _is_flat(time_s, value, error, unusable):
+        return np.full(len(time_s), np.median(error[late]))
     return np.asarray(level / np.sqrt(np.where(time_s > 0, time_s, np.nan)))

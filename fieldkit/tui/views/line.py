@@ -13,7 +13,9 @@ from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
 from fieldkit.methods import METHODS
+from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
+from fieldkit.methods.lateral import tie
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
@@ -35,13 +37,15 @@ class LineView(View):
         Binding("left", "along(-1)", "Previous station"),
         Binding("right", "along(1)", "Next station"),
         Binding("enter", "app.view('sounding')", "Open that station"),
+        Binding("t", "tie", "Tie the models to their neighbours, or set them free"),
     ]
-    hints = "←→ station, enter open, i 2D image, L new line, p plan, esc back, ? help"
+    hints = "←→ station, enter open, t tie, i 2D image, L new line, p plan, esc back, ? help"
 
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)
         self.plots = Plot(state.appearance), Plot(state.appearance)
         self._line = _Line((Chart("profiles"), Chart("models")), [])
+        self._tied = False
 
     def compose(self) -> ComposeResult:
         yield from self.plots
@@ -71,7 +75,10 @@ class LineView(View):
             *(pair for pair, own in zip(found, methods, strict=True) if own == method), strict=True
         )
         profiles = FIGURES[method].profiles([each.curve for each in assessments], np.array(at_m))
+        if tied := self._tied and not stale:
+            assessments = tuple(tie(assessments, {method: state.profile(survey, method)}, Fitting()))
         section = stitched([each.model for each in assessments], np.array(at_m))
+        section = replace(section, title=f"{section.title}, tied") if tied else section
         if not section.image:
             section = replace(section, empty=assessments[-1].no_model)
         axis = replace(section.x, label="station" if numbered else "m")
@@ -107,6 +114,10 @@ class LineView(View):
         self.plots[1].show(
             replace(section, series=[Series(here, [0.0] * len(here), role="cursor", scaled=False)])
         )
+
+    def action_tie(self) -> None:
+        self._tied = not self._tied
+        self.reload()
 
     def action_along(self, step: int) -> None:
         if stations := [station for station, _ in self._line.places]:

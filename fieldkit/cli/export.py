@@ -33,6 +33,7 @@ FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson"
 )
 @click.option("--filtered", is_flag=True, help="AMT: after the EMAP filter.")
 @click.option("--error-columns", is_flag=True, help="Res2DInv: add errors, which pyGIMLi cannot read.")
+@options.lateral
 @options.request()
 @options.swapped
 @options.error_floor
@@ -48,6 +49,8 @@ def export(
     from fieldkit.methods.interpret import check
     from fieldkit.sources import load
 
+    if chosen["lateral"] and (name, chosen["content"]) != ("csv", "models"):
+        raise FieldkitError("--lateral ties models", "Add --format csv --content models.")
     loaded = load([source], request)
     soundings, curves = loaded.soundings, []
     with progress("Checking") as advance:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 @options.error_floor
 @options.target_depth
 @options.target
+@options.lateral
 @options.force
 def report(
     source: Path,
@@ -32,6 +33,7 @@ def report(
     out: Path,
     figures: Path | None,
     figure_format: Literal["png", "pdf"] | None,
+    lateral: bool,
     force: bool,
 ) -> None:
     """Write a field report: one HTML file, which opens offline."""
@@ -44,7 +46,9 @@ def report(
         raise FieldkitError("this is a folder or the source itself", "Name an .html file.", file=str(out))
     refuse_existing(out, force)
     with progress("report") as advance:
-        made = compose(source, request, (figure_format or "png") if figures else None, advance)
+        made = compose(
+            source, request, (figure_format or "png") if figures else None, advance, lateral=lateral
+        )
     files = {figures / name: content for name, content in made.figures.items()} if figures else {}
     write_all({out: made.html.encode(errors="replace")} | files, force=force)
     say(f"Wrote {out}" + f", and {len(files)} figures in {figures}" * bool(files) + ".")

@@ -17,7 +17,9 @@ from fieldkit.export.mt import sites
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
 from fieldkit.imaging.sections import invert_section
+from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
+from fieldkit.methods.lateral import tie
 from fieldkit.qc.mt import MtCurve
 
 _DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "chargeability_mv_v", "phase_mrad")
@@ -122,7 +124,8 @@ _STACKED: dict[str, Callable[[Curve], Iterator[Row]]] = {"dc": _dc, "fdem": _fde
 
 def _models(job: Job) -> Iterator[Row]:
     curves = _curves(job)
-    for done, found in enumerate(assess_curves(curves, job.profiles), 1):
+    alone = assess_curves(curves, job.profiles)
+    for done, found in enumerate(tie(list(alone), job.profiles, Fitting()) if job.lateral else alone, 1):
         job.progress(done / len(curves))
         if not (model := found.model):
             note(job, f"No model for station {found.curve.sounding.station.name}: {found.no_model}")

@@ -23,6 +23,7 @@ class Job:
     notes: list[str] = field(default_factory=list)  # writers add what the user should know
     error_columns: bool = False  # in Res2DInv files
     progress: Callable[[float], bool] = lambda share: True
+    lateral: bool = False  # models are tied to their neighbours
 
     def of(self, method: str) -> list[Curve]:
         if found := [curve for curve in self.curves if curve.sounding.method == method]:

@@ -19,7 +19,7 @@ from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
-from fieldkit.inversion.unknowns import MOST_CHARGEABILITY, Bound, Unknowns
+from fieldkit.inversion.unknowns import Bound, Unknowns
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
 _MOST_GROWN = 2  # layers that other methods may add to those of a decay
@@ -27,6 +27,7 @@ _DEEPEST_ALONE = 3  # only the top three layers are tried as the one that polari
 _DRAWS = 4  # random earths for each start; the best fitting are kept
 _STARTS = {1: 3, 2: 8}  # by the count of layers. More layers also start from the best of fewer.
 _USUAL_STARTS = 2
+_CLAY = (0.1, 0.85)  # chargeabilities: less explains nothing, and more stands in for something else
 _QUICK_STARTS = {2: 3, 3: 1}  # for a search that nobody asked for
 _RERUNS = 6  # of the cheap two-layer search, while the best is far off
 _FAR_CHI2 = 6.0  # false minima of two layers lie near 8
@@ -97,13 +98,17 @@ def polarisable_cover(problem: Problem) -> Model | None:
         if int(unknowns.free.sum()) < len(problem.points) / 2 and (best is None or _is_promising(best)):
             fit = _multistart(unknowns, best, None, random, _QUICK_STARTS[count])
             best = fit if best is None or fit.rank < best.rank else best
-    return None if best is None or best.rank[0] else Model.of(problem, best.trial, "layers", _notes(best))
+    if best is None or best.rank[0] or not _CLAY[0] < _most_chargeability(best) < _CLAY[1]:
+        return None
+    return Model.of(problem, best.trial, "layers")
+
+
+def _most_chargeability(fit: _Fit) -> float:
+    return float(fit.vector[fit.unknowns.slices["chargeability"]].max())
 
 
 def _is_promising(fit: _Fit) -> bool:
-    """A chargeability at its limit stands in for something else, which a further layer will not mend."""
-    at_limit = fit.vector[fit.unknowns.slices["chargeability"]].max() >= MOST_CHARGEABILITY
-    return _misses(fit, _GOOD_CHI2) and not (at_limit or _misses(fit, _FAR_CHI2))
+    return _misses(fit, _GOOD_CHI2) and not _misses(fit, _FAR_CHI2) and _most_chargeability(fit) < _CLAY[1]
 
 
 def fit_cole_cole(

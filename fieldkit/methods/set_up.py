@@ -56,7 +56,13 @@ def with_factors(plain: Fitted, factors: GroupFactors, fit: Fitter) -> Fitted | 
     model = fit.problem(factors.problem)
     found = np.log(factors.factors(model.earth))
     price = (len(found) - 1) * math.log(model.used) + float(np.square(found / factors.deviation).sum())
-    if not Fitted(plain.curve, model).beats(plain, price):
+    # One blunder must not pass for a step, so what the worst datum gains does not count.
+    worst = [
+        robust.misfit(np.abs(each.trial.residual).max(keepdims=True), 1.0) for each in (plain.model, model)
+    ]
+    if not Fitted(plain.curve, model).beats(
+        plain, price + max(worst[0] - worst[1], 0) / max(plain.model.chi2, 1)
+    ):
         return None
     # Their mean is held at 1, but is really no better known than a mean of so many.
     common = np.full(model.used, float(found.std(ddof=1)) / math.sqrt(len(found)))

@@ -34,12 +34,16 @@ _SAME_CURRENT = 1.5  # times: nearer currents are of one transmitter
 _GAIN_DEVIATION, _MOST_GAIN = 0.05, 0.1  # in ln. Beyond that it is a fault to mend, not a gain to fit.
 _IMPLAUSIBLE = 8.0  # in ln resistivity: two swings of a factor of 50, or three of 15
 _MOST_CLAY_OHM_M = 100.0  # IP shows in a decay that stays positive only over a conductive cover
-_CHARGEABILITIES = (0.1, 0.85)  # less explains nothing, and more is IP standing in for something else
 
 
 def adjusted(plain: Fitted, profile: Profile, fit: Fitter, pose: Pose) -> Fitted:
-    if found := coupling.flags(plain.model):  # nothing below can mend that, and each would try
-        return plain._replace(curve=replace(plain.curve, flags=[*plain.curve.flags, *found]))
+    if found := coupling.flags(plain.model):  # no set-up can mend that, though each would try
+        clay = _polarisable(plain, profile, pose)
+        return (
+            plain._replace(curve=replace(plain.curve, flags=[*plain.curve.flags, *found]))
+            if clay is plain
+            else clay
+        )
     best = _time_zero(plain, profile, fit)
     if _is_troubled(best):
         best = _ramps(best, profile, fit, pose)
@@ -184,13 +188,7 @@ def _polarisable(plain: Fitted, profile: Profile, pose: Pose) -> Fitted:
         curve, points=[replace(point, cut="") if point.cut == DISTORTED else point for point in curve.points]
     )
     model = polarisable_cover(pose(curve, profile))
-    if (
-        model is None
-        or model.earth.chargeability is None
-        or not _CHARGEABILITIES[0] < model.earth.chargeability[0] < _CHARGEABILITIES[1]
-    ):
-        return plain
-    if not Fitted(curve, model).beats(plain, 3 * math.log(model.used)):  # for m, tau and c
+    if not (model and Fitted(curve, model).beats(plain, 3 * math.log(model.used))):  # for m, tau and c
         return plain
     text = (
         f"The top {rough(model.thickness_m[0])} m polarise, as clay does, though no gate is negative. "

@@ -11,7 +11,7 @@ from fieldkit.figures.render import Kind
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.report import tables
 from fieldkit.report.figure_store import FigureStore
-from fieldkit.report.groups import LineGroup, gather, label
+from fieldkit.report.groups import LineGroup, gather, label, tied
 from fieldkit.report.lines import line_part, station_map
 from fieldkit.report.markup import Html, bullets, join, page, some, table, tag
 from fieldkit.report.soundings import LAYERS_BUDGET_S, SoundingPages
@@ -32,6 +32,8 @@ def compose(
     figures: Kind | None = None,
     progress: Progress = carry_on,
     layers_budget_s: float = LAYERS_BUDGET_S,
+    *,
+    lateral: bool = False,
 ) -> Report:
     loaded, notes, chosen = load([source], request), [], {}
     if not loaded.readings:
@@ -52,7 +54,9 @@ def compose(
         parts["Stations"] = station_map(groups, figure_store)
     for done, group in enumerate(groups):
         progress(0.3 + 0.2 * done / len(groups))
-        parts["Lines"] = join([parts["Lines"], line_part(group, figure_store)])
+        parts["Lines"] = join(
+            [parts["Lines"], line_part(tied(group, figure_store) if lateral else group, figure_store)]
+        )
     sheets = SoundingPages(figure_store, chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),

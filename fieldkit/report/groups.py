@@ -1,7 +1,7 @@
 """The soundings of one line and method, checked and inverted."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,7 +10,9 @@ from fieldkit.data.curve import Curve, by_severity
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
+from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess_curves, check
+from fieldkit.methods.lateral import tie
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.sources import LoadedSource
 
@@ -74,6 +76,15 @@ def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) 
         checked = [found.get(id(curve)) or _unmodelled(curve) for curve in curves]
         groups.append(LineGroup(line, method, loaded.profiles[method], checked, list(found.values())))
     return groups
+
+
+def tied(group: LineGroup, figure_store: FigureStore) -> LineGroup:
+    """With each model tied to its neighbours. A station's own sheet still shows it alone."""
+    inverted = group.inverted
+    with figure_store.attempt(f"The tied models of {group.title}"):
+        inverted = tie(inverted, {group.method: group.profile}, Fitting())
+    changed = dict(zip(map(id, group.inverted), inverted, strict=True))
+    return replace(group, checked=[changed.get(id(each), each) for each in group.checked], inverted=inverted)
 
 
 def _assessed(

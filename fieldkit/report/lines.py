@@ -106,6 +106,8 @@ def _profiles(group: LineGroup, figure_store: FigureStore) -> Part:
             "Smooth 1D models side by side, pale below their depth of investigation."
             if section.image
             else f"No station has a model. {group.inverted[-1].no_model}",
+            "They are tied to their neighbours."
+            * any(each.model.set_up.get("lateral", False) for each in group.soundings if each.model),
             f"Models that do not fit within the errors: {poor} of {len(columns)}." * bool(poor),
             f"The models are an even sample: {len(columns)} of {len(found)} stations."
             * bool(section.image and len(tried) < len(found)),

@@ -42,7 +42,7 @@ def wavy(count):
 NOT_LAYERED = {
     "dc": measure(EARTH, SCHLUMBERGER, wavy(len(SCHLUMBERGER))),
     "fdem": measure(EARTH, EM34, np.array([2, 0.5, 2, 0.5, 2, 0.5])),
-    "tem": timed(noisy(valued(clean(), clean().v_per_a_m2 * wavy(20)))),
+    "tem": timed(noisy(valued(clean(), clean().v_per_a_m2 * np.where(abs(np.arange(20) - 9) < 3, 1.5, 1)))),
     "mt": amt(EARTH, band(10), 0.01, RANDOM, wavy(len(band(10))) ** 2),
 }
 

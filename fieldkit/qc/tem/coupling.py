@@ -7,6 +7,7 @@ from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 
 COUPLING = "coupling"
 _FEWEST_SWINGS = 4  # a wrong ramp or gain gives up to three, and one bad gate too
+_LONGEST_SWING = 3  # gates. A model that is merely wrong misses over many.
 _MISS = 2.5  # errors
 _WELL_STACKED = 5.0  # times its own stack's error: noise does not swing so far
 _WIDEST_SWING = 0.15  # of the gate: one swing at least must be plain to see
@@ -26,7 +27,8 @@ def flags(model: Model) -> list[Flag]:
         ]
         swings = [list(run) for _, run in groupby(misses, key=lambda miss: miss[1] > 0)]
         wide = [run for run in swings if max(abs(share) for _, share in run) > _WIDEST_SWING]
-        if len(swings) >= _FEWEST_SWINGS and len(wide) > 1:
+        brief = sum(len(run) <= _LONGEST_SWING for run in swings)
+        if brief >= _FEWEST_SWINGS and len(wide) > 1:
             first, last = wide[0][0][0], wide[-1][-1][0]
             text = (
                 f"{series} oscillates from {1e3 * first.x:.2g} to {1e3 * last.x:.2g} ms, though it is well "

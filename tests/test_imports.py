@@ -71,7 +71,11 @@ def test_drivers_know_no_ports_clocks_or_threads():
 
 @pytest.mark.parametrize(
     ("module", "unwanted"),
-    [("fieldkit.cli", {"numpy", "textual"}), ("fieldkit.cli.headless", {"textual", "scipy", "matplotlib"})],
+    [
+        ("fieldkit.cli", {"numpy", "textual"}),
+        ("fieldkit.cli.headless", {"textual", "scipy", "matplotlib"}),
+        ("fieldkit.tui.app", {"scipy", "matplotlib"}),
+    ],
 )
 def test_heavy_libraries_load_only_when_needed(module, unwanted):
     loaded = subprocess.check_output(

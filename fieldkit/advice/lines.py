@@ -62,10 +62,10 @@ def advise_stations(assessments: Sequence[Assessment], profile: Profile) -> list
 
 def _footprint_m(curve: Curve) -> float:
     """The size of a station's layout. Stations that are much closer read the same ground."""
-    reading, longest = curve.sounding.readings[0], max((point.x for point in curve.points), default=0.0)
+    reading, sizes_m = curve.sounding.readings[0], [point.x for point in curve.points] or [0.0]
     if isinstance(reading, TemReading):
         return max(reading.loop_m or [0.0])
-    return {"fdem": longest, "dc": longest / 5, "mt": _SHORTEST_DIPOLE_M}.get(reading.method, 0.0)
+    return {"fdem": min(sizes_m), "dc": max(sizes_m) / 5, "mt": _SHORTEST_DIPOLE_M}.get(reading.method, 0.0)
 
 
 def _worst(scored: list[tuple[float, Step]]) -> list[Step]:

@@ -31,6 +31,7 @@ _CLAY = (0.1, 0.85)  # chargeabilities: less explains nothing, and more stands i
 _QUICK_STARTS = {2: 3, 3: 1}  # for a search that nobody asked for
 _RERUNS = 6  # of the cheap two-layer search, while the best is far off
 _FAR_CHI2 = 6.0  # false minima of two layers lie near 8
+_ON_THE_TRACK = 10  # times under the plain misfit: IP is there, though this minimum is a false one
 _GOOD_CHI2 = 1.2  # within the scatter of chi2 for some 30 gates, so no further search is needed
 _HOPELESS = 3  # times the best misfit so far
 _FINALISTS = 2  # starts that go on from the eased misfit to the true one
@@ -90,7 +91,7 @@ def invert_cole_cole(problem: Problem, layers: int | None, bounds: Sequence[Boun
     return Model.of(problem, best.trial, "layers", _notes(best))
 
 
-def polarisable_cover(problem: Problem) -> Model | None:
+def polarisable_cover(problem: Problem, plain_chi2: float) -> Model | None:
     """A short search for the fewest layers that fit, of which only the top one polarises."""
     random, best = np.random.default_rng(0), None
     for count in _QUICK_STARTS:
@@ -98,6 +99,10 @@ def polarisable_cover(problem: Problem) -> Model | None:
         if int(unknowns.free.sum()) < len(problem.points) / 2 and (best is None or _is_promising(best)):
             fit = _multistart(unknowns, best, None, random, _QUICK_STARTS[count])
             best = fit if best is None or fit.rank < best.rank else best
+            for _ in range(_RERUNS if count == 2 else 0):
+                if _misses(best, _FAR_CHI2) and not _misses(best, plain_chi2 / _ON_THE_TRACK):
+                    again = _multistart(unknowns, None, best, random, _QUICK_STARTS[count])
+                    best = min(best, again, key=lambda each: each.rank)
     if best is None or best.rank[0] or not _CLAY[0] < _most_chargeability(best) < _CLAY[1]:
         return None
     return Model.of(problem, best.trial, "layers")

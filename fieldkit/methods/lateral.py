@@ -8,7 +8,6 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import BASE
 from fieldkit.imaging.chainage import along_line
-from fieldkit.inversion.lateral import tied
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.methods.fitting import Fitting
@@ -20,6 +19,8 @@ _TIED = "It is tied to its neighbours along the line."
 
 def tie(alone: Sequence[Assessment], profiles: Mapping[str, Profile], fitting: Fitting) -> list[Assessment]:
     """Takes each station's own smooth assessment. Tied models have no ranges."""
+    from fieldkit.inversion.lateral import tied  # here, since scipy costs 20 MB and a slow start
+
     if fitting.ip or fitting.kind == "anneal":
         raise FieldkitError("--lateral ties smooth or few-layer models, with no IP", "Leave out one option.")
     lines, found = defaultdict(list), list(alone)

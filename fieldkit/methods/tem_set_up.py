@@ -187,7 +187,7 @@ def _polarisable(plain: Fitted, profile: Profile, pose: Pose) -> Fitted:
     curve = replace(
         curve, points=[replace(point, cut="") if point.cut == DISTORTED else point for point in curve.points]
     )
-    model = polarisable_cover(pose(curve, profile))
+    model = polarisable_cover(pose(curve, profile), plain.model.chi2)
     if not (model and Fitted(curve, model).beats(plain, 3 * math.log(model.used))):  # for m, tau and c
         return plain
     text = (

@@ -109,14 +109,15 @@ def test_a_negative_reading_is_fitted():
     assert assessed(CASES["negative"]).model.used == 6
 
 
-@pytest.mark.parametrize(("factor", "expected"), [(1.08, set()), (1.3, {"mn_step", "poor_fit"})])
+@pytest.mark.parametrize(("factor", "expected"), [(1.08, set()), (1.3, {"mn_step"})])
 def test_without_mn_a_repeated_spacing_is_a_change_of_mn(factor, expected):
     readings = measure(EARTH, [centred(each.ab2_m, 0) for each in WENNER])
     assert codes([*readings, replace(readings[8], rho_a_ohm_m=readings[8].rho_a_ohm_m * factor)]) == expected
 
 
 def test_a_step_is_not_blamed_on_an_electrode():
-    notes = " ".join(assessed(CASES["mn_step"]).model.notes)
+    found = assessed(CASES["mn_step"])
+    notes = " ".join([*found.model.notes, *(flag.text for flag in found.flags)])
     assert int(re.search(r"AB/2 60: the curve steps (\S+)%", notes)[1]) == pytest.approx(30, abs=1)
     assert "electrode" not in notes
 

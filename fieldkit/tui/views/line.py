@@ -37,9 +37,9 @@ class LineView(View):
         Binding("left", "along(-1)", "Previous station"),
         Binding("right", "along(1)", "Next station"),
         Binding("enter", "app.view('sounding')", "Open that station"),
-        Binding("t", "tie", "Tie the models to their neighbours, or set them free"),
+        Binding("j", "tie", "Tie the models to their neighbours, or set them free"),
     ]
-    hints = "←→ station, enter open, t tie, i 2D image, L new line, p plan, esc back, ? help"
+    hints = "←→ station, enter open, j tie, i 2D image, L new line, p plan, esc back, ? help"
 
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)

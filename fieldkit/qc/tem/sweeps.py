@@ -98,7 +98,7 @@ def stack_channel(
     if len(kept) == 1 and not np.isfinite(recorded).any():  # instruments often understate their errors
         rough = noise.floor(time_s, result.mean, noise.roughness(time_s, result.mean, unusable), unusable)
         level = floor[0] == floor[-1]  # then roughness, which is itself noisy, can only raise that level
-        floor = np.fmax(floor, rough[-4] if level else rough)
+        floor = np.fmax(floor, rough[-4:][0] if level else rough)
         error = np.fmax(error, floor)
     error = np.hypot(error, limits.repeatability * result.mean)
     ids = tuple(sweep.id for sweep, dropped in zip(offered, aside, strict=True) if dropped)

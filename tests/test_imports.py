@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("data", "physics", "inversion", "qc", "methods", "imaging", "advice", "formats", "survey", "acquire"),
-    *("sources", "planning", "simulate", "figures", "export", "report", "api", "tui", "cli"),
+    *("references", "sources", "planning", "simulate", "figures", "export", "report", "api", "tui", "cli"),
 ]
 
 METHODS = ("dc", "fdem", "tem", "mt")

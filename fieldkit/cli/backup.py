@@ -47,7 +47,7 @@ def recover(survey: Path, out: Path, force: bool, as_json: bool) -> None:
     """Save what can be saved of a damaged survey in a new one. The original is left untouched."""
     from fieldkit.export.files import refuse_existing
     from fieldkit.survey import backup as copies
-    from fieldkit.survey import recovery
+    from fieldkit.survey.damage import recovery
 
     target = copies.destination(survey, out)
     refuse_existing(target, force)

@@ -5,6 +5,6 @@ from fieldkit.methods.dc.focused import FocusedSources
 from fieldkit.methods.dc.sounding import Dc
 from fieldkit.methods.fdem import Fdem
 from fieldkit.methods.mt import Mt
-from fieldkit.methods.tem import Tem
+from fieldkit.methods.tem.sounding import Tem
 
 METHODS: dict[str, Method] = {method.name: method for method in (Dc(), Fdem(), Tem(), Mt(), FocusedSources())}

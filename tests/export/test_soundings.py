@@ -16,7 +16,7 @@ from fieldkit.export.tem import usf
 from fieldkit.formats.mt.edi_blocks import Block
 from fieldkit.formats.mt.edi_layout import _degrees
 from fieldkit.formats.tables.text import Line
-from fieldkit.methods.tem import pose_gates
+from fieldkit.methods.tem.sounding import pose_gates
 from fieldkit.physics.tem.decay import Decay
 from fieldkit.qc.tem import setup
 from tests.exported import MT, NAMES, TEM, job_from, job_of, mt_site, read_back, saved

@@ -13,7 +13,7 @@ from fieldkit.inversion.joint import combine
 from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.dc.sounding import distances_m
 from fieldkit.methods.interpret import check
-from fieldkit.methods.tem import pose_gates
+from fieldkit.methods.tem.sounding import pose_gates
 from fieldkit.physics.dc.focused import SIGNS, Focused, poles_m
 from fieldkit.physics.dc.layered import Chargeability, Resistivity, median_depth_m
 from tests.methods.simulated import SCHLUMBERGER

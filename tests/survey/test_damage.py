@@ -14,7 +14,7 @@ from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.survey import Ledger, Survey, ledger
-from fieldkit.survey.recovery import recover
+from fieldkit.survey.damage.recovery import recover
 from tests.rig import query, recording, stored, until
 from tests.survey.crews import joined
 from tests.survey.test_released import released

@@ -14,7 +14,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.inversion.depths import StepTest
 from fieldkit.inversion.model import Model
-from fieldkit.methods.tem import decay_of, diffusion_depths_m
+from fieldkit.methods.tem.sounding import decay_of, diffusion_depths_m
 from fieldkit.qc.tem.cuts import NOISE
 from fieldkit.qc.tem.end_gates import DISTORTED
 

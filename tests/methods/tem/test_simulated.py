@@ -13,7 +13,7 @@ from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods import METHODS
 from fieldkit.methods.forward import respond
 from fieldkit.methods.interpret import assess, check
-from fieldkit.methods.tem import pose_gates
+from fieldkit.methods.tem.sounding import pose_gates
 from tests.sweeps import CLAY, GROUND, clean, noisy, scaled, sounding
 
 LAYOUT = {"loop_m": [40, 40], "receiver": "central", "ramp_off_s": 5e-6, "time_s": [1e-4, 1e-3]}

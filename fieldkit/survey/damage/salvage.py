@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from fieldkit.survey.pages import TABLE_BRANCH, TABLE_LEAF, Pages, Record
+from fieldkit.survey.damage.pages import TABLE_BRANCH, TABLE_LEAF, Pages, Record
 
 Row = dict[str, Any]
 _TYPES = {"INTEGER": int, "INT": int, "REAL": int | float, "TEXT": str, "BLOB": bytes}

@@ -16,10 +16,10 @@ from sqlite_utils import Database
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.kinds import KINDS
 from fieldkit.survey import legacy
+from fieldkit.survey.damage.pages import Pages
+from fieldkit.survey.damage.salvage import Row, Salvage, salvage
 from fieldkit.survey.file import failure, has_writer, replacing
 from fieldkit.survey.identity import SHARED_TABLES, columns, new_base
-from fieldkit.survey.pages import Pages
-from fieldkit.survey.salvage import Row, Salvage, salvage
 from fieldkit.survey.schema import migrations
 
 _MOST_NAMED = 12  # stations

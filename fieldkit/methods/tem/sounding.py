@@ -19,9 +19,9 @@ from fieldkit.data.tem.reading import TemReading
 from fieldkit.data.tem.system import Channel
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem
-from fieldkit.methods import tem_set_up
 from fieldkit.methods.base import Method, errors, positive
 from fieldkit.methods.set_up import Fitted, Fitter
+from fieldkit.methods.tem import set_up
 from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m
 from fieldkit.qc import tem as qc
 from fieldkit.qc.tem import end_gates, setup, signs
@@ -80,7 +80,7 @@ class Tem(Method):
         return end_gates.distorted(model, curve, profile.qc)
 
     def adjusted(self, plain: Fitted, profile: Profile, fit: Fitter) -> Fitted:
-        return tem_set_up.adjusted(plain, profile, fit, self.problem)
+        return set_up.adjusted(plain, profile, fit, self.problem)
 
     def review_use(self, model: Model, curve: Curve) -> list[Flag]:
         flags = end_gates.flags(curve)

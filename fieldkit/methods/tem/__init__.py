@@ -1,0 +1,1 @@
+"""TEM: soundings, and what their set-up adds."""

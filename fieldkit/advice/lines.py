@@ -17,9 +17,9 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.rounding import rough
 from fieldkit.data.station import BASE
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap import image as emap
 from fieldkit.imaging.emap.sites import assemble
+from fieldkit.methods.chainage import along_line
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.mt import MtCurve
 

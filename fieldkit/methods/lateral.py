@@ -7,9 +7,9 @@ from dataclasses import replace
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import BASE
-from fieldkit.imaging.chainage import along_line
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
+from fieldkit.methods.chainage import along_line
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Files, Imaging, Profile
 from fieldkit.data.station import Station
-from fieldkit.imaging.chainage import along_line
+from fieldkit.methods.chainage import along_line
 
 
 @given(st.permutations(range(7)), st.floats(-44, 134))

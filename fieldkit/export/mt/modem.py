@@ -14,7 +14,7 @@ from fieldkit.export.mt import sites as mt_sites
 from fieldkit.export.mt.sites import Sites
 from fieldkit.export.site_names import note, optional_position, plain, unique_names
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
-from fieldkit.imaging.chainage import along_line
+from fieldkit.methods.chainage import along_line
 from fieldkit.qc.mt import Site
 from fieldkit.qc.mt.site import DIAGONAL, rotate
 

@@ -10,9 +10,9 @@ import numpy as np
 from fieldkit.data.errors import FieldkitError
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note
-from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap.image import Emap, image
 from fieldkit.imaging.emap.sites import assemble
+from fieldkit.methods.chainage import along_line
 from fieldkit.qc.mt import MtCurve, Site
 
 Sites = list[tuple[MtCurve, Site]]  # `usable` marks what to write

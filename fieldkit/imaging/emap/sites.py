@@ -11,9 +11,9 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import map_position_m
-from fieldkit.imaging.chainage import along_line
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.emap.filter import Samples
+from fieldkit.methods.chainage import along_line
 from fieldkit.qc.mt import MtCurve
 
 _GPS_DOUBT_M = 30.0  # how far apart a hand-held receiver may put two visits to one place; empirical

@@ -10,8 +10,8 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.data.profile import Profile
-from fieldkit.imaging.chainage import Chainage, along_line
 from fieldkit.imaging.emap import resample
+from fieldkit.methods.chainage import Chainage, along_line
 from fieldkit.qc.mt import MtCurve
 
 _COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}  # with x along the line, and strike square to it

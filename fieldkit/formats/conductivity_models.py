@@ -5,44 +5,39 @@ import re
 import numpy as np
 
 from fieldkit.data.earth import Earth
-from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.document import Document
+from fieldkit.formats.tables.cells import Row, as_text, readings_of
 
 _DEPTH = re.compile(r"d(\d+[.,]?\d*)", re.IGNORECASE)  # of the middle of a layer, in metres
 
 
 def read_models(document: Document) -> list[Earth] | None:
     """None if it is no such table. Other columns are passed over."""
-    rows = [
-        (line.number, re.split(r"[;\t]" if re.search(r"[;\t]", line.text) else ",", line.text))
-        for line in document.lines
-    ]
-    rows = [
-        (number, [cell.strip(' "') for cell in cells]) for number, cells in rows if "".join(cells).strip(' "')
-    ]
-    for at, (_, cells) in enumerate(rows):
-        columns = {
-            column: float(found[1].replace(",", "."))
-            for column, cell in enumerate(cells)
-            if (found := _DEPTH.fullmatch(cell))
-        }
-        if len(columns) > 1:
-            order = sorted(columns, key=columns.__getitem__)
-            middle_m = np.array([columns[column] for column in order])
-            thickness_m = np.diff((middle_m[1:] + middle_m[:-1]) / 2, prepend=0)
-            return [
-                Earth(1000 / np.array(_values(document, *row, order)), thickness_m) for row in rows[at + 1 :]
-            ]
+    for sheet in document.sheets:
+        for at, heading in enumerate(sheet.rows):
+            middles_m = {
+                column: float(found[1].replace(",", "."))
+                for column, cell in enumerate(heading.cells)
+                if (found := _DEPTH.fullmatch(as_text(cell)))
+            }
+            if len(middles_m) > 1:
+                columns = sorted(middles_m, key=middles_m.__getitem__)
+                middle_m = np.array([middles_m[column] for column in columns])
+                if not np.diff(middle_m).all():
+                    raise document.error("two layers have the same depth", line=heading.number)
+                thickness_m = np.diff((middle_m[1:] + middle_m[:-1]) / 2, prepend=0)
+                return [
+                    Earth(1000 / np.array([_ms_m(document, row, each) for each in columns]), thickness_m)
+                    for row in sheet.rows[at + 1 :]
+                ]
     return None
 
 
-def _values(document: Document, number: int, cells: list[str], columns: list[int]) -> list[float]:
-    try:
-        values = [float(cells[column].replace(",", ".")) for column in columns]
-    except (ValueError, IndexError):
-        values = [0.0]
-    if not all(0 < value < np.inf for value in values):
-        raise FieldkitError(
-            "each layer needs a positive conductivity, in mS/m", file=document.name, line=number
-        )
-    return values
+def _ms_m(document: Document, row: Row, column: int) -> float:
+    """A lone mark is a decimal one: programs write these tables, and do not group thousands."""
+    text = as_text(row.cell(column))
+    value = min(readings_of(text).values(), default=0.0)
+    if value <= 0:
+        cause = f'"{text}" in column {column + 1} is not a positive conductivity'
+        raise document.error(cause, "Give one for each layer, in mS/m.", row.number)
+    return value

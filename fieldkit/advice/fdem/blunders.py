@@ -38,16 +38,16 @@ def suspects(coils: tuple[Coils, ...], values_ms_m: Floats, error_ms_m: Floats) 
     if np.abs(values_ms_m).max() < 1000 / _MEAN_OHM_M[1]:  # more resistive than the earths compared
         return []
     centres, clouds = _earths(coils)
-    covariance, residual = clouds + np.diag(error_ms_m**2), values_ms_m - centres
-    inverse = np.linalg.inv(covariance)
-    pull, precision = np.einsum("eij,ej->ei", inverse, residual), np.einsum("eii->ei", inverse)
+    inverse, volume = _inverted(clouds + np.diag(error_ms_m**2)[..., None])
+    residual = values_ms_m - centres
+    pull, precision = np.einsum("ije,ej->ei", inverse, residual), np.einsum("iie->ei", inverse)
     miss = pull / precision  # by earth and reading: from what the other readings predict
-    misfit, volume = (pull * residual).sum(axis=1), np.linalg.slogdet(covariance)[1]
+    misfit = (pull * residual).sum(axis=1)
     rest = misfit[:, None] - miss * pull
     size = np.abs(values_ms_m).clip(np.abs(values_ms_m).max() / 4)
     wrong = -(rest + volume[:, None] + np.log(precision)) / 2 - np.log(_BLUNDER_SIGMA * size)
     wrong[np.abs(miss) < np.maximum(BLUNDER * np.abs(values_ms_m), _LEAST_ERRORS * error_ms_m)] = -np.inf
-    odds = np.logaddexp.reduce(wrong) - np.logaddexp.reduce(-(misfit + volume) / 2)
+    odds = _ln_sum(wrong) - _ln_sum(-(misfit + volume) / 2)
     first, second = np.argsort(-odds)[:2]
     found = []
     for row, least in ((first, _LIKELY), (second, max(0, odds[first] - _RULED_OUT))):
@@ -57,6 +57,29 @@ def suspects(coils: tuple[Coils, ...], values_ms_m: Floats, error_ms_m: Floats) 
         miss_ms_m = np.average(miss[:, row], weights=np.exp(wrong[:, row] - wrong[best, row]))
         found.append(Suspect(int(row), float(values_ms_m[row] - miss_ms_m)))
     return found
+
+
+def _inverted(covariance: Floats) -> tuple[Floats, Floats]:
+    """Inverses and ln determinants, with the earths on the last axis. It overwrites its argument.
+
+    Sweeping all at once (Goodnight 1979) is several times quicker than a LAPACK call for each small matrix.
+    """
+    volume = np.zeros(covariance.shape[-1])
+    for row in range(len(covariance)):
+        pivot = covariance[row, row].copy()
+        ratios = covariance[row] / pivot
+        covariance -= ratios[:, None] * covariance[row]
+        covariance[row] = covariance[:, row] = ratios
+        covariance[row, row] = -1 / pivot
+        volume += np.log(pivot)
+    return -covariance, volume
+
+
+def _ln_sum(ln_terms: Floats) -> Floats:
+    """Over the earths. It is -inf where every term is."""
+    most = np.nan_to_num(ln_terms.max(axis=0))
+    with np.errstate(divide="ignore"):
+        return np.asarray(most + np.log(np.exp(ln_terms - most).sum(axis=0)))
 
 
 @lru_cache(maxsize=16)
@@ -77,4 +100,4 @@ def _earths(coils: tuple[Coils, ...]) -> tuple[Floats, Floats]:
         slopes = _CLOUD * np.concatenate(list(derivatives.values()), axis=2)
         centres.append(values)
         clouds.append(slopes @ slopes.swapaxes(1, 2))
-    return np.concatenate(centres), np.concatenate(clouds)
+    return np.concatenate(centres), np.moveaxis(np.concatenate(clouds), 0, -1).copy()

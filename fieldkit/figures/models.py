@@ -34,15 +34,12 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     log = bottom_m > 60 * model.problem.depth_range_m[0]
     top_m = model.problem.depth_range_m[0] if log else 0.0
     series = [
+        *_seen(model),
         *(
             Series(*steps(earth, top_m, bottom_m), "" if number else "as good", "faint", "line", scaled=False)
             for number, earth in enumerate(model.ranges.equivalents if model.ranges else ())
         ),
         *_band(model, top_m, bottom_m),
-        *(
-            Series([1e-9, 1e9], [depth_m] * 2, f"{name} to {down(depth_m)} m", "limit", "line", scaled=False)
-            for name, depth_m in _seen(model).items()
-        ),
         Series(*steps(model.earth, doi_m, bottom_m), role="faint", style="line", scaled=False),
         Series(*steps(model.earth, top_m, doi_m), role="fit", style="line"),
     ]
@@ -51,12 +48,18 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     return Chart(title, RESISTIVITY, depth, series, caption=caption)
 
 
-def _seen(model: Model) -> dict[str, float]:
+def _seen(model: Model) -> list[Series]:
+    """One label has both depths, so that a narrow legend never shows the greater alone."""
     if not model.fits:
-        return {}
-    if down(model.doi_m) == down(model.doi_resistor_m):
-        return {"seen": min(model.depths)}
-    return {"conductor": model.doi_m, "resistor": model.doi_resistor_m}
+        return []
+    conductor, resistor = down(model.doi_m), down(model.doi_resistor_m)
+    lines = {f"conductor {conductor}, resistor {resistor} m": model.doi_m, "": model.doi_resistor_m}
+    if conductor == resistor:
+        lines = {f"seen to {conductor} m": min(model.depths)}
+    return [
+        Series([1e-9, 1e9], [depth_m] * 2, label, "limit", "line", scaled=False)
+        for label, depth_m in lines.items()
+    ]
 
 
 def _band(model: Model, top_m: float, bottom_m: float) -> list[Series]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from fieldkit import formats
@@ -81,7 +81,11 @@ class Request:
             dataset.readings = [replace(each, station=settle(each.station)) for each in dataset.readings]
 
     def profile(self, stored: Profile | None = None) -> Profile:
-        return profiles.load(self.profile_name, self.settings, default=stored)
+        return profiles.load(self.profile_name, self.settings, default=stored) if stored else self._profile
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return profiles.load(self.profile_name, self.settings)
 
     def resumed(self, stored: Profile | None) -> Profile:
         """A survey's calibration still holds when the instrument is named again."""

@@ -18,6 +18,7 @@ class Earth:
     """Layers from the top down. The last is a half-space, so there is one thickness fewer.
 
     `chargeability` is a fraction. With `tau_s` and `c` the layers follow the Cole-Cole model.
+    In a stack of earths the resistivities have a row for each. So may the thicknesses; the rest is shared.
     """
 
     resistivity_ohm_m: Floats
@@ -40,6 +41,11 @@ class Earth:
     def resistivity_at(self, depth_m: Floats) -> Floats:
         return self.resistivity_ohm_m[np.searchsorted(self.top_m[1:], depth_m, side="right")]
 
+    def picked(self, rows: int | slice | Integers) -> "Earth":
+        """Of a stack: one earth, or a smaller stack."""
+        thickness_m = self.thickness_m if self.thickness_m.ndim == 1 else self.thickness_m[rows]
+        return Earth(self.resistivity_ohm_m[rows], thickness_m, self.chargeability, self.tau_s, self.c)
+
     def recut(self, top_m: Floats) -> "Earth":
         """Layers with these tops, each like the ground just under its top."""
         return self.restacked(np.searchsorted(self.top_m[1:], top_m, side="right"), top_m)
@@ -49,7 +55,7 @@ class Earth:
         polarisation = (
             None if each is None else each[rows] for each in (self.chargeability, self.tau_s, self.c)
         )
-        return Earth(self.resistivity_ohm_m[rows], np.diff(top_m), *polarisation)
+        return Earth(self.resistivity_ohm_m[..., rows], np.diff(top_m), *polarisation)
 
 
 def layers(resistivity_ohm_m: list[float], thickness_m: list[float]) -> Earth:

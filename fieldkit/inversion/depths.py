@@ -12,7 +12,6 @@ The numbers were set on simulated earths, so that such a step shows in the smoot
 the depth, and seldom far below it.
 """
 
-import math
 from bisect import bisect_left
 from dataclasses import replace
 from functools import cached_property
@@ -25,6 +24,7 @@ from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Target
 from fieldkit.data.rounding import down
 from fieldkit.inversion import robust
+from fieldkit.inversion.batch import Batch
 from fieldkit.inversion.layering import correlation, layering, middles_m
 from fieldkit.inversion.problem import Problem
 
@@ -70,73 +70,96 @@ def coverage(slope: Floats) -> Floats:
     return slope**2 / (slope**2 + _HALF_SEEN**2)
 
 
-class StepTest:
-    """Tenfold steps in one earth, as one problem's data see them. It can be asked again with other errors."""
+class StepTests:
+    """Tenfold steps in a stack of earths with the same layers, each as its own problem's data see them."""
 
-    def __init__(self, problem: Problem, earth: Earth, *, smooth: bool) -> None:
-        self._problem, self._smooth = problem, smooth
-        thin_m = np.cumsum(layering(*problem.depth_range_m, problem.layers))
-        self._earth = earth.recut(np.union1d(earth.top_m, thin_m))
-        self._layers = int(np.searchsorted(self._earth.top_m, thin_m[-1], side="right"))
-        self._conductor = _Steps(problem, self._earth, _CONDUCTOR, self._layers)
+    def __init__(self, batch: Batch, earths: Earth, *, smooth: bool) -> None:
+        self._batch, self._smooth = batch, smooth
+        thin_m = np.cumsum(layering(*batch.first.depth_range_m, batch.first.layers))
+        self._earths = earths.recut(np.union1d(earths.top_m, thin_m))
+        self._layers = int(np.searchsorted(self._earths.top_m, thin_m[-1], side="right"))
+        self._conductor = _Steps(batch, self._earths, _CONDUCTOR, self._layers)
         # Data that scatter beyond their errors count for less.
-        self.error = problem.error * robust.spread(self._conductor.trial.residual)
+        self.error = batch.error * robust.spreads(self._conductor.trials.residual)
 
     @cached_property
     def _resistor(self) -> "_Steps":
         """Smoothing smears a conductor downwards, and a resistor would seem to show by replacing that."""
-        earth = _unsmeared(self._earth) if self._smooth else self._earth
-        return _Steps(self._problem, earth, _RESISTOR, self._layers)
+        earths = _unsmeared(self._earths) if self._smooth else self._earths
+        return _Steps(self._batch, earths, _RESISTOR, self._layers)
 
-    def depths(self) -> Depths:
-        return Depths(self.depth_of("conductor"), self.depth_of("resistor"))
+    def depths(self) -> list[Depths]:
+        pairs = (self.depths_of(target, self.error).tolist() for target in ("conductor", "resistor"))
+        return list(map(Depths, *pairs))
 
-    def depth_of(self, target: Target, error: Floats | None = None) -> float:
+    def depths_of(self, target: Target, error: Floats) -> Floats:
         """A datum whose error is infinite is left out."""
         if target == "either":
-            return min(self.depth_of("conductor", error), self.depth_of("resistor", error))
+            return np.minimum(self.depths_of("conductor", error), self.depths_of("resistor", error))
         steps = self._conductor if target == "conductor" else self._resistor
-        return steps.depth_m(self._problem.error / (self.error if error is None else error))
+        return steps.depths_m(self._batch.error / error)
 
 
-def _unsmeared(earth: Earth) -> Earth:
+class StepTest:
+    """The same for one earth. It can be asked again with other errors."""
+
+    def __init__(self, problem: Problem, earth: Earth, *, smooth: bool) -> None:
+        earths = replace(earth, resistivity_ohm_m=earth.resistivity_ohm_m[None])
+        self._tests = StepTests(Batch([problem]), earths, smooth=smooth)
+        self.error: Floats = self._tests.error[0]
+
+    def depths(self) -> Depths:
+        return self._tests.depths()[0]
+
+    def depth_of(self, target: Target, error: Floats | None = None) -> float:
+        return float(self._tests.depths_of(target, self.error if error is None else error)[0])
+
+
+def _unsmeared(earths: Earth) -> Earth:
     """By an unsharp mask: each layer stands twice as far from the mean of those around it."""
-    level, place = np.log(earth.resistivity_ohm_m), np.log(middles_m(earth.top_m))
+    level, place = np.log(earths.resistivity_ohm_m), np.log(middles_m(earths.top_m))
     near = np.exp(-(((place[:, None] - place) / _SMEAR) ** 2) / 2)
-    return replace(earth, resistivity_ohm_m=np.exp(2 * level - near @ level / near.sum(axis=1)))
+    return replace(earths, resistivity_ohm_m=np.exp(2 * level - level @ near / near.sum(axis=1)))
 
 
 class _Steps:
     """One kind of step, at the top of each of so many layers."""
 
-    def __init__(self, problem: Problem, earth: Earth, step: _Step, layers: int) -> None:
-        self._problem, self._step, self._top_m = problem, step, earth.top_m[:layers]
-        self.trial = problem.evaluate(earth, ["resistivity"])
-        self._covariance = _LEEWAY**2 * correlation(earth.top_m, _ALIKE)
-        self._moves: dict[int, Floats] = {}
+    def __init__(self, batch: Batch, earths: Earth, step: _Step, layers: int) -> None:
+        self._step, self._top_m = step, earths.top_m[:layers]
+        self.trials, self._moves = batch.stepped(earths, step.factor)
+        # C⁻¹ = BᵀB. Each row of B ties a layer to the one above it, since the correlation is exponential.
+        self._ties = np.linalg.inv(
+            _LEEWAY * np.linalg.cholesky(correlation(earths.top_m, _ALIKE)[:layers, :layers])
+        )
 
-    def depth_m(self, weights: Floats) -> float:
-        needed = _SCORE_A_DATUM * int(np.count_nonzero(weights))
-        needed = min(max(needed, _LEAST_SCORE), self._step.highest_score)
+    def depths_m(self, weights: Floats) -> Floats:
+        needed = _SCORE_A_DATUM * np.count_nonzero(weights, axis=1, keepdims=True)
+        needed = np.clip(needed, _LEAST_SCORE, self._step.highest_score)
+        excess = np.log(np.maximum(self._scores(weights), 1e-9) / needed)
+        return np.array([self._step.margin * self._crossing_m(row) for row in excess.tolist()])
 
-        def excess(layer: int) -> float:
-            return math.log(max(self._score(layer, weights), 1e-9) / needed)
+    def _crossing_m(self, excess: list[float]) -> float:
+        hidden = bisect_left(excess, True, key=lambda each: each < 0)
+        if hidden in (0, len(excess)):
+            return float(self._top_m[-1]) if hidden else 0.0
+        share = excess[hidden - 1] / (excess[hidden - 1] - excess[hidden])
+        return float((1 - share) * self._top_m[hidden - 1] + share * self._top_m[hidden])
 
-        hidden = bisect_left(range(len(self._top_m)), True, key=lambda layer: excess(layer) < 0)
-        if hidden in (0, len(self._top_m)):
-            return self._step.margin * float(self._top_m[-1]) if hidden else 0.0
-        depth_m = np.interp(0, [excess(hidden), excess(hidden - 1)], self._top_m[[hidden, hidden - 1]])
-        return self._step.margin * float(depth_m)
+    def _scores(self, weights: Floats) -> Floats:
+        """By earth and step. score² is the least of |d - J x|² + |B x|², for changes x above the step.
 
-    def _score(self, layer: int, weights: Floats) -> float:
-        if layer not in self._moves:
-            resistivity_ohm_m = self.trial.earth.resistivity_ohm_m.copy()
-            resistivity_ohm_m[layer:] *= self._step.factor
-            stepped = self._problem.evaluate(replace(self.trial.earth, resistivity_ohm_m=resistivity_ohm_m))
-            self._moves[layer] = stepped.residual - self.trial.residual
-        move = weights * self._moves[layer]
-        slopes = weights[:, None] * self.trial.sensitivity["resistivity"][:, :layer]
-        # By Woodbury's identity, the system has a row for each layer and not for each datum.
-        prior, pull = self._covariance[:layer, :layer], slopes.T @ move
-        hidden = pull @ np.linalg.solve(np.eye(layer) + prior @ slopes.T @ slopes, prior @ pull)
-        return math.sqrt(max(float(move @ move - hidden), 0.0))
+        One QR factorisation of [J d; B 0] gives that for every step: it is what remains of d below the rows
+        of those layers. That also ties the last of them to the stepped layer, so the tie is taken off again.
+        """
+        count, data = len(self._top_m), weights.shape[1]
+        system = np.zeros((len(weights), data + count, 2 * count))
+        system[:, :data, :count] = weights[..., None] * self.trials.sensitivity[..., :count]
+        system[:, :data, count:] = weights[..., None] * self._moves[..., :count]
+        system[:, data:, :count] = self._ties
+        squares = np.square(np.linalg.qr(system, mode="r"))
+        remains = np.tril(squares[..., count:]).sum(axis=1)
+        pivot, last = (squares.diagonal(offset, 1, 2)[:, : count - 1] for offset in (0, count + 1))
+        tie = np.square(self._ties.diagonal(-1))
+        remains[:, 1:] -= last * tie / (pivot - tie)
+        return np.asarray(np.sqrt(np.maximum(remains, 0.0)))

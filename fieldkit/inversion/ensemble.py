@@ -15,11 +15,12 @@ import numpy as np
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
+from fieldkit.inversion.batch import evaluate_all
 from fieldkit.inversion.layering import middles_m
 from fieldkit.inversion.layers import faint_m, rivals
-from fieldkit.inversion.marquardt import Prior, descend
+from fieldkit.inversion.marquardt import Prior, Start, descend_all
 from fieldkit.inversion.model import Model
-from fieldkit.inversion.problem import Problem
+from fieldkit.inversion.problem import Trial
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 AS_GOOD = 2.706  # a rise in misfit: chi-squared of one degree of freedom stays below it 90 % of the time
@@ -101,12 +102,18 @@ def _fit_all(
     """Those that end up fitting."""
     problem, count = model.problem, model.used
     residuals = [model.trial.residual, problem.evaluate(parent).residual]
-    spread, scored = min(map(robust.spread, residuals)), []
+    spread, owns, draws = min(map(robust.spread, residuals)), [], []
     for start, bounds in starts:
-        own = problem.set_up_anew(random)
-        redrawn = Unknowns(own.redrawn(random, spread), len(start.first), polarisation, bounds)
-        earth = _fitted(redrawn, start.earth, looseness, random)
-        scored.append((_misfit(own, earth, spread), start._replace(earth=earth)))
+        owns.append(problem.set_up_anew(random))
+        redrawn = Unknowns(owns[-1].redrawn(random, spread), len(start.first), polarisation, bounds)
+        draws.append(_draw(redrawn, start.earth, looseness, random))
+    earths = [trial.earth for _, trial in descend_all(draws, iterations=_ITERATIONS, tolerance=_TOLERANCE)]
+    scored = [
+        (_misfit(trial, spread), start._replace(earth=trial.earth))
+        for (start, _), trial in zip(
+            starts, evaluate_all(list(zip(owns, earths, strict=True)), ()), strict=True
+        )
+    ]
     usual = max(count, min(robust.misfit(each / spread, 1.0) for each in residuals))
     limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])
     return [member for misfit, member in scored if misfit <= limit]
@@ -131,19 +138,19 @@ def with_band(model: Model, *, seed: int = 0) -> Model:
     return replace(model, band_ohm_m=percentiles(values, model.resistivity_ohm_m).T)
 
 
-def _misfit(problem: Problem, earth: Earth, spread: float) -> float:
-    misfit = robust.misfit(problem.evaluate(earth).residual / spread, 1.0)
+def _misfit(trial: Trial, spread: float) -> float:
+    misfit = robust.misfit(trial.residual / spread, 1.0)
     return misfit if math.isfinite(misfit) else math.inf
 
 
-def _fitted(unknowns: Unknowns, start: Earth, looseness: float, random: np.random.Generator) -> Earth:
+def _draw(unknowns: Unknowns, start: Earth, looseness: float, random: np.random.Generator) -> Start:
     vector, deviations = unknowns.vector(start), prior_deviations(start)
     deviation = np.concatenate(
         [np.full(at.stop - at.start, deviations[name]) for name, at in unknowns.slices.items()]
     )
     deviation *= looseness
     prior = Prior(vector + deviation * random.normal(size=len(vector)), deviation)
-    return descend(unknowns, vector, iterations=_ITERATIONS, tolerance=_TOLERANCE, prior=prior)[1].earth
+    return Start(unknowns, vector, prior)
 
 
 def _start(

@@ -18,12 +18,12 @@ from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
 from fieldkit.inversion.problem import Problem
-from fieldkit.physics.response import Response
+from fieldkit.physics.response import Response, Stepped, SteppingOperator, stepped
 
 _REWEIGHTINGS = 2  # enough that one blunder does not carry its whole group along
 
 
-class GroupFactors:
+class GroupFactors(SteppingOperator):
     """`groups` numbers each datum's group from 0, or is -1 where it has no factor.
 
     Where several groups hold all the data, a factor common to all could pass for the earth's, so their
@@ -69,8 +69,16 @@ class GroupFactors:
         return misses, solver
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
+        return self._shifted(self._problem.operator(earth, by))
+
+    def stepped(self, earth: Earth, factor: float) -> Stepped:
+        response, values = stepped(self._problem.operator, earth, factor)
+        shifted = [self._shifted(Response(column, {})).values for column in values.T]
+        return Stepped(self._shifted(response), np.transpose(shifted))
+
+    def _shifted(self, response: Response) -> Response:
         """The derivatives allow for the factors' following the earth."""
-        values, derivatives = self._problem.operator(earth, by)
+        values, derivatives = response
         misses, solver = self._solver(values)
         factors, inverse = np.exp(solver @ misses @ self._member), 1 / np.where(values, values, np.inf)
         shifted = {

@@ -15,7 +15,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import descend
+from fieldkit.inversion.marquardt import Start, descend, descend_all
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
@@ -95,17 +95,18 @@ def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> 
     misfit = partial(_misfit, smooth=smooth)
     tried: list[Trial] = []
     for start in _starts(smooth, unknowns):
-        tried.append(_try(unknowns, start))
+        tried += _try(unknowns, [start])
         if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
             break
     tried += rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
     return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 
 
-def _try(unknowns: Unknowns, start: Earth) -> Trial:
-    return descend(
-        unknowns, unknowns.vector(start), iterations=_TRIAL_ITERATIONS, tolerance=_TRIAL_TOLERANCE
-    )[1]
+def _try(unknowns: Unknowns, earths: Sequence[Earth]) -> list[Trial]:
+    starts = [Start(unknowns, unknowns.vector(earth)) for earth in earths]
+    return [
+        trial for _, trial in descend_all(starts, iterations=_TRIAL_ITERATIONS, tolerance=_TRIAL_TOLERANCE)
+    ]
 
 
 def rivals(unknowns: Unknowns, earth: Earth, bottom_m: float, fewer: Earth | None = None) -> list[Trial]:
@@ -114,9 +115,9 @@ def rivals(unknowns: Unknowns, earth: Earth, bottom_m: float, fewer: Earth | Non
         return []
     if fewer is None:
         simpler = Unknowns(unknowns.problem, unknowns.layers - 1, unknowns.polarisation)
-        fits = [_try(simpler, _without(earth, layer)) for layer in range(unknowns.layers)]
+        fits = _try(simpler, [_without(earth, layer) for layer in range(unknowns.layers)])
         fewer = min(fits, key=lambda trial: trial.chi2).earth
-    return [_try(unknowns, _split(fewer, layer, bottom_m)) for layer in range(unknowns.layers - 1)]
+    return _try(unknowns, [_split(fewer, layer, bottom_m) for layer in range(unknowns.layers - 1)])
 
 
 def _least_extreme(unknowns: Unknowns, trial: Trial, smooth: Model) -> Trial:

@@ -8,12 +8,14 @@ and an unknown that would cross a bound is pinned there by a stiff spring. A pri
 unknown.
 """
 
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.inversion import robust
+from fieldkit.inversion.batch import evaluate_all
 from fieldkit.inversion.problem import Trial
 from fieldkit.inversion.unknowns import Unknowns
 
@@ -36,6 +38,12 @@ class Prior(NamedTuple):
 
     def residual(self, vector: Floats) -> Floats:
         return (self.centre - vector) / self.deviation
+
+
+class Start(NamedTuple):
+    unknowns: Unknowns
+    vector: Floats
+    prior: Prior | None = None
 
 
 def _objective(vector: Floats, trial: Trial, deviation: float, prior: Prior | None) -> float:
@@ -73,7 +81,7 @@ class _Linearised:
             pins = stiffness * rows[pinned].T
             step = np.linalg.solve(matrix + pins @ rows[pinned], pull + pins @ held[pinned])
             moved = rows @ step
-            allowed = np.clip(moved, least, most)
+            allowed = np.minimum(np.maximum(moved, least), most)
             beyond = np.abs(moved - allowed) * ~pinned
             if not beyond.max() > _TINY:
                 return np.asarray(step, float)
@@ -93,8 +101,33 @@ def descend(
 
     It stops when a step promises to remove less than `tolerance` of the misfit.
     """
+    return descend_all([Start(unknowns, vector, prior)], iterations=iterations, tolerance=tolerance)[0]
+
+
+def descend_all(starts: Sequence[Start], *, iterations: int, tolerance: float) -> list[tuple[Floats, Trial]]:
+    """Each descends as it would alone, but their earths are evaluated together."""
+    descents = [_descent(*start, iterations, tolerance) for start in starts]
+    wanted = {at: next(descent) for at, descent in enumerate(descents)}
+    ends = {}
+    while wanted:
+        asked = [
+            (starts[at].unknowns.problem, starts[at].unknowns.earth(each)) for at, each in wanted.items()
+        ]
+        for at, trial in zip(list(wanted), evaluate_all(asked, starts[0].unknowns.parameters), strict=True):
+            try:
+                wanted[at] = descents[at].send(trial)
+            except StopIteration as end:
+                ends[at] = end.value
+                del wanted[at]
+    return [ends[at] for at in range(len(starts))]
+
+
+def _descent(
+    unknowns: Unknowns, vector: Floats, prior: Prior | None, iterations: int, tolerance: float
+) -> Generator[Floats, Trial, tuple[Floats, Trial]]:
+    """It yields each vector that it wants to try, and is sent the trial."""
     vector = unknowns.confine(vector)
-    trial, damping = unknowns.evaluate(vector, slopes=True), None
+    trial, damping = (yield vector), None
     for _ in range(iterations):
         deviation = robust.spread(trial.residual)
         local = _Linearised(unknowns, vector, trial, deviation, prior)
@@ -106,7 +139,7 @@ def descend(
         for _ in range(_RETRIES):
             step = local.step(damping)
             moved = unknowns.confine(vector + step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
-            attempt = unknowns.evaluate(moved, slopes=True)
+            attempt = yield moved
             gain = before - _objective(moved, attempt, deviation, prior)
             if gain > 0:
                 break

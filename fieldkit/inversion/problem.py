@@ -37,26 +37,29 @@ class Problem:
     # What is still in doubt about the set-up: for each, the share by which one deviation would move the data.
     doubts: tuple[Floats, ...] = ()
     observed: Floats = field(init=False)
-    _target: Floats = field(init=False)
-    _weight: Floats = field(init=False)
+    target: Floats = field(init=False)  # asinh(observed / scale)
+    weight: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         observed = np.array([point.value for point in self.points])
         object.__setattr__(self, "observed", observed)
-        object.__setattr__(self, "_target", np.arcsinh(observed / self.scale))
-        object.__setattr__(self, "_weight", np.hypot(observed, self.scale) / self.error)
+        object.__setattr__(self, "target", np.arcsinh(observed / self.scale))
+        object.__setattr__(self, "weight", np.hypot(observed, self.scale) / self.error)
 
     def evaluate(self, earth: Earth, by: Collection[Parameter] = ()) -> "Trial":
-        predicted, derivatives = self.operator(earth, by)
-        residual = (self._target - np.arcsinh(predicted / self.scale)) * self._weight
-        slope = (self._weight / np.hypot(predicted, self.scale))[:, None]
+        return self.judge(earth, self.operator(earth, by))
+
+    def judge(self, earth: Earth, response: Response) -> "Trial":
+        predicted, derivatives = response
+        residual = residuals(predicted, self.scale, self.target, self.weight)
+        slope = slopes(predicted, self.scale, self.weight)
         return Trial(earth, predicted, residual, {name: slope * value for name, value in derivatives.items()})
 
     def redrawn(self, random: np.random.Generator, spread: float) -> "Problem":
         """With errors so many times as large, and fresh noise of that size added to the data."""
         other = replace(self, error=spread * self.error)
-        noise = random.normal(size=len(self.points)) / other._weight
-        object.__setattr__(other, "_target", self._target + noise)
+        noise = random.normal(size=len(self.points)) / other.weight
+        object.__setattr__(other, "target", self.target + noise)
         return other
 
     def set_up_anew(self, random: np.random.Generator) -> "Problem":
@@ -72,6 +75,15 @@ class Problem:
             )
 
         return replace(self, operator=respond)
+
+
+def residuals(predicted: Floats, scale: Floats, target: Floats, weight: Floats) -> Floats:
+    return np.asarray((target - np.arcsinh(predicted / scale)) * weight)
+
+
+def slopes(predicted: Floats, scale: Floats, weight: Floats) -> Floats:
+    """The factors that put the derivatives of these data in errors."""
+    return np.asarray(weight / np.hypot(predicted, scale))[..., None]
 
 
 def logarithmic(values: Floats) -> Floats:

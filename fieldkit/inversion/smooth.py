@@ -7,13 +7,16 @@ The model m holds ln resistivity in many thin, fixed layers. Gauss-Newton steps 
 where R takes differences between layers and m0 is a uniform earth. Each step chooses λ anew: see `smoothing`.
 """
 
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth
 from fieldkit.inversion import robust
+from fieldkit.inversion.batch import Batch, Trials, in_batches
+from fieldkit.inversion.depths import StepTests
 from fieldkit.inversion.layering import layering
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
@@ -38,87 +41,123 @@ def invert_smooth(problem: Problem, *, order: int = 1, start: Earth | None = Non
 
     Where chi2 = 1 is out of reach, this stops at the knee of the trade-off.
     """
-    return Model.of(problem, fit_smooth(problem, order=order, start=start))
+    return _models(Batch([problem]), order, start)[0]
+
+
+def invert_all_smooth(problems: Sequence[Problem], *, order: int = 1) -> list[Model]:
+    """The same models as one by one, but sooner where the problems share their layout."""
+    return in_batches(problems, partial(_models, order=order))
 
 
 def fit_smooth(problem: Problem, *, order: int = 1, start: Earth | None = None) -> Trial:
     """The smooth earth alone, without its depths."""
-    best = _descend(problem, order, start)
-    for other in (*([None] if start else []), *problem.other_starts):
-        if best.chi2 <= POOR_FIT_CHI2:
-            break
-        attempt = _descend(problem, order, other)
-        if attempt.chi2 < max(POOR_FIT_CHI2, _MUCH_BETTER * best.chi2):
-            best = attempt
+    return _fit(Batch([problem]), order, start)[0]
+
+
+def _models(batch: Batch, order: int, start: Earth | None = None) -> list[Model]:
+    trials = _fit(batch, order, start)
+    earths = Earth(np.array([each.earth.resistivity_ohm_m for each in trials]), trials[0].earth.thickness_m)
+    return [
+        Model(problem, trial, conductor_m, doi_resistor_m=resistor_m)
+        for problem, trial, (conductor_m, resistor_m) in zip(
+            batch.problems, trials, StepTests(batch, earths, smooth=True).depths(), strict=True
+        )
+    ]
+
+
+def _fit(batch: Batch, order: int, start: Earth | None) -> list[Trial]:
+    """From the first start, and then, for the soundings that still fit poorly, from each other in turn."""
+    best = _Descent(batch, order, [start] * len(batch.problems)).run()
+    others = [[*([None] if start else []), *each.other_starts] for each in batch.problems]
+    while poor := [at for at, trial in enumerate(best) if others[at] and trial.chi2 > POOR_FIT_CHI2]:
+        again = _Descent(
+            Batch([batch.problems[at] for at in poor]), order, [others[at].pop(0) for at in poor]
+        )
+        for at, attempt in zip(poor, again.run(), strict=True):
+            if attempt.chi2 < max(POOR_FIT_CHI2, _MUCH_BETTER * best[at].chi2):
+                best[at] = attempt
     return best
 
 
-class _Objective:
-    """The misfit and the roughness of models on one layering."""
+class _Descent:
+    """The soundings of a batch step together. `rows` are those that are still on their way."""
 
-    def __init__(self, problem: Problem, order: int) -> None:
-        self._problem, self._reference = problem, np.log(problem.start_ohm_m)
-        self._thickness_m = layering(*problem.depth_range_m, problem.layers)
-        self._roughen, self._smooth = _roughness(problem.layers, order)
+    def __init__(self, batch: Batch, order: int, starts: Sequence[Earth | None]) -> None:
+        self._batch, layers = batch, batch.first.layers
+        self._reference = np.log([[each.start_ohm_m] for each in batch.problems])
+        self._slack = np.array([each.slack for each in batch.problems])
+        self._thickness_m = layering(*batch.first.depth_range_m, layers)
+        self._roughen, self._smooth = _roughness(layers, order)
+        self._model = np.repeat(self._reference, layers, axis=1)
+        for model, start in zip(self._model, starts, strict=True):
+            if start is not None:
+                middle_m = np.append(np.cumsum(self._thickness_m) - self._thickness_m / 2, np.inf)
+                model[:] = np.log(start.resistivity_at(middle_m))
+        self._trials = self._evaluate(self._model, np.arange(len(starts)))
+        self._last = np.zeros_like(self._model)  # step
+        self._reach, self._idle = np.full(len(starts), _LONGEST_STEP), np.zeros(len(starts), int)
 
-    def first_model(self, start: Earth | None) -> Floats:
-        if start is None:
-            return np.full(self._problem.layers, self._reference)
-        middle_m = np.append(np.cumsum(self._thickness_m) - self._thickness_m / 2, np.inf)
-        return np.log(start.resistivity_at(middle_m))
+    def run(self) -> list[Trial]:
+        rows = np.arange(len(self._model))
+        for _ in range(_MOST_STEPS):
+            if not len(rows := self._step(rows)):
+                break
+        return self._trials.each()
 
-    def trial(self, model: Floats) -> Trial:
-        return self._problem.evaluate(Earth(np.exp(model), self._thickness_m), ["resistivity"])
-
-    def value(self, model: Floats, trial: Trial, deviation: float, smoothing: float) -> float:
-        roughness = self._roughen @ (model - self._reference)
-        return robust.misfit(trial.residual, deviation) + smoothing * float(roughness @ roughness)
-
-    def step(self, model: Floats, trial: Trial, deviation: float) -> tuple[Floats, float, bool]:
-        """The Gauss-Newton step, its smoothing, and whether the misfit is already on target."""
+    def _step(self, rows: Integers) -> Integers:
+        """One Gauss-Newton step. Gives the rows that should take another."""
+        model, residual, reference = self._model[rows], self._trials.residual[rows], self._reference[rows]
+        deviation = robust.spreads(residual)
         roughness, smoothing, settled = propose(
-            trial.residual,
-            trial.sensitivity["resistivity"] @ self._smooth,
-            self._roughen @ (model - self._reference),
+            residual,
+            self._trials.sensitivity[rows] @ self._smooth,
+            (model - reference) @ self._roughen.T,
             deviation,
-            self._problem.slack,
+            self._slack[rows],
         )
-        proposed = np.clip(self._reference + self._smooth @ roughness, *LOG_RESISTIVITY_RANGE)
-        return proposed - model, smoothing, settled
+        step = np.clip(reference + roughness @ self._smooth.T, *LOG_RESISTIVITY_RANGE) - model
+        longest = np.abs(step).max(axis=1)
+        if not (going := longest >= np.where(settled, _SMALL_STEP, _NEGLIGIBLE_STEP)).any():
+            return rows[:0]
+        rows, step, settled = rows[going], step[going], settled[going]
+        step = self._within_reach(rows, step, longest[going])
+        left = self._backtrack(rows, step, deviation[going], smoothing[going])
+        idle = self._idle[rows] = (self._idle[rows] + 1) * (left > _IDLE)
+        return np.asarray(rows[(left < 1) & (idle < np.where(settled, 1, _MOST_IDLE))])
 
-    def backtrack(
-        self, model: Floats, step: Floats, deviation: float, smoothing: float, before: float
-    ) -> tuple[Floats, Trial, float] | None:
-        """The step, halved until it lowers the objective; its trial; and the objective there."""
+    def _within_reach(self, rows: Integers, step: Floats, longest: Floats) -> Floats:
+        """The reach halves where a step swings back, as when a reading is now an outlier and now not."""
+        last, reach = self._last[rows], self._reach[rows]
+        swings = np.vecdot(step, last) < _REVERSAL * np.sqrt(np.vecdot(step, step) * np.vecdot(last, last))
+        reach = self._reach[rows] = np.where(swings, np.minimum(reach, longest) / 2, reach)
+        return np.asarray(step * np.minimum(1.0, reach / longest)[:, None])
+
+    def _backtrack(self, rows: Integers, step: Floats, deviation: Floats, smoothing: Floats) -> Floats:
+        """Take each step, halved until it lowers the objective. Gives the share of that which is left."""
+
+        def objective(at: Integers, model: Floats, residual: Floats) -> Floats:
+            roughness = (model - self._reference[rows[at]]) @ self._roughen.T
+            penalty = smoothing[at] * np.vecdot(roughness, roughness)
+            return np.asarray(robust.misfits(residual, deviation[at]) + penalty)
+
+        trying, left = np.arange(len(rows)), np.ones(len(rows))
+        before = objective(trying, self._model[rows], self._trials.residual[rows])
         for _ in range(_HALVINGS):
-            trial = self.trial(model + step)
-            if (after := self.value(model + step, trial, deviation, smoothing)) < before:
-                return step, trial, after
+            model = self._model[rows[trying]] + step[trying]
+            trials = self._evaluate(model, rows[trying])
+            after = objective(trying, model, trials.residual)
+            lower = after < before[trying]
+            taken, trying = trying[lower], trying[~lower]
+            self._trials.take(rows[taken], trials, np.flatnonzero(lower))
+            self._model[rows[taken]], self._last[rows[taken]] = model[lower], step[taken]
+            left[taken] = after[lower] / before[taken]
+            if not len(trying):
+                break
             step = step / 2
-        return None
+        return left
 
-
-def _descend(problem: Problem, order: int, start: Earth | None) -> Trial:
-    objective = _Objective(problem, order)
-    model = objective.first_model(start)
-    trial, last, reach, idle = objective.trial(model), np.zeros(problem.layers), _LONGEST_STEP, 0
-    for _ in range(_MOST_STEPS):
-        deviation = robust.spread(trial.residual)
-        step, smoothing, settled = objective.step(model, trial, deviation)
-        longest = float(np.abs(step).max())
-        if longest < _NEGLIGIBLE_STEP or (settled and longest < _SMALL_STEP):
-            break
-        if step @ last < _REVERSAL * np.sqrt((step @ step) * (last @ last)):
-            reach = min(reach, longest) / 2  # it swings, as when a reading is now an outlier and now not
-        before = objective.value(model, trial, deviation, smoothing)
-        taken = objective.backtrack(model, step * min(1.0, reach / longest), deviation, smoothing, before)
-        if taken is None:
-            break
-        last, trial, after = taken
-        model, idle = model + last, idle + 1 if after > _IDLE * before else 0
-        if idle and (settled or idle == _MOST_IDLE):
-            break
-    return trial
+    def _evaluate(self, model: Floats, rows: Integers) -> Trials:
+        return self._batch.evaluate(Earth(np.exp(model), self._thickness_m), rows)
 
 
 @lru_cache(maxsize=32)

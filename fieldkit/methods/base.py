@@ -25,6 +25,7 @@ class Method(ABC):
     name: str
     polarisation: Polarisation = None
     fewest_points = 3  # to invert
+    same_layout_along_a_line = False  # so that stations share an operator and layers, and invert together
     misfit_causes = "The ground may not be layered here, or the errors are larger than stated."
 
     def complete(self, reading: Reading, layout: Layout) -> Reading:

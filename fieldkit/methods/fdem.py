@@ -27,6 +27,7 @@ _meter = lru_cache(maxsize=64)(Conductivity)  # every station of a line has the 
 class Fdem(Method):
     name = "fdem"
     fewest_points = 1
+    same_layout_along_a_line = True
     misfit_causes = (
         "Look for metal nearby, ground that changes sideways, or a meter that needs nulling or calibrating."
     )

@@ -1,6 +1,7 @@
 """From a sounding to its curve, model and flags: the one path that commands and the screen share."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +14,7 @@ from fieldkit.data.reading import Sounding
 from fieldkit.inversion import robust
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem
-from fieldkit.inversion.smooth import invert_smooth
+from fieldkit.inversion.smooth import invert_all_smooth, invert_smooth
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting, few_layers, refine
 from fieldkit.methods.set_up import Fitted, Fitter
@@ -34,6 +35,7 @@ _EXPLAIN_MISFIT = (
 )
 _SMOOTH = Fitting()
 _MENDED = 0.25  # of the chi2
+_AT_ONCE = 256  # soundings, which take a tenth of a second
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,18 @@ def assess(curve: Curve, profile: Profile, fitting: Fitting = _SMOOTH) -> Assess
 
     It never starts from another model, since the answer would then depend on that one.
     """
+    return _assess(curve, profile, fitting, None)
+
+
+def _assess(curve: Curve, profile: Profile, fitting: Fitting, first: Model | None) -> Assessment:
+    """`first` is the smooth model of the whole curve, if that is at hand."""
     method = METHODS[curve.sounding.method]
     try:
         if fitting.ip and method.polarisation == "cole-cole":  # such data have no smooth model
             model = few_layers(pose(curve, profile, ip=True), None, fitting, "cole-cole")
             return Assessment(curve, model, by_severity(curve.flags))
         fit = Fitter(partial(_fit, profile=profile, fitting=fitting), partial(_smooth, fitting=fitting))
-        curve, smooth = method.adjusted(fit.curve(curve), profile, fit)
+        curve, smooth = method.adjusted(_fit(curve, profile, fitting, first), profile, fit)
         model = refine(smooth, fitting, pose(curve, profile, ip=True) if fitting.ip else None)
     except FieldkitError as error:
         return Assessment(curve, None, by_severity(curve.flags), str(error))
@@ -112,10 +119,10 @@ def _smooth(problem: Problem, fitting: Fitting) -> Model:
     return invert_smooth(fitting.layered(problem), order=fitting.order)
 
 
-def _fit(curve: Curve, profile: Profile, fitting: Fitting) -> Fitted:
+def _fit(curve: Curve, profile: Profile, fitting: Fitting, first: Model | None = None) -> Fitted:
     """Invert. Points that the method then doubts are cut only if that mends the fit."""
     method = METHODS[curve.sounding.method]
-    whole = Fitted(curve, _smooth(pose(curve, profile), fitting))
+    whole = Fitted(curve, first or _smooth(pose(curve, profile), fitting))
     trimmed, model = whole
     while doubted := {point.label: point for point in method.doubted(model, trimmed, profile)}:
         trimmed = replace(trimmed, points=[doubted.get(point.label, point) for point in trimmed.points])
@@ -157,4 +164,21 @@ def assess_all(
 def assess_curves(
     curves: Iterable[Curve], profiles: Mapping[str, Profile], fitting: Fitting = _SMOOTH
 ) -> Iterator[Assessment]:
-    return (assess(curve, profiles[curve.sounding.method], fitting) for curve in compared(list(curves)))
+    whole = compared(list(curves))
+    for first in range(0, len(whole), _AT_ONCE):
+        some = whole[first : first + _AT_ONCE]
+        models = _inverted_together(some, profiles, fitting)
+        for at, curve in enumerate(some):
+            yield _assess(curve, profiles[curve.sounding.method], fitting, models.get(at))
+
+
+def _inverted_together(
+    curves: Sequence[Curve], profiles: Mapping[str, Profile], fitting: Fitting
+) -> dict[int, Model]:
+    """Smooth models, by the place of their curves, of the methods that gain by it."""
+    problems = {}
+    for at, curve in enumerate(curves):
+        if METHODS[curve.sounding.method].same_layout_along_a_line:
+            with suppress(FieldkitError):  # its assessment will say why
+                problems[at] = fitting.layered(pose(curve, profiles[curve.sounding.method]))
+    return dict(zip(problems, invert_all_smooth([*problems.values()], order=fitting.order), strict=True))

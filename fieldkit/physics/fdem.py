@@ -9,15 +9,17 @@ At low induction number, coils on a uniform earth read its conductivity, with a 
 """
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
-from fieldkit.data.earth import MU0, Earth, Parameter, layers
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.earth import MU0, Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
-from fieldkit.physics.induction import reflection
-from fieldkit.physics.response import Response
+from fieldkit.physics.induction import Kernel, reflection
+from fieldkit.physics.recursion import keep_scratch_memory, layer_last
+from fieldkit.physics.response import Response, Stepped, SteppingOperator
 
 _ORDER_AND_POWER = {"HCP": (0, 0), "VCP": (1, 1), "PRP": (1, 0)}  # n and p
 _MS_PER_S = 1000
@@ -33,7 +35,7 @@ class Coils(NamedTuple):
     height_m: float = 0.0
 
 
-class Conductivity:
+class Conductivity(SteppingOperator):
     """Apparent conductivity in mS/m. It can be negative.
 
     >>> from fieldkit.data.earth import layers
@@ -42,44 +44,46 @@ class Conductivity:
     array([74., 49.])
     """
 
+    takes_stacks = True
+
     def __init__(self, coils: Sequence[Coils]) -> None:
         blocks, s, wavenumbers = [], [], []
         for frequency_hz in sorted({pair.frequency_hz for pair in coils}):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
             lowest, highest = _LOWEST_KL / max(separations_m), _HIGHEST_KL / min(separations_m)
             grid = Grid(lowest, highest, _PER_DECADE, _LAGRANGE_ORDER)
-            rows = [_reading_weights(grid, pair) * (pair.frequency_hz == frequency_hz) for pair in coils]
+            rows = [
+                _reading_weights(grid, pair) if pair.frequency_hz == frequency_hz else np.zeros(grid.size)
+                for pair in coils
+            ]
             blocks.append(np.array(rows) * grid.wavenumbers**2)
             wavenumbers.append(grid.wavenumbers)
             s.append(np.full(grid.size, 2j * np.pi * frequency_hz))
-        self._matrix = np.hstack(blocks)
+        self._matrix = np.hstack(blocks).T
         self._s, self._wavenumbers = np.concatenate(s), np.concatenate(wavenumbers)
+        keep_scratch_memory()
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        values, derivatives = reflection(earth, self._s, self._wavenumbers, by)
-        return Response(
-            self._matrix @ values.imag,
-            {name: self._matrix @ slope.imag.T for name, slope in derivatives.items()},
-        )
+        return self._response(reflection(earth, self._s, self._wavenumbers, by))
 
-    def scaled(self, earth: Earth, factors: Floats, by: Collection[Parameter] = ()) -> Response:
-        """The responses with every resistivity multiplied by each factor, which is their first axis."""
-        # Only the product of conductivity and frequency counts, so one earth serves for all.
-        s = np.asarray(np.outer(1 / factors, self._s), complex)
-        values, derivatives = reflection(earth, s.ravel(), np.tile(self._wavenumbers, len(s)), by)
-        slopes = {
-            name: each.imag.reshape(-1, *s.shape) @ self._matrix.T for name, each in derivatives.items()
-        }
-        return Response(
-            values.imag.reshape(s.shape) @ self._matrix.T,
-            {name: np.moveaxis(each, 0, -1) for name, each in slopes.items()},
-        )
+    def stepped(self, earth: Earth, factor: float) -> Stepped:
+        kernel = reflection(earth, self._s, self._wavenumbers, ["resistivity"], factor)
+        assert kernel.stepped is not None
+        return Stepped(self._response(kernel), layer_last(self._readings(kernel.stepped)))
+
+    def _response(self, kernel: Kernel) -> Response:
+        slopes = {name: layer_last(self._readings(slope)) for name, slope in kernel.derivatives.items()}
+        return Response(self._readings(kernel.values), slopes)
+
+    def _readings(self, samples: Complexes) -> Floats:
+        return np.ascontiguousarray(samples.imag) @ self._matrix
 
     def over_half_spaces(self, sigma_ms_m: Floats) -> Floats:
         """A row for each pair of coils, and a column for each uniform earth."""
-        return self.scaled(layers([_MS_PER_S], []), 1 / sigma_ms_m).values.T
+        return self(Earth(_MS_PER_S / sigma_ms_m[:, None], np.empty(0))).values.T
 
 
+@lru_cache(maxsize=256)
 def _reading_weights(grid: Grid, coils: Coils) -> Floats:
     """Weights that give sigma_a in mS/m from Im(r k^2), which is smooth, and constant at high wavenumbers."""
     order, power = _ORDER_AND_POWER[coils.mode]

@@ -44,8 +44,8 @@ class Grid:
         moments = self._moments(wavenumbers, weights)
         rows, order, width = len(wavenumbers), self.order, self.size + self.order
         padded = np.zeros((rows, width + order))
-        for node, polynomial in enumerate(_lagrange(order).T):
-            padded[:, node : node + width] += (polynomial @ moments).reshape(rows, width)
+        for node, shares in enumerate((_lagrange(order).T @ moments).reshape(order, rows, width)):
+            padded[:, node : node + width] += shares
         # A sample beyond the grid equals the one at its end, which therefore takes its weight.
         matrix = padded[:, order:-order].copy()
         matrix[:, 0] += padded[:, :order].sum(axis=1)
@@ -77,10 +77,11 @@ def _lagrange(order: int) -> Floats:
     nodes = np.arange(order) - (order - 1) / 2
     coefficients = np.zeros((order, order))
     coefficients[0] = 1
-    for root in nodes:  # multiply every other node's polynomial by (x - root) / (node - root)
-        others = nodes != root
-        so_far = coefficients[:, others]
-        coefficients[:, others] = (np.roll(so_far, 1, axis=0) - root * so_far) / (nodes[others] - root)
+    for root, others in zip(nodes, 1 - np.eye(order), strict=True):  # every other node's, times (x - root)
+        raised = coefficients[:-1] * others
+        coefficients *= 1 - others * (1 + root)
+        coefficients[1:] += raised
+    coefficients /= (nodes[:, None] - nodes + np.eye(order)).prod(axis=1)
     return coefficients
 
 

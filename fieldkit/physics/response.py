@@ -1,7 +1,11 @@
-"""What every forward operator gives."""
+"""What every forward operator gives, for one earth or for a stack of them."""
 
-from collections.abc import Collection
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
@@ -16,3 +20,59 @@ class Response(NamedTuple):
 
 class Operator(Protocol):
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response: ...
+
+
+class Stepped(NamedTuple):
+    response: Response  # of the earth as it is, with its derivatives by resistivity
+    values: Floats  # data by layers: with the resistivity of that layer, and of all below, times a factor
+
+
+class SteppingOperator(ABC):
+    """It finds the data over a step at every depth for the price of two or three earths."""
+
+    takes_stacks = False  # whether it takes a stack of earths, which is then the first axis of its results
+
+    @abstractmethod
+    def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response: ...
+
+    @abstractmethod
+    def stepped(self, earth: Earth, factor: float) -> Stepped: ...
+
+
+_AT_ONCE = 12  # earths: the kernels of more would not stay in the processor's cache
+
+
+def respond_all(operator: Operator, earths: Earth, by: Collection[Parameter] = ()) -> Response:
+    """For a stack of earths."""
+    return _joined([operator(part, by) for part in _parts(operator, earths)])
+
+
+def step_all(operator: Operator, earths: Earth, factor: float) -> Stepped:
+    """For a stack of earths."""
+    parts = [stepped(operator, part, factor) for part in _parts(operator, earths)]
+    return Stepped(_joined([part.response for part in parts]), _stack([part.values for part in parts], 2))
+
+
+def stepped(operator: Operator, earth: Earth, factor: float) -> Stepped:
+    if isinstance(operator, SteppingOperator):
+        return operator.stepped(earth, factor)
+    layers = np.arange(len(earth.resistivity_ohm_m))
+    rows_ohm_m = earth.resistivity_ohm_m * np.where(layers >= layers[:, None], factor, 1.0)
+    values = [operator(replace(earth, resistivity_ohm_m=row)).values for row in rows_ohm_m]
+    return Stepped(operator(earth, ["resistivity"]), np.transpose(values))
+
+
+def _parts(operator: Operator, earths: Earth) -> list[Earth]:
+    count = len(earths.resistivity_ohm_m)
+    if count > 1 and getattr(operator, "takes_stacks", False):
+        return [earths.picked(slice(at, at + _AT_ONCE)) for at in range(0, count, _AT_ONCE)]
+    return [earths.picked(at) for at in range(count)]
+
+
+def _joined(parts: Sequence[Response]) -> Response:
+    slopes = {name: _stack([part.derivatives[name] for part in parts], 2) for name in parts[0].derivatives}
+    return Response(_stack([part.values for part in parts], 1), slopes)
+
+
+def _stack(parts: Sequence[Floats], own_axes: int) -> Floats:
+    return np.concatenate(parts) if parts[0].ndim > own_axes else np.array(parts)

@@ -41,15 +41,3 @@ def test_raised_and_perpendicular_coils_match_empymod():
 @pytest.mark.parametrize("mode", ["HCP", "VCP", "PRP"])
 def test_every_mode_reads_the_true_conductivity_at_low_induction(mode):
     assert Conductivity([Coils(1, 100, mode)])(layers([100], [])).values == pytest.approx(10, rel=0.01)
-
-
-def test_scaled_earths_answer_as_each_would_alone():
-    operator, by = (
-        Conductivity([Coils(10, 6400, "VCP"), Coils(40, 400, "HCP", 1.0)]),
-        ["resistivity", "thickness"],
-    )
-    values, derivatives = operator.scaled(layers([5, 40, 2], [3, 9]), np.array([0.5, 30]), by)
-    alone = operator(layers([150, 1200, 60], [3, 9]), by)
-    assert values[1] == pytest.approx(alone.values)
-    for name in by:
-        assert derivatives[name][1] == pytest.approx(alone.derivatives[name])

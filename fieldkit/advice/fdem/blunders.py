@@ -19,8 +19,10 @@ _SHAPES, _LEVELS = 180, 10
 _MOST_CONTRAST = 300.0
 _MEAN_OHM_M = (1.0, 1000.0)
 _CLOUD = 0.3  # in ln resistivity and ln thickness: about the gap to the next earth
+_NEAR = 3.5  # times the readings' level: earths beyond it are over four clouds away
 _BLUNDER_SIGMA = 0.4  # of a reading's size
 _WORST_CHI2 = 4.0  # of the other readings. Beyond it no earth explains them, and they predict nothing
+_IMPOSSIBLE, _NEGLIGIBLE = -1e300, -50.0  # ln likelihoods; exp is slow where it underflows
 _LIKELY = np.log(2)  # ln odds that it is wrong, against all being right
 _RULED_OUT = np.log(50)  # ln odds of the likeliest reading against the next
 
@@ -37,26 +39,34 @@ def suspects(coils: tuple[Coils, ...], values_ms_m: Floats, error_ms_m: Floats) 
     """
     if np.abs(values_ms_m).max() < 1000 / _MEAN_OHM_M[1]:  # more resistive than the earths compared
         return []
-    centres, clouds = _earths(coils)
-    inverse, volume = _inverted(clouds + np.diag(error_ms_m**2)[..., None])
-    residual = values_ms_m - centres
-    pull, precision = np.einsum("ije,ej->ei", inverse, residual), np.einsum("iie->ei", inverse)
-    miss = pull / precision  # by earth and reading: from what the other readings predict
-    misfit = (pull * residual).sum(axis=1)
-    rest = misfit[:, None] - miss * pull
-    size = np.abs(values_ms_m).clip(np.abs(values_ms_m).max() / 4)
-    wrong = -(rest + volume[:, None] + np.log(precision)) / 2 - np.log(_BLUNDER_SIGMA * size)
-    wrong[np.abs(miss) < np.maximum(BLUNDER * np.abs(values_ms_m), _LEAST_ERRORS * error_ms_m)] = -np.inf
+    levels, centres, clouds = _earths(coils)
+    near = slice(*np.searchsorted(levels, _level(values_ms_m) * np.array([1 / _NEAR, _NEAR])))
+    if near.start == near.stop:
+        return []
+    inverse, volume = _inverted(clouds[..., near] + np.diag(error_ms_m**2)[..., None])
+    residual = values_ms_m[:, None] - centres[:, near]
+    pull, precision = np.einsum("ije,je->ie", inverse, residual), np.einsum("iie->ie", inverse)
+    miss = pull / precision  # by reading and earth: from what the other readings predict
+    misfit = (pull * residual).sum(axis=0)
+    rest = misfit - miss * pull
+    size = np.abs(values_ms_m[:, None])
+    wrong = -(rest + volume + np.log(precision)) / 2 - np.log(_BLUNDER_SIGMA * size.clip(size.max() / 4))
+    wrong[np.abs(miss) < np.maximum(BLUNDER * size, _LEAST_ERRORS * error_ms_m[:, None])] = _IMPOSSIBLE
     odds = _ln_sum(wrong) - _ln_sum(-(misfit + volume) / 2)
     first, second = np.argsort(-odds)[:2]
     found = []
     for row, least in ((first, _LIKELY), (second, max(0, odds[first] - _RULED_OUT))):
-        best = wrong[:, row].argmax()
-        if odds[row] < least or rest[best, row] > _WORST_CHI2 * (len(coils) - 1):
+        best = wrong[row].argmax()
+        if odds[row] < least or rest[row, best] > _WORST_CHI2 * (len(coils) - 1):
             break
-        miss_ms_m = np.average(miss[:, row], weights=np.exp(wrong[:, row] - wrong[best, row]))
+        miss_ms_m = np.average(miss[row], weights=np.exp(wrong[row] - wrong[row, best]))
         found.append(Suspect(int(row), float(values_ms_m[row] - miss_ms_m)))
     return found
+
+
+def _level(values_ms_m: Floats) -> Floats:
+    """The second greatest reading, which one blunder hardly moves."""
+    return np.sort(np.abs(values_ms_m))[..., -2]
 
 
 def _inverted(covariance: Floats) -> tuple[Floats, Floats]:
@@ -76,15 +86,14 @@ def _inverted(covariance: Floats) -> tuple[Floats, Floats]:
 
 
 def _ln_sum(ln_terms: Floats) -> Floats:
-    """Over the earths. It is -inf where every term is."""
-    most = np.nan_to_num(ln_terms.max(axis=0))
-    with np.errstate(divide="ignore"):
-        return np.asarray(most + np.log(np.exp(ln_terms - most).sum(axis=0)))
+    """Over the earths."""
+    most = ln_terms.max(axis=-1)
+    return np.asarray(most + np.log(np.exp(np.maximum(ln_terms - most[..., None], _NEGLIGIBLE)).sum(axis=-1)))
 
 
 @lru_cache(maxsize=16)
-def _earths(coils: tuple[Coils, ...]) -> tuple[Floats, Floats]:
-    """The readings over earths of two to four layers, and the covariance of each one's cloud."""
+def _earths(coils: tuple[Coils, ...]) -> tuple[Floats, Floats, Floats]:
+    """Earths of two to four layers, on the last axis by rising level: that, the readings, and the cloud."""
     meter, random = Conductivity(coils), np.random.default_rng(0)
     separations_m = [pair.separation_m for pair in coils]
     shallowest_m, deepest_m = 0.15 * min(separations_m), 1.25 * max(separations_m)
@@ -94,10 +103,13 @@ def _earths(coils: tuple[Coils, ...]) -> tuple[Floats, Floats]:
         count = 2 + number % 3
         bottom_m = np.sort(shallowest_m * (deepest_m / shallowest_m) ** random.random(count - 1))
         log_rho = random.uniform(0, np.log(_MOST_CONTRAST), count)
-        shape = Earth(least_ohm_m * np.exp(log_rho - log_rho.mean()), np.diff(bottom_m, prepend=0))
+        shape_ohm_m = least_ohm_m * np.exp(log_rho - log_rho.mean())
         factors = (most_ohm_m / least_ohm_m) ** ((np.arange(_LEVELS) + random.random()) / _LEVELS)
-        values, derivatives = meter.scaled(shape, factors, ["resistivity", "thickness"])
+        earths = Earth(np.outer(factors, shape_ohm_m), np.diff(bottom_m, prepend=0))
+        values, derivatives = meter(earths, ["resistivity", "thickness"])
         slopes = _CLOUD * np.concatenate(list(derivatives.values()), axis=2)
         centres.append(values)
         clouds.append(slopes @ slopes.swapaxes(1, 2))
-    return np.concatenate(centres), np.moveaxis(np.concatenate(clouds), 0, -1).copy()
+    readings = np.concatenate(centres)
+    order = np.argsort(_level(readings))
+    return _level(readings)[order], readings[order].T.copy(), np.concatenate(clouds)[order].T.copy()

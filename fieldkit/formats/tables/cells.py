@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 Cell = str | float  # a float only where a workbook stored a number
 
 MOST_COLUMNS = 2000
+MOST_TITLE_ROWS = 200
 LARGEST = 1e30
 SMALLEST = 1e-50  # less is a stray bit pattern, and dividing by it would overflow
 _EMPTY = {"", "-", "--", "---", "–", "—", "*", "nan", "na", "n/a", "#n/a", "nd", "n/d", "s/d", "null", "none"}
@@ -42,6 +43,12 @@ class Sheet:
     name: str
     rows: list[Row]  # without the blank ones
     delimiter: str = ""  # none in a workbook
+
+    @cached_property
+    def last_worded(self) -> int:
+        """The place of the last row with which a table's headings might begin. Every format asks."""
+        rows = enumerate(self.rows[:MOST_TITLE_ROWS])
+        return max((at for at, row in rows if not all(map(is_number, filter(None, row.cells)))), default=-1)
 
 
 def as_text(cell: Cell) -> str:

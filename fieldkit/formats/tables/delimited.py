@@ -33,6 +33,8 @@ def sheet(lines: list[Line]) -> Sheet:
 
 def _merit(text: str, delimiter: str) -> int:
     """How well a delimiter takes a line apart into numbers."""
+    if delimiter not in text and (delimiter != " " or len(text.split()) < 2):
+        return 0
     cells = split(text, delimiter)
     others = [cell for cell in cells if not is_number(cell)]
     if len(cells) < 2 or (delimiter == " " and re.search(r"[;|]|,\s", text)):

@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import chain
 
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables.cells import LARGEST, SMALLEST, as_text, is_empty, readings_of
+from fieldkit.formats.tables.cells import LARGEST, MOST_TITLE_ROWS, SMALLEST, as_text, is_empty, readings_of
 from fieldkit.formats.tables.delimited import split
-from fieldkit.formats.tables.table import MOST_TITLE_ROWS, SUMMARY, unread_notes
+from fieldkit.formats.tables.table import SUMMARY, unread_notes
 from fieldkit.formats.tables.text import MOST_LINES, Line
 
 Numbers = list[float | None]

@@ -9,6 +9,7 @@ from itertools import chain
 from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.cells import (
+    MOST_TITLE_ROWS,
     Cell,
     Row,
     Sheet,
@@ -21,7 +22,6 @@ from fieldkit.formats.tables.cells import (
 from fieldkit.formats.tables.heading_rows import Claim, HeaderFinder
 from fieldkit.formats.tables.headings import Column, Vocabulary, fold, split_unit, words
 
-MOST_TITLE_ROWS = 200
 SUMMARY = re.compile(
     r"(sub)?total(es|s)?|sum|suma|somme|mean|average|avg|media(n[ae]?)?|promedio|moyenne|m(in|ax)(imum|imo)?"
     r"|std?d?ev|std|standarddeviation|desv(iacion)?(est|estandar|tipica)|ecarttype"
@@ -204,7 +204,7 @@ def _scan(document: Document, sheet: Sheet, finder: HeaderFinder) -> Iterator[Ta
     table: Table | None = None
     text: list[Row] = []
     index, foreign = 0, False
-    while index < len(sheet.rows) and (table or index < MOST_TITLE_ROWS):
+    while index < len(sheet.rows) and (table or index <= sheet.last_worded):
         row, pair = sheet.rows[index], sheet.rows[index : index + 2]
         values = table is not None and not foreign and _holds_values(table, row, after_text=bool(text))
         if not values and (header := finder.at(pair)):

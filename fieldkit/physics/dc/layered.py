@@ -18,8 +18,8 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.dc import POLE_SIGNS
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
-from fieldkit.physics.recursion import recurse_upwards, surface_derivatives
-from fieldkit.physics.response import Operator, Response
+from fieldkit.physics.recursion import Recursion, by_layer, layer_last
+from fieldkit.physics.response import Operator, Response, Stepped, SteppingOperator
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
 _LOWEST_CANCELLED = 1e-3  # k times the longest distance, below which opposite poles cancel; empirical
@@ -30,7 +30,7 @@ _SHALLOWEST_DIVISOR, _DEEPEST_FACTOR = 100, 2
 _BISECTIONS = 18  # narrow that range to a few parts in 100,000
 
 
-class Resistivity:
+class Resistivity(SteppingOperator):
     """Apparent resistivity, for rows of distances between poles whose potentials add with `signs`.
 
     By default a row is AM, BM, AN, BN. A remote electrode is infinitely far.
@@ -41,6 +41,8 @@ class Resistivity:
     array([100.])
     """
 
+    takes_stacks = True
+
     def __init__(self, distances_m: Floats, signs: tuple[float, ...] = POLE_SIGNS) -> None:
         weights = np.array(signs) / distances_m
         finite = np.isfinite(distances_m)
@@ -49,21 +51,34 @@ class Resistivity:
         grid = _grid(radii_m, cancels=not np.any(finite @ np.array(signs)))
         poles = grid.fold(base / radii_m[:, None], filter_weights)
         shares = weights / weights.sum(axis=1, keepdims=True)
-        self._matrix = np.einsum("ip,ipk->ik", shares, poles[which.reshape(distances_m.shape)])
+        self._matrix = np.einsum("ip,ipk->ki", shares, poles[which.reshape(distances_m.shape)])
         self._wavenumbers = grid.wavenumbers
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        resistivity = earth.resistivity_ohm_m[:, None]
-        argument = earth.thickness_m[:, None] * self._wavenumbers
+        rho, argument = self._layers(earth)
+        return self._response(Recursion(rho, 1 / rho, np.tanh(argument)), argument, by)
+
+    def stepped(self, earth: Earth, factor: float) -> Stepped:
+        rho, argument = self._layers(earth)
         tanh = np.tanh(argument)
-        transform = recurse_upwards(resistivity, tanh)
+        own, below = (Recursion(each, 1 / each, tanh) for each in (rho, factor * rho))
+        return Stepped(
+            self._response(own, argument, ["resistivity"]), layer_last(own.over(below) @ self._matrix)
+        )
+
+    def _layers(self, earth: Earth) -> tuple[Floats, Floats]:
+        """The resistivities, and k h."""
+        earths = earth.resistivity_ohm_m.ndim - 1
+        argument = by_layer(earth.thickness_m, earths, 1) * self._wavenumbers
+        return by_layer(earth.resistivity_ohm_m, earths, 1), argument
+
+    def _response(self, transform: Recursion, argument: Floats, by: Collection[Parameter]) -> Response:
         derivatives: dict[Parameter, Floats] = {}
         if by:
-            by_resistivity, by_argument = surface_derivatives(resistivity, tanh, transform)
-            derivatives["resistivity"] = self._matrix @ by_resistivity.T
-            if "thickness" in by:
-                derivatives["thickness"] = self._matrix @ (by_argument * argument).T
-        return Response(self._matrix @ transform[0], derivatives)
+            derivatives["resistivity"] = layer_last(transform.by_log_intrinsic() @ self._matrix)
+        if "thickness" in by:
+            derivatives["thickness"] = layer_last((transform.by_argument() * argument) @ self._matrix)
+        return Response(transform.surface @ self._matrix, derivatives)
 
 
 def _grid(radii_m: Floats, *, cancels: bool) -> Grid:

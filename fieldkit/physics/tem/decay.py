@@ -22,7 +22,8 @@ from fieldkit.data.earth import MU0, Earth, Parameter
 from fieldkit.data.tem.system import Channel, Loop
 from fieldkit.physics.cole_cole import ColeCole, cole_cole
 from fieldkit.physics.induction import reflection
-from fieldkit.physics.response import Response
+from fieldkit.physics.recursion import keep_scratch_memory
+from fieldkit.physics.response import Response, Stepped, SteppingOperator
 from fieldkit.physics.tem.laplace import delays_s, gate_matrix, hyperbola
 from fieldkit.physics.tem.loop import WIRE_M, loop_grid, loop_weights, primary_per_m
 
@@ -45,7 +46,6 @@ _PRIMARY_DIGITS = 15  # all that a double holds, since the primary field can dwa
 _RIPPLE_SAMPLES = 4  # wavenumbers per decade, times pi over the contour's opening; empirical
 # The highest wavenumber, times a single loop's shorter side or a coil's distance from the wire; empirical.
 _HIGHEST_K_SIDE, _HIGHEST_K_GAP = 100, 400
-_SCRATCH_BYTES = 2**24  # more than the kernel's temporary arrays
 
 
 class _Sampling(NamedTuple):
@@ -61,7 +61,7 @@ class _Transform(NamedTuple):
     to_gates: Complexes  # gates by (s, loop)
 
 
-class Decay:
+class Decay(SteppingOperator):
     """The gates of all channels, in order. Positive for a normal decay inside the loop.
 
     >>> from fieldkit.data.earth import layers
@@ -79,24 +79,32 @@ class Decay:
         self._finest = max(_finest_wavenumber(loop) for loop in self._loops)
         self._primary = np.concatenate([_filtered_primary(channel) for channel in self._channels])
         self._transforms: dict[_Sampling, _Transform] = {}
-        # Once it has freed a block this large, glibc keeps the kernel's scratch memory between calls
-        # instead of faulting it in anew, which took most of the time. Elsewhere it costs nothing.
-        np.empty(_SCRATCH_BYTES, np.uint8)
+        keep_scratch_memory()
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
+        return self._respond(earth, by, None).response
+
+    def stepped(self, earth: Earth, factor: float) -> Stepped:
+        """Sampled as the earth itself. Only a step at the very top might ask for more, and that is plain."""
+        return self._respond(earth, ["resistivity"], factor)
+
+    def _respond(self, earth: Earth, by: Collection[Parameter], step: float | None) -> Stepped:
         sampling, lowest, highest = self._sampling_for(earth)
         if sampling not in self._transforms:
             self._transforms[sampling] = self._fold(sampling)
         s, wavenumbers, to_loops, to_gates = self._transforms[sampling]
         first, last = np.searchsorted(wavenumbers, [lowest, highest])
         band = slice(first, last + 1)
-        kernel, slopes = reflection(earth, s[:, None], wavenumbers[band], by)
+        kernel, slopes, stepped = reflection(earth, s[:, None], wavenumbers[band], by, step)
 
         def gates(samples: Complexes) -> Floats:
             fields = samples.reshape(-1, samples.shape[-1]) @ to_loops[band]
             return np.asarray((to_gates @ fields.reshape(-1, to_gates.shape[1]).T).real)
 
-        return Response(gates(kernel)[:, 0] + self._primary, {name: gates(slopes[name]) for name in slopes})
+        response = Response(
+            gates(kernel)[:, 0] + self._primary, {name: gates(slopes[name]) for name in slopes}
+        )
+        return Stepped(response, np.empty(0) if stepped is None else gates(stepped) + self._primary[:, None])
 
     def _sampling_for(self, earth: Earth) -> tuple[_Sampling, float, float]:
         """How finely to sample this earth, and the lowest and highest wavenumbers that show in the gates."""

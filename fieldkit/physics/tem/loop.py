@@ -46,7 +46,7 @@ def loop_weights(loop: Loop, grid: Grid) -> Floats:
     else:
         order, (distances_m, shares) = 1, _wire_to_point(loop.sides_m, loop.receiver_m)
     powers, matrix = _mellin_filter(order, grid)
-    spectrum = np.exp(np.outer(-1 - powers, np.log(distances_m))) @ shares
+    spectrum = (shares / distances_m) @ _raised(distances_m, -powers)
     return np.asarray((matrix @ spectrum).real / (4 * np.pi))
 
 
@@ -118,8 +118,14 @@ def _mellin_filter(order: int, grid: Grid) -> tuple[Complexes, Complexes]:
     exponents = _BIAS + 1j * frequencies.astype(complex)
     powers = exponents + order
     mellin = 2**powers * _gamma((order + 1 + powers) / 2) / _gamma((order + 1 - powers) / 2)
-    waves = np.exp(-np.outer(np.log(grid.wavenumbers), exponents))
-    return powers, waves * (band * mellin * spacing / nyquist)
+    return powers, _raised(grid.wavenumbers, -exponents) * (band * mellin * spacing / nyquist)
+
+
+def _raised(values: Floats, powers: Complexes) -> Complexes:
+    """Values by evenly spaced powers. As products of a coarse table and a fine one, they take few exps."""
+    logs, run = np.log(values)[:, None, None], math.isqrt(len(powers))
+    table = np.exp(logs * powers[::run, None]) * np.exp(logs * (powers[:run] - powers[0]))
+    return np.asarray(table.reshape(len(values), -1)[:, : len(powers)])
 
 
 def _gamma(z: Complexes) -> Complexes:

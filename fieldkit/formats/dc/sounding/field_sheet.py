@@ -26,6 +26,7 @@ from fieldkit.formats.tables.cells import Row, is_empty, is_number, is_unworked
 from fieldkit.formats.tables.headings import METRES, OHMS, Column, fold
 from fieldkit.formats.tables.table import Table, find_tables
 
+_NO_LAYOUT = DcReading(a=0, b=0, m=0, n=0)
 _FEET = METRES["ft"]
 
 
@@ -114,7 +115,7 @@ def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]
         if _is_unmeasured(table, row):
             continue
         if size is None or size <= 0:
-            if not _values(table, row, None):
+            if not _values(table, row, _NO_LAYOUT, None):
                 continue
             raise table.error(f"this reading has no {spread.heading!r} above 0", "Fill it in.", row)
         ab2_m = size * TO_HALF[spread.name]
@@ -125,12 +126,12 @@ def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]
             remedy = "Correct the row, or the headings: MN is the whole spacing and MN/2 half of it."
             raise table.error(f"MN/2 is {mn2_m:g} m, but must lie inside AB/2, {ab2_m:g} m", remedy, row)
         layout = centred(round(ab2_m, 9), round(mn2_m, 9))
-        for values in _values(table, row, _factor_m(table, row, layout, notes)):
+        for values in _values(table, row, layout, _factor_m(table, row, layout, notes)):
             if values.rho_a_ohm_m is None:
                 raise table.error(
                     "with no MN or K, a resistance gives no resistivity", "Add a column of either.", row
                 )
-            yield row, replace(values, a=layout.a, b=layout.b, m=layout.m, n=layout.n)
+            yield row, values
 
 
 def _is_unmeasured(table: Table, row: Row) -> bool:
@@ -186,8 +187,8 @@ def _ranged(table: Table, row: Row, column: Column) -> Column:
     return replace(column, scale=OHMS[fold(text)])
 
 
-def _values(table: Table, row: Row, k_m: float | None) -> list[DcReading]:
-    """What a row measured, with no layout yet: one reading, or one for each repeat."""
+def _values(table: Table, row: Row, layout: DcReading, k_m: float | None) -> list[DcReading]:
+    """What a row measured: one reading, or one for each repeat."""
     voltages, currents = (
         [table.number(row, c) for c in table.named(name)] for name in ("voltage", "current")
     )
@@ -196,7 +197,8 @@ def _values(table: Table, row: Row, k_m: float | None) -> list[DcReading]:
     columns = table.named("resistance") or table.named("mean")
     given = [r for c in columns if (r := _worked(table, row, _ranged(table, row, c), not pairs)) is not None]
     rho = _worked(table, row, table.column("rho"), needed=not (pairs or columns))
-    blank = DcReading(a=0, b=0, m=0, n=0, chargeability_mv_v=table.number(row, table.column("chargeability")))
+    chargeability_mv_v = table.number(row, table.column("chargeability"))
+    blank = layout if chargeability_mv_v is None else replace(layout, chargeability_mv_v=chargeability_mv_v)
     found = [
         replace(blank, voltage_mv=v, current_ma=i, resistance_ohm=v / i)
         for v, i in pairs
@@ -209,6 +211,7 @@ def _values(table: Table, row: Row, k_m: float | None) -> list[DcReading]:
             "this reading needs a voltage, and a current other than 0", "Complete or empty it.", row
         )
     if rho is not None and (len(found) <= 1 or not k_m):
-        only = found[0] if found else replace(blank, resistance_ohm=rho / k_m if k_m else None)
-        return [replace(only, rho_a_ohm_m=rho)]
+        if found:
+            return [replace(found[0], rho_a_ohm_m=rho)]
+        return [replace(blank, resistance_ohm=rho / k_m if k_m else None, rho_a_ohm_m=rho)]
     return [replace(one, rho_a_ohm_m=k_m * (one.resistance_ohm or 0.0) if k_m else None) for one in found]

@@ -78,7 +78,7 @@ class Request:
             return seen.setdefault((station.line, station.name), station)
 
         for dataset in datasets if rows or datasets[1:] else ():
-            dataset.readings = [replace(each, station=settle(each.station)) for each in dataset.readings]
+            dataset.readings = [each.filed(station=settle(each.station)) for each in dataset.readings]
 
     def profile(self, stored: Profile | None = None) -> Profile:
         return profiles.load(self.profile_name, self.settings, default=stored) if stored else self._profile
@@ -131,7 +131,7 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
                 loaded.profiles.setdefault(reading.method, in_force[reading.method])
                 # Only with what the user says now: a survey's latest profile may be another instrument's.
                 reading = complete(reading, asked, path)
-                loaded.readings.append(replace(reading, id=reading.id + last_id) if last_id else reading)
+                loaded.readings.append(reading.filed(id=reading.id + last_id) if last_id else reading)
             loaded.epsg = asked.files.epsg or loaded.epsg or dataset.epsg
             loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
     loaded.readings = _select(loaded.readings, "line", request.line)
@@ -189,7 +189,7 @@ def _own_line(dataset: Dataset, stem: str, stems: Counter[str]) -> Dataset:
     if stems[stem] < 2:
         return dataset
     line = f"{stem} ({stems[stem]})"
-    moved = [replace(each, station=replace(each.station, line=line)) for each in dataset.readings]
+    moved = [each.filed(station=replace(each.station, line=line)) for each in dataset.readings]
     return replace(dataset, readings=moved)
 
 

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is instant."""
 
+import gc
 import os
 import sys
 
@@ -21,7 +22,10 @@ from fieldkit.cli import (
     report,
     section,
 )
+from fieldkit.cli.progress import STATUS_LINE
 from fieldkit.data.errors import FieldkitError
+
+_OPEN_ENDED = {"acquire", "demo", "view", "capture", "simulate"}  # they have a screen, or wait for the user
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
@@ -34,6 +38,8 @@ def cli(context: click.Context) -> None:
     """
     if context.invoked_subcommand is None:
         acquire.start()
+    elif context.invoked_subcommand not in _OPEN_ENDED:
+        context.with_resource(STATUS_LINE.shown())
 
 
 for module in (
@@ -59,6 +65,7 @@ for module in (
 def main() -> None:
     # Our matrices are small: more threads only cost time and battery.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # readings and points are many and form no cycles, so sweep them seldom
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page may lack Ω
             stream.reconfigure(errors="replace")

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import counted, print_json, print_notes, print_steps
+from fieldkit.cli.output import print_json, print_notes, print_steps
+from fieldkit.cli.progress import counted
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request

@@ -8,6 +8,7 @@ import click
 from fieldkit.cli import options
 from fieldkit.cli.instruments import wait
 from fieldkit.cli.output import print_json, print_notes, say
+from fieldkit.cli.progress import progress
 
 
 @click.command()
@@ -28,7 +29,8 @@ def backup(survey: Path, path: Path, every: float | None, force: bool, as_json: 
     if every:
         copier = BackupTimer(survey, path, 60 * every)
         copier.start(lambda link: say(getattr(link, "text", ""), aside=True))
-        wait(threading.Event())
+        with progress("Renewing the copy until Ctrl+C:"):
+            wait(threading.Event())
         copier.stop()
         return
     refuse_existing(target, force)

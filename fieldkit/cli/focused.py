@@ -10,7 +10,8 @@ import click
 
 from fieldkit.cli import invert as models
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
+from fieldkit.cli.output import print_json, print_notes, print_table, say
+from fieldkit.cli.progress import progress
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:

@@ -3,25 +3,27 @@
 import json
 import math
 import re
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from fieldkit.cli.progress import STATUS_LINE
 
 if TYPE_CHECKING:
     from fieldkit.advice.step import Step
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
-T = TypeVar("T")
-
 
 def say(text: str, *, aside: bool = False) -> None:
     """Print a line. Control characters in users' text must not reach the terminal."""
-    click.echo(_CONTROLS.sub(" ", text), err=aside)
+    _echo(_CONTROLS.sub(" ", text), aside)
+
+
+def _echo(text: str, aside: bool = False) -> None:
+    with STATUS_LINE.hidden():
+        click.echo(text, err=aside)
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -38,9 +40,9 @@ def print_steps(steps: "Sequence[Step]") -> None:
 
 def print_json(value: Any) -> None:
     try:
-        click.echo(json.dumps(value, allow_nan=False))
+        _echo(json.dumps(value, allow_nan=False))
     except ValueError:
-        click.echo(json.dumps(_finite(value)))
+        _echo(json.dumps(_finite(value)))
 
 
 def _finite(value: Any) -> Any:
@@ -65,30 +67,3 @@ def _cell(key: str, value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"({len(value)} values)" if len(value) > 4 else ",".join(_cell(key, item) for item in value)
     return "yes" if value is True else "" if value is None or value is False else str(value)
-
-
-@contextmanager
-def progress(label: str) -> Iterator[Callable[[float], bool]]:
-    """A bar on a terminal's standard error, once a job has taken a second. Takes the share that is done."""
-    shown_s = time.monotonic() + 0.9
-
-    def advance(share: float) -> bool:
-        nonlocal shown_s
-        if sys.stderr.isatty() and time.monotonic() > shown_s + 0.1:
-            shown_s = time.monotonic()
-            click.echo(f"\r{label} [{'#' * round(30 * share):.<30}] {share:.0%} ", err=True, nl=False)
-        return True
-
-    try:
-        yield advance
-    finally:
-        if sys.stderr.isatty():
-            click.echo(f"\r{' ' * (len(label) + 40)}\r", err=True, nl=False)
-
-
-def counted(label: str, items: Iterable[T], count: int) -> Iterator[T]:
-    """The items, with a bar that follows them."""
-    with progress(label) as advance:
-        for done, item in enumerate(items, 1):
-            yield item
-            advance(done / count)

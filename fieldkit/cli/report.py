@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_notes, progress, say
+from fieldkit.cli.output import print_notes, say
+from fieldkit.cli.progress import progress
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def report(
     if out.is_dir() or out.resolve() == source.resolve():
         raise FieldkitError("this is a folder or the source itself", "Name an .html file.", file=str(out))
     refuse_existing(out, force)
-    with progress("report") as advance:
+    with progress("Reporting") as advance:
         made = compose(
             source, request, (figure_format or "png") if figures else None, advance, lateral=lateral
         )

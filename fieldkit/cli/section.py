@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, progress, say
+from fieldkit.cli.output import print_json, print_notes, print_table, say
+from fieldkit.cli.progress import progress
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:

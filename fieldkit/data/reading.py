@@ -1,8 +1,9 @@
 """What every reading has, whatever measured it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
+from operator import attrgetter
 from typing import Any, ClassVar, Self
 
 from fieldkit.data.station import Station
@@ -46,6 +47,15 @@ class Reading:
         """The operator's last word on one part, or on the whole. It overrules QC either way."""
         return dict(self.verdicts).get(part)
 
+    def filed(self, *, station: Station | None = None, id: int | None = None) -> Self:
+        """At another station, or with another id. It copies several times faster than `replace`."""
+        copy, (setters, read) = object.__new__(type(self)), _slots(self.method)
+        for put, value in zip(setters, read(self), strict=True):
+            put(copy, value)
+        object.__setattr__(copy, "station", self.station if station is None else station)
+        object.__setattr__(copy, "id", self.id if id is None else id)
+        return copy
+
     def values(self) -> dict[str, Any]:
         """The measured fields, for storage. Those at their defaults are left out."""
         return {
@@ -72,6 +82,13 @@ class Reading:
         head = {"method": self.method, "station": station.name, "line": station.line} | place
         measured = {name: getattr(self, name) for name, _ in _stored_fields(self.method)}
         return head | measured | {"id": self.id, "time": self.time, "rejected": self.rejected}
+
+
+@cache
+def _slots(method: str) -> tuple[list[Callable[[Reading, Any], None]], Callable[[Reading], tuple[Any, ...]]]:
+    """A setter for each field, and the getter of them all."""
+    names = [item.name for item in fields(Reading.kinds[method])]
+    return [getattr(Reading.kinds[method], name).__set__ for name in names], attrgetter(*names)
 
 
 @cache

@@ -66,7 +66,7 @@ def parse(document: Document) -> Dataset:
         raise document.error("this csv is for spreadsheets, and lacks part of the set-up", remedy)
     for read in READERS.values():
         if (found := read(document)) is not None:
-            readings = [r if r.id == n else replace(r, id=n) for n, r in enumerate(found.readings, 1)]
+            readings = [r if r.id == n else r.filed(id=n) for n, r in enumerate(found.readings, 1)]
             return Dataset(readings, list(dict.fromkeys(found.notes)), found.epsg, found.stated_line)
     remedy = (
         f"fieldkit reads {'; '.join(READERS)}. A table needs headings above its numbers; "

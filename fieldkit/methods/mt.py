@@ -28,7 +28,7 @@ class Mt(Method):
 
     def problem(self, curve: Curve, profile: Profile) -> Problem:
         curve = cast(qc.MtCurve, curve)
-        series = self._series(curve, profile)
+        series, site = self._series(curve, profile), curve.site
         recordings = [curve]
         if any(flag.code == "repeats_disagree" for flag in curve.flags):  # each is fitted as it stands
             recordings = [
@@ -47,7 +47,6 @@ class Mt(Method):
         rho_error = errors(points, profile.qc.error_floor * rho)
         phase_error = errors(phases, np.full(len(phases), np.degrees(profile.qc.error_floor / 2)))
         depth_m = np.sqrt(rho / (2 * np.pi * frequency_hz * MU0))  # Bostick's
-        tensor = phase_tensor(curve.site, profile.qc.error_floor).as_json()
         return Problem(
             station=curve.sounding.station,
             points=points + phases,
@@ -56,7 +55,7 @@ class Mt(Method):
             operator=PlaneWave(frequency_hz, np.array([point.x for point in phases])),
             start_ohm_m=float(np.exp(np.log(rho).mean())),
             depth_range_m=(0.25 * depth_m.min(), 2 * depth_m.max()),
-            set_up=(lambda _: tensor,),
+            set_up=(lambda _: phase_tensor(site, profile.qc.error_floor).as_json(),),
             # Broadband soundings span more decades of depth than 25 layers can follow.
             layers=int(np.clip(8 * np.log10(8 * depth_m.max() / depth_m.min()), 25, 45)),
         )

@@ -71,7 +71,7 @@ def read(document: Document) -> Dataset | None:
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
     found = line_of(document, MeasuredColumns(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
-    found.readings = [replace(each, station=at) for each, at in zip(found.readings, stations, strict=True)]
+    found.readings = [each.filed(station=at) for each, at in zip(found.readings, stations, strict=True)]
     return found
 
 

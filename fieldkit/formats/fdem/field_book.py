@@ -85,7 +85,7 @@ def read(document: Document) -> Dataset | None:
     readings = []
     for reading in found:
         station = reading.station if several_lines else replace(reading.station, line=document.path.stem)
-        readings.append(replace(reading, station=_distinct(station, places)))
+        readings.append(reading.filed(station=_distinct(station, places)))
     dataset.readings += readings
     dataset.notes += second_pass_notes(readings)
     if any(reading.separation_m is None for reading in found):

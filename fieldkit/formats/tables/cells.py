@@ -1,6 +1,7 @@
 """Rows of cells, and the ways in which a cell may be a number."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -73,7 +74,8 @@ def flushed(value: float) -> float:
     return 0.0 if 0 < abs(value) < SMALLEST else value
 
 
-def readings_of(text: str) -> dict[str, float]:
+@lru_cache(maxsize=4096)  # a cell is asked for soon after it was tried
+def readings_of(text: str) -> Mapping[str, float]:
     """The value of a text under each decimal mark that can explain it.
 
     >>> readings_of("1,250"), readings_of("1.250,5"), readings_of("1o")

@@ -49,7 +49,8 @@ class HeaderFinder:
         return found if found != columns else []
 
     def _column(self, index: int, heading: str) -> Column:
-        if (known_as := renamed(heading, self.mapping)) == "ignore" or split_unit(known_as)[0] == "ignore":
+        known_as = renamed(heading, self.mapping) if self.mapping else heading
+        if known_as.startswith("ignore") and split_unit(known_as)[0] == "ignore":
             return Column(index, "", parts={"ignored": heading})
         column = recognise(index, known_as, self.vocabulary)
         return column if known_as == heading else replace(column, heading=heading)

@@ -92,13 +92,29 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (heading, "")
 
 
+_INDEXES: dict[
+    int, tuple[Vocabulary, dict[str, list[tuple[str, Quantity]]]]
+] = {}  # by id, which it keeps alive
+
+
+def _by_unit(vocabulary: Vocabulary) -> Mapping[str, list[tuple[str, Quantity]]]:
+    """The quantities that can have each unit, or none. Every format is tried on every heading."""
+    if id(vocabulary) not in _INDEXES:
+        index: dict[str, list[tuple[str, Quantity]]] = {}
+        for key, quantity in vocabulary.items():
+            for unit in {"", *quantity.units}:
+                index.setdefault(unit, []).append((key, quantity))
+        _INDEXES[id(vocabulary)] = vocabulary, index
+    return _INDEXES[id(vocabulary)][1]
+
+
 def recognise(index: int, heading: str, vocabulary: Vocabulary) -> Column:
     found = words(heading)
     for count in range(len(found), 0, -1):
         name, rest = "".join(found[:count]), found[count:]
         unit = "".join(rest[1:] if rest[1:] and rest[0] in ("in", "en", "/") else rest)
-        for key, quantity in vocabulary.items():
-            if (not unit or unit in quantity.units) and (match := quantity.regex.fullmatch(name)):
+        for key, quantity in _by_unit(vocabulary).get(unit, ()):
+            if match := quantity.regex.fullmatch(name):
                 return Column(index, heading, key, match.groupdict(""), unit, quantity.units.get(unit, 1.0))
     name, unit = split_unit(heading)
     sides = (recognise(index, side, vocabulary) for side in name.split("=") if _DEFINED.fullmatch(name))

@@ -69,7 +69,7 @@ class InstrumentTable:
         for cell, line in zip(cells, self.lines, strict=True):
             found = readings_of(cell.strip())
             if len(set(found.values())) < 2 or not set(separators).intersection(cell):
-                plain.append(repr(found[mark]) if mark in found else cell)
+                plain.append(repr(found[mark]) if mark and mark in found else cell)
             elif self._decimal:
                 plain.append(repr(found[self._decimal]))
             else:

@@ -55,7 +55,9 @@ class Table:
 
     def column(self, *names: str) -> Column | None:
         """The only column of the first of these names that has one."""
-        found = next(filter(None, map(self.named, names)), [])
+        found: list[Column] = []
+        for name in names:
+            found = found or [column for column in self.columns if column.name == name]
         if len(found) > 1:
             cause = f"{found[0].heading!r} and {found[1].heading!r} name the same thing"
             raise self.error(cause, f'Rename one, or add --set columns="{found[1].heading}:ignore".')
@@ -76,7 +78,12 @@ class Table:
         if column is None or is_empty(cell := row.cell(column.index)):
             return None
         scale, units = column.scale, self.vocabulary[column.name].units
-        if isinstance(cell, str) and (own := _WITH_UNIT.fullmatch(cell)) and fold(own[2]) in units:
+        if (
+            isinstance(cell, str)
+            and not is_number(cell)
+            and (own := _WITH_UNIT.fullmatch(cell))
+            and fold(own[2]) in units
+        ):
             cell, scale = own[1], units[fold(own[2])]  # as a meter that changes range shows it: 29 mΩ
         if scale is None:
             remedy = f"Write one of these in the heading: {', '.join(units)}."

@@ -85,7 +85,6 @@ class Decay(SteppingOperator):
         return self._respond(earth, by, None).response
 
     def stepped(self, earth: Earth, factor: float) -> Stepped:
-        """Sampled as the earth itself. Only a step at the very top might ask for more, and that is plain."""
         return self._respond(earth, ["resistivity"], factor)
 
     def _respond(self, earth: Earth, by: Collection[Parameter], step: float | None) -> Stepped:
@@ -93,6 +92,7 @@ class Decay(SteppingOperator):
         if sampling not in self._transforms:
             self._transforms[sampling] = self._fold(sampling)
         s, wavenumbers, to_loops, to_gates = self._transforms[sampling]
+        highest /= math.sqrt(min(step or 1, 1))  # a conductor holds finer currents for longer
         first, last = np.searchsorted(wavenumbers, [lowest, highest])
         band = slice(first, last + 1)
         kernel, slopes, stepped = reflection(earth, s[:, None], wavenumbers[band], by, step)

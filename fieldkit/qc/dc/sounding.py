@@ -83,9 +83,9 @@ def _arithmetic(reading: DcReading) -> list[Flag]:
     resistance_ohm = reading.resistance_ohm
     if reading.voltage_mv is not None and reading.current_ma:
         resistance_ohm = reading.voltage_mv / reading.current_ma
-    if not (resistance_ohm and reading.rho_a_ohm_m and reading.k_m) or reading.rejected:
+    if not (resistance_ohm and reading.rho_a_ohm_m and (k_m := reading.k_m)) or reading.rejected:
         return []
-    computed = reading.k_m * resistance_ohm
+    computed = k_m * resistance_ohm
     if abs(reading.rho_a_ohm_m / computed - 1) <= _ARITHMETIC:
         return []
     text = f"{reading.channel}: the source gives {reading.rho_a_ohm_m:.4g} Ω·m, but K·V/I is {computed:.4g}."

@@ -52,7 +52,7 @@ def read(document: Document) -> Dataset | None:
                 key = (lines.get(row.number) or document.path.stem, names[row.number])
                 place = (site if len(parts) == 1 else {}) | _chainage(part, row) | place_of(part, row)
                 station = stations.setdefault(key, Station(key[1], key[0], **place))
-                dataset.readings.append(replace(reading, station=station))
+                dataset.readings.append(reading.filed(station=station))
         if guessed := [column.heading for column in table.named("rho") if "name" in column.parts]:
             dataset.notes.append(f"Taken as apparent resistivities, a sounding each: {', '.join(guessed)}.")
         dataset.notes += table.notes

@@ -20,6 +20,7 @@ class Port:
     data_bits: Literal[7, 8] = 8
     parity: Literal["N", "E", "O"] = "N"
     stop_bits: Literal[1, 2] = 1
+    handshake: Literal["none", "dtr-dsr", "rts-cts"] = "none"
     gps_baud: Count = 9600
     silence_s: Positive = 3.0  # with no byte for this long, a streaming meter counts as silent
 

@@ -33,6 +33,7 @@ def open_port(name: str, settings: Port) -> serial.Serial:
         port = serial.serial_for_url(name, do_not_open=True, timeout=0, write_timeout=2, exclusive=True)
         port.baudrate, port.bytesize = settings.baud, settings.data_bits
         port.parity, port.stopbits = settings.parity, settings.stop_bits
+        port.dsrdtr, port.rtscts = settings.handshake == "dtr-dsr", settings.handshake == "rts-cts"
         port.reset_input_buffer = lambda: None  # type: ignore[method-assign]  # opening would drop the first bytes
         port.open()
     except (*PORT_ERRORS, ValueError, TypeError, KeyError, OverflowError) as error:

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, and before numpy loads
+os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # tests leave the computer's power settings alone
 
 import pytest
 from hypothesis import settings

@@ -1,8 +1,7 @@
 """Meters that measure on command. A dialogue says what to send and await; its caller owns the port."""
 
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from fieldkit_drivers.events import Resistance
@@ -13,12 +12,14 @@ NUMBER = rb"[+-]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][+-]?\d{1,2})?"
 
 @dataclass(frozen=True)
 class Exchange:
-    """The dialogue is sent all that arrived until the pattern was found, or the time ran out."""
+    """The dialogue is sent all that arrived until that was a whole answer, or the time ran out."""
 
     send: bytes
-    until: re.Pattern[bytes]
+    is_answer: Callable[[bytes], object]
     timeout_s: float
     pause_s: float = 0.0  # before sending
+    quiet_s: float = 0.0  # that must follow an answer whose end is not marked
+    starts_current: bool = False
 
 
 class Failed(Exception):
@@ -38,6 +39,9 @@ Dialogue = Generator[Exchange, bytes, Resistance | str]
 class Meter(ABC):
     stop: bytes  # turns the transmitter off, as far as the protocol allows. Safe to send at any time.
     tests_contacts = False
+    longest_s: float | None = (
+        None  # after which the current has ended by itself. None: it flows until stopped.
+    )
 
     @abstractmethod
     def measure(self) -> Dialogue:
@@ -47,6 +51,15 @@ class Meter(ABC):
         """Sends current, and ends with a sentence for the operator."""
         yield from ()
         raise Failed("this meter has no contact test")
+
+    def has_ended(self, heard: bytes) -> bool:
+        """Whether all that was heard since the current was started shows that it has ended."""
+        return False
+
+    def switch_off(self) -> Generator[Exchange, bytes, bool]:
+        """One attempt to stop the current. Says whether the meter showed that it hears, and can obey."""
+        yield from ()
+        return False
 
 
 @dataclass(frozen=True)

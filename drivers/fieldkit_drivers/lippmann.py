@@ -2,21 +2,27 @@
 
 A command is one letter, and a reply ends in CR. Error replies are unknown, so whatever cannot be
 read is a failed reading. The current is not reported back: the one selected is taken as sent.
+
+The replies to set-up commands are unknown, and may be none. Those to `w` and `O`, the two supplies'
+voltages, are known, so they show that the meter hears and has dealt with all that went before.
 """
 
 import math
 import re
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from fieldkit_drivers.dialogue import NUMBER, Dialogue, Exchange, Failed, Ground, Meter, unexpected
 from fieldkit_drivers.events import Resistance
 
 CURRENTS_MA = dict(zip(b"mnopqrst", (0.001, 0.01, 0.1, 1.0, 5.0, 15.0, 50.0, 100.0), strict=True))
-_END = re.compile(rb"\r")
-_READING = re.compile(rb"\s*M ?(%s) +(%s) *\r" % (NUMBER, NUMBER))
+_LINE = re.compile(rb"([^\r\n]*)[\r\n]")
+_ECHOES = rb"[A-Za-z> ]*"  # and prompts, and the answers to earlier letters
+_READING = re.compile(rb"%sM ?(%s) +(%s) *" % (_ECHOES, NUMBER, NUMBER))
+_OFF_ANSWER_S = 0.3  # to wait for an answer to T that may never come
 
 
 @dataclass(frozen=True)
@@ -46,17 +52,20 @@ class Lippmann(Meter):
 
     def measure(self) -> Dialogue:
         s = self._settings
-        current = next(letter for letter, ma in CURRENTS_MA.items() if ma == s.current_ma)
-        for letter in (ord("v"), ord("a") + s.frequency_step - 1, current, ord("S")):
-            reply = yield Exchange(bytes([letter]), _END, s.patience_s, s.pause_s)
-            if not reply.endswith(b"\r"):
-                raise unexpected(reply, bytes([letter]))
+        frequency = bytes([ord("a") + s.frequency_step - 1])
+        current = bytes([next(letter for letter, ma in CURRENTS_MA.items() if ma == s.current_ma)])
+        for letter in (b"w", frequency, current, b"O"):
+            if letter not in b"wO":
+                yield Exchange(letter, _LINE.search, s.pause_s, s.pause_s)
+            elif not _gives_volts(letter, reply := (yield self._ask_volts(letter))):
+                raise unexpected(reply, letter)
+        yield Exchange(b"S", _LINE.search, s.pause_s, s.pause_s, starts_current=True)
         in_phase, quadrature = list[float](), list[float]()
         while len(in_phase) < s.stacks_min or (
             len(in_phase) < s.stacks_max and _error(in_phase) > s.error_percent / 100
         ):
-            reply = yield Exchange(b"M", _END, s.patience_s * (1 + 8 / 2**s.frequency_step))
-            if not (reading := _READING.fullmatch(reply)):
+            reply = yield Exchange(b"M", _answer, s.patience_s * (1 + 8 / 2**s.frequency_step))
+            if not (reading := _READING.fullmatch(_answer(reply))):
                 raise unexpected(reply, b"M")
             in_phase.append(float(reading[1]))
             quadrature.append(float(reading[2]))
@@ -64,6 +73,24 @@ class Lippmann(Meter):
             raise Failed("there is no voltage between M and N")
         phase_mrad = 1000 * statistics.fmean(quadrature) / voltage_mv
         return Resistance(voltage_mv, s.current_ma, _error(in_phase), len(in_phase), phase_mrad=phase_mrad)
+
+    def switch_off(self) -> Generator[Exchange, bytes, bool]:
+        yield Exchange(self.stop, _LINE.search, _OFF_ANSWER_S)
+        return _gives_volts(b"O", (yield self._ask_volts(b"O")))
+
+    def _ask_volts(self, letter: bytes) -> Exchange:
+        return Exchange(letter, partial(_gives_volts, letter), self._settings.patience_s)
+
+
+def _gives_volts(letter: bytes, reply: bytes) -> bool:
+    pattern = rb"(?:%s%s|[> ]*) *%s *V? *" % (_ECHOES, letter, NUMBER)
+    return any(re.fullmatch(pattern, line) for line in _LINE.findall(reply))
+
+
+def _answer(reply: bytes) -> bytes:
+    """The first whole line that is more than an echo, a prompt or an acknowledgement."""
+    said = (line for line in _LINE.findall(reply) if not re.fullmatch(rb"(?:[A-Za-z]{0,3}[> ]*){1,3}", line))
+    return next(said, b"")
 
 
 def _error(values: list[float]) -> float:
@@ -89,6 +116,8 @@ class Emulator:
         self._current_ma = CURRENTS_MA.get(letter, self._current_ma)
         if letter in b"ST":
             self._connected = self._ground() if letter == ord("S") else Ground(0.0)
+        if letter in b"wO":
+            return b"%c12.3" % letter
         if letter != ord("M"):
             return bytes([letter])
         if isinstance(self._connected, int):

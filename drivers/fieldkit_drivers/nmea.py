@@ -1,38 +1,117 @@
-"""GPS receivers, NMEA 0183. Positions come from GGA sentences of any talker."""
+"""GPS receivers, NMEA 0183. Positions come from the GGA, GNS, RMC or GLL sentences of any talker."""
 
 import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 import pynmea2
 
-from fieldkit_drivers.events import Fault, Fix
+from fieldkit_drivers.events import Event, Fault, Fix
 from fieldkit_drivers.framing import LineDecoder
+
+_KINDS = ("GGA", "GNS", "RMC", "GLL")  # the most telling first
+_SENTENCE = re.compile(r"\$([A-Z][\x20-\x7e]*)\*([0-9A-Fa-f]{2})")
+_NOT_MEASURED = (6, 7, 8)  # GGA's qualities: estimated, typed in by hand, and simulated
+_QUALITY_OF_MODE = {"A": 1, "D": 2, "P": 3, "R": 4, "F": 5}  # E, M and S are those three, and N is no fix
+_MISSED = 25  # sentences of a lesser kind, after which a better one counts as switched off
+_ROLLOVER = timedelta(weeks=1024)  # by which old receivers get the date wrong
+_DAY = timedelta(days=1)
 
 
 class Nmea(LineDecoder):
+    """A receiver tells each position in several sentences. Only the best kind that it sends is used."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.understood = 0  # about where in the stream the last sound sentence ended
+        self._best, self._lesser = len(_KINDS), 0  # its rank, and the sentences since it last came
+        self._held: tuple[int, Fix] | None = None  # the first of a lesser kind, until no better one follows
+        self._dated: datetime | None = None
+        self._sound = False
+
+    def _scan(self, buffer: bytes, final: bool) -> tuple[list[tuple[int, Event]], int]:
+        self._sound = False
+        found, consumed = super()._scan(buffer, final)
+        if self._sound:
+            self.understood = self._offset + consumed
+        if final and self._held:
+            (self._best, fix), self._held = self._held, None
+            found.append((consumed, fix))
+        return found, consumed
+
     def decode(self, line: str) -> Fix | Fault | None:
-        return parse(line)
+        sound = _SENTENCE.fullmatch(sentence := _sentence(line))
+        self._sound |= bool(sound and sound[2].upper() == checksum(sound[1]))
+        if not isinstance(event := parse(sentence, _KINDS), Fix):
+            return event
+        rank = _KINDS.index(sentence[3:6])
+        if sentence[3:6] == "RMC" and event.quality:
+            with suppress(ValueError, IndexError):
+                moment = f"{sentence.split(',')[9]} {event.utc[:6]}"
+                self._dated = datetime.strptime(moment, "%d%m%y %H%M%S").replace(tzinfo=UTC)
+        return event if self._is_best(rank, event) else None
+
+    def _is_best(self, rank: int, fix: Fix) -> bool:
+        if self._best == len(_KINDS) and rank and not (self._held and self._held[0] == rank):
+            self._held = (rank, fix) if not self._held or rank < self._held[0] else self._held
+            return False
+        self._held, self._lesser = None, self._lesser + 1
+        if rank <= self._best or self._lesser > _MISSED:
+            self._best, self._lesser = rank, 0
+        return rank == self._best
+
+    def time_of(self, fix: Fix, near: datetime) -> datetime | None:
+        """The moment of a fix. Where the receiver gives no date, the day is that which lies nearest."""
+        try:
+            time = datetime.strptime(fix.utc[:6], "%H%M%S").time()
+        except ValueError:
+            return None
+        if dated := self._dated:
+            rolled = dated + max(round((near - dated) / _ROLLOVER), 0) * _ROLLOVER
+            near = rolled if abs(near - rolled) < _DAY else dated
+        moment = datetime.combine(near.date(), time, UTC)
+        return moment + round((near - moment) / _DAY) * _DAY
 
 
-def parse(line: str) -> Fix | Fault | None:
-    """The fix in a GGA sentence, a fault for a damaged one, and None for anything else."""
-    sentence = line[line.rfind("$") :].strip()
-    if not sentence.startswith("$") or sentence[3:7] != "GGA,":
+def _sentence(line: str) -> str:
+    return line[line.rfind("$") :].strip()
+
+
+def parse(line: str, kinds: Sequence[str] = ("GGA",)) -> Fix | Fault | None:
+    """The fix in a sentence of these kinds, a fault for a damaged one, and None for anything else."""
+    sentence = _sentence(line)
+    if not re.match(r"\$[^P]....,", sentence) or sentence[3:6] not in kinds:
         return None
     try:
-        gga = pynmea2.parse(sentence, check=True)
-        utc, _, _, _, _, quality, satellites, hdop, altitude = gga.data[:9]
+        fields = pynmea2.parse(sentence, check=True)
+        utc, quality, satellites, hdop, altitude = _parts(sentence[3:6], fields.data)
         count = int(satellites) if satellites else None
         # Receivers fill in stale or dummy coordinates while they have no fix.
-        if not (int(quality or 0) and gga.lat and gga.lon and gga.lat_dir and gga.lon_dir):
+        if not (quality and fields.lat and fields.lon and fields.lat_dir and fields.lon_dir):
             return Fix(utc, 0, count)
         # pynmea2 reads an unknown hemisphere as 0 degrees, and carries excess minutes over.
-        spelt = gga.lat_dir in ("N", "S") and gga.lon_dir in ("E", "W")
-        minutes = max(float(gga.lat) % 100, float(gga.lon) % 100)
-        if not spelt or minutes > 60 or abs(gga.latitude) > 90 or abs(gga.longitude) > 180:
+        spelt = fields.lat_dir in ("N", "S") and fields.lon_dir in ("E", "W")
+        minutes = max(float(fields.lat) % 100, float(fields.lon) % 100)
+        if not spelt or minutes > 60 or abs(fields.latitude) > 90 or abs(fields.longitude) > 180:
             return Fault("a GPS sentence holds an impossible position")
-        return Fix(utc, int(quality), count, gga.latitude, gga.longitude, _number(altitude), _number(hdop))
-    except ValueError:
+        return Fix(utc, quality, count, fields.latitude, fields.longitude, _number(altitude), _number(hdop))
+    except (ValueError, IndexError):
         return Fault("a GPS sentence is damaged")
+
+
+def _parts(kind: str, data: list[str]) -> tuple[str, int, str, str, str]:
+    """The time, GGA's quality, the satellites, HDOP and altitude. Quality 0 is no measured position."""
+    rest = (data[6], data[7], data[8]) if kind in ("GGA", "GNS") else ("", "", "")
+    if kind == "GGA":
+        quality = int(data[5] or 0)
+        return data[0], 0 if quality in _NOT_MEASURED else quality, *rest
+    if kind == "GNS":  # a mode for each constellation
+        return data[0], max(_QUALITY_OF_MODE.get(mode, 0) for mode in data[5] or "N"), *rest
+    utc, status, mode = (data[0], data[1], data[11:12]) if kind == "RMC" else (data[4], data[5], data[6:7])
+    quality = _QUALITY_OF_MODE.get("".join(mode) or "A", 0)  # before version 2.3 there is no mode
+    return utc, quality if status == "A" else 0, *rest
 
 
 def _number(text: str) -> float | None:

@@ -1,7 +1,7 @@
 """ABEM Terrameter SAS 1000 and 4000: 115200 baud, 8N1. Documented, from the maker's manual.
 
-Unknown, and so read loosely: how an error is written, line ends, and spaces. No command is known
-that breaks off a measurement: `OPM 0!` (mode off) is the nearest.
+Unknown, and so read loosely: how an error is written, echoes, prompts, line ends, and spaces. No command
+is known that breaks off a measurement. `OPM 0!` (mode off) is the nearest, and is never trusted to.
 """
 
 import re
@@ -13,10 +13,14 @@ from typing import Literal
 from fieldkit_drivers.dialogue import NUMBER, Dialogue, Exchange, Failed, Ground, Meter, unexpected
 from fieldkit_drivers.events import Resistance
 
-_BEGUN = re.compile(rb"#")
-_ANSWERED = re.compile(rb"[^#!\s][^;\r\n]*[;\r\n]")
-_RECORD = re.compile(rb"CH\s*(\d)\s*(%s(?:\s*,\s*%s)*)\s*;" % (NUMBER, NUMBER))
+_ECHO = re.compile(rb"(?:OPM|STR|STI|SAS|TRG|TST)(?: [\d.,]+!?|!)")  # or a setting, read back
+_CHATTER = re.compile(rb"(?i:\bOK\b)|[#!>]")
+_OTHER_CHANNEL = re.compile(rb"CH\s*[2-9][^;]*(?:;|$)")
+_RECORD = re.compile(rb"CH\s*1\s*(%s(?:\s*,\s*%s)*)\s*;" % (NUMBER, NUMBER))
 _ERROR = re.compile(rb"(?:[A-Za-z][A-Za-z :.]*)?(\d{1,2})(?:[ :][A-Za-z :.-]*)?;?")
+_COMPLAINT = re.compile(rb"(?i)err|fail|invalid|illegal|unknown|\?")
+_BEGIN_S = 1.0  # for the # that begins a command
+_QUIET_S = 0.3  # after which an answer with no line end is whole
 ERRORS = {
     1: "the current cannot be driven: check the contacts at A and B",
     2: "an internal fault",
@@ -86,7 +90,11 @@ class Terrameter(Meter):
     tests_contacts = True
 
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        self._settings = s = settings
+        pulse_s = 4 * (s.ip_on_s if s.ip else s.delay_s + s.integration_s)
+        # Twice what the set-up implies, since the manual's own example takes a third longer than that.
+        self.longest_s: float = 2 * pulse_s * s.stacks_max + s.patience_s
+        self._testing = False
 
     def _set_up(self) -> Generator[Exchange, bytes, None]:
         """Sent before every reading, since the meter may have been restarted or touched."""
@@ -95,27 +103,27 @@ class Terrameter(Meter):
         if s.ip:
             windows = f"{s.ip_delay_s:.2f},{s.ip_first_periods},{s.ip_growth},{s.ip_windows}"
             timing = f"STI {s.current_ma},0,{s.mains_hz},{s.ip_on_s:.1f},{windows}"
-        for text in (
-            f"OPM {3 if s.ip else 2}",
-            timing,
-            f"SAS {s.stacks_min},{s.stacks_max},{s.error_percent:.1f},0",
-        ):
+        begun, stacking = True, f"SAS {s.stacks_min},{s.stacks_max},{s.error_percent:.1f},0"
+        for text in (f"OPM {3 if s.ip else 2}", timing, stacking):
             command = f"{text}!".encode()
-            reply = yield Exchange(command, _BEGUN, min(3.0, s.patience_s))
-            if reply.strip() != b"#":
-                raise _refusal(reply, command)
+            reply = yield Exchange(command, lambda heard: b"#" in heard, _BEGIN_S, quiet_s=0.05)
+            if _COMPLAINT.search(said := _said(reply)) or said.isdigit():
+                raise _refusal(said, command)
+            begun = begun and b"#" in reply
+        if not begun:  # no current for a meter that shows no life: it must read a setting back
+            reply = yield Exchange(b"SAS!", _reads_back, s.patience_s)
+            if not _reads_back(reply):
+                raise unexpected(_said(reply), b"SAS!")
 
     def measure(self) -> Dialogue:
-        s = self._settings
+        s, self._testing = self._settings, False
         yield from self._set_up()
-        pulse_s = 4 * (s.ip_on_s if s.ip else s.delay_s + s.integration_s)
-        reply = yield Exchange(b"TRG!", _ANSWERED, 2 * pulse_s * s.stacks_max + s.patience_s)
-        record = _RECORD.match(reply.lstrip(b"#! \r\n"))
-        if not record:
-            raise _refusal(reply, b"TRG!")
-        numbers = [float(word) for word in record[2].split(b",")]
-        if record[1] != b"1" or len(numbers) != 4 + 2 * len(s.widths_s) or min(numbers[0], numbers[3]) <= 0:
-            raise unexpected(reply, b"TRG!")
+        said = _said((yield Exchange(b"TRG!", _is_whole, self.longest_s, quiet_s=0.05, starts_current=True)))
+        if not (record := _RECORD.search(said)):
+            raise _refusal(said, b"TRG!")
+        numbers = [float(word) for word in record[1].split(b",")]
+        if len(numbers) != 4 + 2 * len(s.widths_s) or min(numbers[0], numbers[3]) <= 0:
+            raise unexpected(said, b"TRG!")
         current_ma, volts, percent, stacks = numbers[:4]
         return Resistance(
             voltage_mv=1000 * volts,
@@ -128,20 +136,62 @@ class Terrameter(Meter):
         )
 
     def test_contacts(self) -> Dialogue:
+        self._testing = True
         yield from self._set_up()
-        reply = yield Exchange(b"TST!", _ANSWERED, self._settings.patience_s)
-        if not re.fullmatch(NUMBER, sent := reply.strip(b"#!; \r\n")):
-            raise _refusal(reply, b"TST!")
+        test = Exchange(
+            b"TST!", _answers_test, self._settings.patience_s, quiet_s=_QUIET_S, starts_current=True
+        )
+        if not re.fullmatch(NUMBER, sent := _after(b"#", (yield test)).removesuffix(b"mA").strip(b"; ")):
+            raise _refusal(sent, b"TST!")
         return (
             f"Contacts at A and B pass {float(sent):g} mA."
             if float(sent)
             else "NO CONTACT at A or B: water them."
         )
 
+    def has_ended(self, heard: bytes) -> bool:
+        """A result, or an error, after the mark with which the meter began."""
+        if self._testing:
+            return _answers_test(heard)
+        return bool(_RECORD.search(_said(heard)) or _is_error(_after(b"!", heard)))
 
-def _refusal(reply: bytes, command: bytes) -> Failed:
-    said = reply.strip(b"#! \r\n")
-    if not said.startswith(b"CH") and (error := _ERROR.fullmatch(said)):
+
+def _said(reply: bytes) -> bytes:
+    """Without echoes, prompts, acknowledgements and the channels that are not used."""
+    return _OTHER_CHANNEL.sub(b"", _CHATTER.sub(b" ", _ECHO.sub(b"", reply))).strip()
+
+
+def _after(mark: bytes, reply: bytes) -> bytes:
+    """What comes before the mark may be the tail of an earlier answer."""
+    return _said(_ECHO.sub(b"", reply).partition(mark)[2])
+
+
+def _is_error(said: bytes) -> bool:
+    """A sentence such as "Stack 2" must not pass for one: it would say that the current is off."""
+    if _COMPLAINT.search(last := said.splitlines()[-1].strip() if said else b""):
+        return bool(_ERROR.fullmatch(last))
+    return bool(_ERROR.fullmatch(said) and re.match(rb"E?\s*\d", said))
+
+
+def _is_whole(reply: bytes) -> bool:
+    return bool(
+        re.search(rb"CH\s*1[^;\r\n]*[;\r\n]", _ECHO.sub(b"", reply))
+        or _is_error(_after(b"#" if b"#" in reply else b"!", reply))
+    )
+
+
+def _answers_test(reply: bytes) -> bool:
+    said = _after(b"#", reply)
+    return bool(re.fullmatch(NUMBER + rb" ?(?:mA)?;?", said) or _is_error(said))
+
+
+def _reads_back(reply: bytes) -> bool:
+    """The four numbers of SAS, and not the echo of their setting."""
+    return bool(re.search(rb"\d+(?: *, *[\d.]+){3} *[\r\n;>]", reply))
+
+
+def _refusal(said: bytes, command: bytes) -> Failed:
+    if _is_error(said) and (error := _ERROR.fullmatch(said.splitlines()[-1].strip())):
         return Failed(
             f"meter error {int(error[1])}, {ERRORS.get(int(error[1]), 'which the manual does not list')}"
         )

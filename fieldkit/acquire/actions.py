@@ -1,9 +1,9 @@
 """What the operator can do. Each runs in the recorder's thread, and tells the outcome once it is saved."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fieldkit.acquire.clock import elapsed_s
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import Values
 from fieldkit.acquire.fieldwork import Fieldwork
@@ -29,7 +29,7 @@ def toggle_recording(work: Fieldwork) -> None:
 def enter(work: Fieldwork, values: Values) -> None:
     """Store a typed reading, with what was typed as its raw bytes."""
     ledger, reading = work.ledger, work.routine.reading(values, work.profile)
-    reading = replace(reading, station=work.here(time.monotonic()), time=now())
+    reading = replace(reading, station=work.here(elapsed_s()), time=now())
     source_id = ledger.open_source("keyboard", "keyboard", work.profile)
     ledger.add("raw", source_id=source_id, start=0, time=now(), bytes=to_json(values).encode())
     text = work.routine.describe(reading)

@@ -2,20 +2,21 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from functools import singledispatchmethod
-from time import monotonic
 from typing import Literal
 
+from fieldkit.acquire.clock import elapsed_s
 from fieldkit.acquire.drivers import decoder_of, driver_of, readings_of
 from fieldkit.acquire.entry import Routine
 from fieldkit.acquire.gps_track import GpsTrack
 from fieldkit.acquire.links.commander import Outcome
-from fieldkit.acquire.links.messages import Chunk, LinkState, Notice, State
+from fieldkit.acquire.links.messages import Chunk, LinkState, Mark, Notice, State
 from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.acquire.route import BASE, Route
 from fieldkit.acquire.routines import ROUTINES
-from fieldkit.acquire.stream import Stream
+from fieldkit.acquire.status import Outbox, Status
+from fieldkit.acquire.stream import GpsStream, Stream
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
@@ -25,36 +26,9 @@ from fieldkit.survey.imported_file import ImportedFile
 from fieldkit.survey.importing import import_file
 from fieldkit_drivers.dialogue import Meter
 from fieldkit_drivers.events import Conductivity, Fix, Frame
-from fieldkit_drivers.nmea import Nmea
 
 # What starts a stack of a streaming meter: a key, a change of its switches, or nothing (all is kept).
 Trigger = Literal["key", "switch", "always"]
-
-
-@dataclass(frozen=True)
-class Status:
-    """What the screen needs to know, as of the last commit."""
-
-    profile: Profile
-    station: Station
-    step_m: float
-    saved: int = 0
-    revision: int = 0  # rises with every change that a view could show
-    links: dict[str, LinkState] = field(default_factory=dict)
-    fix: Fix | None = None
-    recording: bool = False
-    stacking: bool = False  # more of the same are about to come at this station
-    meter: tuple[Reading, ...] = ()  # its latest record, kept or not
-    to_confirm: Reading | None = None
-    unsaved: str = ""  # why the survey cannot be written
-
-
-@dataclass
-class Outbox:
-    """What a transaction has to tell, once it is on the disk."""
-
-    readings: list[Reading] = field(default_factory=list)
-    messages: list[str] = field(default_factory=list)
 
 
 class Fieldwork:
@@ -163,8 +137,9 @@ class Fieldwork:
             self.ledger.open_source(link.role, link.name, self.profile)
         if link.fresh and (link.role == "gps" or not isinstance(driver_of(self.profile), Meter)):
             source_id = self.ledger.open_source(link.role, link.name, self.profile)
-            self._streams[link.role] = Stream(
-                source_id, Nmea() if link.role == "gps" else decoder_of(self.profile)
+            gps = link.role == "gps"
+            self._streams[link.role] = (
+                GpsStream(source_id) if gps else Stream(source_id, decoder_of(self.profile))
             )
         if link.state is not State.LIVE and link.role == "gps":
             self.track.fix = None
@@ -172,7 +147,7 @@ class Fieldwork:
             self.meter = ()
 
     @handle.register
-    def _notice(self, notice: Notice) -> None:
+    def _notice(self, notice: Notice | Mark) -> None:
         self.say(notice.text, log=True)
 
     @handle.register
@@ -188,7 +163,7 @@ class Fieldwork:
             )
         elif outcome.order:
             reading = outcome.reading()
-            station = reading.station if reading.station.id else self.here(monotonic())
+            station = reading.station if reading.station.id else self.here(elapsed_s())
             self.keep(self.ledger.store([reading], source_id, station))
             self.say(f"{self.routine.describe(reading)}.", log=outcome.failed)
 
@@ -223,8 +198,10 @@ class Fieldwork:
             baud = self.profile.port.gps_baud if chunk.role == "gps" else self.profile.port.baud
             text = f"{link.name} sends bytes, but no records. Check the baud rate ({baud}) and the profile."
             self.handle(LinkState(link.role, link.name, State.GARBLED, text))
-        elif frames and link.state is State.GARBLED:
+        elif link.state is State.GARBLED and not stream.garbled:
             self.handle(LinkState(link.role, link.name, State.LIVE, f"{link.name} makes sense again."))
+        if isinstance(stream, GpsStream) and (text := stream.clock_warning(frames, chunk)):
+            self.say(text, log=True)
         for frame in frames:
             if isinstance(frame.event, Fix):
                 self._fix(frame.event, chunk)

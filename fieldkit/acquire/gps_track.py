@@ -5,6 +5,19 @@ from dataclasses import replace
 from fieldkit.data.station import Odometer, Station
 from fieldkit_drivers.events import Fix
 
+_DAY_S = 86_400
+
+
+def _seconds_between(first: Fix, second: Fix) -> float:
+    """By the receiver's own clock, which runs on whatever the laptop's do. 0 where it gives no time."""
+    try:
+        start_s, end_s = (
+            3600 * int(f.utc[:2]) + 60 * int(f.utc[2:4]) + float(f.utc[4:]) for f in (first, second)
+        )
+    except ValueError:
+        return 0.0
+    return abs((end_s - start_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2)
+
 
 class GpsTrack:
     def __init__(self, max_age_s: float) -> None:
@@ -37,7 +50,7 @@ class GpsTrack:
             return {}
         before, self._good = self._good, (clock_s, fix)
         waiting, self._waiting = self._waiting, []
-        if before is None or clock_s - before[0] > self._max_age_s:
+        if before is None or max(clock_s - before[0], _seconds_between(before[1], fix)) > self._max_age_s:
             return {}
         span_s = max(clock_s - before[0], 1e-9)
         return {

@@ -1,21 +1,21 @@
 """The thread that commits. Nothing is shown before it is on the disk, or dropped if that fails."""
 
 import queue
-import signal
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, Self
 
-from fieldkit.acquire.fieldwork import Fieldwork, Outbox
+from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.links.commander import Commander
-from fieldkit.acquire.links.messages import Source
+from fieldkit.acquire.links.messages import Mark, Source
 from fieldkit.acquire.rescue import rescue
-from fieldkit.data.errors import FieldkitError
+from fieldkit.acquire.status import Outbox, Status
+from fieldkit.data.errors import CurrentMayFlow, FieldkitError
 from fieldkit.data.reading import Reading
 from fieldkit.survey.file import failure
 
@@ -37,7 +37,7 @@ class Recorder:
 
     def __init__(self, work: Fieldwork, sources: Sequence[Source] = ()) -> None:
         self.path = work.ledger.path
-        self.status = work.status()
+        self._status = work.status()
         self.sources = sources
         # Orders go to it directly: in the queue, a failed save would repeat them.
         self.commander = next((source for source in sources if isinstance(source, Commander)), None)
@@ -49,7 +49,19 @@ class Recorder:
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
 
+    @property
+    def status(self) -> Status:
+        """The transmitter's warning never waits for the disk."""
+        warning = self.commander.transmitter.warning if self.commander else ""
+        return replace(self._status, current=warning) if warning else self._status
+
+    def stop_current(self) -> bool:
+        """Says whether a reading was in hand."""
+        return bool(self.commander and self.commander.cancel())
+
     def __enter__(self) -> Self:
+        if self.commander and self._work.ledger.current_left_on():
+            self.commander.distrust()
         for warning in self._work.ledger.warnings:
             self.do(Fieldwork.say, warning)
         self._thread.start()
@@ -58,15 +70,28 @@ class Recorder:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.stop_current()
+        while True:
+            with suppress(KeyboardInterrupt):  # impatience must not skip the warning, or the last readings
+                self._close()
+                break
+        lost = None
+        if self._unsaved:
+            waiting = [self._inbox.get() for _ in range(self._inbox.qsize())]
+            cause = f"the last arrivals were NOT SAVED. {self.status.unsaved}"
+            lost = FieldkitError(cause, rescue([*self._unsaved, *waiting]))
+        if self.status.current:
+            remedy = "Check the meter before anyone touches an electrode: the transmitter MAY BE ON."
+            raise CurrentMayFlow(f"{lost or ''} The last reading was never seen to end".strip(), remedy)
+        if lost:
+            raise lost
+
+    def _close(self) -> None:
         for source in self.sources:
             source.stop()
         self._closing.set()
         self._inbox.put(None)
         self._thread.join()
-        if self._unsaved:
-            waiting = [self._inbox.get() for _ in range(self._inbox.qsize())]
-            cause = f"the last arrivals were NOT SAVED. {self.status.unsaved}"
-            raise FieldkitError(cause, rescue([*self._unsaved, *waiting]))
 
     def post(self, item: object) -> None:
         self._inbox.put(item)
@@ -109,14 +134,16 @@ class Recorder:
                 status = self._work.status()
         except sqlite3.Error as error:
             self._work = before
-            self.status = replace(self.status, unsaved=str(failure(self.path, error)))
+            self._status = replace(self._status, unsaved=str(failure(self.path, error)))
             self._tell(Outbox())
             return False
-        outbox, self._work.outbox, self.status = self._work.outbox, Outbox(), status
+        outbox, self._work.outbox, self._status = self._work.outbox, Outbox(), status
         self._tell(outbox)
         for item, refusal in zip(batch, refusals, strict=True):
             if isinstance(item, _Command):
                 item.done.set_exception(refusal) if refusal else item.done.set_result(None)
+            elif isinstance(item, Mark):
+                item.saved.set_result(None)
         if self._work.wanted <= 0:
             self.satisfied.set()
         return True
@@ -152,16 +179,3 @@ class Recorder:
             id(each): each for each in (work.ledger, work.profile, work.asked_for, *frozen)
         }
         return deepcopy(work, shared)
-
-
-@contextmanager
-def ending_signals() -> Iterator[None]:
-    """Take a closed terminal or a polite kill for Ctrl+C, so that sources and the survey close properly."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        with suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fieldkit.acquire.drivers import driver_of
+from fieldkit.acquire.links.awake import KeepAwake
 from fieldkit.acquire.links.backup_timer import BackupTimer
 from fieldkit.acquire.links.commander import Commander
 from fieldkit.acquire.links.folder import Folder
@@ -76,6 +77,7 @@ def connect(
         if gps:
             sources.append(PortLink("gps", gps, Port(baud=profile.port.gps_baud)))
             stack.callback(sources[-1].stop)
+        sources += [KeepAwake()] if sources else []
         copier = backup and BackupTimer(survey, backup, 60 * profile.work.backup_minutes)
         yield [*sources, copier] if copier else sources
         if copier:  # with the last readings too

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.errors import CurrentMayFlow, FieldkitError, suggest
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -42,6 +42,8 @@ def start() -> None:
         try:
             commands = {"demo": demo, "acquire": acquire, "view": view}
             commands[arguments[0]].main(arguments[1:], standalone_mode=False)
+        except CurrentMayFlow:
+            raise
         except FieldkitError as error:
             complaint = str(error)
         else:

@@ -1,24 +1,27 @@
 """Recording without the screen."""
 
+import queue
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 
 from fieldkit.acquire import actions, entry
-from fieldkit.acquire.fieldwork import Outbox
+from fieldkit.acquire.ending import ending_signals
 from fieldkit.acquire.links.commander import Commander, Order
-from fieldkit.acquire.recorder import Recorder, ending_signals
+from fieldkit.acquire.recorder import Recorder
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
+from fieldkit.acquire.status import Outbox
 from fieldkit.advice.adviser import advise_all
 from fieldkit.cli.instruments import wait
 from fieldkit.cli.invert import print_models
 from fieldkit.cli.output import print_json, print_steps, say
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.reading import group
+from fieldkit.data.reading import Reading, group
 from fieldkit.data.station import Station
 from fieldkit.methods.interpret import assess_all
 from fieldkit.survey import Survey
@@ -26,34 +29,63 @@ from fieldkit.survey import Survey
 _SETTLE_S = 0.4
 
 
+class _Outlet:
+    """Prints in a thread of its own. Output that nobody reads, or that is gone, must not stop the saving."""
+
+    def __init__(self) -> None:
+        self._waiting: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._run, name="printer")
+        self._thread.start()
+
+    def put(self, show: Callable[[], None]) -> None:
+        self._waiting.put(show)
+
+    def close(self, patience_s: float | None) -> None:
+        """What is left after that time is still printed, before the program ends."""
+        self._waiting.put(None)
+        self._thread.join(patience_s)
+
+    def _run(self) -> None:
+        while show := self._waiting.get():
+            with suppress(OSError):
+                show()
+
+
 class _Printer:
-    """Prints each reading after its commit. If nobody listens any more, recording goes on."""
+    """Prints each reading after its commit."""
 
     def __init__(self, recorder: Recorder, as_json: bool) -> None:
         self._recorder, self._as_json, self._unsaved = recorder, as_json, ""
+        self._readings, self._asides = _Outlet(), _Outlet()
 
     def __call__(self, outbox: Outbox) -> None:
-        unsaved = self._recorder.status.unsaved
-        with suppress(OSError):
-            if unsaved != self._unsaved:
-                say(f"NOT SAVING, and trying again. {unsaved}" if unsaved else "Saving again.", aside=True)
-            for message in outbox.messages:
-                say(message, aside=True)
-            for reading in outbox.readings:
-                if self._as_json:
-                    for row in reading.as_rows():
-                        print_json(row)
-                else:
-                    marks = "".join(f" ({mark})" for mark in reading.marks)
-                    routine = ROUTINES.get(reading.method)
-                    text = routine.describe(reading) if routine else reading.method
-                    say(f"{reading.station.name}  {text}{marks}")
+        texts = outbox.messages
+        if (unsaved := self._recorder.status.unsaved) != self._unsaved:
+            texts = [f"NOT SAVING, and trying again. {unsaved}" if unsaved else "Saving again.", *texts]
         self._unsaved = unsaved
+        for text in texts:
+            self._asides.put(partial(say, text, aside=True))
+        for reading in outbox.readings:
+            self._readings.put(partial(self._print, reading))
+
+    def _print(self, reading: Reading) -> None:
+        if self._as_json:
+            for row in reading.as_rows():
+                print_json(row)
+        else:
+            marks = "".join(f" ({mark})" for mark in reading.marks)
+            routine = ROUTINES.get(reading.method)
+            say(f"{reading.station.name}  {routine.describe(reading) if routine else reading.method}{marks}")
+
+    def close(self) -> None:
+        """A warning of current does not wait for output that is stuck."""
+        for outlet in (self._asides, self._readings):
+            outlet.close(_SETTLE_S if self._recorder.status.current else None)
 
 
 def record(recorder: Recorder, *, typed: bool, duration_s: float | None, as_json: bool) -> None:
-    recorder.listeners.append(_Printer(recorder, as_json))
-    with ending_signals(), recorder:
+    recorder.listeners.append(printer := _Printer(recorder, as_json))
+    with closing(printer), ending_signals(recorder.stop_current), recorder:
         if typed or recorder.commander:
             _enter_lines(recorder)
         else:

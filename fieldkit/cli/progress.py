@@ -1,5 +1,6 @@
 """One line on a terminal's standard error, which shows that a command is at work, and how far it is."""
 
+import math
 import sys
 import threading
 import time
@@ -48,7 +49,10 @@ class _StatusLine:
         """For other output."""
         with self._lock:
             self._draw("")
+            self._printed_s = math.inf
+        try:
             yield
+        finally:
             self._printed_s = time.monotonic()
 
     def _follow(self, ended: threading.Event, started_s: float) -> None:

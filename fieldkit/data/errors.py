@@ -18,6 +18,10 @@ class FieldkitError(Exception):
         super().__init__(f"{sentence.rstrip('.')}. {remedy}".strip())
 
 
+class CurrentMayFlow(FieldkitError):
+    """Recording has ended, and nothing has shown that the transmitter is off."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for a misspelt name.
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from fieldkit.acquire import actions, profiles
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import parse
-from fieldkit.acquire.fieldwork import Fieldwork, Outbox
+from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.links.folder import Folder
 from fieldkit.acquire.links.messages import Source
 from fieldkit.acquire.links.port import PortLink
 from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.status import Outbox
 from fieldkit.data.profile import Profile
 from fieldkit.simulate import dc, fdem, folder_writer, mt, tem
 from fieldkit.simulate.server import Script, Server

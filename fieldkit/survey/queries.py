@@ -24,6 +24,10 @@ def live(table: str) -> str:
     return f"NOT EXISTS (SELECT 1 FROM undone WHERE action_id = {table}.action_id)"
 
 
+# How the log's entries on a transmitter begin. They differ from those of format 1, which logged no end.
+CURRENT_ON, CURRENT_OFF = "CURRENT ON for the reading", "The current is off"
+
+
 def brought(table: str) -> str:
     """The SQL condition that a row came in a merge."""
     within = f"{table}.id BETWEEN merges.first_id AND last_id"
@@ -72,6 +76,28 @@ class Survey:
         return int(self.value("PRAGMA user_version"))
 
     def cautions(self) -> list[str]:
+        """What was amiss when it was last open."""
+        return [*self._unfinished(), *self._left_on()]
+
+    def current_left_on(self) -> str | None:
+        """When current was last sent, unless it is known to have ended. Another crew's does not count."""
+        if self.version < 2:
+            return None
+        marks = f"(text GLOB '{CURRENT_ON} at *' OR text GLOB '{CURRENT_OFF}*') AND NOT {brought('events')}"
+        last = self.rows(f"SELECT time, text FROM events WHERE {marks} ORDER BY id DESC LIMIT 1").fetchone()
+        return last[0] if last and last[1].startswith(CURRENT_ON) else None
+
+    def _left_on(self) -> list[str]:
+        """Until a writer has logged it, and so has told the crew."""
+        if not (time := self.current_left_on()) or (not self._writes and has_writer(self.path)):
+            return []
+        text = (
+            f"The transmitter MAY BE ON: its reading of {time[:19].replace('T', ' ')} UTC was never seen "
+            "to end. Check the meter before anyone touches an electrode."
+        )
+        return [] if self.value("SELECT 1 FROM events WHERE text = ?", text) else [text]
+
+    def _unfinished(self) -> list[str]:
         """Why this file may lack its newest readings."""
         if self.version > 1 and (saved := self.value("SELECT checkpointed FROM writers")):
             if self._writes or not has_writer(self.path):

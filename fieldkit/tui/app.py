@@ -10,9 +10,11 @@ from textual.events import Key
 from textual.widgets import ContentSwitcher
 
 from fieldkit.acquire import actions
-from fieldkit.acquire.fieldwork import Fieldwork, Outbox
-from fieldkit.acquire.recorder import Recorder, ending_signals
+from fieldkit.acquire.ending import ending_signals
+from fieldkit.acquire.fieldwork import Fieldwork
+from fieldkit.acquire.recorder import Recorder
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.acquire.status import Outbox
 from fieldkit.data.profile import Layout
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
@@ -93,8 +95,8 @@ class FieldApp(OrderedKeysApp[None]):
         self._news.extend(outbox.messages)
 
     async def press(self, key: Key) -> None:
-        state, commander = self.state, self.state.recorder.commander
-        if key.key in ("space", "escape") and commander and commander.cancel():
+        state = self.state
+        if key.key in ("space", "escape") and state.recorder.stop_current():
             return  # before all else, and from inside a form too
         if not state.form_bar.form:
             await state.settled()
@@ -224,5 +226,5 @@ def show(
 ) -> None:
     app = FieldApp(recorder, title=title, typed=typed, view=view)
     app.state.layout = layout or Layout()
-    with ending_signals(), recorder:
+    with ending_signals(recorder.stop_current), recorder:
         app.run()

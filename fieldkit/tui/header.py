@@ -2,12 +2,12 @@
 
 from textual.content import Content
 
-from fieldkit.acquire.fieldwork import Status
 from fieldkit.acquire.links.messages import State
+from fieldkit.acquire.status import Status
 from fieldkit.data.station import Station
 from fieldkit.tui.theme import Palette
 
-_MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×", State.TRANSMITTING: "!"}
+_MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×"}
 
 
 def header(title: str, status: Status, browsed: Station | None, palette: Palette, width: int) -> Content:
@@ -23,9 +23,13 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
             link.state is State.LIVE,
         )
         state = str(link.state) if well else link.state.upper()
+        if role == "meter" and status.current:
+            parts.append(Content.styled(f" {name} ! CURRENT ", f"bold {palette.paper} on {palette.bad}"))
+            continue
         if role == "gps" and well:
             well = bool(status.fix and status.fix.quality)
-            state = f"{status.fix.satellites or '?'} sats" if status.fix and well else "NO FIX"
+            count = status.fix and status.fix.satellites
+            state = "NO FIX" if not well else f"{count} sats" if count else "fix"
         parts.append(
             Content.styled(f"{name} {_MARKS[link.state]} {state}", palette.good if well else palette.bad)
         )
@@ -42,9 +46,10 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
 
 def alarm(status: Status) -> str:
     """What must not be missed."""
+    faults = [link.text for link in status.links.values() if link.state is not State.LIVE]
     if status.unsaved:
-        return f"NOT SAVING. {status.unsaved} Readings wait in memory: do not quit."
-    return "  ".join(link.text for link in status.links.values() if link.state is not State.LIVE)
+        faults = [f"NOT SAVING. {status.unsaved} Readings wait in memory: do not quit."]
+    return "  ".join(filter(None, [status.current, *faults]))
 
 
 def key_hints(hints: str, palette: Palette) -> Content:

@@ -10,8 +10,9 @@ from functools import partial
 from typing import Concatenate, ParamSpec
 
 from fieldkit.acquire import actions
-from fieldkit.acquire.fieldwork import Fieldwork, Status
+from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.recorder import Recorder
+from fieldkit.acquire.status import Status
 from fieldkit.advice.step import Step
 from fieldkit.advice.verdicts import Verdict, by_station, verdict
 from fieldkit.data.curve import Curve

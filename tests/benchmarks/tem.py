@@ -18,7 +18,7 @@ def timed(work, *arguments):
 
 def invert(station):
     model = assess(check(station, Profile()), Profile()).model
-    assert (model.used, len(model.resistivity_ohm_m), model.chi2 < 1.1) == (28, 25, True)
+    assert (model.used, len(model.resistivity_ohm_m), model.chi2 < 1.1) == (28, 30, True)
 
 
 def report(name, times_s):

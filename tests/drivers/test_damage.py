@@ -25,7 +25,7 @@ METERS = {
         b"#",
         b"#!CH1 200,1.5,0.2,2;",
     ),
-    "lippmann": (lambda: lippmann.Lippmann(lippmann.Settings()), b"M", b"\r", b"M102.0 -0.3\r"),
+    "lippmann": (lambda: lippmann.Lippmann(lippmann.Settings()), b"M", b"12.0\r", b"M102.0 -0.3\r"),
 }
 
 

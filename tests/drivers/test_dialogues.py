@@ -8,7 +8,7 @@ from fieldkit_drivers import lippmann, terrameter
 from fieldkit_drivers.dialogue import Failed
 
 SET_UP = [(b"OPM 2!", b"#"), (b"STR 200,0,50,0.3,0.5!", b"#"), (b"SAS 2,8,1.0,0!", b"#")]
-SWITCH_ON = [(b"v", b"v4.69\r"), (b"e", b"e\r"), (b"r", b"r\r"), (b"S", b"S\r")]
+SWITCH_ON = [(b"w", b"w12.1\r"), (b"e", b"e\r"), (b"r", b"r\r"), (b"O", b"O5.2\r"), (b"S", b"S\r")]
 
 
 def play(dialogue, transcript):
@@ -59,10 +59,31 @@ def test_terrameter_failures_have_a_reason(reply, reason):
 
 
 def test_a_set_up_that_fails_is_never_followed_by_current():
-    with pytest.raises(Failed, match="did not answer STR"):
-        play(sas().measure(), [SET_UP[0], (SET_UP[1][0], b"")])
-    with pytest.raises(Failed, match="did not answer e"):
-        play(lippmann.Lippmann(lippmann.Settings()).measure(), [SWITCH_ON[0], (b"e", b"")])
+    with pytest.raises(Failed, match="did not answer SAS"):
+        play(
+            sas().measure(),
+            [SET_UP[0], (SET_UP[1][0], b""), (SET_UP[2][0], b"SAS 2,8,1.0,0!"), (b"SAS!", b"SAS!")],
+        )
+    with pytest.raises(Failed, match="error 12"):
+        play(sas().measure(), [SET_UP[0], (SET_UP[1][0], b"#Error 12\r\n")])
+    with pytest.raises(Failed, match="did not answer O"):
+        play(lippmann.Lippmann(lippmann.Settings()).measure(), [*SWITCH_ON[:3], (b"O", b"")])
+
+
+@pytest.mark.parametrize(
+    ("heard", "ended"),
+    [
+        (b"TRG!#!CH1 200,0.05,0.4,2;", True),
+        (b"#!Measuring...\r\nERROR 1\r\n>", True),
+        (b"2;\r\n#!", False),  # the tail of the last reading's fourth channel
+        (b"CH4 200,0.01,0.3,2;\r\n#!", False),
+        (b"TRG!#!OPM 0!#\r\nOK", False),
+        (b"#!Stack 2\r\n", False),
+        (b"ERROR 2\r\n#!", False),
+    ],
+)
+def test_only_a_result_or_an_error_shows_that_a_terrameter_has_ended(heard, ended):
+    assert sas().has_ended(heard) == ended
 
 
 @pytest.mark.parametrize(("reply", "text"), [(b"#20\r\n", "20 mA"), (b"#0", "NO CONTACT")])

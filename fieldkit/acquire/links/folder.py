@@ -1,5 +1,6 @@
 """A folder that another program writes its files to, as a live source."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +19,8 @@ from fieldkit.survey.imported_file import ImportedFile
 _POLL_S = 0.2
 _SETTLE_S = 0.35  # unchanged for this long, a file's whole lines are read
 _DEEPEST = 4  # levels of subfolders: enough for job, line and day, and an end to links that loop
+_BESIDE_A_SURVEY = re.compile(r"(?:-wal|-shm|-journal|-lock|\.format-[\d-]+)?")  # what follows its name
+_LOCKED_RETRY_S = 1.0
 PATIENCE_S = 5.0  # and for this long, an unfinished last line or a fault in it is taken as final
 
 
@@ -50,6 +53,7 @@ class _Watched:
     stamp: tuple[int, int]
     changed_s: float
     due_s: float | None = _SETTLE_S  # how long after the change to look again
+    told_locked: bool = False
 
 
 class Folder(Source):
@@ -59,7 +63,7 @@ class Folder(Source):
             raise FieldkitError("there is no such folder", "Check the path.", file=str(folder))
         self._folder, self._profile = folder, profile
         # Opening the survey here would drop SQLite's locks on it.
-        self._ours = (str(survey.resolve()),) if survey else ()
+        self._survey = survey and survey.resolve()
         self._files: dict[Path, _Watched] = {}
         self._unplaced: set[Path] = set()  # of MT sites, whose positions a companion file may yet bring
 
@@ -79,8 +83,15 @@ class Folder(Source):
                     LinkState("folder", str(self._folder), state, f"The folder {self._folder.name} {text}")
                 )
             for path in paths:
-                if not str(path).startswith(self._ours):
+                if not self._is_ours(path):
                     self._look(path)
+
+    def _is_ours(self, path: Path) -> bool:
+        if not self._survey or not path.name.startswith(self._survey.name):
+            return False
+        return path.parent == self._survey.parent and bool(
+            _BESIDE_A_SURVEY.fullmatch(path.name, len(self._survey.name))
+        )
 
     def _look(self, path: Path) -> None:
         try:
@@ -93,7 +104,15 @@ class Folder(Source):
             self._files[path] = _Watched(stamp, now_s)
         elif watched.due_s is not None and now_s - watched.changed_s >= watched.due_s and path.is_file():
             final = watched.due_s >= PATIENCE_S
-            watched.due_s = None if self._take(path, stamp[0], final) or final else PATIENCE_S
+            try:
+                watched.due_s = None if self._take(path, stamp[0], final) or final else PATIENCE_S
+            except OSError as error:  # its writer, or a virus scanner, still holds it
+                watched.due_s = now_s - watched.changed_s + _LOCKED_RETRY_S
+                if final and not watched.told_locked:
+                    watched.told_locked = True
+                    self._post(
+                        Notice(f"NOT READ YET: {path.name} ({error.strerror}). fieldkit keeps trying.")
+                    )
 
     def _take(self, path: Path, size: int, final: bool) -> bool:
         """Hand over what is whole in a file. Says whether that was all of it."""
@@ -118,6 +137,8 @@ class Folder(Source):
             if final:
                 self._post(Notice(f"Passed over {path.name}: {error.cause}."))
         except Exception as error:  # one bad file must not end the watch
+            if isinstance(refusal := error.__cause__ or error, OSError):
+                raise refusal from None
             if final:
                 self._post(
                     Notice(f"NOT READ: {error if isinstance(error, FieldkitError) else (path.name, error)}")

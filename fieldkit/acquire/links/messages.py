@@ -3,10 +3,11 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from enum import StrEnum
-from time import monotonic
 
+from fieldkit.acquire.clock import elapsed_s
 from fieldkit.survey.ledger import now
 
 
@@ -15,7 +16,6 @@ class State(StrEnum):
     SILENT = "silent"
     GARBLED = "garbled"
     LOST = "lost"
-    TRANSMITTING = "transmitting"
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Chunk:
     role: str  # meter or gps
     data: bytes
     time: str = field(default_factory=now)
-    clock_s: float = field(default_factory=monotonic)  # for intervals: the wall clock can jump
+    clock_s: float = field(default_factory=elapsed_s)  # for intervals: the wall clock can jump
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,14 @@ class Notice:
     """Something for the operator to know, and for the survey's log."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A line for the survey's log, whose sender may wait until it is on the disk."""
+
+    text: str
+    saved: Future[None] = field(default_factory=Future, repr=False)
 
 
 class Source(ABC):

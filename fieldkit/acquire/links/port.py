@@ -7,6 +7,7 @@ from contextlib import suppress
 import serial
 from serial.tools.list_ports import comports
 
+from fieldkit.acquire.links.adapter import Adapter
 from fieldkit.acquire.links.messages import Chunk, LinkState, Source, State
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Port
@@ -47,12 +48,10 @@ def open_port(name: str, settings: Port) -> serial.Serial:
 class PortLink(Source):
     """Listens to an instrument that streams."""
 
-    _LOST = "link lost. Check the cable: fieldkit reconnects by itself."
-
     def __init__(self, role: str, name: str, settings: Port) -> None:
         super().__init__()
         self.role, self.name, self._settings = role, name, settings
-        self._port = open_port(name, settings)
+        self._port, self._adapter = open_port(name, settings), Adapter(name)
 
     def stop(self) -> None:
         super().stop()
@@ -72,15 +71,21 @@ class PortLink(Source):
                 self._serve()
             except PORT_ERRORS:
                 self._post(Chunk(self.role, b""))
-                self._report(State.LOST, self._LOST)
+                self._report(State.LOST, "link lost. Check the cable: fieldkit reconnects by itself.")
                 self._close()
                 self._reopen()
 
     def _reopen(self) -> None:
         while not self._stopping.wait(_RETRY_S):
+            self._meanwhile()
             with suppress(FieldkitError):
-                self._port = open_port(self.name, self._settings)
-                return
+                if name := self._adapter.find():
+                    self._port, self.name = open_port(name, self._settings), name
+                    self._adapter = Adapter(name)
+                    return
+
+    def _meanwhile(self) -> None:
+        """What must go on while there is no link."""
 
     def _serve(self) -> None:
         heard_s, flushed, silent = time.monotonic(), True, False

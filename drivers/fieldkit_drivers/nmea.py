@@ -3,8 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 
 import pynmea2
 
@@ -16,8 +14,6 @@ _SENTENCE = re.compile(r"\$([A-Z][\x20-\x7e]*)\*([0-9A-Fa-f]{2})")
 _NOT_MEASURED = (6, 7, 8)  # GGA's qualities: estimated, typed in by hand, and simulated
 _QUALITY_OF_MODE = {"A": 1, "D": 2, "P": 3, "R": 4, "F": 5}  # E, M and S are those three, and N is no fix
 _MISSED = 25  # sentences of a lesser kind, after which a better one counts as switched off
-_ROLLOVER = timedelta(weeks=1024)  # by which old receivers get the date wrong
-_DAY = timedelta(days=1)
 
 
 class Nmea(LineDecoder):
@@ -28,7 +24,7 @@ class Nmea(LineDecoder):
         self.understood = 0  # about where in the stream the last sound sentence ended
         self._best, self._lesser = len(_KINDS), 0  # its rank, and the sentences since it last came
         self._held: tuple[int, Fix] | None = None  # the first of a lesser kind, until no better one follows
-        self._dated: datetime | None = None
+        self.dated = ""  # the latest "ddmmyy hhmmss" of a sentence that has a date
         self._sound = False
 
     def _scan(self, buffer: bytes, final: bool) -> tuple[list[tuple[int, Event]], int]:
@@ -48,9 +44,7 @@ class Nmea(LineDecoder):
             return event
         rank = _KINDS.index(sentence[3:6])
         if sentence[3:6] == "RMC" and event.quality:
-            with suppress(ValueError, IndexError):
-                moment = f"{sentence.split(',')[9]} {event.utc[:6]}"
-                self._dated = datetime.strptime(moment, "%d%m%y %H%M%S").replace(tzinfo=UTC)
+            self.dated = f"{''.join(sentence.split(',')[9:10])} {event.utc[:6]}"
         return event if self._is_best(rank, event) else None
 
     def _is_best(self, rank: int, fix: Fix) -> bool:
@@ -61,18 +55,6 @@ class Nmea(LineDecoder):
         if rank <= self._best or self._lesser > _MISSED:
             self._best, self._lesser = rank, 0
         return rank == self._best
-
-    def time_of(self, fix: Fix, near: datetime) -> datetime | None:
-        """The moment of a fix. Where the receiver gives no date, the day is that which lies nearest."""
-        try:
-            time = datetime.strptime(fix.utc[:6], "%H%M%S").time()
-        except ValueError:
-            return None
-        if dated := self._dated:
-            rolled = dated + max(round((near - dated) / _ROLLOVER), 0) * _ROLLOVER
-            near = rolled if abs(near - rolled) < _DAY else dated
-        moment = datetime.combine(near.date(), time, UTC)
-        return moment + round((near - moment) / _DAY) * _DAY
 
 
 def _sentence(line: str) -> str:

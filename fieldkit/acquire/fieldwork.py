@@ -9,6 +9,7 @@ from typing import Literal
 from fieldkit.acquire.clock import elapsed_s
 from fieldkit.acquire.drivers import decoder_of, driver_of, readings_of
 from fieldkit.acquire.entry import Routine
+from fieldkit.acquire.gps_stream import GpsStream
 from fieldkit.acquire.gps_track import GpsTrack
 from fieldkit.acquire.links.commander import Outcome
 from fieldkit.acquire.links.messages import Chunk, LinkState, Mark, Notice, State
@@ -16,7 +17,7 @@ from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.acquire.route import BASE, Route
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.status import Outbox, Status
-from fieldkit.acquire.stream import GpsStream, Stream
+from fieldkit.acquire.stream import Stream
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading

@@ -1,17 +1,13 @@
 """One connection's bytes: stored first, then decoded."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from fieldkit.acquire.links.messages import Chunk
 from fieldkit.survey import Ledger
-from fieldkit_drivers.events import Fix, Frame
+from fieldkit_drivers.events import Frame
 from fieldkit_drivers.framing import Decoder
-from fieldkit_drivers.nmea import Nmea
 
-_PATIENCE_BYTES = 1200  # more than any record
-_BINARY_BYTES = 16_000  # that a GPS may send in its maker's own format, between two sentences
-_CLOCKS_AGREE_S = 30  # a receiver that has just woken may lack the 18 leap seconds
+PATIENCE_BYTES = 1200  # more than any record
 
 
 class Stream:
@@ -25,7 +21,7 @@ class Stream:
 
     @property
     def garbled(self) -> bool:
-        return self._size - self._understood > _PATIENCE_BYTES
+        return self._size - self._understood > PATIENCE_BYTES
 
     def take_in(self, chunk: Chunk, ledger: Ledger) -> list[Frame]:
         if chunk.data:
@@ -44,30 +40,3 @@ class Stream:
         if station_id != self._station_id:
             ledger.add("takes", source_id=self.source_id, start=frame.end, station_id=station_id)
             self._station_id = station_id
-
-
-class GpsStream(Stream):
-    def __init__(self, source_id: int) -> None:
-        self._receiver = Nmea()
-        super().__init__(source_id, self._receiver)
-        self._warned = False
-
-    @property
-    def garbled(self) -> bool:
-        """Any sound sentence shows that the baud rate is right. Most hold no position."""
-        understood = self._receiver.understood
-        return self._size - understood > (_BINARY_BYTES if understood else _PATIENCE_BYTES)
-
-    def clock_warning(self, frames: list[Frame], chunk: Chunk) -> str:
-        """Once for each connection."""
-        fixes = [frame.event for frame in frames if isinstance(frame.event, Fix) and frame.event.quality]
-        laptop = datetime.fromisoformat(chunk.time)
-        if self._warned or not fixes or not (true := self._receiver.time_of(fixes[-1], laptop)):
-            return ""
-        if abs(ahead_s := (laptop - true).total_seconds()) <= _CLOCKS_AGREE_S:
-            return ""
-        self._warned = True
-        return (
-            f"The laptop's clock is {'ahead of' if ahead_s > 0 else 'behind'} the GPS: it says "
-            f"{laptop:%Y-%m-%d %H:%M:%S} UTC, for {true:%Y-%m-%d %H:%M:%S}. Readings carry the laptop's time."
-        )

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from fieldkit.acquire import clock
+from fieldkit.acquire.gps_stream import GpsStream
 from fieldkit.acquire.gps_track import GpsTrack
 from fieldkit.acquire.links.messages import Chunk
-from fieldkit.acquire.stream import GpsStream
 from fieldkit.data.station import Station
 from fieldkit_drivers.events import Fix
 from fieldkit_drivers.nmea import Nmea, checksum

@@ -32,7 +32,7 @@ def main():
             sweep = clean(gates=28, first_s=1e-5, loop_m=(40.0 + number,), receiver=receiver)
             loop_weights.cache_clear()
             times_s.append(timed(invert, sounding(noisy(sweep, at_1ms=1e-12))))
-        report(f"28 gates, 25 layers, {receiver}", times_s)
+        report(f"28 gates, 30 layers, {receiver}", times_s)
     rates = [noisy(clean(rate_hz=rate_hz, gates=37), 140) for rate_hz in (240.0, 15.0)]
     station = sounding(rates[0] + rates[1])
     report("QC of 280 sweeps", [timed(check, station, Profile()) for _ in range(20)])

@@ -1,11 +1,14 @@
 """A file's bytes, and the views of them that readers share."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
+from fieldkit.data.reading import Dataset
 from fieldkit.formats.tables import delimited, workbook
 from fieldkit.formats.tables.cells import MOST_COLUMNS, Sheet
 from fieldkit.formats.tables.text import Line, decode, split_lines
@@ -52,6 +55,17 @@ class Document:
 
     def error(self, cause: str, remedy: str = "", line: int | None = None) -> FieldkitError:
         return FieldkitError(cause, remedy, file=self.name, line=line)
+
+
+Reader = Callable[[Document], Dataset | None]  # None for content that is not its own
+
+
+class Readers(NamedTuple):
+    """A method's formats, by name. Each kind is tried for every method before the next, looser kind is."""
+
+    signed: Mapping[str, Reader]  # known by a mark or a header, which is quick to look for
+    exported: Mapping[str, Reader]  # tables that a program wrote
+    typed: Mapping[str, Reader]  # tables that people make
 
 
 def load(path: Path, profile: Profile) -> Document:

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,52 +9,19 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.companions import passed_over
-from fieldkit.formats.dc import (
-    abmn_table,
-    bert,
-    lippmann,
-    ohmpi,
-    res2dinv,
-    supersting,
-    syscal,
-    syscal_bin,
-    terrameter,
-)
-from fieldkit.formats.dc.sounding import field_sheet
+from fieldkit.formats.dc import readers as dc
 from fieldkit.formats.document import Document, UnknownFormat, load
-from fieldkit.formats.fdem import cmd, emagpy, field_book, geonics
-from fieldkit.formats.mt import edi, impedance_table, stratagem, zonge_avg
+from fieldkit.formats.fdem import readers as fdem
+from fieldkit.formats.mt import readers as mt
 from fieldkit.formats.positions.station_table import lists_stations
-from fieldkit.formats.tem import gate_table, protem, protem_table, temfast, usf, usf_table, zonge_temavg
+from fieldkit.formats.tem import readers as tem
 
 _MOST_REPEATS = 3  # of one MT site, in files of their own
-# A reader returns None for content that is not its own. Strict formats go before the tables that people type.
-READERS: dict[str, Callable[[Document], Dataset | None]] = {
-    "Geonics .R31 or .N38": geonics.read,
-    "Syscal .bin": syscal_bin.read,
-    "EDI": edi.read,
-    "Stratagem Z or X": stratagem.read,
-    "Zonge AVG": zonge_avg.read,
-    "Lippmann .tx0": lippmann.read,
-    "SuperSting .stg": supersting.read,
-    "Syscal text": syscal.read,
-    "Terrameter LS text": terrameter.read,
-    "OhmPi csv": ohmpi.read,
-    "Res2DInv .dat": res2dinv.read,
-    "BERT unified": bert.read,
-    "USF": usf.read,
-    "TEM-FAST text": temfast.read,
-    "Zonge TEMAVG": zonge_temavg.read,
-    "a table of USF sweeps": usf_table.read,
-    "a PROTEM gate table": protem_table.read,
-    "CMD .dat": cmd.read,
-    "PROTEM records": protem.read,
-    "a table of impedances (x_m, frequency_hz, z_tm_re, z_tm_im)": impedance_table.read,
-    "EMagPy csv": emagpy.read,
-    "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
-    "a sounding table (AB/2, MN/2, rho_a)": field_sheet.read,
-    "a conductivity field book (station, HD10, VD10)": field_book.read,
-    "a table of gates (time (ms), V/Am2)": gate_table.read,
+READERS = {
+    name: read
+    for kind in zip(mt.READERS, dc.READERS, fdem.READERS, tem.READERS, strict=True)
+    for readers in kind
+    for name, read in readers.items()
 }
 
 

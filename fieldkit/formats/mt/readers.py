@@ -1,0 +1,16 @@
+"""The formats of AMT and MT."""
+
+from fieldkit.formats.document import Readers
+from fieldkit.formats.mt import edi, impedance_table, stratagem, zonge_avg
+
+READERS = Readers(
+    signed={
+        "EDI": edi.read,
+        "Stratagem Z or X": stratagem.read,
+        "Zonge AVG": zonge_avg.read,
+    },
+    exported={
+        "a table of impedances (x_m, frequency_hz, z_tm_re, z_tm_im)": impedance_table.read,
+    },
+    typed={},
+)

@@ -1,6 +1,7 @@
 """The formats of resistivity meters."""
 
-from fieldkit.formats.dc import (
+from fieldkit.formats.dc import abmn_table, bert, res2dinv
+from fieldkit.formats.dc.meters import lippmann, ohmpi, supersting, syscal, syscal_bin, terrameter
     abmn_table,
     bert,
     lippmann,

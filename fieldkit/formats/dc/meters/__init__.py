@@ -1,0 +1,1 @@
+"""What the makers' own programs and meters write."""

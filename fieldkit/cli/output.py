@@ -2,23 +2,21 @@
 
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fieldkit.cli.progress import STATUS_LINE
+from fieldkit.data.errors import printable
 
 if TYPE_CHECKING:
     from fieldkit.advice.step import Step
 
-_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
 
 def say(text: str, *, aside: bool = False) -> None:
     """Print a line. Control characters in users' text must not reach the terminal."""
-    _echo(_CONTROLS.sub(" ", text), aside)
+    _echo(printable(text), aside)
 
 
 def _echo(text: str, aside: bool = False) -> None:

@@ -34,6 +34,7 @@ class DcReading(Reading):
     chargeability_mv_v: float | None = None
     y_abmn: Four | None = None
     z_abmn: Four | None = None  # elevations
+    depth_abmn: Four | None = None  # below the surface of the ground or of the water, where any is buried
     voltage_mv: float | None = None
     current_ma: float | None = None
     deviation: float | None = None  # of the meter's own stack, as a fraction
@@ -99,6 +100,9 @@ class DcReading(Reading):
         if not (am and bm and an and bn):
             return None
         total = 1 / am - 1 / bm - 1 / an + 1 / bn
+        if d := self.depth_abmn:  # each source has an image above the surface (Telford and others 1990)
+            pairs = zip(POLE_SIGNS, (am, bm, an, bn), POLE_PAIRS, strict=True)
+            total = (total + sum(sign / math.sqrt(r * r + 4 * d[i] * d[j]) for sign, r, (i, j) in pairs)) / 2
         return 2 * math.pi / total if abs(total) > 1e-12 / min(am, bm, an, bn) else None
 
 

@@ -1,7 +1,16 @@
 """The one error that users see."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# Control codes but the line end, and the marks that turn the direction of text.
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Text from a file must not give orders to a terminal."""
+    return _CONTROLS.sub(" ", text)
 
 
 class FieldkitError(Exception):
@@ -15,7 +24,7 @@ class FieldkitError(Exception):
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
         place = ", ".join(part for part in (file, f"line {line}" if line else "") if part)
         sentence = f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]
-        super().__init__(f"{sentence.rstrip('.')}. {remedy}".strip())
+        super().__init__(printable(f"{sentence.rstrip('.')}. {remedy}".strip()))
 
 
 class CurrentMayFlow(FieldkitError):

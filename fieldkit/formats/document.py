@@ -1,7 +1,7 @@
 """A file's bytes, and the views of them that readers share."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
+from fieldkit.formats.left_out import LeftOut
 from fieldkit.formats.tables import delimited, workbook
 from fieldkit.formats.tables.cells import MOST_COLUMNS, Sheet
 from fieldkit.formats.tables.text import Line, decode, split_lines
@@ -25,6 +26,7 @@ class Document:
     path: Path
     content: bytes = field(repr=False)
     profile: Profile = field(repr=False)
+    left_out: LeftOut = field(default_factory=LeftOut, init=False, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -52,6 +54,13 @@ class Document:
         if self.content.startswith(b"PK\x03\x04"):
             return workbook.sheets(self.content, self.name)
         return [delimited.sheet(self.lines)]
+
+    def between(self, first: int, last: int | None) -> "Document":
+        """Some of its lines, as a file of their own. They keep their numbers."""
+        part, lines = replace(self), self.lines[first:last]
+        ending = [] if last is None else [Line(self.name, 0, "")]
+        vars(part).update(text=self.text, lines=[*lines, *ending], left_out=self.left_out)
+        return part
 
     def error(self, cause: str, remedy: str = "", line: int | None = None) -> FieldkitError:
         return FieldkitError(cause, remedy, file=self.name, line=line)

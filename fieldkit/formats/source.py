@@ -2,18 +2,21 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset
+from fieldkit.formats import refusal
 from fieldkit.formats.companions import passed_over
 from fieldkit.formats.dc import readers as dc
-from fieldkit.formats.document import Document, UnknownFormat, load
+from fieldkit.formats.dc.sounding import bare_columns
+from fieldkit.formats.document import Document, Reader, UnknownFormat, load
 from fieldkit.formats.fdem import readers as fdem
+from fieldkit.formats.left_out import ReadAgain
 from fieldkit.formats.mt import readers as mt
-from fieldkit.formats.positions.station_table import lists_stations
 from fieldkit.formats.tem import readers as tem
 
 _MOST_REPEATS = 3  # of one MT site, in files of their own
@@ -22,7 +25,7 @@ READERS = {
     for kind in zip(mt.READERS, dc.READERS, fdem.READERS, tem.READERS, strict=True)
     for readers in kind
     for name, read in readers.items()
-}
+} | {"two bare columns of AB/2 and rho_a": bare_columns.read}  # a guess, so it comes last
 
 
 def parse(document: Document) -> Dataset:
@@ -30,20 +33,35 @@ def parse(document: Document) -> Dataset:
     if ours := re.match(r"method,station,line,.*\s+(tem|mt),", document.text[:2000]):
         remedy = f"Export the survey as {'usf' if ours[1] == 'tem' else 'edi'} to read it again."
         raise document.error("this csv is for spreadsheets, and lacks part of the set-up", remedy)
-    for read in READERS.values():
-        if (found := read(document)) is not None:
-            readings = [r if r.id == n else r.filed(id=n) for n, r in enumerate(found.readings, 1)]
-            return Dataset(readings, list(dict.fromkeys(found.notes)), found.epsg, found.stated_line)
-    remedy = (
-        f"fieldkit reads {'; '.join(READERS)}. A table needs headings above its numbers; "
-        'name unusual ones with --set columns="yours:known".'
-    )
-    if document.content.startswith(b"\xd0\xcf\x11\xe0"):
-        remedy = "If it is an .xls workbook, or one with a password, save it as plain .xlsx or csv."
-    cause = "no known format or table of readings is in it"
-    if lists_stations(document):
-        cause += ", only positions, which --stations applies"
-    raise UnknownFormat(cause, remedy, file=document.name)
+    left_out, document.left_out.allowed = document.left_out, True
+    try:
+        found = next(
+            (found for read in READERS.values() if (found := _read(read, document)) is not None), None
+        )
+        if found is None:
+            left_out.allowed = False
+            raise refusal.unknown(document)
+        if len(left_out.rows) > sum(reading.row_count for reading in found.readings):
+            raise next(iter(left_out.rows.values()))
+    except FieldkitError as error:
+        raise _showing_its_line(error, document) from error.__cause__
+    readings = [r if r.id == n else r.filed(id=n) for n, r in enumerate(found.readings, 1)]
+    notes = [*left_out.notes(document.name), *found.notes]
+    return Dataset(readings, list(dict.fromkeys(notes)), found.epsg, found.stated_line)
+
+
+def _read(read: Reader, document: Document) -> Dataset | None:
+    while True:
+        with suppress(ReadAgain):
+            return read(document)
+
+
+def _showing_its_line(error: FieldkitError, document: Document) -> FieldkitError:
+    if isinstance(error, UnknownFormat) or error.file != document.name or not (error.line and document.text):
+        return error
+    text = "".join(line.text for line in document.lines[error.line - 1 : error.line]).strip()
+    remedy = f"{error.remedy} The line reads {refusal.shown(text)}." if text else error.remedy
+    return FieldkitError(error.cause, remedy.strip(), file=error.file, line=error.line)
 
 
 def read_source(path: Path, profile: Profile) -> list[tuple[Document, Dataset]]:

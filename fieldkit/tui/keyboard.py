@@ -4,12 +4,15 @@ Textual queues keys at the widget in focus. On a busy laptop, digits typed just 
 miss the form, and those typed just after Enter would join the number before.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from textual.app import App
 from textual.events import Event, Key, Paste
+from textual.filter import LineFilter
 from textual.widgets import Input
+
+from fieldkit.tui.control_codes import NO_CONTROL_CODES
 
 T = TypeVar("T")
 
@@ -34,6 +37,9 @@ class InstantInput(Input):
 
 class OrderedKeysApp(App[T]):
     ENABLE_COMMAND_PALETTE = False
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), NO_CONTROL_CODES]
 
     async def on_event(self, event: Event) -> None:
         if isinstance(event, Key | Paste) and not event.is_forwarded:

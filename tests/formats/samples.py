@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fieldkit.data.profile import Files, Layout, Profile
 from fieldkit.formats import Document, parse
+from tests.formats.dc import made_lines
 from tests.formats.dc import test_readers as dc
 from tests.formats.mt import test_readers as mt
 from tests.formats.tem import test_readers as tem
@@ -27,29 +28,34 @@ TABLES = {
     "syscal": dc.SYSCAL.replace("|", ","),
     "ohmpi": dc.OHMPI + "2020-03-25T13:00:09,2,5,3,4,1210.5,2.5,484.2,0.5\n",
 }
-TEXTS = TABLES | {
-    "stg": dc.STG,
-    "ls": dc.LS,
-    "tx0": dc.TX0,
-    "bert": dc.BERT,
-    "res2dinv": dc.GENERAL,
-    "wenner": "Line 1\n2.5\n1\n3\n0\n0\n0,2.5,1210.5\n2.5,2.5,98.25\n0,5,77\n0\n0\n",
-    "walktem": tem.WALKTEM,
-    "usf": tem.UNNUMBERED,
-    "temfast": tem.TEMFAST,
-    "temavg": tem.ZONGE,
-    "sweeps": tem.SWEEP_TABLE,
-    "edi": mt.EDI,
-    "old avg": mt.OLD_AVG,
-    "new avg": mt.NEW_AVG,
-    "mtedit": mt.MTEDIT,
-    "stratagem z": mt.Z_FILE,
-    "stratagem x": mt.X_FILE,
-}
+TEXTS = (
+    TABLES
+    | made_lines.TEXTS
+    | {
+        "bare": "1.5 212\n2.5 188\n4 141\n6 96.5\n10 58\n25 37\n",
+        "stg": dc.STG,
+        "ls": dc.LS,
+        "tx0": dc.TX0,
+        "bert": dc.BERT,
+        "res2dinv": dc.GENERAL,
+        "wenner": "Line 1\n2.5\n1\n3\n0\n0\n0,2.5,1210.5\n2.5,2.5,98.25\n0,5,77\n0\n0\n",
+        "walktem": tem.WALKTEM,
+        "usf": tem.UNNUMBERED,
+        "temfast": tem.TEMFAST,
+        "temavg": tem.ZONGE,
+        "sweeps": tem.SWEEP_TABLE,
+        "edi": mt.EDI,
+        "old avg": mt.OLD_AVG,
+        "new avg": mt.NEW_AVG,
+        "mtedit": mt.MTEDIT,
+        "stratagem z": mt.Z_FILE,
+        "stratagem x": mt.X_FILE,
+    }
+)
 
 
 def profile_for(name):
-    files = Files(spacing_m=2 if "ohmpi" in name else None)
+    files = Files(spacing_m=2 if name in ("ohmpi", "r2") else None)
     return Profile(files=files, layout=Layout(loop_m=(40,), ramp_off_s=5e-6))
 
 

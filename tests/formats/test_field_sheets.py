@@ -238,15 +238,20 @@ def test_the_caption_that_the_note_asks_for_parts_the_traverses():
 
 
 @pytest.mark.parametrize(
-    ("text", "noted"),
+    ("text", "ohm"),
     [
-        ("R (MΩ)|10,1,290", True),
-        ("R|10,1,290MΩ", True),
-        ("R (MOhm)|10,1,290", True),
-        ("R (mΩ)|10,1,290", False),
+        ("R (MΩ),notes|10,1,290", 290e6),
+        ("R,notes|10,1,290MΩ", 290e6),
+        ("R (MOhm)|10,1,290", 290e6),
+        ("R (mΩ)|10,1,290", 0.29),
     ],
 )
-def test_a_capital_m_before_ohm_is_milli_and_says_so(text, noted):
+def test_a_capital_m_before_ohm_is_mega_and_says_so(text, ohm):
     dataset = read(f"AB/2,MN/2,{text}")
-    assert dataset.readings[0].rho_a_ohm_m == pytest.approx(0.29 * 155.5, rel=1e-3)
-    assert any("megaohms" in note for note in dataset.notes) == noted
+    assert dataset.readings[0].resistance_ohm == pytest.approx(ohm)
+    assert any("megaohm" in note for note in dataset.notes) == (ohm > 1)
+
+
+def test_among_capitals_it_may_be_either():
+    with pytest.raises(FieldkitError, match="milliohm or megaohm"):
+        read("AB/2,MN/2,R (MΩ)|10,1,290")

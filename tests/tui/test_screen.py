@@ -232,3 +232,15 @@ def test_the_crew_is_not_sent_on_while_a_repeat_is_open(path, operate):
 
     with recording(path, "em34") as recorder:
         operate(recorder, script, typed=True)
+
+
+def test_control_codes_in_a_name_never_reach_the_terminal(path, operate):
+    async def script(operator):
+        recorder.do(actions.go_to, Station("V\x1b]0;x\x9b1", "1"))
+        await operator.sees("]0;x")
+        await operator.press("s")
+        await operator.sees("]0;x")
+        assert not {"\x1b", "\x9b"} & set(operator.text)
+
+    with recording(path, "schlumberger") as recorder:
+        operate(recorder, script)

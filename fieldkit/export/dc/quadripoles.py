@@ -12,7 +12,7 @@ from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note, plain, unique_names
-from fieldkit.formats.dc.line import Spread
+from fieldkit.formats.dc.electrodes import Spread
 
 _IDEAL_MN_AB = 0.01  # changes rho_a by about a part in ten thousand
 _LEAST_IP_ERROR = 0.1  # mV/V or mrad: a value of 0 must not weigh without limit

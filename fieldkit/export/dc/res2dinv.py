@@ -10,7 +10,7 @@ from fieldkit.data.station import Station
 from fieldkit.export.dc.quadripoles import Quadripole, files, ip_values, row, title
 from fieldkit.export.job import Job
 from fieldkit.export.site_names import note
-from fieldkit.formats.dc.line import Point, Spread
+from fieldkit.formats.dc.electrodes import Point, Spread
 from fieldkit.formats.dc.res2dinv_header import GENERAL
 
 _STRAIGHT = 0.02  # of its length: how far a line may stray to the side

@@ -1,39 +1,38 @@
 """Plain tables of a resistivity line: A, B, M and N in metres, and R, rho_a, or V and I."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.formats.dc.line import (
-    Columns,
-    MeasuredColumns,
-    Spread,
-    factor_m,
-    ip_columns,
-    line_of,
-    spreads_of,
-    without_remotes,
-)
+from fieldkit.formats.dc.electrodes import Spread, spreads_of, without_remotes
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, factor_m, ip_columns, line_of
 from fieldkit.formats.dc.sounding.columns import VOCABULARY, by_unit, check_meter_units
 from fieldkit.formats.document import Document
 from fieldkit.formats.positions.columns import PLACES, place_of
 from fieldkit.formats.tables.headings import METRES, Column, Quantity, fold
 from fieldkit.formats.tables.instrument_table import Numbers, ratios
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 from fieldkit.formats.tables.text import Line
 
 _POLES = {"a": "c1", "b": "c2", "m": "p1", "n": "p2"}
+_EAST = "(x|east(ing)?|este)"
+_STRAIGHT = 0.05  # of a line's length: how far its electrodes may stray, for it to be turned along x
 _VOCABULARY = (
     {
-        pole: Quantity(rf"(electrod[eo])?x?({pole}|{other})x?", METRES, small=True)
+        pole: Quantity(rf"(electrod[eo])?{_EAST}?({pole}|{other}){_EAST}?", METRES, small=True)
         for pole, other in _POLES.items()
     }
     | {name: VOCABULARY[name] for name in ("k", "voltage", "current", "resistance", "rho", "chargeability")}
     | {
-        f"{pole}_{axis}": Quantity(f"{pole}_?{axis}|{axis}_?{pole}", METRES)
-        for pole in _POLES
-        for axis in "yz"
+        f"{pole}_{axis}": Quantity(f"({pole}|{other}){spelling}|{spelling}({pole}|{other})", METRES)
+        for pole, other in _POLES.items()
+        for axis, spelling in (("y", "(y|north(ing)?|norte)"), ("z", "(z|elev(ation)?|cota)"))
     }
     | PLACES
     | {
@@ -58,6 +57,9 @@ def read(document: Document) -> Dataset | None:
     resistances = [worked if given is None else given for given, worked in pairs]
     y, z = ([_numbers(tables, pole + axis) for pole in _POLES] for axis in ("_y", "_z"))
     spreads = spreads_of(_positions(tables, notes), y, z)
+    origin: dict[str, Any] = {}
+    if any(re.search("east|este", fold(column.heading)) for column in tables[0].named("a")):
+        spreads, origin = _along_the_line(spreads, notes)
     rows = zip(_numbers(tables, "rho"), _other_factors_m(tables, spreads), resistances, strict=True)
     columns: Columns = {
         "resistance_ohm": resistances,
@@ -71,8 +73,33 @@ def read(document: Document) -> Dataset | None:
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
     found = line_of(document, MeasuredColumns(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
+    stations = [replace(each, **origin) for each in stations] if origin else stations
     found.readings = [each.filed(station=at) for each, at in zip(found.readings, stations, strict=True)]
     return found
+
+
+def _along_the_line(spreads: list[Spread], notes: list[str]) -> tuple[list[Spread], dict[str, Any]]:
+    """Eastings and northings, as distances along and across a straight line; and where that begins."""
+    points = sorted({point for spread in spreads for point in spread if point})
+    if len(points) < 2:
+        return spreads, {}
+    plan_m = np.array(points)[:, :2]
+    axes = np.linalg.svd(plan_m - plan_m.mean(axis=0), full_matrices=False)[2]
+    first = next(point for spread in spreads for point in spread if point)
+    along = axes[0] * (1 if (plan_m.mean(axis=0) - first[:2]) @ axes[0] >= 0 else -1)
+    start_m = plan_m[(plan_m @ along).argmin()]
+    turned_m = ((plan_m - start_m) @ np.array([along, [-along[1], along[0]]]).T).round(6) + 0.0
+    if np.ptp(turned_m[:, 1]) > _STRAIGHT * np.ptp(turned_m[:, 0]) or np.allclose(turned_m, plan_m):
+        return spreads, {}
+    east_m, north_m = start_m.tolist()
+    notes.append(
+        f"Positions are measured along the line, from easting {east_m:.10g} and northing {north_m:.10g}."
+    )
+    moved = {point: (x, y, point[2]) for point, (x, y) in zip(points, turned_m.tolist(), strict=True)}
+    return [[point and moved[point] for point in spread] for spread in spreads], {
+        "easting_m": east_m,
+        "northing_m": north_m,
+    }
 
 
 def _positions(tables: Sequence[Table], notes: list[str]) -> list[Numbers]:
@@ -148,10 +175,8 @@ def _settled(table: Table, column: Column) -> Column:
 def _numbers(tables: Sequence[Table], name: str) -> Numbers:
     values: Numbers = []
     for table in tables:
-        column, known = table.column(name), dict[str, float | None]()
+        column = table.column(name)
         for row in table.rows:
-            if (text := table.text(row, column)) not in known:
-                remote = name in _POLES and text.lower() in _REMOTE
-                known[text] = None if remote else table.number(row, column)
-            values.append(known[text])
+            remote = name in _POLES and table.text(row, column).lower() in _REMOTE
+            values.append(None if remote else table.number(row, column))
     return values

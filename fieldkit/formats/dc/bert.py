@@ -5,26 +5,42 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc.line import Columns, MeasuredColumns, Point, line_of, numbered
+from fieldkit.formats.dc.electrodes import Point, from_one, numbered
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, line_of, run_by_run
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables import instrument_table
+from fieldkit.formats.tables import instrument_lines, instrument_table
 from fieldkit.formats.tables.headings import METRES, MILLIAMPS, MILLIVOLTS, OHM_METRES, OHMS, Units, fold
-from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable, Numbers
+from fieldkit.formats.tables.instrument_lines import PADDING
+from fieldkit.formats.tables.instrument_table import InstrumentTable, Numbers
 from fieldkit.formats.tables.text import Line
 
 _SYNONYMS = {"c1": "a", "c2": "b", "p1": "m", "p2": "n", "rho_a": "rhoa", "ra": "rhoa", "z": "r", "rho": "r"}
 _SYNONYMS |= {"error": "err", "std": "err", "v": "u"}
 _AXES = re.compile(r"[xyz](/\w+)?")
+_COUNT = re.compile(r"\s*\d+[\s,;]*(#.*)?")
 _NUMBERS = re.compile(r"[-+.,\deE\s;]+")
 
 
 def read(document: Document) -> Dataset | None:
+    head = list(islice(_filled(document.lines), 2))
+    if len(head) < 2 or not _is_start(document.lines, head):
+        return None
+    return run_by_run(document, _later_runs(document.lines), _run)
+
+
+def _later_runs(lines: Sequence[Line]) -> list[int]:
+    """A run is a count with positions, and then a count with rows too wide to be those."""
+    counts = [at for at, line in enumerate(lines) if _COUNT.fullmatch(line.text)]
+    widths = [len(next(_filled(lines[at + 1 : at + 6]), (None, ""))[1]) for at in counts]
+    runs = zip(counts, widths, widths[1:], strict=False)
+    return [at for at, own, following in runs if 1 < own < 5 <= following][1:]
+
+
+def _run(document: Document) -> Dataset | None:
     lines, notes = document.lines, list[str]()
     filled = _filled(lines)
     head = list(islice(filled, 2))
-    if len(head) < 2 or not _is_start(lines, head):
-        return None
-    count = instrument_table.count_of(head[0][0], head[0][1][0], "electrodes")
+    count = instrument_lines.count_of(head[0][0], head[0][1][0], "electrodes")
     electrodes = [head[1], *islice(filled, max(count - 1, 0))]
     if (counter := next(filled, None)) is None:
         cause = f"the file ends before its readings, with {len(electrodes)} of {count} electrodes"
@@ -34,36 +50,37 @@ def read(document: Document) -> Dataset | None:
         notes.append("The y column is taken as level, across the line. If it holds elevations, head it z.")
     if len(counter[1]) != 1:
         raise counter[0].error(f"the count of readings should follow the {count} electrodes")
-    promised, rows = instrument_table.count_of(counter[0], counter[1][0], "readings"), []
+    promised, rows = instrument_lines.count_of(counter[0], counter[1][0], "readings"), []
     for row in filled:
         if len(row[1]) == 1:  # the count of a further list, such as topography
             break
         rows.append(row)
     if not rows:
-        return Dataset([], instrument_table.count_notes(promised, 0))
+        return Dataset([], instrument_lines.count_notes(promised, 0))
     names, units = _names(_comments(lines, counter[0], rows[0][0]), rows[0][1])
-    table = instrument_table.checked(
+    table = instrument_lines.checked(
         document, names, [line for line, _ in rows], [cells for _, cells in rows], notes
     )
     if not (table.first("r", "rhoa") or {"u", "i"} <= set(names)):
         raise counter[0].error("no column holds rhoa, r, or u and i", "Name the columns in a comment below.")
-    numbers = table.electrodes("abmn")
+    numbers = from_one(table.electrodes("abmn"), count, notes)
     columns = _columns(table, units, notes) | {"electrodes": numbers}
-    notes += instrument_table.count_notes(promised, len(numbers))
-    return line_of(
-        document, MeasuredColumns(numbered(numbers, places, table.lines), columns, table.lines, notes)
-    )
+    notes += instrument_lines.count_notes(promised, table.count)
+    return line_of(document, MeasuredColumns(numbered(numbers, places, table), columns, table, notes))
 
 
 def _filled(lines: Sequence[Line]) -> Iterator[tuple[Line, list[str]]]:
     return (
-        (line, cells) for line in lines if (cells := instrument_table.words_of(line.text.partition("#")[0]))
+        (line, cells) for line in lines if (cells := instrument_lines.words_of(line.text.partition("#")[0]))
     )
 
 
 def _comments(lines: Sequence[Line], after: Line, before: Line) -> list[list[str]]:
     """The words of each comment between two lines, the last first."""
-    texts = (line.text.partition("#")[2].lower() for line in lines[after.number - 1 : before.number - 1])
+    texts = (
+        line.text.partition("#")[2].lower()
+        for line in lines[after.number - lines[0].number : before.number - lines[0].number]
+    )
     return [words for text in texts if (words := re.findall(rf"[^#{PADDING}]+", text))][::-1]
 
 
@@ -90,8 +107,8 @@ def _places(
     default = ["x", "z"] if len(rows[0][1]) == 2 else ["x", "y", "z"]
     words = next((words for words in comments if all(map(_AXES.fullmatch, words))), default)
     units = {word[0]: word[2:] for word in words}
-    table = instrument_table.checked(
-        document, list(units), [line for line, _ in rows], [cells for _, cells in rows], []
+    table = instrument_lines.checked(
+        document, list(units), [line for line, _ in rows], [cells for _, cells in rows], None
     )
     x, y, z = (
         table.required(axis, _scale(table, axis, units[axis] or "m", METRES))
@@ -151,6 +168,7 @@ def _columns(table: InstrumentTable, units: dict[str, str], notes: list[str]) ->
             notes.append("The ip column has no unit and is taken as mV/V. If it is a phase, head it ip/mrad.")
     else:
         notes.append(f"The ip column is not read: {units['ip']} has no exact value in mV/V.")
+    table.pass_over("k")
     if invalid := table.numbers("valid").count(0):
         notes.append(f"The file marks {invalid} readings as not valid. They are read like the others.")
     return columns

@@ -9,16 +9,13 @@ from typing import Any
 from fieldkit.data.dc import ALONG_GROUND, DcReading
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
-from fieldkit.formats.document import Document
-from fieldkit.formats.tables.instrument_table import Numbers
+from fieldkit.formats.dc.arithmetic import arithmetic_notes
+from fieldkit.formats.dc.electrodes import Point, Spread, borehole_depths_m, without_placeholders
+from fieldkit.formats.document import Document, Reader
+from fieldkit.formats.tables.instrument_table import InstrumentTable, Numbers, ratios
 from fieldkit.formats.tables.text import Line
 
-Point = tuple[float, float, float]
-Spread = Sequence[Point | None]  # A, B, M and N; None for a remote
 Columns = dict[str, Sequence[Any]]  # by field of DcReading
-_Coordinates = Sequence[Sequence[float | None]]
-_SIGN_SAMPLE = 200
-_NINES = [10.0**digits - 1 for digits in range(3, 9)]
 
 
 @dataclass
@@ -27,62 +24,77 @@ class MeasuredColumns:
 
     spreads: Sequence[Spread]
     columns: Columns
-    lines: Sequence[Line] = ()  # of the readings, in a text
+    source: InstrumentTable | Sequence[Line] = ()  # of the readings, in a text
     notes: list[str] = field(default_factory=list)
     unit_m: float | None = None  # the electrode spacing, where the file states it
     along_ground: bool = False
+    depths_m: Mapping[Point, float] = field(
+        default_factory=dict
+    )  # of the electrodes that the file says are buried
 
 
 def line_of(document: Document, measured: MeasuredColumns) -> Dataset:
     notes, station = measured.notes, Station(document.path.stem, document.path.stem)
-    spreads = _along_x(measured.spreads, notes)
-    stretch = _stretch(document, spreads, measured)
+    table, empty = measured.source, [None] * len(measured.spreads)
+    lines = [line.number for line in (table.lines if isinstance(table, InstrumentTable) else table)]
     columns = {name: column for name, column in measured.columns.items() if column.count(None) < len(column)}
+    own_k_m = ratios(*(list(columns.get(name, empty)) for name in ("rho_a_ohm_m", "resistance_ohm")))
+    placed = without_placeholders(measured.spreads, own_k_m, notes)
+    if depths_m := measured.depths_m or borehole_depths_m(placed, notes):
+        rows = (tuple(depths_m.get(point, 0.0) if point else 0.0 for point in spread) for spread in placed)
+        columns["depth_abmn"] = [row if any(row) else None for row in rows]
+    spreads = _along_x(placed, notes)
+    stretch = _stretch(document, spreads, measured)
     if measured.along_ground:
         columns["marks"] = [(ALONG_GROUND,)] * len(spreads)
-    readings = []
+    readings, unplaced = [], []
     for number, (spread, *row) in enumerate(zip(spreads, *columns.values(), strict=True), 1):
         if not ((spread[0] or spread[1]) and (spread[2] or spread[3])):
-            line = measured.lines[number - 1].number if measured.lines else None
             cause = f"reading {number} has no position for either of A and B, or of M and N"
-            raise document.error(cause, "Correct it, or export the file again.", line)
+            remedy = "Correct it, or export the file again."
+            unplaced.append(document.error(cause, remedy, lines[number - 1] if lines else None))
+            continue
         values, layout = dict(zip(columns, row, strict=True)), _layout(spread)
         if stretch != 1:
             layout = _respaced(spread, stretch, values, measured.along_ground)
+        layout["depth_abmn"] = values.pop("depth_abmn", None)
         _complete(values, layout, measured.along_ground)
         readings.append(DcReading(id=number, station=station, **layout, **values))
-    return Dataset(list(readings), notes + _factor_notes(readings))
+    if isinstance(table, InstrumentTable):
+        table.refuse(unplaced)
+        notes += table.unused_notes()
+    elif unplaced:
+        raise unplaced[0]
+    if (
+        readings
+        and not columns.keys() & {"rho_a_ohm_m", "resistance_ohm"}
+        and document.left_out.allowed
+        and lines
+    ):
+        raise document.error(
+            "no row has a resistance or a resistivity that can be read", "Export it again.", lines[0]
+        )
+    return Dataset(list(readings), notes + arithmetic_notes(readings, lines))
 
 
-def spreads_of(x: _Coordinates, y: _Coordinates, z: _Coordinates) -> list[Spread]:
-    """From four columns of each coordinate. An electrode with no x is a remote."""
-    electrodes = (
-        [None if p is None else (p, q or 0.0, r or 0.0) for p, q, r in zip(*axes, strict=True)]
-        for axes in zip(x, y, z, strict=True)
-    )
-    return list(zip(*electrodes, strict=True))
-
-
-def without_remotes(columns: _Coordinates) -> list[Numbers]:
-    """A position of all nines is a remote, unless the line itself reaches there."""
-    places = {x for column in columns for x in column if x is not None}
-    others = sorted(x for x in places if abs(x) not in _NINES)
-    reach_m = 2 * max((right - left for left, right in pairwise(others)), default=0)
-    nines = (x for x in places if abs(x) in _NINES)
-    remotes = {x for x in nines if abs(x) > 1e6 or all(abs(x - other) > reach_m for other in others)}
-    return [[None if x in remotes else x for x in column] for column in columns]
-
-
-def numbered(
-    electrodes: Sequence[Sequence[int]], places: Mapping[int, Point], lines: Sequence[Line]
-) -> list[Spread]:
-    """From electrode numbers, of which 0 is a remote."""
-    known = {**places, 0: None}
-    for line, numbers in zip(lines, electrodes, strict=True):
-        for number in numbers:
-            if number not in known:
-                raise line.error(f"electrode {number} is not in the file's list of positions")
-    return [(known[a], known[b], known[m], known[n]) for a, b, m, n in electrodes]
+def run_by_run(document: Document, starts: Sequence[int], read: Reader) -> Dataset | None:
+    """For files that were pasted together. `starts` are the places of the lines where later ones begin."""
+    if not starts:
+        return read(document)
+    parts = [
+        read(document.between(first, last)) for first, last in zip([0, *starts], [*starts, None], strict=True)
+    ]
+    notes = [
+        f"Another run begins on line {document.lines[start].number}. All are read as one line."
+        for start in starts[:3]
+    ]
+    for part, start in zip(parts, [0, *starts], strict=True):
+        if part is None:
+            raise document.error(
+                "the run that begins here cannot be read", "Part the files.", document.lines[start].number
+            )
+        notes += part.notes
+    return Dataset([reading for part in parts if part for reading in part.readings], notes)
 
 
 def ip_columns(
@@ -190,7 +202,9 @@ def _respaced(spread: Spread, stretch: float, values: dict[str, Any], along_grou
 
 def _complete(values: dict[str, Any], layout: dict[str, Any], along_ground: bool) -> None:
     resistance, rho_a = values.get("resistance_ohm"), values.get("rho_a_ohm_m")
-    if values.get("current_ma") == 0 and not (resistance or rho_a):
+    if values.setdefault("failure", ""):
+        values.update(resistance_ohm=None, rho_a_ohm_m=None)
+    elif values.get("current_ma") == 0 and not (resistance or rho_a):
         values.update(resistance_ohm=None, rho_a_ohm_m=None, failure="no current flowed")
     elif resistance is None and rho_a is None:
         values["failure"] = "the file has no value for it"
@@ -198,26 +212,3 @@ def _complete(values: dict[str, Any], layout: dict[str, Any], along_ground: bool
         values["rho_a_ohm_m"] = k_m * values["resistance_ohm"]
     elif resistance is None and (k_m := _k_m(layout, along_ground)):
         values["resistance_ohm"] = values["rho_a_ohm_m"] / k_m
-
-
-def _factor_notes(readings: Sequence[DcReading]) -> list[str]:
-    """Where rho_a and K times R disagree, or are negative, all along the line."""
-    sample = readings[:: len(readings) // _SIGN_SAMPLE + 1]
-    pairs = [
-        (r.rho_a_ohm_m, k_m * r.resistance_ohm)
-        for r in sample
-        if r.rho_a_ohm_m and r.resistance_ohm and (k_m := r.k_m)
-    ]
-    if sum(given * worked < 0 for given, worked in pairs) > 0.9 * len(pairs):
-        return ["The file's rho_a has the opposite sign to K times R throughout. Both are kept as written."]
-    if sum(worked < 0 for _, worked in pairs) > 0.9 * len(pairs):
-        return [
-            "K times R is negative throughout, as if A and B were exchanged. The sign is kept as written."
-        ]
-    factors = [abs(given / worked) for given, worked in pairs if worked]
-    if factors and not 0.8 < (factor := median(factors)) < 1.25:
-        return [
-            f"The file's rho_a is {factor:.3g} times K times R. "
-            "If its positions are not in metres, give the true spacing with --set spacing_m=."
-        ]
-    return []

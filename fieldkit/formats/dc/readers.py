@@ -1,16 +1,18 @@
 """The formats of resistivity meters."""
 
-from fieldkit.formats.dc import abmn_table, bert, res2dinv
-from fieldkit.formats.dc.meters import lippmann, ohmpi, supersting, syscal, syscal_bin, terrameter
-    abmn_table,
-    bert,
+from fieldkit.formats.dc import abmn_table, bert, r2, res2dinv, urf
+from fieldkit.formats.dc.meters import (
+    ares,
+    das1,
+    electra,
     lippmann,
     ohmpi,
-    res2dinv,
     supersting,
     syscal,
     syscal_bin,
     terrameter,
+    terrameter_project,
+    tigre,
 )
 from fieldkit.formats.dc.sounding import field_sheet
 from fieldkit.formats.document import Readers
@@ -18,13 +20,20 @@ from fieldkit.formats.document import Readers
 READERS = Readers(
     signed={
         "Syscal .bin": syscal_bin.read,
+        "Terrameter LS project.db": terrameter_project.read,
+        "ARES II": ares.read,
+        "MPT DAS-1": das1.read,
+        "Campus Tigre": tigre.read,
+        "Electra": electra.read,
+        "AGI .urf": urf.read,
         "Lippmann .tx0": lippmann.read,
         "SuperSting .stg": supersting.read,
         "Syscal text": syscal.read,
         "Terrameter LS text": terrameter.read,
         "OhmPi csv": ohmpi.read,
-        "Res2DInv .dat": res2dinv.read,
+        "Res2DInv .dat, and GeoTom": res2dinv.read,
         "BERT unified": bert.read,
+        "R2 protocol.dat": r2.read,
     },
     exported={},
     typed={

@@ -3,15 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from fieldkit.formats.dc.line import Columns, ip_columns
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables import instrument_table
+from fieldkit.formats.tables import instrument_lines
 from fieldkit.formats.tables.headings import fold
-from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable
+from fieldkit.formats.tables.instrument_lines import PADDING
+from fieldkit.formats.tables.instrument_table import InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 GENERAL = 11
+ABSOLUTE, RELATIVE = 0, 1  # types of error
+_MV_V = {"mv/v": 1.0, "mvv": 1.0, "promille": 1.0, "permille": 1.0, "permil": 1.0, "‰": 1.0, "%": 10.0}
+_TITLE_LINES = 60  # with GeoTom's remarks, which begin //
 _START = re.compile(
     r"\d*[.,]?\d+\.?(e[-+]?\d+)?\n(11\n\d\d?\n\D.*|\d\d?\n(\d+\n([012]|type.*|)|remote.*\n.*))", re.IGNORECASE
 )
@@ -42,7 +47,7 @@ class Cursor:
 
     def count(self, what: str) -> int:
         line = self.take(f"the count of {what}")
-        return instrument_table.count_of(line, line.text, what)
+        return instrument_lines.count_of(line, line.text, what)
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,8 @@ class Ip:
             return {"phase_mrad": phases} if any(phases := table.numbers(self.names[0])) else {}
         if self.unit in ("ms", "msec", "msecs") and self.widths_s and min(self.widths_s) > 1e-9:
             scales = [1 / width_s for width_s in self.widths_s]
-        elif self.unit == "mv/v":
-            scales = [1.0] * len(self.names)
+        elif self.unit in _MV_V:
+            scales = [_MV_V[self.unit]] * len(self.names)
         else:
             notes.append(f"The IP values are not read: {self.unit[:20]!r} has no exact value in mV/V.")
             return {}
@@ -83,17 +88,33 @@ class Header:
     count: int
     x_flag: int
     ip: Ip | None
-    errors: bool
+    errors: int | None  # their type
 
 
 def is_res2dinv(document: Document) -> bool:
     return _after_title(document) is not None
 
 
+def later_runs(document: Document) -> list[int]:
+    """The places of the titles of other files, which follow the zeros that close the one before."""
+    found, after_readings = [], False
+    filled = [(at, text) for at, line in enumerate(document.lines) if (text := line.text.strip(PADDING))]
+    for (_, before), (at, text) in pairwise(filled[1:]):
+        after_readings = after_readings or (
+            before[0] in "-+.0123456789" and len(instrument_lines.words_of(before)) > 2
+        )
+        closed = after_readings and set(before) <= set("0, \t") and text[0] != "0"
+        if closed and _after_title(document.between(at, at + _TITLE_LINES)):
+            found.append(at)
+            after_readings = False
+    return found
+
+
 def _after_title(document: Document) -> int | None:
     """The index of the line below the title, which may be blank itself or have blank lines above it."""
-    texts = [line.text.strip(PADDING)[:200] for line in document.lines[:20]]
-    for start in (1, next((number for number, text in enumerate(texts, 1) if text), 1)):
+    texts = [line.text.strip(PADDING)[:200] for line in document.lines[:_TITLE_LINES]]
+    title = next((at for at, text in enumerate(texts) if text and not text.startswith("//")), 0)
+    for start in (1, title + 1):
         if _START.fullmatch("\n".join([*filter(None, texts[start:]), ""][:4])):
             return start
     return None
@@ -113,17 +134,20 @@ def read_header(cursor: Cursor, notes: list[str]) -> Header:
         resistances = bool(cursor.choice("the type of measurement", (0, 1)))
     count, x_flag = cursor.count("readings"), cursor.choice("the x flag", (0, 1, 2))
     ip = _ip(cursor) if cursor.choice("the IP flag", (0, 1)) else None
-    if errors := cursor.peek().lower().startswith("error"):
+    errors = None
+    if cursor.peek().lower().startswith("error"):
         cursor.take("the errors")
         cursor.take("the type of error")
-        cursor.choice("the type of error", (0,))
+        errors = cursor.choice("the type of error", range(10))
     return Header(unit_m, code, resistances, count, x_flag, ip, errors)
 
 
 def _ip(cursor: Cursor) -> Ip:
-    cursor.take("the IP quantity")
-    unit, line = fold(cursor.take("the IP unit").text), cursor.take("the IP times")
-    times = [line.value(word, "the IP time") for word in instrument_table.words_of(line.text)]
+    quantity, spelt = fold(cursor.take("the IP quantity").text), cursor.take("the IP unit").text
+    unit, line = "‰" if "‰" in spelt else fold(spelt), cursor.take("the IP times")
+    if unit == "%" and "charg" not in quantity:  # a frequency effect
+        unit = f"{quantity} %"
+    times = [line.value(word, "the IP time") for word in instrument_lines.words_of(line.text)]
     if len(times) > 4 and times[0] == len(times) - 4:  # count, delay, widths, on time, off time
         return Ip(unit, times[1], tuple(times[2:-2]), windowed=True)
     return Ip(unit, None, tuple(times[1:]) if len(times) == 2 else (), windowed=False)

@@ -8,7 +8,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.formats.dc.sounding.columns import VOCABULARY
 from fieldkit.formats.document import load
 from fieldkit.formats.tables.headings import METRES, Column, Quantity
-from fieldkit.formats.tables.table import find_tables
+from fieldkit.formats.tables.scan import find_tables
 
 _VOCABULARY = {name: VOCABULARY[name] for name in ("ab2", "mn2")} | {
     name: Quantity(name, METRES) for name in "abmn"

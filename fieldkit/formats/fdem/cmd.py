@@ -9,7 +9,8 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.positions.columns import PLACES, RowStations
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import MS_M, Column, Quantity
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 
 _VOCABULARY = {
     "conductivity": Quantity(r"cond(?P<coil>[1-9])?", MS_M),

@@ -8,7 +8,8 @@ from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats.document import Document
 from fieldkit.formats.positions.columns import PLACES, RowStations
 from fieldkit.formats.tables.headings import MS_M, Column, Quantity
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 
 _SIZE = r"\d{1,7}(?:\.\d{0,20})?"
 _COIL = rf"(?P<mode>hcp|vcp|prp)(?P<metres>{_SIZE})(?:f(?P<hertz>{_SIZE}))?(?:h(?P<height>{_SIZE})m?)?"

@@ -20,7 +20,8 @@ from fieldkit.formats.positions.columns import (
 )
 from fieldkit.formats.tables.cells import Row, is_number
 from fieldkit.formats.tables.headings import METRES, MS_M, Column, Quantity, fold
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 
 _DIPOLE, _COILS = r"(?:magnetic)?dipoles?(?:mode)?|dipolos?(?:magnetico)?", r"coplanar|coils?|loops?|bobinas?"
 _H, _V = r"h(?:or|oriz|orizontal|orizontales)?", r"v(?:er|ert|ertical|erticales)?"

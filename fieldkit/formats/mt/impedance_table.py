@@ -13,7 +13,8 @@ from fieldkit.formats.naming import Names
 from fieldkit.formats.positions.columns import PLACES, place_of, sheet_name
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import OHMS, Column, Quantity
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 from fieldkit.formats.truncation import ends_in_mid_line, mark_short, unfinished
 
 _PARTS = {

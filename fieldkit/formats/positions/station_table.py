@@ -11,7 +11,7 @@ from fieldkit.formats.document import Document, load
 from fieldkit.formats.positions import zonge_stn
 from fieldkit.formats.positions.columns import PLACES, place_of
 from fieldkit.formats.tables.headings import Column, Quantity
-from fieldkit.formats.tables.table import find_tables
+from fieldkit.formats.tables.scan import find_tables
 
 _VOCABULARY = PLACES | {"file": Quantity(r"(raw)?(edi|[xz])?file(name)?", numeric=False)}
 

@@ -14,6 +14,11 @@ LARGEST = 1e30
 SMALLEST = 1e-50  # less is a stray bit pattern, and dividing by it would overflow
 _EMPTY = {"", "-", "--", "---", "–", "—", "*", "nan", "na", "n/a", "#n/a", "nd", "n/d", "s/d", "null", "none"}
 _EMPTY |= {"n.a.", "n.d.", "nr", "n/r", "no reading", "no data", "sin dato", "sin lectura"}
+_NO_VALUE = re.compile(
+    r"[-+]?(?:inf(?:inity|inito)?|∞|nan|1[.,]#[a-z]+\d*)|#[¡¿]?[a-z/0]+[!?]|#+|\*+|err(?:or|:\d+)?|ovl?|o\.?l\.?"
+    r"|over(?:flow|load|range)",
+    re.IGNORECASE,
+)
 _GAPS = str.maketrans("−–\u00a0\u202f\u2009'’", "--     ")
 
 
@@ -58,6 +63,11 @@ def as_text(cell: Cell) -> str:
 
 def is_empty(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _EMPTY
+
+
+def is_no_value(cell: Cell) -> bool:
+    """Whether a program or a meter wrote this where it had no number to give."""
+    return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell.strip()))
 
 
 def is_unworked(cell: Cell) -> bool:

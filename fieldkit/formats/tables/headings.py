@@ -26,13 +26,14 @@ METRES = _units(
 ELEVATION = {**METRES, **_units({"masl msnm mamsl": 1})}
 MILLIVOLTS = _units({"mv millivolts milivoltios": 1, "v volt volts voltios": 1000, "uv": 0.001})
 MILLIAMPS = _units({"ma milliamps miliamperios": 1, "a amp amps amperes amperios": 1000, "ua": 0.001})
-OHMS = _units({"ohm ohms ohmios v/a mv/ma": 1, "kohm": 1000, "mohm milliohm": 0.001})
+OHMS = _units({"ohm ohms ohmios v/a mv/ma": 1, "kohm": 1000, "mohm milliohm": 0.001, "megaohm": 1e6})
 OHM_METRES = _units(
     {
         "ohmm ohmsm ohmxm ohm/m ohmmeter ohmmeters ohmmetre ohmmetres ohmmetro ohmiosm om wm m": 1,
         "ohmft ohmfeet": 0.3048,
         "ohmcm": 0.01,
         "kohmm": 1000,
+        "megaohmm": 1e6,
     }
 )
 MS_M = _units({"ms/m msm msm1 mmho/m mmhos/m": 1, "s/m sm": 1000, "ds/m ms/cm mmho/cm": 100, "us/cm": 0.1})
@@ -40,6 +41,7 @@ MS_M = _units({"ms/m msm msm1 mmho/m mmhos/m": 1, "s/m sm": 1000, "ds/m ms/cm mm
 _SYMBOLS = str.maketrans(
     {"ω": " ohm ", "ρ": "rho", "σ": "sigma", "δ": "d", "∆": "d", "μ": "u", "⁄": "/", "°": "o", "#": " no "}
 )
+MEGA = re.compile(r"(?<![^\W\d])M(?=[\u03a9\u2126]|[Oo]hm)")  # the one place where letter case counts
 _DEFINED = re.compile(r"[^=]+=\s*[^\s\d.,=][^=]*")  # by a formula; "MN = 1" is a caption
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]\W*")
 
@@ -56,6 +58,11 @@ class Quantity:
     @cached_property
     def regex(self) -> re.Pattern[str]:
         return re.compile(self.pattern)
+
+    @cached_property
+    def is_measured(self) -> bool:
+        """A length, a time or a frequency says what was measured, and a row is nothing without it."""
+        return bool(self.units) and self.units.keys().isdisjoint({"ft", "s", "hz", "m2"})
 
 
 Vocabulary = Mapping[str, Quantity]
@@ -77,7 +84,8 @@ def words(text: str) -> tuple[str, ...]:
     >>> words("Elevación (m.s.n.m.)"), words("ρa [Ω·m]"), words("AB / 2")
     (('elevacion', 'm', 's', 'n', 'm'), ('rhoa', 'ohm', 'm'), ('ab', '/', '2'))
     """
-    folded = unicodedata.normalize("NFKD", text[:200].lstrip("# ") or text[:1]).casefold().translate(_SYMBOLS)
+    text = MEGA.sub("mega", text[:200].lstrip("# ") or text[:1])
+    folded = unicodedata.normalize("NFKD", text).casefold().translate(_SYMBOLS)
     plain = "".join(letter for letter in folded if not unicodedata.combining(letter))
     return tuple(re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d))+|[/%]", re.sub(r"(?<=\d),(?=\d)", ".", plain)))
 
@@ -134,7 +142,9 @@ def renamed(heading: str, columns: tuple[str, ...]) -> str:
     name, unit = split_unit(heading)
     for entry in columns:
         theirs, colon, ours = entry.rpartition(":")
-        if not (colon and fold(theirs) and ours.strip()):
+        if not colon:  # named by its place: see `named_by_place`
+            continue
+        if not (fold(theirs) and ours.strip()):
             raise FieldkitError(f"columns has {entry!r}", 'Write each as "your heading:known heading".')
         if fold(theirs) in (fold(heading), fold(name)):
             return f"{ours.strip()} ({unit})" if unit and not split_unit(ours)[1] else ours.strip()

@@ -5,24 +5,41 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 
-from fieldkit.formats.document import Document
-from fieldkit.formats.tables.cells import LARGEST, MOST_TITLE_ROWS, SMALLEST, as_text, is_empty, readings_of
-from fieldkit.formats.tables.delimited import split
-from fieldkit.formats.tables.table import SUMMARY, unread_notes
-from fieldkit.formats.tables.text import MOST_LINES, Line
+from fieldkit.data.errors import FieldkitError
+from fieldkit.formats.left_out import LeftOut, ReadAgain
+from fieldkit.formats.tables.cells import (
+    LARGEST,
+    SMALLEST,
+    is_empty,
+    is_no_value,
+    readings_of,
+)
+from fieldkit.formats.tables.text import Line
 
 Numbers = list[float | None]
-PADDING = ' \t,;"'  # what a spreadsheet leaves round a short line
 _MOST_ELECTRODES = 10**9
+_FORGIVEN = 0.25  # of the rows may be garbled. With more, the rest cannot be trusted either.
+_COUNTER = re.compile(r"#?|n[or°]\.?|num|id#?|index|record|meas\.|(meas|dp|levelid)(id)?#?|channel|.\(adr\)")
+_FEWEST_ODD = 3  # cells, to tell a column of something else from a slip
+_SAMPLED, _MOST_NAMED = 50, 16
 
 
 class InstrumentTable:
     """Rows of cells under names. A name is its heading in lower case, without spaces."""
 
     def __init__(
-        self, names: Sequence[str], lines: Sequence[Line], rows: Sequence[Sequence[str]], decimal: str | None
+        self,
+        names: Sequence[str],
+        lines: Sequence[Line],
+        rows: Sequence[Sequence[str]],
+        decimal: str | None,
+        left_out: LeftOut | None = None,
+        count: int = 0,
     ) -> None:
+        """With `left_out`, a bad row is left out, and otherwise refused. `count` includes such rows."""
         self.names, self.lines, self._rows, self._decimal = list(names), lines, rows, decimal
+        self._left_out, self.count, self._used = left_out, count or len(lines), set[str]()
+        self._odd: list[str] = []
 
     @cached_property
     def _columns(self) -> dict[str, tuple[str, ...]]:
@@ -32,17 +49,65 @@ class InstrumentTable:
         return next((name for name in names if name in self.names), "")
 
     def texts(self, name: str) -> Sequence[str]:
+        self._used.add(name)
         return (name and self._columns.get(name)) or [""] * len(self.lines)
 
-    def numbers(self, *names: str, scale: float = 1.0) -> Numbers:
-        """The first of these columns that there is; None for an empty cell, or for no such column."""
+    def numbers(self, *names: str, scale: float = 1.0, needed: bool = False) -> Numbers:
+        """The first of these columns that there is; None for an empty cell, or for no such column.
+
+        INF and its like count as empty, unless the column is `needed` to place the reading.
+        """
         if not (name := self.first(*names)):
             return [None] * len(self.lines)
         cells = self.texts(name)
         if "%" in name:
             cells = [cell.rstrip("% ") for cell in cells]
-        values = _numbers(self._ungrouped(cells, name), self.lines, name)
+        plain = self._ungrouped(cells, name)
+        values = _all_numbers(plain) or self._one_by_one(plain, name, needed)
         return values if scale == 1 else scaled(values, scale)
+
+    def _one_by_one(self, cells: Sequence[str], name: str, needed: bool) -> Numbers:
+        known: dict[str, float | None] = {}
+        bad = []
+        for cell, line in zip(cells, self.lines, strict=True):
+            if cell in known:
+                continue
+            if is_empty(cell.strip()):
+                known[cell] = None
+            elif self._left_out and not needed and is_no_value(cell):
+                self._left_out.cell(line.file, line.number, cell, name)
+            else:
+                try:
+                    known[cell] = line.value(cell, name)
+                except FieldkitError as error:
+                    bad.append(error)
+        if self._left_out and not needed and len(bad) > max(len(cells) / 2, _FEWEST_ODD):
+            self._odd.append(name)
+            return [None] * len(cells)
+        self.refuse(bad)
+        return [known.get(cell) for cell in cells]
+
+    def pass_over(self, *names: str) -> None:
+        """These hold no measurement, so nobody need hear that they are not read."""
+        self._used.update(names)
+
+    def refuse(self, errors: Sequence[FieldkitError]) -> None:
+        """Has the file read again without their rows, unless it is mostly unreadable."""
+        forgive(errors, self._left_out, self.count)
+
+    def unused_notes(self) -> list[str]:
+        """Columns that were not asked for, and whose values change. Counters are not measurements."""
+        sample = slice(0, None, len(self.lines) // _SAMPLED + 1)
+        names = [
+            name
+            for name in dict.fromkeys(self.names)
+            if name not in self._used
+            and not _COUNTER.fullmatch(name)
+            and len(set(self._columns.get(name, ())[sample])) > 1
+        ]
+        listed = ", ".join(name[:20] for name in names[:_MOST_NAMED]) + " ..." * (len(names) > _MOST_NAMED)
+        odd = [f"The column {name!r} is not read: it does not hold numbers." for name in self._odd]
+        return odd + [f"Columns not read: {listed}."] * bool(names)
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -78,9 +143,12 @@ class InstrumentTable:
         return plain
 
     def required(self, name: str, scale: float = 1.0) -> list[float]:
-        values = self.numbers(name, scale=scale)
+        values = self.numbers(name, scale=scale, needed=True)
         if None in values:
-            raise self.lines[values.index(None)].error(f"there is no value for {name!r}")
+            pairs = zip(self.lines, values, strict=True)
+            self.refuse(
+                [line.error(f"there is no value for {name!r}") for line, each in pairs if each is None]
+            )
         return [value for value in values if value is not None]
 
     def sizes(self, *names: str, scale: float = 1.0) -> Numbers:
@@ -91,13 +159,17 @@ class InstrumentTable:
         return [round(value) if value and value >= 1 else None for value in self.numbers(*names)]
 
     def electrodes(self, names: Sequence[str]) -> list[tuple[int, ...]]:
-        """The numbers of A, B, M and N; 0 for a remote."""
+        """The numbers of A, B, M and N; 0 for a remote, which may also be written -1."""
         columns = []
         for name in names:
-            values = [value or 0.0 for value in self.numbers(name)]
-            for line, value in zip(self.lines, values, strict=True):
-                if not 0 <= value < _MOST_ELECTRODES or value % 1:
-                    raise line.error(f"{value:g} is not the number of an electrode")
+            values = [0.0 if value == -1 else value or 0.0 for value in self.numbers(name, needed=True)]
+            self.refuse(
+                [
+                    line.error(f"{value:g} is not the number of an electrode")
+                    for line, value in zip(self.lines, values, strict=True)
+                    if not 0 <= value < _MOST_ELECTRODES or value % 1
+                ]
+            )
             columns.append(map(int, values))
         return list(zip(*columns, strict=True))
 
@@ -107,23 +179,32 @@ def _marks_in(cells: Iterable[str]) -> set[str]:
     return {mark for found in options if len(found) == 1 for mark in found}
 
 
-def _numbers(cells: Sequence[str], lines: Sequence[Line], name: str) -> Numbers:
+def _all_numbers(cells: Sequence[str]) -> Numbers:
+    """Quickly, or else not at all."""
     if len(cells) > 1 and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):  # a setting
-        return _numbers(cells[:1], lines[:1], name) * len(cells)
+        return _all_numbers(cells[:1]) * len(cells)
     joined = "\n".join(cells)
     try:
         values = list(map(float, joined.replace(",", ".").split("\n") if "," in joined else cells))
-        sizes = list(map(abs, filter(None, values)))
-        # float() also takes nan, inf and 1_0.
-        if sum(sizes) < LARGEST and min(sizes, default=1) >= SMALLEST and "_" not in joined:
-            return list(values)
     except ValueError:
-        pass
-    known: dict[str, float | None] = {}
-    for cell, line in zip(cells, lines, strict=True):
-        if cell not in known:
-            known[cell] = None if is_empty(cell.strip()) else line.value(cell, name)
-    return [known[cell] for cell in cells]
+        return []
+    sizes = list(map(abs, filter(None, values)))
+    # float() also takes nan, inf and 1_0.
+    return (
+        list(values)
+        if sum(sizes) < LARGEST and min(sizes, default=1) >= SMALLEST and "_" not in joined
+        else []
+    )
+
+
+def forgive(errors: Sequence[FieldkitError], left_out: LeftOut | None, count: int) -> None:
+    if not errors:
+        return
+    if not left_out or len(errors) + len(left_out.rows) > _FORGIVEN * count:
+        raise errors[0]
+    for error in errors:
+        left_out.row(error)
+    raise ReadAgain
 
 
 def scaled(values: Numbers, scale: float) -> Numbers:
@@ -135,103 +216,3 @@ def ratios(above: Numbers, below: Numbers) -> Numbers:
     return [
         a / b if a is not None and b and abs(b) > 1e-30 else None for a, b in zip(above, below, strict=True)
     ]
-
-
-def lines_of(document: Document) -> list[Line]:
-    """The lines of a text, or the rows of a workbook's first sheet."""
-    if document.text or not document.sheets:
-        return document.lines
-    rows = document.sheets[0].rows
-    texts = [Line(document.name, row.number, "\t".join(map(as_text, row.cells))) for row in rows]
-    width = max((len(row.cells) for row in rows), default=0)
-    padded = [line._replace(text=line.text + "\t" * (width - 1 - line.text.count("\t"))) for line in texts]
-    return [*padded, Line(document.name, 0, "")]
-
-
-def find(lines: Sequence[Line], pattern: re.Pattern[str], within: int = MOST_TITLE_ROWS) -> int | None:
-    return next(
-        (index for index, line in enumerate(lines[:within]) if pattern.search(line.text[:5000])), None
-    )
-
-
-def delimiter_of(text: str) -> str:
-    mark = max("\t;,|", key=text.count)
-    return mark if text.count(mark) > 2 else " "
-
-
-def cells_of(text: str, delimiter: str) -> Sequence[str]:
-    if '"' in text:
-        return split(text, delimiter)
-    return text.split() if delimiter == " " else text.split(delimiter)
-
-
-def name_of(heading: str) -> str:
-    return "".join(heading.lower().split())
-
-
-def under_headings(
-    document: Document, heading: Line, lines: Sequence[Line], notes: list[str]
-) -> InstrumentTable:
-    """The rows below a line of headings, which may come again where files were joined."""
-    delimiter = delimiter_of(heading.text)
-    names = [name_of(cell) for cell in cells_of(heading.text, delimiter)]
-    while names and not names[-1]:
-        names.pop()
-    lines = [line for line in lines if line.text.strip(PADDING) and line.text != heading.text]
-    summaries = {line for line in lines[-5:] if SUMMARY.fullmatch(_first_word(line.text, delimiter))}
-    notes += [f"Line {line.number} is taken as a summary, not a reading." for line in sorted(summaries)]
-    lines = [line for line in lines if line not in summaries] if summaries else lines
-    if not document.text:
-        notes += unread_notes(document.sheets[1:])
-    return checked(document, names, lines, [cells_of(line.text, delimiter) for line in lines], notes)
-
-
-def _first_word(text: str, delimiter: str) -> str:
-    return name_of(text.lstrip(PADDING).partition(delimiter)[0]).strip('":')
-
-
-def checked(
-    document: Document, names: Sequence[str], lines: list[Line], rows: list[Sequence[str]], notes: list[str]
-) -> InstrumentTable:
-    """A row of another width than its headings is refused, unless the file stops in it."""
-    width = len(names)
-    if lines and document.text and lines[-1].number == document.lines[-1].number:
-        if len(rows[-1]) < width:
-            notes.append(f"Line {lines[-1].number} is cut short and was not read.")
-            lines, rows = lines[:-1], rows[:-1]
-        else:
-            notes.append(f"Line {lines[-1].number} has no line end: check that it is whole.")
-    for line, row in zip(lines, rows, strict=True):
-        if len(row) != width and (len(row) < width or "".join(row[width:]).strip()):
-            remedy = (
-                "Correct it, or export the file again. Decimal commas need another separator than commas."
-            )
-            raise line.error(f"the row has {len(row)} cells, where {width} are expected", remedy)
-    return InstrumentTable(names, lines, rows, document.profile.files.decimal)
-
-
-def count_of(line: Line, word: str, what: str) -> int:
-    if not (0 <= (count := line.value(word, f"the count of {what}")) <= MOST_LINES) or count % 1:
-        raise line.error(f"{word.strip()[:40]} cannot be the count of {what}")
-    return int(count)
-
-
-def count_notes(promised: int, found: int) -> list[str]:
-    if found < promised:
-        return [f"The file is unfinished, or was edited: it has {found} of its {promised} readings."]
-    return [f"The header counts {promised} readings, but {found} follow. All were read."] * (found > promised)
-
-
-def words_of(text: str) -> list[str]:
-    """The numbers of a free-format line, where a comma may be a separator or a decimal mark.
-
-    >>> words_of("1,5 2 3,25"), words_of("1,5, 2,3.25,,")
-    (['1,5', '2', '3,25'], ['1', '5', '2', '3.25'])
-    """
-    words = text.strip(PADDING).replace(";", " ").replace('"', " ").split()
-    if "," not in text:
-        return words
-    decimal = (
-        len(words) > 1 and "." not in text and all(w.count(",") < 2 and w == w.strip(",") for w in words)
-    )
-    return words if decimal else " ".join(words).replace(",", " ").split()

@@ -1,13 +1,14 @@
 """The one reader of tables that people type or save. A format gives it a vocabulary of headings."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.document import Document
+from fieldkit.formats.left_out import ReadAgain
 from fieldkit.formats.tables.cells import (
     MOST_TITLE_ROWS,
     Cell,
@@ -15,12 +16,13 @@ from fieldkit.formats.tables.cells import (
     Sheet,
     as_text,
     is_empty,
+    is_no_value,
     is_number,
     is_unworked,
     readings_of,
 )
-from fieldkit.formats.tables.heading_rows import Claim, HeaderFinder
-from fieldkit.formats.tables.headings import Column, Vocabulary, fold, split_unit, words
+from fieldkit.formats.tables.headings import MEGA, Column, Vocabulary, fold
+from fieldkit.formats.tables.unit_columns import unit_columns, units_by_row
 
 SUMMARY = re.compile(
     r"(sub)?total(es|s)?|sum|suma|somme|mean|average|avg|media(n[ae]?)?|promedio|moyenne|m(in|ax)(imum|imo)?"
@@ -29,9 +31,9 @@ SUMMARY = re.compile(
 OF_LAYERS = re.compile(
     r"(layer|capa|couche)s?(no)?|(layer)?(thickness|depth)|espesor|epaisseur|profundidad|profondeur"
 )
-_MISTYPED = re.compile(r"[^\w]*\d\S*")
-_WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,]\D{0,11})")
-_MEGAOHM = re.compile(r"(?<![^\W\d])M(?:[\u03a9\u2126]|[Oo]hm)")
+WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,]\D{0,11})")
+_FORGIVEN = 0.02  # of the rows may be garbled. In a short table, a slip is a reading that someone can mend.
+_GUARD = re.compile(r"^'(?=\s*[-+=@])")  # that keeps a spreadsheet from taking a name for a formula
 _DITTO = ('"', "''", "〃", "idem")
 
 
@@ -71,20 +73,28 @@ class Table:
         return FieldkitError(cause, remedy, file=self.file, line=row.number if row else self.line)
 
     def text(self, row: Row, column: Column | None) -> str:
-        return as_text(row.cell(column.index)) if column else ""
+        return _GUARD.sub("", as_text(row.cell(column.index))) if column else ""
 
     def number(self, row: Row, column: Column | None) -> float | None:
         """A cell's value in fieldkit's unit; None if the cell is empty or there is no such column."""
         if column is None or is_empty(cell := row.cell(column.index)):
             return None
-        scale, units = column.scale, self.vocabulary[column.name].units
-        if (
-            isinstance(cell, str)
-            and not is_number(cell)
-            and (own := _WITH_UNIT.fullmatch(cell))
-            and fold(own[2]) in units
-        ):
-            cell, scale = own[1], units[fold(own[2])]  # as a meter that changes range shows it: 29 mΩ
+        scale, quantity = column.scale, self.vocabulary[column.name]
+        units = quantity.units
+        if text := column.index in self._units and self._units[column.index][row.number]:
+            scale = units.get(fold(text))
+            if scale is None:
+                remedy = f"Write one of these: {', '.join(units)}."
+                raise self.error(f"{text[:20]!r} is not a unit of {column.heading!r}", remedy, row)
+        if isinstance(cell, str) and not is_number(cell):
+            if quantity.is_measured and is_no_value(cell):
+                self.document.left_out.cell(self.file, row.number, cell, column.heading)
+                return None
+            if (own := WITH_UNIT.fullmatch(cell)) and fold(own[2]) in units:
+                cell, scale = own[1], units[fold(own[2])]  # as a meter that changes range shows it: 29 mΩ
+        if scale == 1e6 and "megaohm" in units and not self._has_small_letters:
+            remedy = "Write milliohm or megaohm."
+            raise self.error("in a table of capitals, MΩ may be milliohm or megaohm", remedy, row)
         if scale is None:
             remedy = f"Write one of these in the heading: {', '.join(units)}."
             raise self.error(f"the unit of {column.heading!r} is not known", remedy)
@@ -109,7 +119,59 @@ class Table:
             remedy = "Open the file in a spreadsheet, let it calculate, and save it."
             raise self.error(f"{what} is a formula with no result", remedy, row)
         cause = f"{what} is not a number" + (f" with decimal={chosen}" if options else "")
+        if not options:
+            self._forgive(heading)
         raise self.error(cause, "Correct it, or leave the cell empty.", row)
+
+    def _forgive(self, heading: str) -> None:
+        """Leave out the rows that are garbled under this heading, if they are few."""
+        column = next((each for each in self.columns if each.heading == heading), None)
+        if column and column.name:
+            measured, bad = self.vocabulary[column.name].is_measured, {}
+            for row in self.rows:
+                cell = str(row.cell(column.index)).removesuffix("%")
+                own = WITH_UNIT.fullmatch(cell)
+                sound = is_number(cell) or is_empty(cell) or (measured and is_no_value(cell))
+                if not (sound or (own and fold(own[2]) in self.vocabulary[column.name].units)):
+                    bad[row.number] = self.error(f"{cell[:40]!r} under {heading!r} is not a number", "", row)
+            self.leave_out(bad)
+
+    def leave_out(self, bad: Mapping[int, FieldkitError]) -> None:
+        """Has the file read again without these rows, unless they are many, or one below leans on them."""
+        left_out = self.document.left_out
+        if not (bad and left_out.allowed) or len(bad) + len(left_out.rows) > _FORGIVEN * len(self.rows):
+            return
+        named = (each for each in self.columns if each.name not in ("", "remark", "unused"))
+        placing = [each.index for each in named if not self.vocabulary[each.name].is_measured]
+        for row, below in pairwise(self.rows):
+            if row.number in bad and any(
+                below.cell(at) in ("", *_DITTO) and row.cell(at) != "" for at in placing
+            ):
+                return
+        for error in bad.values():
+            left_out.row(error)
+        raise ReadAgain
+
+    @cached_property
+    def _unit_columns(self) -> dict[int, Column]:
+        return unit_columns(self.columns, self.rows, self.vocabulary)
+
+    @cached_property
+    def _units(self) -> dict[int, dict[int, str]]:
+        """By the index of a column and the number of a row."""
+        return {
+            column.index: units_by_row(column, units, self.rows, self.vocabulary)
+            for column in self.columns
+            if (units := self._unit_columns.get(column.index))
+        }
+
+    def has_unit(self, column: Column) -> bool:
+        return bool(column.unit) or column.index in self._unit_columns
+
+    @cached_property
+    def _has_small_letters(self) -> bool:
+        texts = chain((column.heading for column in self.columns), (row.text for row in self.rows))
+        return any(re.search("[a-z]", text) for text in texts)
 
     def filled(self, *columns: Column | None) -> Iterator[Row]:
         """The rows, with these columns' blanks and ditto marks filled from above."""
@@ -122,18 +184,23 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """What was passed over."""
-        unknown = [repr(column.heading) for column in self.columns if column.heading and not column.name]
+        used = {column.index for column in self._unit_columns.values()}
+        unknown = [
+            repr(each.heading)
+            for each in self.columns
+            if each.heading and not each.name and each.index not in used
+        ]
         unknown += [f"column {index + 1} (no heading)" for index in self._unheaded()[:5]]
         notes = [f"Columns not read: {', '.join(unknown)}."] if unknown else []
         notes += self._split_numbers() + self._megaohms() + unread_notes(self.unread)
         return notes + [f"Line {row.number} is taken as a remark: {row.text[:60]!r}." for row in self.remarks]
 
     def _megaohms(self) -> list[str]:
-        """Letter case is not trusted, and here it is a factor of a billion."""
+        """The ground seldom gives them, and a small m would be a billion times less."""
         columns = [c for c in self.columns if c.name and "mohm" in self.vocabulary[c.name].units]
         texts = chain((c.heading for c in columns), (row.text for row in self.rows if columns))
-        found = next(filter(None, map(_MEGAOHM.search, texts)), None)
-        return [f"{found[0]} is read as milliohm: the ground does not give megaohms."] if found else []
+        found = next(filter(None, map(MEGA.search, texts)), None)
+        return ["MΩ is read as megaohm. If it means milliohm, write mΩ."] if found else []
 
     def _unheaded(self) -> list[int]:
         headed = {column.index for column in self.columns if column.heading or column.parts}
@@ -142,7 +209,7 @@ class Table:
 
     def _split_numbers(self) -> list[str]:
         """A comma typed inside the last number pushes its end into a column of remarks."""
-        last = max(_numeric_indices(self.columns, self.vocabulary), default=0)
+        last = max(numeric_indices(self.columns, self.vocabulary), default=0)
         spilt = [row for row in self.rows if is_number(row.cell(last + 1))]
         if self.sheet.delimiter != "," or len(spilt) == len(self.rows):
             return []
@@ -181,23 +248,6 @@ class Table:
         return any("," in str(cell) and is_number(cell) for row in self.rows for cell in row.cells)
 
 
-def find_tables(document: Document, vocabulary: Vocabulary, claims: Claim) -> list[Table]:
-    """Every table, on every sheet, whose headings `claims` accepts.
-
-    Headings met again, or a line of text among the rows, start a new table.
-    """
-    found = []
-    for sheet in document.sheets:
-        finder = HeaderFinder(vocabulary, claims, document.profile.files.columns, sheet.delimiter == " ")
-        tables = list(_scan(document, sheet, finder))
-        for table in tables:
-            table.neighbours = tables
-        found += tables
-    if found:
-        found[-1].unread = [sheet for sheet in document.sheets if all(sheet is not t.sheet for t in found)]
-    return found
-
-
 def unread_notes(sheets: Sequence[Sheet]) -> list[str]:
     """A sheet with rows of numbers may hold readings under headings that were not understood."""
     numeric = (
@@ -207,87 +257,5 @@ def unread_notes(sheets: Sequence[Sheet]) -> list[str]:
     return [f"Sheets with numbers that were not read: {', '.join(names)}."] if names else []
 
 
-def _scan(document: Document, sheet: Sheet, finder: HeaderFinder) -> Iterator[Table]:
-    table: Table | None = None
-    text: list[Row] = []
-    index, foreign = 0, False
-    while index < len(sheet.rows) and (table or index <= sheet.last_worded):
-        row, pair = sheet.rows[index], sheet.rows[index : index + 2]
-        values = table is not None and not foreign and _holds_values(table, row, after_text=bool(text))
-        if not values and (header := finder.at(pair)):
-            columns, count = header
-            if table and foreign:
-                table.remarks += text
-            table = Table(document, sheet, finder.vocabulary, columns, row.number, text + pair[: count - 1])
-            text, index, foreign = [], index + count, False
-            continue
-        if table and values:
-            table.remarks += text
-            if text and table.rows:
-                table = replace(table, title=text, rows=[], remarks=[])
-            elif text:  # the first block's caption may stand below the headings too
-                table.title = text + table.title
-            _check_width(table, row)
-            table.rows.append(row)
-            text = []
-            if len(table.rows) == 1:
-                yield table
-        elif table and not table.rows and (with_units := finder.with_units(table.columns, row)):
-            table.columns = with_units
-        else:
-            foreign = foreign or (table is not None and _heads_another(table, row))
-            text.append(row)
-        index += 1
-    if table:
-        table.remarks += text
-
-
-def _heads_another(table: Table, row: Row) -> bool:
-    """Whether a table of something else starts here, such as the layers that were made of a sounding."""
-    cells = [row.cell(index) for index in _numeric_indices(table.columns, table.vocabulary)]
-    headings = [cell for cell in row.cells if OF_LAYERS.fullmatch(fold(split_unit(as_text(cell))[0]))]
-    prose = table.sheet.delimiter == " " and len(row.cells) > len(table.columns)
-    if prose or any(map(is_number, row.cells)):
-        return False
-    return bool(table.rows and headings and sum(cell != "" for cell in cells) > 1)
-
-
-def _holds_values(table: Table, row: Row, after_text: bool) -> bool:
-    """Whether a row is meant as values, even if mistyped, rather than as a remark or a caption."""
-    first_index, first = next((index, cell) for index, cell in enumerate(row.cells) if cell != "")
-    numeric = _numeric_indices(table.columns, table.vocabulary)
-    if isinstance(first, str) and not is_number(first):
-        if first.startswith(("#", "//")) and not first[1:2].isdigit() and not is_unworked(first):
-            return False
-        if first.endswith(":") or (table.rows and SUMMARY.fullmatch(fold(first))):
-            return False
-        apart = after_text or (table.rows and row.number > table.rows[-1].number + 1)
-        prose = table.sheet.delimiter == " " and sum(word.isalpha() for word in row.text.split()) > 2
-        prose = prose or (table.sheet.delimiter == " " and len(row.cells) == 2 and first.isalpha())
-        worded = any(word.isalpha() and len(word) > 2 for word in words(first)) and not is_empty(first)
-        counted = any(column.index == first_index for column in table.named("count"))
-        counted = counted and bool(table.rows) and is_number(table.rows[-1].cell(first_index))
-        if (first_index in numeric or counted) and worded and (apart or prose):
-            return False
-    cells = [row.cell(index) for index in numeric]
-    if any(is_number(cell) or _MISTYPED.fullmatch(str(cell)) for cell in cells):
-        return True
-    return (
-        is_number(first) or is_unworked(first) or sum(bool(_WITH_UNIT.fullmatch(str(c))) for c in cells) > 1
-    )
-
-
-def _numeric_indices(columns: Sequence[Column], vocabulary: Vocabulary) -> list[int]:
+def numeric_indices(columns: Sequence[Column], vocabulary: Vocabulary) -> list[int]:
     return [column.index for column in columns if column.name and vocabulary[column.name].numeric]
-
-
-def _check_width(table: Table, row: Row) -> None:
-    """A row of another width than its headings would put values under the wrong ones."""
-    width, delimiter = len(table.columns), table.sheet.delimiter
-    too_many = delimiter and any(map(is_number, row.cells[width:]))
-    needed = max(_numeric_indices(table.columns, table.vocabulary), default=0) + 1
-    if too_many or (delimiter == " " and 1 < len(row.cells) < needed):
-        remedy = "Give every column a heading, and put - where a value is missing."
-        if delimiter == ",":
-            remedy = "If commas are also its decimal marks, save it with semicolons between the cells."
-        raise table.error(f"{len(row.cells)} cells stand under {width} headings", remedy, row)

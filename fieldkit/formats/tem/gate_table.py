@@ -15,7 +15,8 @@ from fieldkit.formats.naming import Names, line_name
 from fieldkit.formats.positions.columns import PLACES, caption, place_of, sheet_name, site_place
 from fieldkit.formats.tables.cells import Row, is_empty, readings_of
 from fieldkit.formats.tables.headings import Column, Quantity, fold
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 from fieldkit.formats.tem.gates import tidy
 from fieldkit.formats.truncation import ends_in_mid_line
 

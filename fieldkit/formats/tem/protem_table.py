@@ -9,7 +9,8 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import MILLIVOLTS, Column, Quantity
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 from fieldkit.formats.tem.gate_table import (
     AMPS,
     HERTZ,

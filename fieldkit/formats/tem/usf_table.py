@@ -9,7 +9,8 @@ from fieldkit.formats.document import Document
 from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import Row, is_empty
 from fieldkit.formats.tables.headings import Column, Quantity, fold
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 from fieldkit.formats.tem.gates import lines_of
 from fieldkit.formats.tem.usf_keys import COLUMNS, Keys, Sweep
 from fieldkit.formats.tem.usf_sweep import Sweeps, maker_of

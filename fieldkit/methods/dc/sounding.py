@@ -12,7 +12,7 @@ from fieldkit.data.dc import DcReading
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.data.reading import Sounding
+from fieldkit.data.reading import Reading, Sounding
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem, linear, logarithmic
 from fieldkit.methods.base import Method, errors, least_ip_errors_mv_v
@@ -28,6 +28,13 @@ def distances_m(readings: Sequence[DcReading]) -> Floats:
     return open_ideal(np.array([reading.distances_m for reading in readings]))
 
 
+def _positions_m(layout: Mapping[str, Any], pole: str) -> list[float | None]:
+    try:
+        return [None if each is None else float(each) for each in layout[pole]]
+    except (TypeError, ValueError) as error:
+        raise FieldkitError(f"{pole} must be a list of numbers, with null for a remote") from error
+
+
 class Dc(Method):
     name = "dc"
     polarisation = "seigel"
@@ -35,6 +42,14 @@ class Dc(Method):
         "The readings scatter more than their errors: "
         "look for ground that changes sideways, or poor contacts."
     )
+
+    def missing(self, reading: Reading) -> str:
+        buried = isinstance(reading, DcReading) and reading.depth_abmn
+        return (
+            "its electrodes are buried or under water, and layers are modelled from the surface"
+            if buried
+            else ""
+        )
 
     def check(self, sounding: Sounding, profile: Profile) -> Curve:
         if line.is_line(cast(Sequence[DcReading], sounding.readings)):
@@ -91,7 +106,7 @@ class Dc(Method):
         return qc.slip(point, ratio)
 
     def forward(self, earth: Earth, layout: Mapping[str, Any]) -> dict[str, Floats]:
-        rows = zip(layout["a"], layout["b"], layout["m"], layout["n"], strict=True)
+        rows = zip(*(_positions_m(layout, pole) for pole in "abmn"), strict=True)
         readings = [DcReading(a=a, b=b, m=m, n=n) for a, b, m, n in rows]
         for number, reading in enumerate(readings, 1):
             if reading.k_m is None and not reading.is_centred:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from itertools import dropwhile, takewhile
+from itertools import dropwhile, pairwise, takewhile
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import iso_time
-from fieldkit.formats.dc.line import Columns, MeasuredColumns, Point, line_of, numbered
+from fieldkit.formats.dc.electrodes import Point, numbered
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, line_of, run_by_run
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables import instrument_table
+from fieldkit.formats.tables import instrument_lines, instrument_table
 from fieldkit.formats.tables.instrument_table import Numbers
 from fieldkit.formats.tables.text import Line
 
@@ -20,17 +21,26 @@ _CONTACT = re.compile(r"\s*(\d{1,6})\s+(\d+[.,]?\d*)(\s.*)?")
 
 
 def read(document: Document) -> Dataset | None:
-    lines, notes = document.lines, list[str]()
-    if instrument_table.find(lines, _SIGNATURE) is None:
+    lines = document.lines
+    if instrument_lines.find(lines, _SIGNATURE) is None:
         return None
-    if (start := instrument_table.find(lines, _HEADINGS, len(lines))) is None:
+    starts = []  # a later run's header begins with the first remark below the rows of the one before
+    for before, heading in pairwise(at for at, line in enumerate(lines) if _HEADINGS.match(line.text)):
+        marks = "".join(line.text.strip()[:1] or " " for line in lines[before:heading])
+        starts.append(before + (rows.end() if (rows := re.match(r"[^\d]*\d[^*]*", marks)) else len(marks)))
+    return run_by_run(document, starts, _run)
+
+
+def _run(document: Document) -> Dataset:
+    lines, notes = document.lines, list[str]()
+    if (start := instrument_lines.find(lines, _HEADINGS, len(lines))) is None:
         return Dataset([], ["The file is unfinished: it ends before its readings."])
     header, names = lines[:start], lines[start].text.replace("*", " ").split()  # N and n differ
     if not {*"ABMN", "num"} <= set(names):
         remedy = "Letter case matters here, since N and n are two columns. Use the file as GeoTest wrote it."
         raise lines[start].error("the headings do not begin num A B M N", remedy)
     body = [line for line in lines[start + 1 :] if line.text.strip()[:1] not in ("", "*")]
-    table = instrument_table.checked(document, names, body, [line.text.split() for line in body], notes)
+    table = instrument_lines.checked(document, names, body, [line.text.split() for line in body], notes)
     electrodes, voltages, currents = table.electrodes("ABMN"), table.numbers("U"), table.numbers("I")
     columns: Columns = {
         "resistance_ohm": instrument_table.ratios(voltages, currents),
@@ -46,11 +56,11 @@ def read(document: Document) -> Dataset | None:
     }
     for line in header:
         if match := _COUNT.fullmatch(line.text):
-            notes += instrument_table.count_notes(
-                instrument_table.count_of(line, match[1], "readings"), len(electrodes)
+            notes += instrument_lines.count_notes(
+                instrument_lines.count_of(line, match[1], "readings"), table.count
             )
-    spreads = numbered(electrodes, _places(header), table.lines)
-    return line_of(document, MeasuredColumns(spreads, columns, table.lines, notes))
+    spreads = numbered(electrodes, _places(header), table)
+    return line_of(document, MeasuredColumns(spreads, columns, table, notes))
 
 
 def _places(header: Sequence[Line]) -> dict[int, Point]:

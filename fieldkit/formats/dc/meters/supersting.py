@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dates import iso_time
-from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of, spreads_of
+from fieldkit.formats.dc.electrodes import spreads_of
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of, run_by_run
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables import instrument_table
+from fieldkit.formats.tables import instrument_lines, instrument_table
 from fieldkit.formats.tables.headings import METRES
-from fieldkit.formats.tables.instrument_table import PADDING, InstrumentTable
+from fieldkit.formats.tables.instrument_lines import PADDING
+from fieldkit.formats.tables.instrument_table import InstrumentTable
 from fieldkit.formats.tables.text import Line
 
 _MAKER = re.compile(r'^[\s"]*Advanced Geosciences', re.IGNORECASE)
@@ -23,10 +25,15 @@ _IP_NAMES = ["IP slot length", "IP time constant", *_SLOTS, "IP total"]
 
 
 def read(document: Document) -> Dataset | None:
-    lines, notes = document.lines, list[str]()
-    if instrument_table.find(lines, _MAKER, 10) is None:
+    if instrument_lines.find(document.lines, _MAKER, 10) is None:
         return None
-    if (start := instrument_table.find(lines, _UNIT, 20)) is None:
+    starts = [at for at, line in enumerate(document.lines) if _MAKER.match(line.text)]
+    return run_by_run(document, starts[1:], _run)
+
+
+def _run(document: Document) -> Dataset:
+    lines, notes = document.lines, list[str]()
+    if (start := instrument_lines.find(lines, _UNIT, 20)) is None:
         remedy = "Copy it again. Files of the Sting R1 and MiniSting are not read."
         raise document.error("the header has no line that gives the Unit", remedy)
     metres = _metres(lines[start])
@@ -47,11 +54,11 @@ def read(document: Document) -> Dataset | None:
     }
     for line in lines[:start]:
         if match := _RECORDS.search(line.text):
-            notes += instrument_table.count_notes(
-                instrument_table.count_of(line, match[1], "records"), len(table.lines)
+            notes += instrument_lines.count_notes(
+                instrument_lines.count_of(line, match[1], "records"), table.count
             )
     x, y, z = ([table.required(axis + pole, metres) for pole in "abmn"] for axis in "xyz")
-    return line_of(document, MeasuredColumns(spreads_of(x, y, z), columns | _ip(table), table.lines, notes))
+    return line_of(document, MeasuredColumns(spreads_of(x, y, z), columns | _ip(table, notes), table, notes))
 
 
 def _metres(line: Line) -> float:
@@ -63,25 +70,31 @@ def _metres(line: Line) -> float:
 
 def _table(document: Document, lines: list[Line], notes: list[str]) -> InstrumentTable:
     """The fields before the settings. Where some rows have IP, the others get empty cells for it."""
-    delimiter = instrument_table.delimiter_of(lines[0].text) if lines else ","
+    delimiter = instrument_lines.delimiter_of(lines[0].text) if lines else ","
     has_ip = any("IP:" in line.text.upper() for line in lines)
     rows: list[Sequence[str]] = []
     for line in lines:
         plain, marker, ip = line.text.upper().partition("CMD=")[0].partition("IP:")
-        cells = list(instrument_table.cells_of(plain.rstrip(PADDING), delimiter))
+        cells = list(instrument_lines.cells_of(plain.rstrip(PADDING), delimiter))
         if marker:
-            cells += instrument_table.cells_of(ip.strip(PADDING), delimiter)
+            cells += instrument_lines.cells_of(ip.strip(PADDING), delimiter)
         elif has_ip and len(cells) == len(_NAMES):
             cells += [""] * len(_IP_NAMES)
         rows.append(cells)
-    return instrument_table.checked(document, _NAMES + _IP_NAMES * has_ip, lines, rows, notes)
+    return instrument_lines.checked(document, _NAMES + _IP_NAMES * has_ip, lines, rows, notes)
 
 
-def _ip(table: InstrumentTable) -> Columns:
+def _ip(table: InstrumentTable, notes: list[str]) -> Columns:
     """A slot holds the integral of the decay, in seconds. The delay before the first is not in the file."""
     if not table.first(*_SLOTS):
         return {}
     widths_s = table.numbers("IP slot length", scale=0.001)
+    if 0 in widths_s and any(
+        total for total, width_s in zip(table.numbers("IP total"), widths_s, strict=True) if not width_s
+    ):
+        notes.append(
+            "The IP is not read where its slot length is 0: a chargeability in mV/V needs that length."
+        )
     windows = [instrument_table.ratios(table.numbers(slot, scale=1000), widths_s) for slot in _SLOTS]
     overall = instrument_table.ratios(table.numbers("IP total", scale=1000 / len(_SLOTS)), widths_s)
     rows = [(width_s,) * len(_SLOTS) for width_s in widths_s]

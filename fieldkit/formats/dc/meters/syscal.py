@@ -6,17 +6,10 @@ from itertools import takewhile
 
 from fieldkit.data.reading import CLIPPED, Dataset
 from fieldkit.formats.dates import local_times
-from fieldkit.formats.dc.line import (
-    Columns,
-    MeasuredColumns,
-    Spread,
-    ip_columns,
-    line_of,
-    spreads_of,
-    without_remotes,
-)
+from fieldkit.formats.dc.electrodes import Spread, spreads_of, without_remotes
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of
 from fieldkit.formats.document import Document
-from fieldkit.formats.tables import instrument_table
+from fieldkit.formats.tables import instrument_lines, instrument_table
 from fieldkit.formats.tables.instrument_table import InstrumentTable
 from fieldkit.formats.tables.text import Line
 
@@ -29,14 +22,14 @@ _FIRST_NUMBER = re.compile(r"(?<!\S)-?\d")
 
 
 def read(document: Document) -> Dataset | None:
-    lines, notes = instrument_table.lines_of(document), list[str]()
-    if (start := instrument_table.find(lines, _HEADINGS)) is None:
+    lines, notes = instrument_lines.lines_of(document), list[str]()
+    if (start := instrument_lines.find(lines, _HEADINGS)) is None:
         return None
     heading = lines[start]
-    if instrument_table.delimiter_of(heading.text) == " ":
+    if instrument_lines.delimiter_of(heading.text) == " ":
         table = _spaced(document, heading, lines[start + 1 :], notes)
     else:
-        table = instrument_table.under_headings(document, heading, lines[start + 1 :], notes)
+        table = instrument_lines.under_headings(document, heading, lines[start + 1 :], notes)
     if not (
         (table.first("vp", "vmn(mv)") and table.first("in", "iab(ma)")) or table.first("rho", "rho(ohm.m)")
     ):
@@ -57,14 +50,12 @@ def read(document: Document) -> Dataset | None:
     if table.first(*(f"n°electrode{pole}" for pole in "abmn")):
         numbers = table.electrodes([f"n°electrode{pole}" for pole in "abmn"])
         columns["electrodes"] = [row if any(row) else None for row in numbers]
-    return line_of(
-        document, MeasuredColumns(_spreads(table, heading), columns | _ip(table), table.lines, notes)
-    )
+    return line_of(document, MeasuredColumns(_spreads(table, heading), columns | _ip(table), table, notes))
 
 
 def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: list[str]) -> InstrumentTable:
     """Only the numbers between the array's name and the next text: a text may be any count of words."""
-    headings = map(instrument_table.name_of, _SPACED_HEADING.findall(" ".join(heading.text.split())))
+    headings = map(instrument_lines.name_of, _SPACED_HEADING.findall(" ".join(heading.text.split())))
     every = [name for name in headings if name != "el-array"]
     names = list(takewhile(lambda name: not name.startswith(("name", "utm", "date")), every))
     width = len(names) if names != every else None
@@ -73,7 +64,7 @@ def _spaced(document: Document, heading: Line, lines: Sequence[Line], notes: lis
     rows: list[Sequence[str]] = [
         line.text[at:].split()[:width] for line, at in zip(filled, starts, strict=True)
     ]
-    return instrument_table.checked(document, names, filled, rows, notes)
+    return instrument_lines.checked(document, names, filled, rows, notes)
 
 
 def _spreads(table: InstrumentTable, heading: Line) -> list[Spread]:
@@ -84,7 +75,7 @@ def _spreads(table: InstrumentTable, heading: Line) -> list[Spread]:
     ]
     if not all(names[:4]):
         raise heading.error("a position of A, B, M or N has no column", "Export Spa.1 to Spa.4.")
-    y, z = ([table.numbers(name) for name in names[at : at + 4]] for at in (4, 8))
+    y, z = ([table.numbers(name, needed=True) for name in names[at : at + 4]] for at in (4, 8))
     return spreads_of(without_remotes([table.required(name) for name in names[:4]]), y, z)
 
 

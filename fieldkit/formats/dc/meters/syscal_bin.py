@@ -7,14 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.data.reading import Dataset
-from fieldkit.formats.dc.line import (
-    Columns,
-    MeasuredColumns,
-    ip_columns,
-    line_of,
-    spreads_of,
-    without_remotes,
-)
+from fieldkit.formats.dc.electrodes import spreads_of, without_remotes
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, ip_columns, line_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables.instrument_table import ratios
 

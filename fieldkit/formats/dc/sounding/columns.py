@@ -114,7 +114,7 @@ def soundings(table: Table) -> list[tuple[str, Table]]:
 
 def by_unit(column: Column) -> Column:
     name, unit = split_unit(column.heading)
-    if _EITHER.fullmatch(fold(name)) and (unit := fold(unit)).startswith(("ohm", "kohm", "mohm")):
+    if _EITHER.fullmatch(fold(name)) and (unit := fold(unit)).startswith(("ohm", "kohm", "mohm", "megaohm")):
         for kind, units in (("resistance", OHMS), ("rho", OHM_METRES)):
             if unit in units:
                 return Column(column.index, column.heading, kind, unit=unit, scale=units[unit])
@@ -128,9 +128,9 @@ def by_unit(column: Column) -> Column:
 def check_meter_units(table: Table, notes: list[str]) -> None:
     """V and I with no unit are mV and mA, unless the other's heading suggests that V is volts."""
     meters = table.named("voltage", "current")
-    if bare := [column.heading for column in meters if not column.unit]:
+    if bare := [column.heading for column in meters if not table.has_unit(column)]:
         beside_ma = "v" in map(fold, bare) and "ma" in (fold(column.heading) for column in meters)
-        if any(column.scale != 1 for column in meters) or (
+        if any(column.scale != 1 or table.has_unit(column) > bool(column.unit) for column in meters) or (
             beside_ma and not table.named("rho", "resistance")
         ):
             raise table.error(f"{bare[0]!r} has no unit", "Write it in the heading, as in V (mV) and I (mA).")

@@ -10,6 +10,7 @@ from typing import Any
 from fieldkit.data.dc import DcReading, centred
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
+from fieldkit.formats.dc.arithmetic import arithmetic_notes
 from fieldkit.formats.dc.sounding.columns import (
     MEASURED,
     SPREADS,
@@ -22,9 +23,10 @@ from fieldkit.formats.dc.sounding.rows import station_names
 from fieldkit.formats.dc.sounding.spacings import K_TOLERANCE, TO_HALF, array_of, settle
 from fieldkit.formats.document import Document
 from fieldkit.formats.positions.columns import caption, place_of, sheet_name, site_place
-from fieldkit.formats.tables.cells import Row, is_empty, is_number, is_unworked
-from fieldkit.formats.tables.headings import METRES, OHMS, Column, fold
-from fieldkit.formats.tables.table import Table, find_tables
+from fieldkit.formats.tables.cells import Row, is_empty, is_no_value, is_number, is_unworked
+from fieldkit.formats.tables.headings import METRES, Column
+from fieldkit.formats.tables.scan import find_tables
+from fieldkit.formats.tables.table import Table
 
 _NO_LAYOUT = DcReading(a=0, b=0, m=0, n=0)
 _FEET = METRES["ft"]
@@ -38,6 +40,7 @@ def read(document: Document) -> Dataset | None:
         tables[0].line != tables[-1].line or tables[0].sheet is not tables[-1].sheet,
     )
     stations: dict[tuple[str, str], Station] = {}
+    numbers: list[int] = []  # of the readings' lines
     for table, block in _named_blocks(tables):
         site, parts, taken = site_place(table, dataset.notes), soundings(table), set[str]()
         for number, (label, part) in enumerate(parts, 1):
@@ -53,9 +56,11 @@ def read(document: Document) -> Dataset | None:
                 place = (site if len(parts) == 1 else {}) | _chainage(part, row) | place_of(part, row)
                 station = stations.setdefault(key, Station(key[1], key[0], **place))
                 dataset.readings.append(reading.filed(station=station))
+                numbers.append(row.number)
         if guessed := [column.heading for column in table.named("rho") if "name" in column.parts]:
             dataset.notes.append(f"Taken as apparent resistivities, a sounding each: {', '.join(guessed)}.")
         dataset.notes += table.notes
+    dataset.notes += arithmetic_notes(dataset.readings, numbers)
     return dataset
 
 
@@ -135,10 +140,16 @@ def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]
 
 
 def _is_unmeasured(table: Table, row: Row) -> bool:
-    """Where nothing was typed in, a template's formula leaves a resistivity of 0."""
-    filled = [column for column in table.named(*MEASURED) if not is_empty(row.cell(column.index))]
-    worked = len(filled) < len(table.named(*MEASURED)) and all(column.name == "rho" for column in filled)
-    return not filled or (worked and not any(_worked(table, row, column, needed=False) for column in filled))
+    """Where nothing was typed in, a template's formulas leave 0 or #DIV/0!."""
+    columns = table.named(*MEASURED)
+    cells = [row.cell(column.index) for column in columns]
+    if not any(is_empty(cell) or is_no_value(cell) for cell in cells):
+        return False
+    # Formulas that were never worked out may be all that a measured row has.
+    unworked = any(
+        str(cell).startswith("=") and each.name != "rho" for each, cell in zip(columns, cells, strict=True)
+    )
+    return not unworked and not any(_worked(table, row, column, needed=False) for column in columns)
 
 
 def _in_ohm_m(
@@ -165,7 +176,12 @@ def _in_ohm_m(
 
 def _worked(table: Table, row: Row, column: Column | None, needed: bool) -> float | None:
     """A number. A formula with no result counts as empty if other columns give its value."""
-    if column and not needed and is_unworked(row.cell(column.index)):
+    if (
+        column
+        and not needed
+        and is_unworked(cell := row.cell(column.index))
+        and not (is_no_value(cell) and column.name in MEASURED)
+    ):
         return None
     return table.number(row, column)
 
@@ -177,16 +193,6 @@ def _factor_m(table: Table, row: Row, layout: DcReading, notes: list[str]) -> fl
     return own or given or None
 
 
-def _ranged(table: Table, row: Row, column: Column) -> Column:
-    """A column of resistances, in the unit that the next column gives for this row."""
-    units = next((each for each in table.named("unit") if each.index == column.index + 1), None)
-    if is_empty(text := table.text(row, units)):
-        return column
-    if fold(text) not in OHMS:
-        raise table.error(f"{text!r} is not a unit of resistance", "Write ohm, mohm or kohm.", row)
-    return replace(column, scale=OHMS[fold(text)])
-
-
 def _values(table: Table, row: Row, layout: DcReading, k_m: float | None) -> list[DcReading]:
     """What a row measured: one reading, or one for each repeat."""
     voltages, currents = (
@@ -195,7 +201,7 @@ def _values(table: Table, row: Row, layout: DcReading, k_m: float | None) -> lis
     currents = currents * len(voltages) if len(currents) == 1 else currents
     pairs = list(zip(voltages, currents, strict=False))
     columns = table.named("resistance") or table.named("mean")
-    given = [r for c in columns if (r := _worked(table, row, _ranged(table, row, c), not pairs)) is not None]
+    given = [r for c in columns if (r := _worked(table, row, c, not pairs)) is not None]
     rho = _worked(table, row, table.column("rho"), needed=not (pairs or columns))
     chargeability_mv_v = table.number(row, table.column("chargeability"))
     blank = layout if chargeability_mv_v is None else replace(layout, chargeability_mv_v=chargeability_mv_v)
@@ -207,9 +213,8 @@ def _values(table: Table, row: Row, layout: DcReading, k_m: float | None) -> lis
     if given and len(found) <= 1:
         found = [replace(found[0] if found else blank, resistance_ohm=r) for r in given]
     if not found and rho is None and any(value is not None for value in (*voltages, *currents)):
-        raise table.error(
-            "this reading needs a voltage, and a current other than 0", "Complete or empty it.", row
-        )
+        cause = "its reading needs a voltage, and a current other than 0"
+        table.document.left_out.row(table.error(cause, "Complete or empty it.", row))
     if rho is not None and (len(found) <= 1 or not k_m):
         if found:
             return [replace(found[0], rho_a_ohm_m=rho)]

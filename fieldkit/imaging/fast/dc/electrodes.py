@@ -20,6 +20,11 @@ _REMOTE_FACTOR, _USUAL_QUANTILE = 3, 0.75  # a remote lies so many times as far 
 
 def abmn_along_m(points: Sequence[Point]) -> Floats:
     """A row for each point: the file's own x, or y or distance if the line runs that way. NaN is a remote."""
+    if any(cast(DcReading, point.readings[0]).depth_abmn for point in points):
+        remedy = "Export the line for a program that models them."
+        raise FieldkitError(
+            "some electrodes are buried or under water, which no section here allows for", remedy
+        )
     readings = [cast(DcReading, point.readings[0]) for point in points]
     x_m = np.array([reading.positions_m for reading in readings], float).reshape(-1, 4)
     y_m = np.array([reading.y_abmn or (0, 0, 0, 0) for reading in readings], float).reshape(-1, 4)

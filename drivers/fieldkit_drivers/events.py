@@ -14,6 +14,15 @@ class Coil:
     inphase_ppt: float | None = None
     temperature_c: float | None = None
     marks: tuple[str, ...] = ()
+    mode: str | None = None  # where the receivers of one record differ
+
+
+@dataclass(frozen=True, slots=True)
+class Arrays:
+    """One record of a meter with fixed receivers and no switches. Damage may have taken some coils."""
+
+    coils: tuple[Coil, ...]
+    numbers: tuple[int, ...]  # of each coil among all the meter's, from 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +92,7 @@ class Fault:
     reason: str
 
 
-Event = Conductivity | Sweep | Fields | Fix | Fault
+Event = Conductivity | Arrays | Sweep | Fields | Fix | Fault
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from fieldkit_drivers.events import Event, Frame
 
@@ -47,20 +48,31 @@ class PatternDecoder(Decoder):
     def decode(self, record: bytes) -> Event: ...
 
 
-class LineDecoder(Decoder):
-    """For text that ends its records with CR, LF or both."""
+class LineSplitter(Decoder):
+    """For text that ends its lines with CR, LF or both."""
 
     longest = 1024  # only this much of a line is kept, so one with no end costs no memory
     _END = re.compile(rb"[\r\n]")
 
     def _scan(self, buffer: bytes, final: bool) -> tuple[list[tuple[int, Event]], int]:
-        found, start = [], 0
+        found: list[tuple[int, Event]] = []
+        start = 0
         for end in self._END.finditer(buffer):
             line = buffer[max(start, end.start() - self.longest) : end.start()].decode("latin-1")
             start = end.end()
-            if line.strip() and (event := self.decode(line)):
-                found.append((start, event))
+            if line.strip():
+                found += [(start, event) for event in self.events_in(line)]
         return found, max(start, len(buffer) - self.longest)
+
+    @abstractmethod
+    def events_in(self, line: str) -> Sequence[Event]: ...
+
+
+class LineDecoder(LineSplitter):
+    """For text in which a line is a record."""
+
+    def events_in(self, line: str) -> Sequence[Event]:
+        return [event] if (event := self.decode(line)) else []
 
     @abstractmethod
     def decode(self, line: str) -> Event | None: ...

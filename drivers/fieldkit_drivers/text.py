@@ -10,6 +10,8 @@ from fieldkit_drivers.events import Fault, Fields
 from fieldkit_drivers.framing import LineDecoder
 from fieldkit_drivers.nmea import checksum
 
+WORDS = frozenset({"mode"})  # the fields that are text; all others are numbers
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -31,6 +33,11 @@ class Rule:
             raise ValueError("the pattern has no named group, such as (?P<sigma_a_ms_m>...)")
         if unknown := set(self.scale) - set(groups):
             raise ValueError(f"scale names {min(unknown)!r}, which is not a group of the pattern")
+        if worded := WORDS & set(self.scale):
+            raise ValueError(f"{min(worded)} is text, and cannot be scaled")
+        for name, value in self.constants.items():
+            if isinstance(value, str) != (name in WORDS):
+                raise ValueError(f"the constant {name} must be {'text' if name in WORDS else 'a number'}")
 
     @property
     def names(self) -> set[str]:
@@ -78,7 +85,9 @@ class TextLines(LineDecoder):
 def _values(rule: Rule, match: re.Match[str]) -> dict[str, float | str]:
     values = dict(rule.constants)
     for name, text in match.groupdict().items():
-        if text is not None:
+        if text is not None and name in WORDS:
+            values[name] = text.strip()
+        elif text is not None:
             number = float(text.replace(",", ".")) * rule.scale.get(name, 1.0)
             if not math.isfinite(number):
                 raise ValueError(text)

@@ -1,11 +1,12 @@
 """The drivers that a profile can name, and how their events become readings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import singledispatch
 from typing import Any
 
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.acquire.routines.fdem import mode_of
 from fieldkit.data.errors import FieldkitError, suggest
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.kinds import KINDS
@@ -14,9 +15,9 @@ from fieldkit.data.reading import Reading
 from fieldkit.data.settings import SettingError, build
 from fieldkit.formats.tem.protem import reading_of
 from fieldkit.methods import METHODS
-from fieldkit_drivers import em31, em34, em38, lippmann, protem, terrameter, text
+from fieldkit_drivers import dualem, em31, em34, em38, lippmann, protem, record, terrameter, text
 from fieldkit_drivers.dialogue import Meter
-from fieldkit_drivers.events import Conductivity, Fault, Fields, Sweep
+from fieldkit_drivers.events import Arrays, Conductivity, Fault, Fields, Sweep
 from fieldkit_drivers.framing import Decoder
 
 
@@ -27,12 +28,14 @@ class Driver:
 
 
 DRIVERS = {
+    "dualem": Driver(dualem.Settings, dualem.Dualem),
     "em31": Driver(em31.Settings, em31.Em31),
     "em34": Driver(em34.Settings, em34.Em34),
     "em38": Driver(em38.Settings, em38.Em38),
     "lippmann": Driver(lippmann.Settings, lippmann.Lippmann),
     "terrameter": Driver(terrameter.Settings, terrameter.Terrameter),
     "protem": Driver(protem.Settings, protem.Protem),
+    "record": Driver(record.Settings, record.decoder),
     "text": Driver(text.Settings, text.TextLines),
 }
 
@@ -47,6 +50,14 @@ def check_driver(profile: Profile) -> None:
             raise SettingError(
                 "pattern", f"a {profile.method} reading has no {name!r}", suggest(name, sorted(keys))
             )
+        for rule in settings.readings:
+            if "mode" in rule.constants:
+                try:
+                    mode_of(rule.constants)
+                except FieldkitError as error:
+                    raise SettingError("constants", error.cause, "Give HCP, VCP or PRP.") from error
+    if profile.driver in ("dualem", "record") and profile.method != "fdem":
+        raise SettingError("method", f"the {profile.driver} driver is for the method fdem")
 
 
 def settings_of(profile: Profile) -> Any:
@@ -88,6 +99,15 @@ def _conductivity(event: Conductivity, profile: Profile) -> list[Reading]:
         )
         readings.append(METHODS["fdem"].complete(reading, profile.layout))
     return readings
+
+
+@readings_of.register
+def _arrays(event: Arrays, profile: Profile) -> list[Reading]:
+    readings = (
+        FdemReading(coil=number, **asdict(coil))
+        for number, coil in zip(event.numbers, event.coils, strict=True)
+    )
+    return [METHODS["fdem"].complete(reading, profile.layout) for reading in readings]
 
 
 @readings_of.register

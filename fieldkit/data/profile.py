@@ -32,6 +32,7 @@ class Layout:
     separation_m: tuple[Positive, ...] = ()
     frequency_hz: tuple[Positive, ...] = ()  # one for all separations, or one for each
     mode: Literal["HCP", "VCP", "PRP"] | None = None
+    coil_modes: tuple[Literal["HCP", "VCP", "PRP"], ...] = ()  # of fixed receivers: one for each separation
     height_m: NonNegative | None = None
     array: Literal["schlumberger", "wenner", "dipole-dipole", "pole-dipole", "focused"] | None = None
     loop_m: tuple[Positive, ...] = ()  # one side of a square, or two of a rectangle
@@ -44,6 +45,19 @@ class Layout:
     ramp_on_s: NonNegative | None = None
     ramp_off_s: NonNegative | None = None
     time_zero: Literal["ramp_start", "ramp_end"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.coil_modes and len(self.coil_modes) != len(self.separation_m):
+            raise ValueError("coil_modes needs one mode for each of separation_m")
+
+    def fixed_modes(self, separation_m: float | None) -> list[str]:
+        """The modes of the fixed receivers at a separation. There are none if the crew turns the coils."""
+        pairs = zip(self.separation_m, self.coil_modes, strict=False)
+        return [mode for each_m, mode in pairs if each_m == separation_m]
+
+    def modes_at(self, separation_m: float) -> list[str]:
+        """The modes that a full station has at a separation."""
+        return self.fixed_modes(separation_m) or ([self.mode] if self.mode else ["VCP", "HCP"])
 
 
 @dataclass(frozen=True)

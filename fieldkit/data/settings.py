@@ -58,7 +58,11 @@ def _convert(hint: Any, value: Any, key: str) -> Any:
     if hint is Any:
         return value
     if origin in (Union, UnionType):
-        return None if value is None and NoneType in arguments else _convert(arguments[0], value, key)
+        if value is None and NoneType in arguments:
+            return None
+        if str in arguments and isinstance(value, str) and _plain(arguments[0], value) is None:
+            return value
+        return _convert(arguments[0], value, key)
     if origin is Annotated:
         number, (holds, wanted) = _convert(arguments[0], value, key), _RULES[arguments[1]]
         if not holds(number):

@@ -49,7 +49,7 @@ class Fdem(Method):
         elif frequency_hz is None and separation_m is not None and len(frequencies_hz) == len(separations_m):
             frequency_hz = dict(zip(separations_m, frequencies_hz, strict=True)).get(separation_m)
         height_m = layout.height_m if reading.height_m is None else reading.height_m
-        mode = reading.mode or layout.mode
+        mode = reading.mode or next(iter(layout.fixed_modes(separation_m)), layout.mode)
         return replace(
             reading, separation_m=separation_m, frequency_hz=frequency_hz, mode=mode, height_m=height_m
         )

@@ -10,9 +10,9 @@ from fieldkit.planning.layout import PlannedSite, TrialLayout, listed
 def designs(site: PlannedSite) -> list[TrialLayout]:
     """Only the whole set: it is quickly read, and layers need every one of so few data."""
     layout = site.profile.layout
-    modes, height_m = [layout.mode] if layout.mode else ["VCP", "HCP"], layout.height_m or 0.0
-    pairs = _pairs(layout)
-    coils = [Coils(*pair, mode, height_m) for pair in pairs for mode in modes]
+    pairs, height_m = _pairs(layout), layout.height_m or 0.0
+    coils = [Coils(*pair, mode, height_m) for pair in pairs for mode in layout.modes_at(pair[0])]
+    modes = dict.fromkeys(pair.mode for pair in coils)
     rows = [each._asdict() for each in coils]
     values = Conductivity(coils)(site.earth).values.tolist()
     readings = [FdemReading(sigma_a_ms_m=value, **row) for row, value in zip(rows, values, strict=True)]

@@ -20,6 +20,7 @@ def replay(path: Path, profile: Profile) -> Callable[[], Script]:
 
 
 SIMULATORS: dict[str, Callable[[Profile], Script]] = {
+    "dualem": fdem.dualem_line,
     "em31": lambda profile: fdem.walked_line(profile, 11, em31.encode),
     "em34": fdem.em34_line,
     "em38": lambda profile: fdem.walked_line(profile, 20, em38.encode),

@@ -14,7 +14,11 @@ from fieldkit.qc.stack import Verdict, judge
 
 _MODES = {"VCP": "VCP", "HD": "VCP", "DMH": "VCP", "HCP": "HCP", "VD": "HCP", "DMV": "HCP", "PRP": "PRP"}
 _EXTRAS = ("frequency_hz", "height_m", "inphase_ppt", "temperature_c")
-DIPOLES = {"VCP": "horizontal dipole, coils upright", "HCP": "vertical dipole, coils flat"}
+DIPOLES = {
+    "VCP": "horizontal dipole, coils upright",
+    "HCP": "vertical dipole, coils flat",
+    "PRP": "perpendicular coils",
+}
 
 
 def mode_of(values: Values) -> str:
@@ -34,7 +38,7 @@ class FdemRoutine(Routine):
         plan = [
             FdemReading(sigma_a_ms_m=0.0, separation_m=separation_m, mode=mode)
             for separation_m in layout.separation_m
-            for mode in ([layout.mode] if layout.mode else ["VCP", "HCP"])
+            for mode in layout.modes_at(separation_m)
         ]
         return [step for step in plan if step.channel not in done]
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fieldkit.advice import reach
-from fieldkit.data.fdem import EM34_FREQUENCY_HZ
+from fieldkit.data.fdem import EM34_FREQUENCY_HZ, MODES
 from fieldkit.data.profile import Profile
 from fieldkit.inversion.model import Model
 from fieldkit.physics.fdem import Coils, Conductivity
@@ -39,9 +39,12 @@ def unread(read: Sequence[Coils], profile: Profile) -> list[Coils]:
         pairs = {m: hz for m, hz in EM34_FREQUENCY_HZ.items() if not pairs or m in pairs}
     pairs = pairs or {pair.separation_m: pair.frequency_hz for pair in read}
     done = {(pair.separation_m, pair.mode) for pair in read}
+    # Perpendicular receivers mark a boom whose coils are fixed: it has only what it has sent.
+    fixed = any(pair.mode == "PRP" for pair in read)
+    modes = {m: layout.fixed_modes(m) or ([] if fixed else ["VCP", "HCP"]) for m in pairs}
     return [
         Coils(separation_m, frequency_hz, mode, read[0].height_m)
-        for mode in ("VCP", "HCP")
+        for mode in MODES
         for separation_m, frequency_hz in pairs.items()
-        if (separation_m, mode) not in done
+        if mode in modes[separation_m] and (separation_m, mode) not in done
     ]

@@ -17,7 +17,7 @@ from fieldkit_drivers.framing import LineSplitter
 from fieldkit_drivers.nmea import checksum
 
 _NUMBER = r", *([+-]?\d{1,9}(?:\.\d*)?)"
-_ARRAY = re.compile(rf"PDLM([H\d]),([^,]*){_NUMBER * 4}(?:,.*)?")
+_ARRAY = re.compile(rf"PDLM([H\d]),[^,]*{_NUMBER * 4}(?:,.*)?")
 _AUXILIARY = re.compile(rf"PDLMA{_NUMBER * 2}(?:,.*)?")
 _ABSENT_RECORDS = 10  # damage does not take the same sentence this many times running
 
@@ -53,7 +53,10 @@ class Dualem(LineSplitter):
         self._arrays = settings.arrays
         self._order = sorted(self._arrays, key=lambda name: self._arrays[name].hcp_m)
         self._held: dict[str, tuple[Coil, Coil]] = {}
-        self._time = ""
+        self._place: int | None = None  # of the last array, in the order
+        self._rising = (
+            0  # steps to a longer array, less those to a shorter: negative if it sends longest first
+        )
         self._temperature_c: float | None = None
         self._absences: Counter[str] = Counter()
         self._told: set[str] = set()
@@ -77,21 +80,24 @@ class Dualem(LineSplitter):
             return [Fault("a Dualem sentence does not hold four numbers")]
         return []
 
-    def _array(self, name: str, time: str, *numbers: str) -> list[Arrays | Fault]:
+    def _array(self, name: str, *numbers: str) -> list[Arrays | Fault]:
         if name not in self._arrays:
             return self._once(f"the meter sends an array {name}, which this profile does not list")
-        events = self._close() if self._begins_record(name, time) else []
-        array, self._time = self._arrays[name], time
+        place = self._order.index(name)
+        self._rising += 0 if self._place is None else (place > self._place) - (place < self._place)
+        self._place = place
+        events = self._close() if self._begins_record(name) else []
+        array = self._arrays[name]
         self._held[name] = (
             self._coil("HCP", array.hcp_m, *numbers[:2]),
             self._coil("PRP", array.prp_m, *numbers[2:]),
         )
         return self._close() if len(self._held) == len(self._order) else events
 
-    def _begins_record(self, name: str, time: str) -> bool:
-        """The time alone cannot tell, since ten records may share a second."""
+    def _begins_record(self, name: str) -> bool:
+        """The time cannot tell, since ten records may share a second."""
         shorter = any(self._order.index(name) < self._order.index(held) for held in self._held)
-        return name in self._held or (shorter and (name == self._order[0] or time != self._time))
+        return name in self._held or (shorter and (name == self._order[0] or self._rising >= -1))
 
     def _coil(self, mode: str, separation_m: float, sigma: str, inphase: str) -> Coil:
         resolution_ms_m = 10.0 ** -len(sigma.partition(".")[2])

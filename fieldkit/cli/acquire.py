@@ -40,6 +40,11 @@ def start() -> None:
     complaint, arguments = "", None
     while arguments := choose(complaint, arguments):
         try:
+            if arguments[0] == "teach":
+                from fieldkit.cli.teaching import teach_from_start
+
+                complaint, arguments = "", teach_from_start(arguments)
+                continue
             commands = {"demo": demo, "acquire": acquire, "view": view}
             commands[arguments[0]].main(arguments[1:], standalone_mode=False)
         except FieldkitError as error:

@@ -12,6 +12,7 @@ import click
 
 from fieldkit.cli import options
 from fieldkit.cli.output import print_json, print_table, say
+from fieldkit.cli.progress import STATUS_LINE
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
@@ -83,6 +84,19 @@ def capture(out: Path, port: str, request: Request, duration: float | None) -> N
         wait(threading.Event(), duration)
         link.stop()
     say(f"{out.stat().st_size} bytes are in {out}.")
+
+
+@click.command()
+@click.argument("out", type=options.PATH, required=False)
+@click.option("--port", required=True, metavar="PORT|URL", help="The serial port.")
+@options.request(select=False)
+def teach(out: Path | None, port: str, request: Request) -> None:
+    """Learn a conductivity meter's records from its display, and write a profile. Nothing is sent to it."""
+    from fieldkit.cli import teaching
+
+    with STATUS_LINE.hidden():  # it would draw over the questions
+        keys = {setting.partition("=")[0].strip().removeprefix("port.") for setting in request.settings}
+        teaching.teach(out, port, request.profile(), find_baud="baud" not in keys)
 
 
 @click.command()

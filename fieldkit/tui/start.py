@@ -52,11 +52,13 @@ class StartApp(OrderedKeysApp[list[str]]):
     InstrumentList { height: 7; text-wrap: nowrap; scrollbar-size: 1 1; }
     Horizontal { height: 1; margin-top: 1; }
     Horizontal Static { width: 1fr; text-align: right; }
+    #more { margin-top: 0; }
     Button { min-width: 6; margin-right: 1; }
-    #complaint { color: $error; text-style: bold; height: 5; }
+    #complaint { color: $error; text-style: bold; height: 4; }
     """
     BINDINGS = [
         Binding("escape", "quit"),
+        Binding("ctrl+t", "teach", priority=True),
         Binding("down", "arrow(1)"),
         Binding("up", "arrow(-1)"),
         Binding("tab", "step(1)", priority=True),
@@ -76,7 +78,10 @@ class StartApp(OrderedKeysApp[list[str]]):
     def compose(self) -> ComposeResult:
         under = {"survey": self._about, "profile": self._instruments}
         with Vertical(id="card") as card:
-            card.border_title, card.border_subtitle = "fieldkit", "enter goes on · ↑↓ choose · esc quits"
+            card.border_title, card.border_subtitle = (
+                "fieldkit",
+                "enter goes on · ↑↓ choose · ctrl+t teaches · esc quits",
+            )
             with Grid():
                 for key, label in _LABELS.items():
                     yield from (Static(label), self._boxes[key])
@@ -86,6 +91,9 @@ class StartApp(OrderedKeysApp[list[str]]):
                 yield self._start
                 yield Static("Simulated demos: ")
                 yield from (Button(name, name=name, compact=True) for name in DEMOS)
+            with Horizontal(id="more"):
+                yield Static("Readings wrong, or your meter not listed? ")
+                yield Button("Teach a meter", id="teach", compact=True)
             yield self._complaint
 
     def on_mount(self) -> None:
@@ -189,8 +197,20 @@ class StartApp(OrderedKeysApp[list[str]]):
     def on_button_pressed(self, event: Button.Pressed) -> None:
         if event.button.name:
             self.exit(["demo", event.button.name])
+        elif event.button.id == "teach":
+            self.action_teach()
         else:
             self._begin()
+
+    def action_teach(self) -> None:
+        """Ends with every answer, so that they can be offered again with the new profile."""
+        self._choose_instrument()
+        if self._text("port"):
+            given = {key: self._text(key) for key in ("port", "profile", "gps") if self._text(key)}
+            given["port"] = _port(given["port"])
+            self.exit(["teach", *(f"--{key}={value}" for key, value in given.items()), "--", self._survey()])
+        else:
+            self._ask("port", "To teach a conductivity meter, give its port, and then press ctrl+t.")
 
     def _begin(self) -> None:
         self._choose_instrument()

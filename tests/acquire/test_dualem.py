@@ -66,7 +66,7 @@ def test_a_stack_goes_on_over_a_lost_sentence(path):
         cable.send(SET * 4 + ONE + SET * 6)
         until(lambda: recorder.status.saved == 42)
     assert len({each.station.name for each in stored(path)}) == 1
-    assert any("array 4" in str(row) for row in query(path, "SELECT * FROM notes"))
+    assert any("array 4" in str(row) for row in query(path, "SELECT * FROM events"))
 
 
 @pytest.mark.parametrize("name", [name for name in profiles.built_in() if name.startswith("dualem")])

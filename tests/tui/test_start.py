@@ -76,3 +76,8 @@ def test_a_data_file_opens_to_view(tmp_path):
 
 def test_any_demo_can_be_chosen():
     assert chosen(">>>>>>>|") == ["demo", "ves"]
+
+
+def test_teaching_needs_only_a_port():
+    assert chosen([*"a||COM3", "ctrl+t"]) == ["teach", "--port=COM3", "--", "a.fieldkit"]
+    assert chosen(["ctrl+t"]) is None

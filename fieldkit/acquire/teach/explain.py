@@ -18,7 +18,6 @@ from fieldkit_drivers.record import Position, Settings, Switch
 
 _CONVINCING = 6.0  # ln odds against chance; checks on new readings follow
 _RULED_OUT = 6.0  # ln odds of the best way against a rival
-_AS_GOOD = 1.0  # ln odds
 _SIGN_BITS = (11, 13, 15, 19, 23, 31)  # of converters of the usual widths
 _NAMES = {"mode": "mode", "separation_m": "separation", "range": "range", "sign": "sign"}
 
@@ -28,7 +27,7 @@ class Explanation:
     settings: Settings | None = None
     doubt: str = ""  # why there are no settings
     vague: tuple[Setting, ...] = ()  # whose scale needs a larger reading
-    loose: tuple[str, ...] = ()  # switches that more than one byte follows, so that all of those must agree
+    loose: tuple[str, ...] = ()  # switches whose bits may yet prove to be another channel's
     joint: bool = False  # only the very combinations that were shown can be read
     signed: bool = False  # it reads values of either sign
     promise: float = -np.inf
@@ -82,10 +81,9 @@ def _lowest(fit: Fit) -> int:
 def _widest_first(fits: list[Fit]) -> list[Fit]:
     """Too narrow a field would wrap round, where too wide a one only meets the limits on the count."""
 
-    def rank(fit: Fit) -> tuple[int, bool, int, int]:
+    def rank(fit: Fit) -> tuple[bool, int, bool]:
         bits = sum(mask.bit_count() for mask in fields.bits_of(fit.value).values())
-        behind = int((fits[0].evidence - fit.evidence) / _AS_GOOD)
-        return behind, _lowest(fit) != _lowest(fits[0]), -bits, fit.value.encoding != "twos-complement"
+        return _lowest(fit) != _lowest(fits[0]), -bits, fit.value.encoding != "twos-complement"
 
     return sorted(fits, key=rank)
 
@@ -98,7 +96,11 @@ def _describe(table: Table, samples: Sequence[Sample], panel: Panel, fit: Fit) -
     }
     if len(panel.ranges) == 1 and min(Counter(labels["range"]).values()) < 2:
         return Explanation(doubt="one reading alone has a scale of its own")
-    if len(panel.ranges) > 1 and len(set(labels["range"])) > 1:  # two ranges may share a scale
+    taken = fields.bits_of(fit.value)
+    # Ranges that share a scale need no bits, but any that they have will tell of a range that was not taught.
+    untaught = set(panel.ranges) - {sample.setting.range for sample in samples}
+    told = untaught and switches.locate(table, fit.groups, taken)
+    if len(panel.ranges) > 1 and (told or len(set(labels["range"])) > 1):
         labels["range"] = list(fit.groups)
     if fit.magnitude:  # near zero, the sign flickers
         floor = 3 * np.maximum(fit.step_ms_m, [sample.digit_ms_m for sample in samples])
@@ -107,7 +109,6 @@ def _describe(table: Table, samples: Sequence[Sample], panel: Panel, fit: Fit) -
     moved = {name: each for name, each in labels.items() if len(set(each) - {None}) > 1}
     if fit.magnitude and "sign" not in moved:
         return Explanation(doubt="the negative readings are too near zero to show the sign")
-    taken = fields.bits_of(fit.value)
     places: dict[tuple[str, ...], list[Masks]]
     places = {(name,): switches.locate(table, each, taken) for name, each in moved.items()}
     dials = tuple(name for name in moved if name != "sign")
@@ -139,13 +140,25 @@ def _describe(table: Table, samples: Sequence[Sample], panel: Panel, fit: Fit) -
     always = position([name for name in labels if name not in moved], 0)
     least, most = _limits(table, fit, strict)
     settings = _framed(table, fit, used, strict, made)
+    rows = [row for each in table.rows for row in each]
+    loose = [
+        name
+        for names, found in places.items()
+        for name in names
+        if len(found) > 1 or joint or any(switches.changing_bits(rows, at) & ~used[at] for at in found[0])
+    ]
     return Explanation(
         replace(settings, always=always, least_count=least, most_count=most),
-        loose=tuple(name for names, found in places.items() if len(found) > 1 for name in names)
-        + dials * joint,
+        loose=tuple(loose),
         joint=joint,
-        signed=fit.magnitude or (least != 0 and most != 0),
+        signed=_is_signed(table, fit) or (least or 0) < 0 < (most or 0),
     )
+
+
+def _is_signed(table: Table, fit: Fit) -> bool:
+    starts = {chr(cell) if isinstance(cell, int) else cell[:1] for cell in table.column(fit.value.at)}
+    written = fit.value.encoding == "text" and (bool(starts & {"+", "-"}) or fit.counts.min() < 0)
+    return fit.magnitude or written or fit.value.encoding == "float"
 
 
 def _overlap(one: list[Masks], other: list[Masks]) -> bool:

@@ -75,6 +75,9 @@ def values(table: Table) -> Iterator[Value]:
                     # Flags or a sign may share the word, above the count or below it.
                     masks = [0, *(full >> spare for spare in (1, 2, 3, 4))]
                     masks += [full & ~15, full >> 1 & ~15] if size > 1 else []
+                    lowest = table.column(at + size - 1 if order == "big" else at)
+                    if size > 1 and len({int(byte) & 15 for byte in lowest}) == 1:
+                        masks = masks[-2:]  # four bits that never change are flags
                     yield from (Value(at, size, kind, order, m) for kind in _BINARY for m in masks)  # type: ignore[arg-type]
 
 

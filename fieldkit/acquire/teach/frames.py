@@ -174,7 +174,10 @@ def _aligned(captures: Sequence[bytes], length: int) -> tuple[dict[int, int], li
 def _started(
     captures: Sequence[bytes], length: int, shared: dict[int, int], own: list[dict[int, int]]
 ) -> Table:
-    """The records, from their likeliest first byte: at or just after a byte that never changes."""
+    """The records, from their likeliest first byte: at or just after a byte that never changes.
+
+    The scores are rough ln odds, from the habits of protocols. Starts that come close are kept as rivals.
+    """
     options = []
     for start in sorted({*shared, *((at + 1) % length for at in shared)}):
         marks = {(at - start) % length: byte for at, byte in shared.items()}
@@ -185,11 +188,11 @@ def _started(
         rows = [[data[at : at + length] for at in cut] for data, cut in zip(captures, cuts, strict=True)]
         checksum = _checksum(list(chain(*rows)), marks)
         # A port hands over whole records more often than not.
-        whole = np.mean(
-            [bool(cut) and cut[-1] + length == len(d) for d, cut in zip(captures, cuts, strict=True)]
-        )
+        pairs = list(zip(captures, cuts, strict=True))
+        ends = np.mean([bool(cut) and cut[-1] + length == len(data) for data, cut in pairs])
+        begins = np.mean([cut[:1] == [0] for cut in cuts])
         first, last = marks.get(0), marks.get(length - 1)
-        score = 6.0 * (checksum[0] != "none") + 6.0 * float(whole) ** 2
+        score = 6.0 * (checksum[0] != "none") + float(5.0 * ends * begins + 0.4 * ends)
         if first is not None and first not in _COMMON_ENDS:
             score += 1.5 * (first > 0x0F or first == 2) + 0.5 * (first != 0) + (first in _COMMON_STARTS)
             score += 0.5 * (last is None) + 0.5 * bool(marks.get(1)) + 1.0 * (last == 0xFF != first)

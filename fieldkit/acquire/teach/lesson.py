@@ -149,7 +149,7 @@ class Lesson:
             elif len(taught) == _FEWEST_TAUGHT - 2:
                 return Ask.LARGE, settings
         negatives = sum(sample.shown_ms_m < 0 for sample in self.samples)
-        wanted = 3 if "sign" in found.loose else 0 if found.signed else 1
+        wanted = 3 if "sign" in found.loose else 0 if found.signed and ready else 1
         may_ask = (Ask.NEGATIVE, None) not in self._refused and left > _CHECKS
         if may_ask and negatives < wanted and len(taught) >= _FEWEST_TAUGHT - 1 and self._skips < 2:
             return Ask.NEGATIVE, readable

@@ -56,9 +56,8 @@ def guards(table: Table, value: Value, used: Mapping[int, int], strict: bool) ->
     masks = {}
     for at in set(range(table.length)) - free - set(table.sync):
         is_checksum = table.checksum[0] != "none" and at == table.checksum[1]
-        # A channel's byte changes from its lowest bit up. Any other pattern is that of flags.
-        flags = changing[at] & (changing[at] + 1) and len(table.column(at)) <= 2 and not changing[at] & 1
-        flags = flags and changing[at].bit_count() == 1
+        # A channel's byte changes from its lowest bit up. One higher bit alone is a flag among others.
+        flags = changing[at] > 1 and changing[at].bit_count() == 1
         if not is_checksum and (at in used or not changing[at] or strict or flags):
             masks[at] = WHOLE & ~changing[at] & ~used.get(at, 0)
     return {at: mask for at, mask in masks.items() if mask}

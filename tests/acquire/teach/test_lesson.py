@@ -1,6 +1,7 @@
 """Lessons with small meters of our own invention, and with real records."""
 
 import random
+import statistics
 from itertools import cycle
 
 import pytest
@@ -124,7 +125,8 @@ def test_a_known_driver_is_taken_only_if_the_display_agrees(factor, name):
 def test_real_records_are_learned_with_their_drivers_off(shared, file, name, length):
     data = wire_bytes((shared / "data" / "fdem" / file).read_bytes())
     truth = [record[-1] for record in known.decoded(profiles.load(name), data)]
-    lesson = Lesson(Panel(("HCP",), (truth[0].separation_m,)), ())
+    mode = statistics.mode(each.mode for each in truth)
+    lesson = Lesson(Panel((mode,), (truth[0].separation_m,)), ())
     # The crew was walking, so take the steadiest stretch in each twelfth of the file.
     values, part = [each.sigma_a_ms_m for each in truth], len(truth) // MOST_VALUES
     starts = (
@@ -132,7 +134,7 @@ def test_real_records_are_learned_with_their_drivers_off(shared, file, name, len
             (
                 at
                 for at in range(first, first + part - 8)
-                if all(one.mode == "HCP" for one in truth[at : at + 8])
+                if all(one.mode == mode for one in truth[at : at + 8])
             ),
             key=lambda at: (
                 (max(values[at : at + 8]) - min(values[at : at + 8]) + 0.5) / (abs(values[at]) + 0.1)

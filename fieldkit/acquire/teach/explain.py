@@ -1,5 +1,6 @@
 """From samples to a description of the record, or to the reason why there is none yet."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -18,7 +19,7 @@ from fieldkit_drivers.record import Position, Settings, Switch
 
 _CONVINCING = 6.0  # ln odds against chance; checks on new readings follow
 _RULED_OUT = 6.0  # ln odds of the best way against a rival
-_SIGN_BITS = (11, 13, 15, 19, 23, 31)  # of converters of the usual widths
+_SIGN_BITS = (11, 13, 15, 19, 21, 23, 31)  # of converters of the usual widths
 _NAMES = {"mode": "mode", "separation_m": "separation", "range": "range", "sign": "sign"}
 
 
@@ -54,36 +55,36 @@ def _explain(table: Table, samples: Sequence[Sample], panel: Panel) -> Explanati
         groupings.append(None)
     if not (fits := fields.fits(table, samples, groupings)):
         return Explanation(doubt="nothing in the records follows the values that were typed", promise=-1)
-    best = fits[0]
-    alive = [fit for fit in fits if fit.evidence > best.evidence - _RULED_OUT]
+    evidence = fits[0].evidence
+    alive = [fit for fit in fits if fit.evidence > evidence - _RULED_OUT]
+    variants = _finest_first([fit for fit in alive if fields.same_field(fits[0], fit)])
+    best = variants[0]
     vague = tuple(each for each, group in zip(settings, best.groups, strict=True) if group in best.vague)
-    failed = Explanation(vague=vague, promise=best.evidence)
-    if best.evidence < _CONVINCING:
+    failed = Explanation(vague=vague, promise=evidence)
+    if evidence < _CONVINCING:
         return replace(failed, doubt="the readings are too few, too small or too unsteady to be sure of")
-    if any(not fields.agree(best, fit) and _lowest(fit) != _lowest(best) for fit in alive):
+    if any(fit not in variants and not fields.agree(best, fit) for fit in alive):
         return replace(failed, doubt="more than one part of the record follows the display")
     if vague:
         return replace(failed, doubt=f"the scale at {vague[0]} is not sure")
     doubt = ""
-    for fit in _widest_first([fit for fit in alive if fields.agree(best, fit) and not fit.vague]):
+    for fit in (fit for fit in variants if fields.agree(best, fit) and not fit.vague):
         if (built := _describe(table, samples, panel, fit)).settings:
-            return replace(built, promise=best.evidence)
+            return replace(built, promise=evidence)
         doubt = doubt or built.doubt
     return replace(failed, doubt=doubt)
 
 
-def _lowest(fit: Fit) -> int:
-    """The cell of its last digit, which all widths of one field share."""
-    value = fit.value
-    return value.at + value.size - 1 if value.order == "big" else value.at
+def _finest_first(fits: list[Fit]) -> list[Fit]:
+    """Of the variants of one field, first the one that drops no digit, and then the widest.
 
+    Too narrow a field would wrap round, where too wide a one only meets the limits on the count.
+    """
 
-def _widest_first(fits: list[Fit]) -> list[Fit]:
-    """Too narrow a field would wrap round, where too wide a one only meets the limits on the count."""
-
-    def rank(fit: Fit) -> tuple[bool, int, bool]:
+    def rank(fit: Fit) -> tuple[bool, int, int, bool]:
         bits = sum(mask.bit_count() for mask in fields.bits_of(fit.value).values())
-        return _lowest(fit) != _lowest(fits[0]), -bits, fit.value.encoding != "twos-complement"
+        halvings = round(math.log2(fits[0].step_ms_m[0] / fit.step_ms_m[0]))
+        return halvings > 0 and not fit.usual, -halvings, -bits, fit.value.encoding != "twos-complement"
 
     return sorted(fits, key=rank)
 
@@ -109,8 +110,7 @@ def _describe(table: Table, samples: Sequence[Sample], panel: Panel, fit: Fit) -
     moved = {name: each for name, each in labels.items() if len(set(each) - {None}) > 1}
     if fit.magnitude and "sign" not in moved:
         return Explanation(doubt="the negative readings are too near zero to show the sign")
-    places: dict[tuple[str, ...], list[Masks]]
-    places = {(name,): switches.locate(table, each, taken) for name, each in moved.items()}
+    places = switches.locate_each(table, moved, taken)
     dials = tuple(name for name in moved if name != "sign")
     tangled = any(_overlap(places[a,], places[b,]) for a, b in combinations(dials, 2))
     if joint := len(dials) > 1 and (tangled or not all(places[name,] for name in dials)):

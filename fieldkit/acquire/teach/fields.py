@@ -44,6 +44,7 @@ class Fit:
     counts: Floats  # the median of each capture
     predicted_ms_m: Floats
     step_ms_m: Floats
+    usual: bool  # it has about as many steps as meters have
 
 
 @cache
@@ -104,6 +105,14 @@ class _Capture(dict[Value, tuple[float, float, float] | None]):
             counts.append(count)
         mean = sum(counts) / len(counts)
         spread = math.dist(counts, [mean] * len(counts)) / math.sqrt(len(counts))
+        lowest = value.at + value.size - 1 if value.order == "big" else value.at
+        if (
+            spread
+            and value.encoding != "float"
+            and len(counts) > 5
+            and len({row[lowest] for row in self._rows}) == 1
+        ):
+            return None  # a number flickers in its last digit, so this one ends in a stranger's byte
         self[value] = sorted(counts)[len(counts) // 2], spread, step(value, self._rows[0])
         return self[value]
 
@@ -172,6 +181,7 @@ def _fit(
         np.abs(rough * counts.median - shown) > 2 * _MOST_SIGMAS * np.sqrt(variance) + 0.1 * np.abs(shown)
     ).any():
         return None
+    usual = bool(_USUAL_STEPS[0] < np.abs(counts.median / counts.step).max() < _USUAL_STEPS[1])
     found = []
     for drift in _DRIFTS:
         sigma = np.sqrt(variance + (drift * shown) ** 2)
@@ -182,9 +192,7 @@ def _fit(
             # By chance, a value would lie anywhere within about its own size.
             chance = np.log((np.abs(shown) + digit) / sigma).sum()
             evidence = float(chance + sum(part[1] for part in parts.values()))
-            evidence -= _UNUSUAL * (
-                not _USUAL_STEPS[0] < np.abs(counts.median / counts.step).max() < _USUAL_STEPS[1]
-            )
+            evidence -= _UNUSUAL * (not usual)
             vague = tuple(key for key, part in parts.items() if not part[2])
             scales = {key: part[0] for key, part in parts.items()}
             steps = np.abs(scale) * counts.step
@@ -199,6 +207,7 @@ def _fit(
                     counts.median,
                     scale * counts.median,
                     steps,
+                    usual,
                 )
             )
     return max(found, key=lambda fit: fit.evidence, default=None)
@@ -227,6 +236,14 @@ def agree(one: Fit, other: Fit) -> bool:
     size = np.abs(one.predicted_ms_m)
     room = 1.5 * np.maximum(one.step_ms_m, other.step_ms_m) + _SCALE_TOLERANCE / 2 * size
     return bool((np.abs(size - np.abs(other.predicted_ms_m)) <= room).all())
+
+
+def same_field(one: Fit, other: Fit) -> bool:
+    """Whether two ways read the same number, one perhaps with more bytes at either end."""
+    size = np.abs(one.predicted_ms_m)
+    room = 1.5 * np.maximum(one.step_ms_m, other.step_ms_m) + 4 * _SCALE_TOLERANCE * size
+    near = (np.abs(size - np.abs(other.predicted_ms_m)) <= room).all()
+    return bool(near and bits_of(one.value).keys() & bits_of(other.value).keys())
 
 
 def bits_of(value: Value) -> dict[int, int]:

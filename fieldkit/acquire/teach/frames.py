@@ -189,10 +189,10 @@ def _started(
         checksum = _checksum(list(chain(*rows)), marks)
         # A port hands over whole records more often than not.
         pairs = list(zip(captures, cuts, strict=True))
-        ends = np.mean([bool(cut) and cut[-1] + length == len(data) for data, cut in pairs])
+        at_end = np.mean([bool(cut) and cut[-1] + length == len(data) for data, cut in pairs])
         begins = np.mean([cut[:1] == [0] for cut in cuts])
         first, last = marks.get(0), marks.get(length - 1)
-        score = 6.0 * (checksum[0] != "none") + float(5.0 * ends * begins + 0.4 * ends)
+        score = 6.0 * (checksum[0] != "none") + float(5.0 * at_end * begins + 0.4 * at_end)
         if first is not None and first not in _COMMON_ENDS:
             score += 1.5 * (first > 0x0F or first == 2) + 0.5 * (first != 0) + (first in _COMMON_STARTS)
             score += 0.5 * (last is None) + 0.5 * bool(marks.get(1)) + 1.0 * (last == 0xFF != first)

@@ -23,7 +23,7 @@ _FEWEST_TAUGHT = 4
 _CHECKS = 2  # one will do if it is the last value that may be typed
 _NEW = 0.05  # a check must differ by this share from what was taught at its setting
 _WIDE = 1.5  # two values this far apart on one range show that there is no offset
-_MOST_SKIPS = 6  # in a row: the operator has nothing more to show
+_MOST_SKIPS = 10  # in a row: the operator has nothing more to show
 _SENTENCES = {
     Ask.READING: "Set {}, and get a steady reading unlike those before.",
     Ask.LARGE: "Set {}, and get as large a steady reading as this range allows.",
@@ -48,6 +48,7 @@ class Lesson:
         self.samples: list[Sample] = []
         self.result: Result | None = None
         self._refused: set[tuple[Ask, Setting | None]] = set()
+        self._shunned: Counter[tuple[int, object]] = Counter()  # untaught positions in skipped wishes
         self._skips = self._checks = self._typed = 0
         self._explanation = Explanation(doubt="too few readings were given")
         self._profile: Profile | None = None
@@ -81,6 +82,11 @@ class Lesson:
         """The operator cannot do what was wished."""
         ask = Ask.READING if self.wish.ask is Ask.CHECK else self.wish.ask
         self._refused.add((ask, self.wish.setting if ask is Ask.READING else None))
+        counts = self._counts()
+        new = [part for part in enumerate(self.wish.setting or ()) if not counts[part]]
+        self._shunned.update(new)
+        if len(new) == 1:  # that position is the obstacle
+            self._refused |= {(Ask.READING, each) for each in self._settings if new[0] in enumerate(each)}
         self._skips += 1
         self.wish = self._next()
 
@@ -142,17 +148,17 @@ class Lesson:
             return Ask.CHECK, readable
         if fresh := [each for each in settings if not least[each]]:
             return Ask.READING, fresh
-        if (Ask.LARGE, None) not in self._refused:
-            if vague := [each for each in settings if each.range in {one.range for one in found.vague}]:
-                if len(taught) >= _FEWEST_TAUGHT + 1:
-                    return Ask.LARGE, vague
-            elif len(taught) == _FEWEST_TAUGHT - 2:
-                return Ask.LARGE, settings
+        vague = [each for each in settings if each.range in {one.range for one in found.vague}]
         negatives = sum(sample.shown_ms_m < 0 for sample in self.samples)
         wanted = 3 if "sign" in found.loose else 0 if found.signed and ready else 1
         may_ask = (Ask.NEGATIVE, None) not in self._refused and left > _CHECKS
         if may_ask and negatives < wanted and len(taught) >= _FEWEST_TAUGHT - 1 and self._skips < 2:
-            return Ask.NEGATIVE, readable
+            return Ask.NEGATIVE, vague or readable
+        if (Ask.LARGE, None) not in self._refused:
+            if vague and len(taught) > _FEWEST_TAUGHT:
+                return Ask.LARGE, vague
+            if len(taught) == _FEWEST_TAUGHT - 2:
+                return Ask.LARGE, settings
         if found.joint and left > _CHECKS + 1 and (unseen := [s for s in settings if s not in taught]):
             return Ask.READING, unseen
         spare = left > _CHECKS and (
@@ -169,7 +175,9 @@ class Lesson:
         """Positions that were seen least come first, in company that they have not kept before."""
         counts, parts = self._counts(), list(enumerate(setting))
         pairs = Counter(pair for each in self.samples for pair in combinations(enumerate(each.setting), 2))
-        rare = sum(2 * (not counts[part]) + (counts[part] < 2) for part in parts)
+        rare = sum(
+            1 if counts[part] == 1 else 0 if counts[part] else 3 - 2 * self._shunned[part] for part in parts
+        )
         return -rare, sum(pairs[pair] ** 2 for pair in combinations(parts, 2)), sum(counts[p] for p in parts)
 
     def _is_wide(self) -> bool:

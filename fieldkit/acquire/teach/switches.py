@@ -42,6 +42,23 @@ def locate(table: Table, labels: Sequence[Hashable], taken: Mapping[int, int]) -
     return alone or ([following] if following and tells(following) else [])
 
 
+def locate_each(
+    table: Table, labels: Mapping[str, Sequence[Hashable]], taken: Mapping[int, int]
+) -> dict[tuple[str, ...], list[Masks]]:
+    """A switch with many positions, each seen once or twice, also seems to own the bits of the others.
+
+    So those with few go first, and keep any bits that they cannot do without.
+    """
+    places: dict[tuple[str, ...], list[Masks]] = {}
+    taken = dict(taken)
+    for name in sorted(labels, key=lambda name: len(set(labels[name]) - {None})):
+        places[name,] = found = locate(table, labels[name], taken)
+        needed = (len(set(labels[name]) - {None}) - 1).bit_length()
+        if len(found) == 1 and sum(mask.bit_count() for mask in found[0].values()) == needed:
+            taken |= {at: taken.get(at, 0) | mask for at, mask in found[0].items()}
+    return places
+
+
 def guards(table: Table, value: Value, used: Mapping[int, int], strict: bool) -> Masks:
     """The bits that never changed, and that could be a switch or a sign which was never seen to move.
 
@@ -58,7 +75,8 @@ def guards(table: Table, value: Value, used: Mapping[int, int], strict: bool) ->
         is_checksum = table.checksum[0] != "none" and at == table.checksum[1]
         # A channel's byte changes from its lowest bit up. One higher bit alone is a flag among others.
         flags = changing[at] > 1 and changing[at].bit_count() == 1
-        if not is_checksum and (at in used or not changing[at] or strict or flags):
+        ticks = all(one[at] != other[at] for one, other in pairwise(table.rows[0]))  # a counter may share it
+        if not is_checksum and (at in used or not changing[at] or flags or (strict and ticks)):
             masks[at] = WHOLE & ~changing[at] & ~used.get(at, 0)
     return {at: mask for at, mask in masks.items() if mask}
 

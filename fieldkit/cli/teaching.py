@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import Any, TextIO, TypeVar, cast
 
 import click
 
@@ -144,6 +145,8 @@ def _ask_about_the_meter(like: Layout) -> tuple[Panel, Layout]:
         "Ranges (none if there is no such switch)", "none", lambda words: tuple(dict.fromkeys(words))
     )
     layout = Layout(separation_m=separations_m, frequency_hz=frequencies_hz, height_m=like.height_m)
+    if len(modes) == 1:  # so that advice never asks for the other
+        layout = replace(layout, coil_modes=cast(Any, modes * len(separations_m)))
     return Panel(modes, separations_m, ranges if len(ranges) > 1 else ("",)), layout
 
 

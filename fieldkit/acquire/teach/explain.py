@@ -57,13 +57,16 @@ def _explain(table: Table, samples: Sequence[Sample], panel: Panel) -> Explanati
         return Explanation(doubt="nothing in the records follows the values that were typed", promise=-1)
     evidence = fits[0].evidence
     alive = [fit for fit in fits if fit.evidence > evidence - _RULED_OUT]
-    variants = _finest_first([fit for fit in alive if fields.same_field(fits[0], fit)])
+    # Dropping a digit can make every scale look rounder, so variants of one field get more room.
+    near = [fit for fit in fits if fit.evidence > evidence - 2 * _RULED_OUT]
+    same = [fit for fit in near if fields.same_field(fits[0], fit)]
+    variants = _finest_first([fit for fit in same if fields.agree(fits[0], fit)])
     best = variants[0]
     vague = tuple(each for each, group in zip(settings, best.groups, strict=True) if group in best.vague)
     failed = Explanation(vague=vague, promise=evidence)
     if evidence < _CONVINCING:
         return replace(failed, doubt="the readings are too few, too small or too unsteady to be sure of")
-    if any(fit not in variants and not fields.agree(best, fit) for fit in alive):
+    if any(fit not in same and not fields.agree(best, fit) for fit in alive):
         return replace(failed, doubt="more than one part of the record follows the display")
     if vague:
         return replace(failed, doubt=f"the scale at {vague[0]} is not sure")
@@ -81,10 +84,16 @@ def _finest_first(fits: list[Fit]) -> list[Fit]:
     Too narrow a field would wrap round, where too wide a one only meets the limits on the count.
     """
 
-    def rank(fit: Fit) -> tuple[bool, int, int, bool]:
+    def ending(fit: Fit) -> tuple[int, int]:
+        value, halvings = fit.value, round(math.log2(fits[0].step_ms_m[0] / fit.step_ms_m[0]))
+        return halvings, value.at + value.size - 1 if value.order == "big" else value.at
+
+    endings = [ending(fit) for fit in fits]  # the likeliest first
+
+    def rank(fit: Fit) -> tuple[bool, int, int, int, bool]:
         bits = sum(mask.bit_count() for mask in fields.bits_of(fit.value).values())
-        halvings = round(math.log2(fits[0].step_ms_m[0] / fit.step_ms_m[0]))
-        return halvings > 0 and not fit.usual, -halvings, -bits, fit.value.encoding != "twos-complement"
+        halvings, is_rare = ending(fit)[0], fit.value.encoding != "twos-complement"
+        return halvings > 0 and not fit.usual, -halvings, endings.index(ending(fit)), -bits, is_rare
 
     return sorted(fits, key=rank)
 
@@ -101,7 +110,10 @@ def _describe(table: Table, samples: Sequence[Sample], panel: Panel, fit: Fit) -
     # Ranges that share a scale need no bits, but any that they have will tell of a range that was not taught.
     untaught = set(panel.ranges) - {sample.setting.range for sample in samples}
     told = untaught and switches.locate(table, fit.groups, taken)
-    if len(panel.ranges) > 1 and (told or len(set(labels["range"])) > 1):
+    # They may also share a word with another switch.
+    dials_alone = (each for each in (labels["mode"], labels["separation_m"]) if len(set(each)) > 1)
+    shared = any(not switches.locate(table, each, taken) for each in dials_alone)
+    if len(panel.ranges) > 1 and (told or shared or len(set(labels["range"])) > 1):
         labels["range"] = list(fit.groups)
     if fit.magnitude:  # near zero, the sign flickers
         floor = 3 * np.maximum(fit.step_ms_m, [sample.digit_ms_m for sample in samples])

@@ -79,6 +79,8 @@ def values(table: Table) -> Iterator[Value]:
                     lowest = table.column(at + size - 1 if order == "big" else at)
                     if size > 1 and len({int(byte) & 15 for byte in lowest}) == 1:
                         masks = masks[-2:]  # four bits that never change are flags
+                    if size > 1 and len({int(byte) >> 4 for byte in lowest}) == 1:
+                        masks = [mask for mask in masks if not mask or mask & 1]
                     yield from (Value(at, size, kind, order, m) for kind in _BINARY for m in masks)  # type: ignore[arg-type]
 
 
@@ -107,7 +109,7 @@ class _Capture(dict[Value, tuple[float, float, float] | None]):
         spread = math.dist(counts, [mean] * len(counts)) / math.sqrt(len(counts))
         lowest = value.at + value.size - 1 if value.order == "big" else value.at
         if (
-            spread
+            len(set(counts)) > 1
             and value.encoding != "float"
             and len(counts) > 5
             and len({row[lowest] for row in self._rows}) == 1
@@ -243,7 +245,8 @@ def same_field(one: Fit, other: Fit) -> bool:
     size = np.abs(one.predicted_ms_m)
     room = 1.5 * np.maximum(one.step_ms_m, other.step_ms_m) + 4 * _SCALE_TOLERANCE * size
     near = (np.abs(size - np.abs(other.predicted_ms_m)) <= room).all()
-    return bool(near and bits_of(one.value).keys() & bits_of(other.value).keys())
+    is_decimal = {fit.value.encoding in ("bcd", "text") for fit in (one, other)}  # BCD looks much like binary
+    return bool(near and len(is_decimal) == 1 and bits_of(one.value).keys() & bits_of(other.value).keys())
 
 
 def bits_of(value: Value) -> dict[int, int]:

@@ -71,11 +71,13 @@ class Lesson:
             if each.setting == setting
         )
         before = self._profile
+        refused = before is not None and not any(known.decoded(before, data))
         self.samples.append(sample)
         self._typed, self._skips = self._typed + 1, 0
         self._learn()
-        holds = passed and before and self._profile and _same(before, self._profile)
-        self._checks = self._checks + is_new if holds else 0
+        # A record that was refused is no pass, but it is no misreading either.
+        holds = (passed or refused) and before and self._profile and _same(before, self._profile)
+        self._checks = self._checks + bool(passed and is_new) if holds else 0
         self.wish = self._next()
 
     def skip(self) -> None:

@@ -7,6 +7,7 @@ that merely follows it.
 """
 
 import math
+import statistics
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -115,7 +116,7 @@ class _Capture(dict[Value, tuple[float, float, float] | None]):
             and len({row[lowest] for row in self._rows}) == 1
         ):
             return None  # a number flickers in its last digit, so this one ends in a stranger's byte
-        self[value] = sorted(counts)[len(counts) // 2], spread, step(value, self._rows[0])
+        self[value] = statistics.median(counts), spread, step(value, self._rows[0])
         return self[value]
 
 

@@ -9,15 +9,16 @@ from pathlib import Path
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.survey import is_survey
+from fieldkit.survey.file import put_in_place, unwritable
 
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # on Windows
+_RESERVED = re.compile(r"(con|prn|aux|nul|(?:com|lpt)[\d¹²³])", re.IGNORECASE)  # on Windows
 
 
 def safe_name(text: str) -> str:
     """A user's text as part of a file's name, on any system.
 
-    >>> safe_name("../x"), safe_name('Cañón "3"'), safe_name("CON")
-    ('x', 'Cañón_3', 'CON_')
+    >>> safe_name("../x"), safe_name('Cañón "3"'), safe_name("CON"), safe_name("com².1")
+    ('x', 'Cañón_3', 'CON_', 'com²_.1')
     """
     name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:60] or "unnamed"
     return re.sub(rf"^{_RESERVED.pattern}(?=\.|$)", r"\1_", name, flags=re.IGNORECASE)
@@ -47,8 +48,8 @@ def write_all(files: Mapping[Path, bytes], *, force: bool = False) -> None:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(content)
-            partial.replace(path)
+            put_in_place(partial, path)
         except OSError as error:
             with suppress(OSError):
                 partial.unlink()
-            raise FieldkitError(f"it cannot be written ({error.strerror})", file=str(path)) from error
+            raise unwritable(path, error) from error

@@ -2,18 +2,22 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from fieldkit.data.errors import FieldkitError
+from fieldkit.survey.read_only import in_memory, is_read_only, logs_of
 from fieldkit.survey.schema import APPLICATION_ID, FORMAT_VERSION, migrations
 
 SUFFIX = ".fieldkit"
 _CENSUS = "SELECT (SELECT count(*) FROM readings), (SELECT total(length(bytes)) FROM raw)"
+_READ_ONLY = "the file or its disk is read-only", "Copy it, with any -wal file, to where you can write."
+_HELD_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def is_survey(path: Path) -> bool:
@@ -33,24 +37,40 @@ def connect(path: Path, *, write: bool, tell: Callable[[str], None]) -> Database
         raise FieldkitError("there is no such survey", "Check the path.", file=str(path))
     if write and not path.exists():
         _create(path)
-    query, had_log = "?mode=rw", Path(f"{path}-wal").exists()
-    if not write and not os.access(path.parent, os.W_OK) and not had_log:
-        query = "?immutable=1"  # on a read-only disk SQLite cannot make the files that WAL needs
+    had_log = Path(f"{path}-wal").exists()
     try:
-        connection = sqlite3.connect(_uri(path) + query, uri=True, timeout=5, check_same_thread=False)
+        connection = _open(path, "mode=rw") if write else _open_to_read(path)
+        try:
+            db = Database(connection, execute_plugins=False)
+            _prepare(db, path, write, had_log, tell)
+        except BaseException:
+            connection.close()
+            raise
     except sqlite3.Error as error:
         raise failure(path, error) from error
-    try:
-        db = Database(connection, execute_plugins=False)
-        _prepare(db, path, write, had_log, tell)
-    except BaseException as error:
-        connection.close()
-        if isinstance(error, sqlite3.Error):
-            raise failure(path, error) from error
-        if isinstance(error, UnicodeDecodeError):  # SQLite's complaint quotes the damage
-            raise damaged(path) from error
-        raise
+    except UnicodeDecodeError as error:  # SQLite's complaint quotes the damage
+        raise damaged(path) from error
     return db
+
+
+def _open(path: Path, query: str) -> sqlite3.Connection:
+    return sqlite3.connect(f"{_uri(path)}?{query}", uri=True, timeout=5, check_same_thread=False)
+
+
+def _open_to_read(path: Path) -> sqlite3.Connection:
+    """In WAL mode even a reader makes files beside the survey. Where it cannot, it does without them."""
+    # Beside a read-only file, SQLite would leave read-only files that stop the next writer.
+    if os.access(path, os.W_OK) or has_writer(path):
+        with ExitStack() as undoing:
+            try:
+                connection = undoing.enter_context(closing(_open(path, "mode=rw")))
+                connection.execute("PRAGMA schema_version")
+                undoing.pop_all()
+                return connection
+            except sqlite3.Error as error:
+                if _code(error) not in ("READONLY", "CANTOPEN", "IOERR") or has_writer(path):
+                    raise
+    return in_memory(path) if logs_of(path) else _open(path, "mode=ro&immutable=1")
 
 
 def _create(path: Path) -> None:
@@ -76,12 +96,28 @@ def replacing(target: Path) -> Iterator[Path]:
         if Path(f"{target}-wal").exists() and not target.exists():  # SQLite would discard it
             remedy = "It may hold readings. Put the survey back beside it, or choose another name."
             raise FieldkitError("there is a -wal file here without its survey", remedy, file=str(target))
-        partial.replace(target)
+        put_in_place(partial, target)
     except OSError as error:
-        raise FieldkitError(f"it cannot be written ({error.strerror})", file=str(target)) from error
+        raise unwritable(target, error) from error
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def put_in_place(partial: Path, target: Path) -> None:
+    """Windows renames no file that is open, and a virus scanner opens each new one for a moment."""
+    for wait_s in _HELD_WAITS_S:
+        with suppress(PermissionError):
+            partial.replace(target)
+            return
+        time.sleep(wait_s)
+    partial.replace(target)
+
+
+def unwritable(path: Path, error: OSError) -> FieldkitError:
+    remedy = "Close any program that has it open, and check that it and its folder are not read-only."
+    cause = f"it cannot be written ({error.strerror})"
+    return FieldkitError(cause, remedy if isinstance(error, PermissionError) else "", file=str(path))
 
 
 def verified_copy(source: sqlite3.Connection, survey: Path, path: Path) -> int:
@@ -143,7 +179,11 @@ def _prepare(db: Database, path: Path, write: bool, had_log: bool, tell: Callabl
     db.execute("PRAGMA foreign_keys = ON")
     db.execute("PRAGMA synchronous = FULL")
     if write:
-        db.enable_wal()
+        if db.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal":  # SQLite declines in silence
+            tell(
+                f"The disk of {path.name} allows no write-ahead log, so saving waits whenever the survey is "
+                "being read. Move it to this computer's own disk."
+            )
         if version < FORMAT_VERSION:
             _migrate(db, path, version, tell)
     db.execute(f"PRAGMA query_only = {int(not write)}")
@@ -154,9 +194,13 @@ def damaged(path: Path) -> FieldkitError:
     return FieldkitError("the survey is damaged", remedy, file=str(path))
 
 
+def _code(error: sqlite3.Error) -> str:
+    return getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").split("_")[0]
+
+
 def failure(path: Path, error: sqlite3.Error) -> FieldkitError:
     """SQLite's complaint, in the crew's words."""
-    name = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").split("_")[0]
+    name = _code(error)
     # Text that is not UTF-8 has no code of SQLite's, and neither has a stored row that is no longer JSON.
     garbled = (
         "decode to UTF-8" in str(error)
@@ -168,7 +212,7 @@ def failure(path: Path, error: sqlite3.Error) -> FieldkitError:
     cause, remedy = {
         "FULL": ("the disk is full", "Free some space."),
         "IOERR": ("the disk cannot be written", "It may be full, or unplugged."),
-        "READONLY": ("the file or its disk is read-only", "Copy it to a folder that you can write to."),
+        "READONLY": _READ_ONLY,
         "CANTOPEN": ("the file cannot be opened", "Check that its folder exists, and can be written to."),
         "NOTADB": (
             "this is not a fieldkit survey",
@@ -193,6 +237,8 @@ class WriterLock:
     """Keeps a second fieldkit from writing to a survey. The system frees it if its holder dies."""
 
     def __init__(self, survey: Path) -> None:
+        if survey.exists() and is_read_only(survey):
+            raise FieldkitError(*_READ_ONLY, file=str(survey))
         self._path = Path(f"{survey.resolve()}-lock")
         try:
             self._connection = sqlite3.connect(self._path, timeout=0.2, check_same_thread=False)

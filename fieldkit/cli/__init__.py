@@ -23,6 +23,7 @@ from fieldkit.cli import (
     section,
 )
 from fieldkit.cli.progress import STATUS_LINE
+from fieldkit.cli.streams import use_utf8
 from fieldkit.data.errors import FieldkitError
 
 _OPEN_ENDED = {"acquire", "demo", "view", "capture", "simulate"}  # they have a screen, or wait for the user
@@ -66,9 +67,7 @@ def main() -> None:
     # Our matrices are small: more threads only cost time and battery.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(20_000)  # readings and points are many and form no cycles, so sweep them seldom
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows code page may lack Ω
-            stream.reconfigure(errors="replace")
+    use_utf8()
     try:
         cli()
     except FieldkitError as error:

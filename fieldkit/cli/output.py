@@ -1,5 +1,6 @@
 """Printing for people, and for programs."""
 
+import errno
 import json
 import math
 import re
@@ -23,7 +24,13 @@ def say(text: str, *, aside: bool = False) -> None:
 
 def _echo(text: str, aside: bool = False) -> None:
     with STATUS_LINE.hidden():
-        click.echo(text, err=aside)
+        try:
+            click.echo(text, err=aside)
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+            # That is Windows's word for a pipe whose reader has gone, on which click ends quietly.
+            raise BrokenPipeError(errno.EPIPE, "the output was closed") from error
 
 
 def print_notes(notes: Iterable[str]) -> None:

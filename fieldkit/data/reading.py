@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
+from datetime import UTC, datetime
 from functools import cache
 from operator import attrgetter
 from typing import Any, ClassVar, Self
@@ -13,6 +14,18 @@ NOWHERE = Station("")
 # Marks that a source can put on a reading.
 CLIPPED = "clipped"
 UNCONFIRMED = "unconfirmed"
+
+
+def clock_s(time: str) -> float:
+    """A reading's time in seconds, for differences. An unset clock starts in 1970, or earlier.
+
+    It leaves the computer's time zone out, with which Windows refuses such dates.
+
+    >>> clock_s("1970-01-01T00:01:00"), clock_s("1970-01-01T00:00:00+01:00")
+    (60.0, -3600.0)
+    """
+    moment = datetime.fromisoformat(time)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

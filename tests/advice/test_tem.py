@@ -42,8 +42,9 @@ def test_one_sweep_in_a_file_can_be_done():
     assert actions(noisy(SWEEP, 1), 100, driver="") == ["done"]
 
 
-def test_the_forecast_gives_sweeps_time_and_depth_and_comes_true():
-    start = datetime(2025, 1, 1)
+@pytest.mark.parametrize("year", [2025, 1970])  # a clock that was never set
+def test_the_forecast_gives_sweeps_time_and_depth_and_comes_true(year):
+    start = datetime(year, 1, 1)
     sweeps = [
         replace(each, time=(start + timedelta(seconds=2 * n)).isoformat())
         for n, each in enumerate(noisy(SWEEP, 300, 1e-8))

@@ -1,13 +1,12 @@
 """Asking for more sweeps of a TEM channel."""
 
-from datetime import datetime
-
 import numpy as np
 
 from fieldkit.advice.step import Step
 from fieldkit.advice.tem.forecast import sweep_of
 from fieldkit.data.curve import Point
 from fieldkit.data.profile import Profile
+from fieldkit.data.reading import clock_s
 
 _FEWEST_LIVE = 5  # fewer can agree by luck, and hide a spike
 _FEWEST_FILED = 3  # a sweep in a file is itself a stack of many pulses
@@ -27,8 +26,8 @@ def lacking(run: list[Point], profile: Profile) -> int:
 def _sweep_s(run: list[Point]) -> float | None:
     """The usual time from one sweep of a channel to its next."""
     try:
-        times_s = [datetime.fromisoformat(each.time).timestamp() for each in run[0].readings if each.time]
-    except (ValueError, OSError):
+        times_s = [clock_s(each.time) for each in run[0].readings if each.time]
+    except ValueError:
         return None
     return float(np.median(np.abs(np.diff(times_s)))) or None if len(times_s) > 1 else None
 

@@ -1,12 +1,11 @@
 """Telling a repeat of a sounding from more sweeps of the same stack."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import TypeVar
 
 import numpy as np
 
-from fieldkit.data.reading import Reading
+from fieldkit.data.reading import Reading, clock_s
 from fieldkit.qc.repeats import FEW_REPEATS
 
 Sweep = TypeVar("Sweep", bound=Reading)
@@ -19,8 +18,8 @@ def occupations(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
     """The sweeps of one channel, parted at each pause. A few with no clock are each a whole stack."""
     kept = [sweep for sweep in sweeps if not sweep.rejected]
     try:
-        times_s = [datetime.fromisoformat(sweep.time or "").timestamp() for sweep in kept]
-    except (ValueError, OSError):
+        times_s = [clock_s(sweep.time or "") for sweep in kept]
+    except ValueError:
         return [[sweep] for sweep in kept] if len(kept) <= FEW_REPEATS else [kept]
     gaps_s = np.abs(np.diff(times_s))
     usual_s = float(np.median(gaps_s)) if len(kept) > FEW_REPEATS else 0.0

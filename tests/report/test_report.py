@@ -68,7 +68,7 @@ def test_failures_cost_only_their_own_part(ledger, monkeypatch):
     fill(ledger, {name: ves() for name in "abc"})
     monkeypatch.setattr(plates, "render", failing(plates.render, lambda charts: charts[0].same_scale))
     monkeypatch.setattr(
-        interpret, "assess", failing(interpret.assess, lambda curve: curve.sounding.station.name == "b")
+        interpret, "_assess", failing(interpret._assess, lambda curve: curve.sounding.station.name == "b")
     )
     made = compose(ledger.path, Request())
     assert len(made.failures) == 2 and all(each in words(made.html) for each in made.failures)

@@ -64,7 +64,9 @@ def merged(impedance_ohm: Complexes, error_ohm: Floats) -> tuple[Complexes, Floa
         return impedance_ohm[0], error_ohm[0]
     z, error = np.full(impedance_ohm.shape[1], np.nan, complex), np.full(impedance_ohm.shape[1], np.nan)
     some = np.isfinite(impedance_ohm).any(axis=0)
-    log_z, weight = np.log(impedance_ohm[:, some]), (np.abs(impedance_ohm) / error_ohm)[:, some] ** 2
+    with np.errstate(invalid="ignore"):  # Windows warns of the logarithm of a complex NaN
+        log_z = np.log(impedance_ohm[:, some])
+    weight = (np.abs(impedance_ohm) / error_ohm)[:, some] ** 2
     count, total = np.isfinite(log_z).sum(axis=0), np.nansum(weight, axis=0)
     median = np.nanmedian(log_z.real, axis=0) + 1j * np.nanmedian(log_z.imag + 0 * log_z.real, axis=0)
     centre = np.where(count > 2, median, np.nansum(log_z * weight, axis=0) / total)

@@ -64,8 +64,9 @@ def determinant(z: Complexes, error: Floats) -> tuple[Complexes, Floats]:
     absent = DIAGONAL & np.isnan(z)
     z, error = np.where(absent, 0, z), np.where(DIAGONAL & (absent | np.isnan(error)), 0, error)
     square = z[:, 0, 0] * z[:, 1, 1] - z[:, 0, 1] * z[:, 1, 0]
-    # The branch cut lies as far as can be from the first quadrant.
-    det = np.sqrt(np.where(square == 0, np.nan, square) * -1j) * np.sqrt(1j)
+    with np.errstate(invalid="ignore"):  # Windows warns of the root of a complex NaN
+        # The branch cut lies as far as can be from the first quadrant.
+        det = np.sqrt(np.where(square == 0, np.nan, square) * -1j) * np.sqrt(1j)
     return det, np.sqrt(((np.abs(z[:, ::-1, ::-1]) * error) ** 2).sum(axis=(1, 2))) / (2 * np.abs(det))
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from fieldkit.data.earth import MU0
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.emap.filter import Samples, adaptive_filter
+from fieldkit.imaging.emap.resample import merged
 
 FREQUENCY_HZ = np.geomspace(4096, 4, 11)
 OMEGA_MU = 2 * np.pi * FREQUENCY_HZ[:, None] * MU0
@@ -64,3 +65,9 @@ def test_errors_match_monte_carlo_even_where_samples_are_interpolated(step):
 
     trials = [middle(z * random.normal(1, 0.02, z.shape))[0] for _ in range(200)]
     assert middle(z)[1] == pytest.approx(np.std(trials, axis=0), rel=0.2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_repeats_that_lack_a_frequency_merge_without_a_warning():
+    z, error = merged(np.array([[1 + 1j, 2j], [1 + 1j, np.nan]]), np.array([[0.1, 0.1], [0.1, np.nan]]))
+    assert z == pytest.approx([1 + 1j, 2j]) and np.isfinite(error).all()

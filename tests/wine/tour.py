@@ -59,7 +59,7 @@ def imports():
     added = as_json("import", "office.fieldkit", *sources)["added"]
     assert added == len(as_json("read", "office.fieldkit")["readings"]) > 0
     assert as_json("import", "office.fieldkit", *sources)["added"] == 0
-    assert "Ω" in fieldkit("invert", "ves.fieldkit")
+    assert "Ω.csv" in fieldkit("read", "Ω.csv", status=2)
 
 
 def reports():

@@ -45,11 +45,12 @@ def demos():
 
 
 def exports():
+    station = as_json("read", "em34.fieldkit")["readings"][0]["station"]
+    Path("gps.csv").write_text(f"station,latitude,longitude\n{station},45.1,7.2\n")
     for name, formats in EXPORTS.items():
         for kind in formats:
-            files = as_json("export", f"{name}.fieldkit", "--format", kind, "--out", f"{name} {kind}\\")[
-                "files"
-            ]
+            options = ["--out", f"{name} {kind}\\", *["--stations", "gps.csv"] * (kind in ("geojson", "kml"))]
+            files = as_json("export", f"{name}.fieldkit", "--format", kind, *options)["files"]
             assert files and all(Path(file.replace("\\", "/")).stat().st_size for file in files), kind
 
 

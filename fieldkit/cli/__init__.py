@@ -26,7 +26,14 @@ from fieldkit.cli.progress import STATUS_LINE
 from fieldkit.cli.streams import use_utf8
 from fieldkit.data.errors import FieldkitError
 
-_OPEN_ENDED = {"acquire", "demo", "view", "capture", "simulate"}  # they have a screen, or wait for the user
+_OPEN_ENDED = {
+    "acquire",
+    "demo",
+    "view",
+    "capture",
+    "simulate",
+    "teach",
+}  # they have a screen, or wait for the user
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})

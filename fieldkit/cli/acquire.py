@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
@@ -158,12 +158,18 @@ def view(source: Path, request: Request) -> None:
     from fieldkit.acquire.recorder import Recorder
     from fieldkit.sources import store
     from fieldkit.survey import Ledger, is_survey
+    from fieldkit.survey.backup import backup
+    from fieldkit.survey.read_only import is_read_only
     from fieldkit.tui.app import show
 
-    kept = is_survey(source)
-    files = [] if kept else request.files(source)
+    files = [] if is_survey(source) else request.files(source)
+    kept = not files and not is_read_only(source)
     _need_terminal("Use `fieldkit read`, `qc` or `invert`.")
-    with _scratch_survey() as scratch, Ledger(source if kept else scratch) as ledger:
+    with ExitStack() as stack:
+        scratch = stack.enter_context(_scratch_survey())
+        if not (kept or files):
+            backup(source, scratch)
+        ledger = stack.enter_context(Ledger(source if kept else scratch))
         store(ledger, files)
         work = Fieldwork(ledger, request.profile(ledger.profile()))
         work.route.look_at(request.line, request.station)

@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent import futures
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -107,13 +108,13 @@ def _enter_lines(recorder: Recorder) -> None:
         texts = {key: text for key, _, text in (word.partition("=") for word in line.split())}
         try:
             if name := texts.pop("station", None):
-                recorder.do(actions.go_to, Station(name, recorder.status.station.line)).result()
+                _await(recorder.do(actions.go_to, Station(name, recorder.status.station.line)))
             ordered = recorder.commander and texts.pop("measure", None) == ""
             values = entry.parse(list(fields.values()), texts, profile.files.decimal)
             if recorder.commander and ordered:
                 _measure(recorder, recorder.commander, values)
             elif values:
-                recorder.do(actions.enter, values).result()
+                _await(recorder.do(actions.enter, values))
         except FieldkitError as error:
             refused += 1
             say(str(FieldkitError(error.cause, error.remedy, file="standard input", line=number)), aside=True)
@@ -121,6 +122,13 @@ def _enter_lines(recorder: Recorder) -> None:
             break
     if refused:
         raise FieldkitError(f"{refused} of the lines were refused", "The others are saved.")
+
+
+def _await(saving: futures.Future[None]) -> None:
+    """In short waits, since on Windows Ctrl+C does not break a long one."""
+    while not futures.wait([saving], 0.1).done:
+        pass
+    saving.result()
 
 
 def _measure(recorder: Recorder, commander: Commander, values: entry.Values) -> None:
@@ -133,7 +141,7 @@ def _measure(recorder: Recorder, commander: Commander, values: entry.Values) -> 
     commander.order(order)
     while not order.done.wait(0.1):
         pass
-    recorder.quietly(lambda work: None).result()
+    _await(recorder.quietly(lambda work: None))
 
 
 def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) -> None:
@@ -143,7 +151,7 @@ def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) ->
     with recorder, Survey(recorder.path) as survey:
         wait(finished)
         time.sleep(_SETTLE_S)
-        recorder.quietly(lambda work: None).result()
+        _await(recorder.quietly(lambda work: None))
         assessments = list(assess_all(group(survey.readings()), {profile.method: profile}))
         for assessment in assessments:
             recorder.quietly(partial(actions.keep_assessment, assessment=assessment))

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_table, say
-from fieldkit.cli.progress import STATUS_LINE
+from fieldkit.cli.output import print_json, print_notes, print_table, say
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
@@ -94,9 +93,8 @@ def teach(out: Path | None, port: str, request: Request) -> None:
     """Learn a conductivity meter's records from its display, and write a profile. Nothing is sent to it."""
     from fieldkit.cli import teaching
 
-    with STATUS_LINE.hidden():  # it would draw over the questions
-        keys = {setting.partition("=")[0].strip().removeprefix("port.") for setting in request.settings}
-        teaching.teach(out, port, request.profile(), find_baud="baud" not in keys)
+    keys = {setting.partition("=")[0].strip().removeprefix("port.") for setting in request.settings}
+    teaching.teach(out, port, request.profile(), find_baud="baud" not in keys)
 
 
 @click.command()
@@ -117,6 +115,7 @@ def redecode(survey: Path, request: Request, as_json: bool) -> None:
                 f"no stream in it was recorded with the driver {profile.driver!r}", file=str(survey)
             )
         replaced, added = again.redecode(ledger, profile, ledger.act(f"decoding with {profile.name}"))
+    print_notes(ledger.warnings)
     if as_json:
         print_json({"replaced": replaced, "added": added})
     else:

@@ -21,14 +21,18 @@ _HELD_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def is_survey(path: Path) -> bool:
-    """Whether a path is an SQLite file, or a survey that has lost its first page."""
+    """Whether a path is a survey, however young or damaged, and not some other program's file."""
     # Closing a file drops this process's POSIX locks on it, so ask before opening it as a database.
     try:
         with path.open("rb") as file:
-            start = file.read(16)
-        return start == b"SQLite format 3\0" or (path.suffix == SUFFIX and start == bytes(16))
+            page = file.read(4096)
     except OSError:
         return False
+    if not page.startswith(b"SQLite format 3\0"):
+        return path.suffix == SUFFIX and page[:16] == bytes(16)
+    has_tables, application = any(page[40:44]), int.from_bytes(page[68:72])  # as SQLite lays out its header
+    begun = migrations.migrations_table.encode() in page
+    return application == APPLICATION_ID or path.suffix == SUFFIX or begun or not has_tables
 
 
 def connect(path: Path, *, write: bool, tell: Callable[[str], None]) -> Database:

@@ -49,9 +49,12 @@ class Document:
     @cached_property
     def sheets(self) -> list[Sheet]:
         """The content as cells: the sheets of a workbook, or one nameless sheet of text."""
-        if self.content.startswith(b"PK\x03\x04"):
+        if not workbook.may_be_one(self.content):
+            return [delimited.sheet(self.lines)]
+        try:
             return workbook.sheets(self.content, self.name)
-        return [delimited.sheet(self.lines)]
+        except workbook.Closed as error:  # so that it does not stop the reading of a folder
+            raise UnknownFormat(error.cause, error.remedy, file=self.name) from error
 
     def error(self, cause: str, remedy: str = "", line: int | None = None) -> FieldkitError:
         return FieldkitError(cause, remedy, file=self.name, line=line)

@@ -11,7 +11,7 @@ from fieldkit.formats.dc import (
     syscal_bin,
     terrameter,
 )
-from fieldkit.formats.dc.sounding import field_sheet
+from fieldkit.formats.dc.sounding import field_sheet, reshaped
 from fieldkit.formats.document import Readers
 
 READERS = Readers(
@@ -28,6 +28,7 @@ READERS = Readers(
     exported={},
     typed={
         "a table of a resistivity line (A, B, M, N, R)": abmn_table.read,
+        "a sounding table with columns for each MN, or with a sounding to a row": reshaped.read,
         "a sounding table (AB/2, MN/2, rho_a)": field_sheet.read,
     },
 )

@@ -6,6 +6,7 @@ import pytest
 
 from fieldkit.data.errors import FieldkitError
 from fieldkit.formats.tables import workbook
+from fieldkit.formats.tables.books import limits
 from tests.formats.samples import read
 
 
@@ -30,7 +31,7 @@ def test_cells_of_every_kind_keep_their_places():
     [("MOST_CELLS", 20, "more than 20 cells"), ("LARGEST_UNPACKED_MB", 0, "unpacks")],
 )
 def test_limits(monkeypatch, limit, value, message):
-    monkeypatch.setattr(workbook, limit, value)
+    monkeypatch.setattr(limits, limit, value)
     with pytest.raises(FieldkitError, match=message):
         workbook.sheets(saved(Z1=1), "a.xlsx")
 
@@ -41,7 +42,7 @@ def test_a_workbook_that_is_cut_off_is_damaged():
 
 
 def test_a_row_is_refused_before_its_end(monkeypatch):
-    monkeypatch.setattr(workbook, "_WIDEST_ROW", 2)
+    monkeypatch.setattr(limits, "WIDEST_ROW", 2)
     assert workbook.sheets(saved(A1=1, B1=2, A2=3, B2=4), "a.xlsx")
     with pytest.raises(FieldkitError, match="more than 2 columns"):
         workbook.sheets(saved(A1=1, B1=2, C1=3), "a.xlsx")

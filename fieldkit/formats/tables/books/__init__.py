@@ -1,0 +1,1 @@
+"""The kinds of workbook, and the containers that they come in."""

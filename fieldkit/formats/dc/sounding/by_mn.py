@@ -78,11 +78,11 @@ def _head(document: Document, sheet: Sheet, at: int, spread: Column) -> _Head | 
         for n in (*above, *range(at, body))
     }
     main = max(named, key=lambda n: (sum(column.name in _OWN for column in named[n]), n))
-    if any(c.name in ("mn", "mn2") and c.index != spread.index for c in named[main]):
+    labels = {n: [c for c in named[n] if c.name in ("mn", "mn2")] for n in named}
+    if any(c.index != spread.index and is_number(sheet.rows[body].cell(c.index)) for c in labels[main]):
         return None  # MN has a column
     units = [sheet.rows[n] for n in range(min(at, main) + 1, body)]
     columns = [_with_unit(document, c, units) for c in named[main][spread.index + 1 :]]
-    labels = [c.heading for n in named for c in named[n] if c.name in ("mn", "mn2")]
     for n in sorted(named.keys() - {main}, key=lambda n: abs(n - main)):
         sizes, label = _sizes(document, sheet.rows[n], spread)
         if len(set(sizes.values())) < 2:
@@ -91,7 +91,8 @@ def _head(document: Document, sheet: Sheet, at: int, spread: Column) -> _Head | 
         head = _Head(
             min(at, main, n), body, sheet.rows[main], _with_unit(document, spread, units), "", groups
         )
-        if groups and (mn := label or next(iter(labels), "") or _as_k_has_it(sheet, head)):
+        over = [c.heading for c in labels.get(n - 1, []) if not any(map(is_number, sheet.rows[n - 1].cells))]
+        if groups and (mn := label or next(iter(over), "") or _as_k_has_it(sheet, head)):
             _check(document, sheet, head)
             return replace(head, mn=mn)
         if label and sum(column.name in MEASURED for column in columns) > 1:
@@ -115,11 +116,13 @@ def _with_unit(document: Document, column: Column, rows: list[Row]) -> Column:
 def _sizes(document: Document, row: Row, spread: Column) -> tuple[dict[int, float], str]:
     """The lengths in a row by their columns, and the heading that the row gives them, if it does."""
     sizes, labels, units = {}, [], set()
-    for index, cell in enumerate(row.cells):
-        text = as_text(cell)
-        if column_of(document, index, text).name in ("mn", "mn2"):
+    name = ""  # of the cell before
+    for index, text in ((index, as_text(cell)) for index, cell in enumerate(row.cells) if cell != ""):
+        keyed = name not in ("", "mn", "mn2", spread.name) and is_number(text)  # as in Elevation | 71
+        name = column_of(document, index, text).name or ("" if _SIZE.fullmatch(text) else "other")
+        if name in ("mn", "mn2"):
             labels.append(text.rstrip("=: "))
-        elif (match := _SIZE.fullmatch(text)) and (size := size_of(match["size"])):
+        elif not keyed and (match := _SIZE.fullmatch(text)) and (size := size_of(match["size"])):
             if match["label"] and column_of(document, index, match["label"]).name not in ("mn", "mn2"):
                 continue
             if match["label"] or index > spread.index:

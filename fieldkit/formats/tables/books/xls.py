@@ -5,6 +5,7 @@ room that a sheet will take, and the formulas that have no result.
 """
 
 import io
+import re
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -18,7 +19,9 @@ _END, _PASSWORD, _SHEET, _FORMULA = 0x000A, 0x002F, 0x0085, 0x0006
 _CELLS = {0x0201, 0x0203, 0x0204, 0x0205, 0x027E, 0x00D6, 0x00FD, 0x0206, 0x0406, *range(1, 7)}
 _RUNS = (0x00BD, 0x00BE)  # of cells in one record, which ends with the last column
 _RESULT, _TOKENS = slice(6, 14), slice(22, None)  # of a formula's record
-_EMPTY_TEXT, _EMPTY_LITERAL, _SHARED = 3, b"\x17\x00", b"\x01"
+_EMPTY_TEXT = re.compile(rb"\x03.{5}\xff\xff", re.DOTALL)  # as a result
+_SHARED = b"\x01"  # the token of a formula that several cells share
+_EMPTY_LITERAL = re.compile(rb"(?<![\x24\x44\x64])\x17\x00[\x00\x01]")  # the token "", and not the cell A24
 
 
 def sheets(stream: bytes, budget: limits.Budget) -> list[Sheet]:
@@ -64,25 +67,20 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 def _look_over(stream: bytes, start: int, budget: limits.Budget) -> tuple[set[tuple[int, int]], int]:
     """The places of a sheet's formulas that have no result, and the sheet's size in bytes."""
     widths: dict[int, int] = {}
-    unworked, size = set(), 0
+    unworked, size, calculated = set(), 0, False
     for kind, body in _records(stream, start):
         size += _PAIR.size + len(body)
         if kind in _CELLS or kind in _RUNS:
             row, column = _PAIR.unpack_from(body)
             last = int.from_bytes(body[-2:], "little") if kind in _RUNS else column
             widths[row] = max(widths.get(row, 0), last + 1)
-            if kind == _FORMULA and _has_no_result(body):
+            # A program that cannot calculate stores an empty text as the result of every formula.
+            if kind == _FORMULA and (body[_TOKENS][:1] == _SHARED or not _EMPTY_TEXT.match(body[_RESULT])):
+                calculated = True
+            elif kind == _FORMULA and not _EMPTY_LITERAL.search(body[_TOKENS]):
                 unworked.add((row, column))
     budget.check_cells(sum(widths.values()))
-    return unworked, size
-
-
-def _has_no_result(formula: bytes) -> bool:
-    """A program that cannot calculate stores an empty text. So does IF(A1="","",...), which is told apart."""
-    result, tokens = formula[_RESULT], formula[_TOKENS]
-    empty = result.endswith(b"\xff\xff") and result[0] == _EMPTY_TEXT
-    # Only spreadsheets, which do calculate, share one formula among cells.
-    return empty and _EMPTY_LITERAL + b"\0" not in tokens and not tokens.startswith(_SHARED)
+    return set() if calculated else unworked, size
 
 
 def _rows(

@@ -76,6 +76,17 @@ def test_both_layouts_in_one_workbook(kind):
     assert readings[5:] == found(text(BY_ROW))
 
 
+@pytest.mark.parametrize("rows", [by_mn("captions"), BY_ROW], ids=range(2))
+def test_tabs_or_spaces_between_the_cells(rows):
+    spaced = text(rows, " ", "-").replace(b"- MN", b"MN")
+    assert found(text(rows, "\t")) == found(spaced) == found(text(rows))
+
+
+def test_formulas_over_an_empty_voltage_and_current_are_no_reading():
+    head = ",MN=1,,,,MN=5\nAB/2" + ",V (mV),I (mA),V/I,rho" * 2
+    assert found(f"{head}\n5,20,10,2,155.5,,,#DIV/0!,#DIV/0!\n".encode()) == [("ves", 5, 1, 155.5)]
+
+
 def test_blocks_for_each_mn_below_one_another():
     readings = found(text([*by_mn("captions"), ["Site: Bla"], *by_mn("merged")[1:]]))
     assert readings == [(name, *reading) for name in ("Kita", "Bla") for reading in MEASURED]

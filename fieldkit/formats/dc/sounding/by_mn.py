@@ -117,7 +117,9 @@ def _sizes(document: Document, row: Row, spread: Column) -> tuple[dict[int, floa
     """The lengths in a row by their columns, and the heading that the row gives them, if it does."""
     sizes, labels, units = {}, [], set()
     name = ""  # of the cell before
-    for index, text in ((index, as_text(cell)) for index, cell in enumerate(row.cells) if cell != ""):
+    for index, text in (
+        (index, as_text(cell)) for index, cell in enumerate(row.cells) if cell not in ("", "=", ":")
+    ):
         keyed = name not in ("", "mn", "mn2", spread.name) and is_number(text)  # as in Elevation | 71
         name = column_of(document, index, text).name or ("" if _SIZE.fullmatch(text) else "other")
         if name in ("mn", "mn2"):
@@ -195,11 +197,12 @@ def _check(document: Document, sheet: Sheet, head: _Head) -> None:
 
 
 def _is_measured(row: Row, group: list[Column]) -> bool:
-    """A template works out K on every row, and leaves a 0 or an error as rho where nothing was typed."""
-    typed = any(column.name in MEASURED and column.name != "rho" for column in group)
+    """A template works out K on every row, and gives 0 or an error where nothing was typed."""
+    names = {column.name for column in group}.intersection(MEASURED)
+    typed = names & {"voltage", "current"} or names - {"rho"} or names
     cells = ((column.name, row.cell(column.index)) for column in group if column.name in MEASURED)
     return any(
-        not (is_empty(cell) or size_of(cell) == 0 or (typed and name == "rho" and is_unworked(cell)))
+        not (is_empty(cell) or size_of(cell) == 0 or (name not in typed and is_unworked(cell)))
         for name, cell in cells
     )
 

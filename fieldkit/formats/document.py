@@ -51,9 +51,12 @@ class Document:
     @cached_property
     def sheets(self) -> list[Sheet]:
         """The content as cells: the sheets of a workbook, or one nameless sheet of text."""
-        if self.content.startswith(b"PK\x03\x04"):
+        if not workbook.may_be_one(self.content):
+            return [delimited.sheet(self.lines)]
+        try:
             return workbook.sheets(self.content, self.name)
-        return [delimited.sheet(self.lines)]
+        except workbook.Closed as error:  # so that it does not stop the reading of a folder
+            raise UnknownFormat(error.cause, error.remedy, file=self.name) from error
 
     def between(self, first: int, last: int | None) -> "Document":
         """Some of its lines, as a file of their own. They keep their numbers."""

@@ -26,7 +26,7 @@ class Document:
     path: Path
     content: bytes = field(repr=False)
     profile: Profile = field(repr=False)
-    left_out: LeftOut = field(default_factory=LeftOut, init=False, repr=False, compare=False)
+    left_out: LeftOut = field(default_factory=LeftOut, kw_only=True, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -62,7 +62,7 @@ class Document:
         """Some of its lines, as a file of their own. They keep their numbers."""
         part, lines = replace(self), self.lines[first:last]
         ending = [] if last is None else [Line(self.name, 0, "")]
-        vars(part).update(text=self.text, lines=[*lines, *ending], left_out=self.left_out)
+        vars(part).update(text=self.text, lines=[*lines, *ending])
         return part
 
     def error(self, cause: str, remedy: str = "", line: int | None = None) -> FieldkitError:

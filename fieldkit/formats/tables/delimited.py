@@ -39,6 +39,8 @@ def _merit(text: str, delimiter: str) -> int:
     others = [cell for cell in cells if not is_number(cell)]
     if len(cells) < 2 or (delimiter == " " and re.search(r"[;|]|,\s", text)):
         return 0
+    if delimiter == " " and others and "\t" in text.strip():  # headings such as MN = 1, between tabs
+        return _merit(text, "\t")
     if len(others) == len(cells):
         return int(delimiter != " ")
     if delimiter == "\t" and len(cells) - len(others) > 8:

@@ -53,7 +53,7 @@ class RandomMeter:
         return self._full_scales[setting.range] / self._counts
 
     def steady(self, setting, share, records=14):
-        """The bytes of a reading at this share of the range, cut at the start; its display; its true values."""
+        """A reading at this share of the range: its bytes, cut at the start; its display; its values."""
         counts = [round(share * self._counts + self.draw.gauss(0, 0.6)) for _ in range(records)]
         data, step = b"".join(self._record(setting, each) for each in counts), self.step_ms_m(setting)
         decimals = max(

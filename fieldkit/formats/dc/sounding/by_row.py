@@ -24,7 +24,7 @@ _RESISTANCE = re.compile(r"resistance|resistencia")
 
 
 class _Spacing(NamedTuple):
-    index: int
+    column: int
     size_m: float
     kind: str  # "ab/2", "ab", "a" or none
 
@@ -34,7 +34,7 @@ def _spacings(row: Row) -> list[_Spacing]:
     found: list[_Spacing] = []
     for index, cell in enumerate(row.cells):
         match = _SPACING.fullmatch(cell) if isinstance(cell, str) else None
-        if not match or not (match["unit"] or (match["kind"] and not cell[1].isdigit())):  # A1 is a name
+        if not match or not (match["unit"] or (match["kind"] and not match[0][1].isdigit())):  # A1 is a name
             continue
         sizes = [v * METRES[(match["unit"] or "m").lower()] for v in readings_of(match["size"]).values() if v]
         if sizes:  # 1,000m is whichever lies nearer to the spacing before it
@@ -88,7 +88,7 @@ class Reshaper:
         spacings, below = _spacings(headings), sheet.rows[first + 1 : first + 2]
         texts = [sheet.name, *(as_text(cell) for row in sheet.rows[:first] for cell in row.cells)]
         labels = [as_text(cell) for row in below for cell in row.cells if not is_number(cell)]
-        corner = [as_text(cell) for cell in headings.cells[: spacings[0].index]]
+        corner = [as_text(cell) for cell in headings.cells[: spacings[0].column]]
         if not below or any(_OTHER.search(fold(text)) for text in (*texts, *corner, *labels)):
             return False
         if not any(
@@ -106,7 +106,7 @@ class Reshaper:
         return bool(self._document.profile.layout.array) or (wide and not even)
 
     def _others(self, headings: Row, spacings: list[_Spacing]) -> list[Column]:
-        taken = {spacing.index for spacing in spacings}
+        taken = {spacing.column for spacing in spacings}
         return [
             column_of(self._document, *pair) for pair in enumerate(headings.cells) if pair[0] not in taken
         ]
@@ -114,7 +114,7 @@ class Reshaper:
     def _block(self, sheet: Sheet, title: list[Row], headings: Row, body: list[Row]) -> Iterator[Row]:
         spacings = _spacings(headings)
         others = self._others(headings, spacings)
-        before = [column for column in others if column.index < spacings[0].index]
+        before = [column for column in others if column.index < spacings[0].column]
         name = next((c for kind in ("station", "count") for c in others if c.name == kind), None)
         name = name or next((c for c in before if c.name not in PLACES and c.heading != "ignore"), None)
         places = [c for c in others if c.name in PLACES and c.name not in ("station", "count")]
@@ -129,7 +129,7 @@ class Reshaper:
         )
         for row in body:
             label = as_text(row.cell(name.index)) if name else ""
-            values = [row.cell(spacing.index) for spacing in spacings]
+            values = [row.cell(spacing.column) for spacing in spacings]
             prose = sheet.delimiter == " " and sum(map(is_number, row.cells)) < len(spacings) / 2
             if prose or not any(map(is_number, values)) or SUMMARY.fullmatch(fold(label)) or label[:1] == "#":
                 self._notes.append(f"Line {row.number} is taken as a remark: {row.text[:60]!r}.")

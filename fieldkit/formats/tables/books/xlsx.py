@@ -52,7 +52,7 @@ def _links(parts: Package) -> dict[str, tuple[str, str]]:
 
 def _pages(parts: Package, budget: limits.Budget) -> tuple[list[tuple[str, str]], bool]:
     """The name and the link of each sheet, and whether dates count from 1904."""
-    pages, settings = [], {}
+    pages, settings = list[tuple[str, str]](), {}
 
     def hear(path: list[str], attributes: Attributes) -> None:
         if path[1:] == ["workbookPr"]:

@@ -15,6 +15,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
 from fieldkit.data.station import BASE, Station, distinct, placed, plain_name
 from fieldkit.formats import Document, read_source
+from fieldkit.formats.tem.namesakes import Namesakes
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods import METHODS
 from fieldkit.methods.calibration import calibrate
@@ -113,6 +114,7 @@ class LoadedSource:
 
 def load(paths: Sequence[Path], request: Request) -> LoadedSource:
     loaded, asked, stems = LoadedSource(), request.profile(), Counter[str]()
+    namesakes = Namesakes()
     for path in paths:
         in_force = dict.fromkeys(METHODS, asked)
         if is_survey(path):
@@ -125,6 +127,8 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
             datasets = [
                 _own_line(dataset, document.path.stem, stems) for document, dataset in request.files(path)
             ]
+            for dataset in datasets if paths[1:] else ():
+                namesakes.tell_apart(dataset, path.name)
         for dataset in datasets:
             last_id = loaded.readings[-1].id if loaded.readings else 0
             for reading in dataset.readings:

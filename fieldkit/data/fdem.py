@@ -29,8 +29,12 @@ class FdemReading(Reading):
     offset_ms_m: float | None = None  # the logger's zero offset, not applied to the value
     temperature_c: float | None = None
     marker: bool = False
+    bucking_m: float | None = None  # from the transmitter to a coil whose signal the meter subtracts
+    quadrature_ppm: float | None = None  # of the primary field, where that is what the meter gave
 
     @property
     def channel(self) -> str:
         coil = f"{self.separation_m:g} m" if self.separation_m else f"coil {self.coil + 1}"
+        if self.bucking_m and self.frequency_hz:  # one set of coils, at several frequencies
+            coil += f" {self.frequency_hz:g} Hz"
         return f"{self.mode or '?'} {coil}"

@@ -13,7 +13,7 @@ from fieldkit.data.arrays import Floats
 _EQUATOR_RADIUS_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3  # WGS 84
 
-_SAME_PLACE_M = 30.0  # a handheld GPS wanders less
+SAME_PLACE_M = 30.0  # a handheld GPS wanders less
 
 BASE = "base"  # names the base station, and its line
 PLACE_FIELDS = ("x_m", "y_m", "elevation_m", "latitude", "longitude", "easting_m", "northing_m")
@@ -96,26 +96,34 @@ def chainage_m(stations: Sequence[Station]) -> Floats:
     return x_m
 
 
-def distinct(station: Station, find: Callable[[str, str], Station | None]) -> Station:
+def distinct(
+    station: Station,
+    find: Callable[[str, str], Station | None],
+    is_another: Callable[[Station], bool] = lambda _: False,
+) -> Station:
     """The station, renamed if its name belongs to another place. Crews call many a sounding Station1."""
+
+    def is_free(name: str) -> bool:
+        other = find(station.line, name)
+        return other is None or not (elsewhere(station, other) or is_another(other))
+
     names = chain([station.name], (f"{station.name} ({number})" for number in count(2)))
-    name = next(name for name in names if not elsewhere(station, find(station.line, name)))
-    return replace(station, name=name)
+    return replace(station, name=next(filter(is_free, names)))
 
 
 def elsewhere(station: Station, other: Station | None) -> bool:
-    return other is not None and _apart_m(station, other) > _SAME_PLACE_M
+    return other is not None and apart_m(station, other) > SAME_PLACE_M
 
 
-def _apart_m(station: Station, other: Station) -> float:
+def apart_m(station: Station, other: Station) -> float:
     """On the map. NaN where that cannot be told."""
     return math.dist(*map_position_m([replace(each, x_m=None) for each in (station, other)]))
 
 
 def same_place(station: Station, other: Station) -> bool:
     """By the map where both are on it, else by name or chainage."""
-    if math.isfinite(apart_m := _apart_m(station, other)):
-        return apart_m <= (_SAME_PLACE_M if station.name == other.name else _SAME_PLACE_M / 6)
+    if math.isfinite(distance_m := apart_m(station, other)):
+        return distance_m <= (SAME_PLACE_M if station.name == other.name else SAME_PLACE_M / 6)
     return station.name == other.name or (station.x_m is not None and station.x_m == other.x_m)
 
 

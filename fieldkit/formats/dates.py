@@ -1,7 +1,7 @@
 """Times as instruments write them, and as spreadsheets rewrite them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 _DATE = re.compile(
@@ -36,6 +36,29 @@ def times_of(texts: Sequence[str], notes: list[str]) -> list[str | None]:
     if lost := [text.strip() for text, time in zip(texts, times, strict=True) if text.strip() and not time]:
         notes.append(f"Times such as {lost[0][:40]!r} cannot be read. Their readings are kept without them.")
     return times
+
+
+def days_of(texts: Iterable[str], notes: list[str]) -> dict[str, datetime | None]:
+    """The dates of one file, in whatever order they are written. They are judged together.
+
+    >>> [str(day)[:10] for day in days_of(["20240422", "04/23/2024", "05/01/2024", "04232024"], []).values()]
+    ['2024-04-22', '2024-04-23', '2024-05-01', '2024-04-23']
+    """
+    stamps = {text: f"{_spaced(text)} 00:00" for text in texts}
+    days = {text: iso_time(stamp) for text, stamp in stamps.items()}
+    local, said = [text for text, day in days.items() if not day], list[str]()
+    days.update(zip(local, local_times([stamps[text] for text in local], said), strict=True))
+    notes += [note.replace(" 00:00", "") for note in said]
+    if lost := [text.strip() for text, day in days.items() if text.strip() and not day]:
+        notes.append(f"Dates such as {lost[0][:40]!r} cannot be read. Their readings are kept without times.")
+    return {text: datetime.fromisoformat(day) if day else None for text, day in days.items()}
+
+
+def _spaced(text: str) -> str:
+    """A date without any clock after it, and with marks between its parts if its year is last."""
+    date = re.split(r"[ T]", text.strip())[0]
+    packed = re.fullmatch(r"(\d\d)(\d\d)((?:19|20)\d\d)", date)
+    return "/".join(packed.groups()) if packed and not iso_time(f"{date} 00:00") else date
 
 
 def local_times(texts: Sequence[str], notes: list[str]) -> list[str | None]:

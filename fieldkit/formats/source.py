@@ -15,6 +15,7 @@ from fieldkit.formats.fdem import readers as fdem
 from fieldkit.formats.mt import readers as mt
 from fieldkit.formats.positions.station_table import lists_stations
 from fieldkit.formats.tem import readers as tem
+from fieldkit.formats.tem.namesakes import Namesakes
 
 _MOST_REPEATS = 3  # of one MT site, in files of their own
 READERS = {
@@ -82,6 +83,9 @@ def _read_folder(folder: Path, profile: Profile) -> list[tuple[Document, Dataset
         raise UnknownFormat("no file in this folder has a known format", remedy, file=str(folder))
     found[0][1].notes.extend(skipped)
     _tell_sites_apart(found)
+    namesakes = Namesakes()
+    for document, dataset in found:
+        namesakes.tell_apart(dataset, document.path.name)
     return found
 
 

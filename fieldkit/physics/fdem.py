@@ -6,6 +6,10 @@
 L is the coils' separation and H their height, in m; r is the reflection coefficient of `induction`.
 Hp is the free-space field of coplanar coils, also for perpendicular ones (PRP), which receive none.
 At low induction number, coils on a uniform earth read its conductivity, with a positive sign.
+
+A bucking coil at B is wound to cancel the receiver's primary field, so it takes away its own Hs/Hp:
+
+    sigma_a = 4 Im(Hs/Hp at L - Hs/Hp at B) / (omega mu0 (L^2 - B^2))
 """
 
 from collections.abc import Collection, Sequence
@@ -33,6 +37,17 @@ class Coils(NamedTuple):
     frequency_hz: float
     mode: str
     height_m: float = 0.0
+    bucking_m: float = 0.0  # from the transmitter; 0 for none
+
+
+def apparent_conductivity_ms_m(quadrature_ppm: float, coils: Coils) -> float:
+    """The sigma_a of a meter that gives Im(Hs/Hp).
+
+    >>> round(apparent_conductivity_ms_m(1974, Coils(1, 10_000, "HCP")))
+    100
+    """
+    area_m2 = coils.separation_m**2 - coils.bucking_m**2
+    return 4e-6 * quadrature_ppm * _MS_PER_S / (2 * np.pi * coils.frequency_hz * MU0 * area_m2)
 
 
 class Conductivity(SteppingOperator):
@@ -50,6 +65,7 @@ class Conductivity(SteppingOperator):
         blocks, s, wavenumbers = [], [], []
         for frequency_hz in sorted({pair.frequency_hz for pair in coils}):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
+            separations_m += [p.bucking_m for p in coils if p.frequency_hz == frequency_hz and p.bucking_m]
             lowest, highest = _LOWEST_KL / max(separations_m), _HIGHEST_KL / min(separations_m)
             grid = Grid(lowest, highest, _PER_DECADE, _LAGRANGE_ORDER)
             rows = [
@@ -86,6 +102,11 @@ class Conductivity(SteppingOperator):
 @lru_cache(maxsize=256)
 def _reading_weights(grid: Grid, coils: Coils) -> Floats:
     """Weights that give sigma_a in mS/m from Im(r k^2), which is smooth, and constant at high wavenumbers."""
+    if coils.bucking_m:
+        share = (coils.bucking_m / coils.separation_m) ** 2
+        receiver = coils._replace(bucking_m=0.0)
+        bucking = receiver._replace(separation_m=coils.bucking_m)
+        return (_reading_weights(grid, receiver) - share * _reading_weights(grid, bucking)) / (1 - share)
     order, power = _ORDER_AND_POWER[coils.mode]
     base, weights = bessel_filter(order)
     wavenumbers = base / coils.separation_m

@@ -24,7 +24,8 @@ _FAULTS = (CLIPPED, "unknown range")
 def coils_of(reading: FdemReading) -> Coils | None:
     if reading.separation_m is None or reading.frequency_hz is None or reading.mode is None:
         return None
-    return Coils(reading.separation_m, reading.frequency_hz, reading.mode, reading.height_m or 0.0)
+    height_m, bucking_m = reading.height_m or 0.0, reading.bucking_m or 0.0
+    return Coils(reading.separation_m, reading.frequency_hz, reading.mode, height_m, bucking_m)
 
 
 @lru_cache(maxsize=256)

@@ -9,6 +9,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.station import PLACE_FIELDS, Station, distinct, placed
+from fieldkit.data.tem.site import sweeps_of, why_apart
 from fieldkit.survey import evidence
 from fieldkit.survey.changes import Changes
 from fieldkit.survey.imported_file import ImportedFile
@@ -139,6 +140,7 @@ class _Import:
         self._claimed = {
             known.station.id for known in match.stations.values()
         }  # by others of the file's stations
+        self._placed = set(self._claimed)
         self._action_id = ledger.act(f"import of {file.name}")
 
     def run(self, profile: Profile, rivals: list[Reading]) -> None:
@@ -235,7 +237,8 @@ class _Import:
             station = replace(
                 station, name=next(name for name in names if not self._is_read(station.line, name))
             )
-        station = ledger.ensure(distinct(station, ledger.find))
+        station = ledger.ensure(distinct(station, ledger.find, lambda other: self._is_another(given, other)))
+        self._placed.add(station.id)
         if station.name != given.name and not match.doubted:
             text = f"Line {station.line} has another station {given.name}, so this one is {station.name}."
             self._changes.kept_apart.append(text)
@@ -246,6 +249,15 @@ class _Import:
         ) != station:
             ledger.place(station := filled, self._action_id)
         return station
+
+    def _is_another(self, given: Station, other: Station) -> bool:
+        """Whether a TEM sounding is of another site than the station whose name it has."""
+        if not (
+            sweeps := sweeps_of([self._file.completed[row] for row in self._file.rows_by_station[given]])
+        ):
+            return False
+        held = self._ledger.readings_where("station_id = ?", other.id)
+        return other.id in self._placed or bool(why_apart(sweeps, sweeps_of(held)))
 
     def _is_read(self, line: str, name: str) -> bool:
         found = self._ledger.find(line, name)

@@ -96,9 +96,9 @@ def _dc(curve: Curve) -> Iterator[Row]:
 
 def _fdem(curve: Curve) -> Iterator[Row]:
     # A bare "height" would be taken for the station's elevation.
-    return (
-        _fields(each, (*_FDEM, "marks")) | {"coil_height_m": each.height_m} for each in emagpy.stacked(curve)
-    )
+    for each in emagpy.stacked(curve):
+        bucked = {"bucking_m": each.bucking_m} if each.bucking_m else {}
+        yield _fields(each, (*_FDEM, "marks")) | {"coil_height_m": each.height_m} | bucked
 
 
 def _tem(curve: Curve) -> Iterator[Row]:

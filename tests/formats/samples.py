@@ -5,7 +5,9 @@ from pathlib import Path
 from fieldkit.data.profile import Files, Layout, Profile
 from fieldkit.formats import Document, parse
 from tests.formats.dc import test_readers as dc
+from tests.formats.fdem import test_towed as towed
 from tests.formats.mt import test_readers as mt
+from tests.formats.mt import test_transfer_functions as transfer
 from tests.formats.tem import test_readers as tem
 
 SOUNDING = "AB/2,MN/2,rho_a\n1.5,0.5,1210.5\n3,0.5,980.25\n6,0.5,410\n12,2,95.5\n25,2,41.75\n50,2,60\n"
@@ -24,6 +26,9 @@ TABLES = {
     "abmn": "A,B,M,N,R (ohm)\n0,6,2,4,5.5\n2,8,4,6,1250.25\n0,12,4,8,2.75\n",
     "emagpy": "x,y,HCP1.48f10000h1,VCP1.48f10000h1\n0,0,12.5,10.25\n1,0,13.5,11\n",
     "protem": tem.PROTEM,
+    "dualem": towed.DUALEM,
+    "dualem logger": towed.LOGGER,
+    "gem-2": towed.GEM2,
     "syscal": dc.SYSCAL.replace("|", ","),
     "ohmpi": dc.OHMPI + "2020-03-25T13:00:09,2,5,3,4,1210.5,2.5,484.2,0.5\n",
 }
@@ -40,6 +45,10 @@ TEXTS = TABLES | {
     "temavg": tem.ZONGE,
     "sweeps": tem.SWEEP_TABLE,
     "edi": mt.EDI,
+    "emtf xml": transfer.XML,
+    "emtf z": transfer.Z_FILE,
+    "j": transfer.J_FILE,
+    "dualem capture": towed.CAPTURE,
     "old avg": mt.OLD_AVG,
     "new avg": mt.NEW_AVG,
     "mtedit": mt.MTEDIT,

@@ -56,6 +56,8 @@ def _values(job: Job, curve: Curve) -> list[Row]:
     for each in cast(tuple[FdemReading, ...], curve.sounding.readings) if job.everything else stacked(curve):
         if MAKER_CALIBRATED in each.marks:
             note(job, "The values carry the maker's calibration: see gfCorrection in EMagPy.")
+        if each.bucking_m:
+            note(job, "This format has no bucking coil, so a model made from it will be wrong. Use csv.")
         coil = _heading(each)
         if (row := next((row for row in rows if coil not in row), None)) is None:
             rows.append(row := {})

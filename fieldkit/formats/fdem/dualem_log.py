@@ -11,7 +11,7 @@ import numpy as np
 from fieldkit.formats.dates import days_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.salvage import Salvage
-from fieldkit.formats.tables.cells import Row, as_text
+from fieldkit.formats.tables.cells import Row, as_text, readings_of
 from fieldkit.formats.tables.text import Line
 from fieldkit_drivers import nmea
 from fieldkit_drivers.events import Fault, Fix
@@ -144,7 +144,8 @@ def _is_closed(document: Document) -> bool:
 
 
 def _moment(line: Line, day: datetime | None, clock: str) -> tuple[float, str | None]:
-    if (clock_s := _seconds(clock)) is None:
+    spelt = readings_of(clock)  # a spreadsheet takes it for a number, and may group its digits
+    if (clock_s := _seconds(f"{spelt.get('point', spelt.get('comma', -1)):.3f}")) is None:
         raise line.error(f"GPS_TIME {clock[:40]!r} is not a time, as hhmmss")
     if day:
         with suppress(OverflowError):

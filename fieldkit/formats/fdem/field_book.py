@@ -53,6 +53,7 @@ _VOCABULARY = {
     "inphase": Quantity(r"inph(ase)?", {"ppt": 1}, small=True),
     "frequency": Quantity(r"f|freq|frequency|frecuencia", {"hz": 1, "khz": 1000}),
     "height": Quantity(r"(coil|instrument|sensor)height|alturadebobinas?", METRES),
+    "bucking": Quantity(r"bucking(coil)?", METRES),
 } | PLACES
 _VALUES = ("mode first", "mode last", "mode only", "separation only", "value")
 _MAPPED = ("easting_m", "latitude")
@@ -165,7 +166,16 @@ def _readings(table: Table, line: str, before: int) -> Iterator[FdemReading]:
                 or (_named_mode(table, table.text(row, modes), modes, row) if modes else None),
                 inphase_ppt=table.number(row, table.column("inphase")) if len(columns) == 1 else None,
                 height_m=table.number(row, table.column("height")),
+                bucking_m=_bucking_m(table, row, separation_m),
             )
+
+
+def _bucking_m(table: Table, row: Row, separation_m: float | None) -> float | None:
+    """As fieldkit's own csv gives it for a GEM-2."""
+    bucking_m = table.number(row, table.column("bucking")) or None
+    if bucking_m and not 0 < bucking_m < (separation_m or 0):
+        raise table.error("a bucking coil lies between the transmitter and the receiver", "Correct it.", row)
+    return bucking_m
 
 
 def _counter(table: Table) -> Column | None:

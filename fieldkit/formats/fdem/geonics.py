@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
 from fieldkit.formats.fdem.geonics_log import READINGS, Entry, Log, LoggedLine
 from fieldkit.formats.positions import gps_track
+from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.headings import METRES
 from fieldkit.formats.tables.text import Line
 from fieldkit_drivers import em31, em38
@@ -18,19 +20,29 @@ _R31, _N38 = b"EM31MK2", b"EM38MK2"
 _RECORD_LENGTH = {_R31: 24, _N38: 26}
 _FREQUENCY_HZ = {_R31: 9800.0, _N38: 14500.0}
 _OFFSET_RECORD: dict[float | None, str] = {1.0: "1", 0.5: "2"}
+_LOST = "lost"  # stands for the rest of a reading whose fault is already counted
 _COPY_AGAIN = "Copy the file from the logger again, without opening it in an editor."
 
 
 def read(document: Document) -> Dataset | None:
     if (model := _model(document.content)) is None:
         return None
-    log, notes = Log(), list[str]()
-    records = list(_records(document, model, notes))
+    log, notes, salvage = Log(), list[str](), Salvage("record")
+    records = list(_records(document, model, salvage, notes))
     header = records[0].text
     if model == _R31 and header[18] == "1":
         return Dataset([], ["The logger was set to in-phase only, so the file has no conductivities."])
     for record in records:
-        log.take(record)
+        if record.text.startswith(header[:7]) and record.text[15:20] != header[15:20]:
+            notes.append(f"A file with other settings starts at record {record.number}, and is not read.")
+            break
+        try:
+            log.take(record)
+        except FieldkitError as error:
+            if record.text[0] not in READINGS + "!":  # a station or an offset holds for all that follow
+                raise
+            if record.text[1:] != _LOST:
+                salvage.lose(error)
     lines = [line for line in log.lines if line.entries]
     several = len({line.name for line in lines}) > 1
     dataset, meter, count = Dataset([], notes), _Meter(model, header, document), 0
@@ -40,7 +52,9 @@ def read(document: Document) -> Dataset | None:
         for entry, place in zip(line.entries, _places(line, header, document, notes), strict=True):
             if station is None or entry.record.text[0] != "2":
                 station = replace(place, name=str(count := count + 1), line=name)
-            dataset.readings += meter.readings(entry, station)
+            with salvage.row():
+                dataset.readings += meter.readings(entry, station)
+    notes += salvage.notes(document.path.name)
     notes += _notes(log, model) if lines else ["The logger stored a header and no readings."]
     return dataset
 
@@ -63,19 +77,34 @@ def _model(content: bytes) -> bytes | None:
     return model if model in _RECORD_LENGTH and content[12:15] in (b"GPS", b"GRD") else None
 
 
-def _records(document: Document, model: bytes, notes: list[str]) -> Iterator[Line]:
+def _records(document: Document, model: bytes, salvage: Salvage, notes: list[str]) -> Iterator[Line]:
     """Records are split by length, because a line feed can be part of an .N38 reading."""
     length, text = _RECORD_LENGTH[model], document.content.rstrip(b"\0\x1a").decode("latin-1")
     if text[length - 1 : length + 1] == "\r\n":  # copied as text, which put a CR before every LF
         text = text.replace("\r\n", "\n")
-    for number, start in enumerate(range(0, len(text), length), 1):
-        record = text[start : start + length]
+    start = number = 0
+    while start < len(text):
+        record, start, number = text[start : start + length], start + length, number + 1
         if len(record) < length - 1 and number > 1:
             notes += [f"The last record, {number}, is cut short and was not read."] if record.strip() else []
         elif len(record) < length - 1 or record[length - 1 :] not in ("\n", ""):
-            raise document.error(f"the record is not {length} bytes long", _COPY_AGAIN, number)
+            error = document.error(f"the record is not {length} bytes long", _COPY_AGAIN, number)
+            if number == 1 or record[0] in "LBSAO":  # these hold for all the readings that follow
+                raise error
+            salvage.lose(error)
+            start = _next_record(text, start - length, length)
+            if record[0] in READINGS:  # it still took a station
+                yield Line(document.name, number, record[0] + _LOST)
         else:
             yield Line(document.name, number, record[: length - 1])
+
+
+def _next_record(text: str, start: int, length: int) -> int:
+    """After the first line feed that another follows at a record's length."""
+    end = text.find("\n", start)
+    while end >= 0 and text[end + length : end + length + 1] not in ("\n", ""):
+        end = text.find("\n", end + 1)
+    return end + 1 if end >= 0 else len(text)
 
 
 def _places(line: LoggedLine, header: str, document: Document, notes: list[str]) -> list[Station]:

@@ -69,14 +69,15 @@ class Log:
                 self.comments.append(f"Comment at record {record.number}: {body[:-10].strip()}")
 
     def _reading(self, record: Line, kind: str) -> None:
-        timer_ms, entries = self._timer(record), self.lines[-1].entries
+        entries = self.lines[-1].entries
+        if kind == "2" and entries:
+            station = entries[-1].station
+        else:  # first, so that a damaged reading moves none of the later ones
+            station, self._next_station = self._next_station, self._next_station + self._step
+        timer_ms = self._timer(record)
         time = self._zero and (self._zero + timedelta(milliseconds=timer_ms)).isoformat(
             timespec="milliseconds"
         )
-        if kind == "2" and entries:
-            station = entries[-1].station
-        else:
-            station, self._next_station = self._next_station, self._next_station + self._step
         entries.append(Entry(record, timer_ms, time or None, station, self._offsets))
 
     def _fix(self, record: Line) -> None:
@@ -98,7 +99,9 @@ class Log:
 
     def _set_clock(self, clock: str, timer_ms: int) -> None:
         try:
-            now = datetime.strptime(self._date + clock.strip(), "%d%m%Y%H:%M:%S.%f")
+            date = self._date  # the logger writes the day first; only a month past 12 shows otherwise
+            date = date[2:4] + date[:2] + date[4:] if date[2:4] > "12" else date
+            now = datetime.strptime(date + clock.strip(), "%d%m%Y%H:%M:%S.%f")
             self._zero = now - timedelta(milliseconds=timer_ms) if now.year < 9000 else None
         except (ValueError, OverflowError):
             self._zero = None

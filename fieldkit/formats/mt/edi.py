@@ -2,26 +2,31 @@
 
 import cmath
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import MU0
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document
 from fieldkit.formats.mt import edi_spectra
-from fieldkit.formats.mt.edi_blocks import Block, Section, sections
+from fieldkit.formats.mt.edi_blocks import Block, Section, joined_files
 from fieldkit.formats.mt.edi_layout import Layout
 from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT, Site, impedance_ohm, is_frequency, no_data
+from fieldkit.formats.mt.transfer import named_apart
 from fieldkit.formats.naming import line_name
 from fieldkit.formats.positions.station_keys import epsg_code, restored
+from fieldkit.formats.salvage import Salvage, not_used
 from fieldkit.formats.tables.cells import is_number
 from fieldkit.formats.tables.headings import fold
 from fieldkit.formats.tables.text import Line
 
 _HEAD = re.compile(r"^[ \t]*>[ \t]*HEAD\b", re.IGNORECASE | re.MULTILINE)
+_TIPPER = re.compile(r"T[XY][RI](\.EXP)?|TIP(MAG|PHS)")
 # UNITS is meant for the elevation, but some programs name the unit of impedance there.
 _OHM_PER_UNIT = {
     r"ohms?|v/m/a/m|v/a": 1.0,
@@ -32,29 +37,68 @@ _OHM_PER_UNIT = {
 def read(document: Document) -> Dataset | None:
     if not _HEAD.search(document.text[:4096].replace("\r", "\n")):
         return None
-    parts, dataset = sections(document), Dataset([])
+    files, dataset = joined_files(document), Dataset([])
+    for parts in files:
+        _add_sites(document, parts, len(files), dataset)
+    return named_apart(dataset) if files[1:] else dataset
+
+
+def _add_sites(document: Document, parts: list[Section], files: int, dataset: Dataset) -> None:
     definitions = next(iter(_of_kind(parts, "=DEFINEMEAS")), parts[0])
     layout = Layout(parts[0].head, definitions)
     sites = _of_kind(parts, "=MTSECT") or _of_kind(parts, "=SPECTRASECT")
     if not sites:
         raise document.error("it has no >=MTSECT or >=SPECTRASECT", "Export each site's impedances.")
     own = _own_keys(parts[0]) if len(sites) == 1 else {}
-    dataset.epsg = epsg_code(own["FK_EPSG"].text) if "FK_EPSG" in own else None
+    if "FK_EPSG" in own and (epsg := epsg_code(own["FK_EPSG"].text)):
+        if dataset.epsg not in (None, epsg):
+            cause = f"earlier sites are in EPSG {dataset.epsg}, and this one in {epsg}"
+            raise own["FK_EPSG"].error(cause, "Keep each coordinate system in a file of its own.")
+        dataset.epsg = epsg
+    others = (part.head.keyword for part in parts if part.head.keyword in ("=EMAPSECT", "=TSERIESSECT"))
+    dataset.notes += not_used("EDI sections", others)
     for section in sites:
         site = _site(section, layout, dataset.notes)
+        dataset.notes += _lost_frequencies(section, site, document) + _passed_over(section, layout)
         if "FK_AXES" in own and site.azimuth_deg is not None and not site.azimuth_deg.any():
             site.azimuth_deg = None  # x lies along the line, and no program has rotated it since
         placed = "FK_X_M" in own or "FK_EASTING_M" in own
         station = restored(
             _station(document, section, layout, len(sites), [] if placed else dataset.notes), own
         )
+        station = replace(station, line=line_name(document, files)) if files > 1 and not own else station
         first, second = layout.electrodes_m(section)
         dipole_m = round(abs(second - first), 3) if abs(second - first) > 0 else None
         if site.filled:
             dataset.readings.append(replace(site.reading(station), dipole_m=dipole_m))
         else:
             dataset.notes.append(no_data(station.name))
-    return dataset
+
+
+def _lost_frequencies(section: Section, site: Site, document: Document) -> list[str]:
+    """Empties the rows that have no frequency."""
+    salvage, spectra, listed = Salvage("frequency"), section.named("SPECTRA"), section.block("FREQ")
+    lines = listed.words() if listed and not spectra else [block.line for block in spectra]
+    for row in site.filled:
+        with salvage.row():
+            if not is_frequency(site.frequency_hz[row]):
+                site.impedance_ohm[row] = np.nan
+                raise (lines[row:] or [section.head.line])[0].error("a frequency is missing, or not above 0")
+    return salvage.notes(document.path.name)
+
+
+def _passed_over(section: Section, layout: Layout) -> list[str]:
+    """The values that could not be read, and a tipper. Other blocks follow from the impedances."""
+    notes = [note for block in section.blocks for note in block.notes]
+    tipper = []
+    for block in section.blocks:
+        with suppress(FieldkitError):
+            if _TIPPER.fullmatch(block.keyword) and np.nan_to_num(block.values()).any():
+                tipper.append(block.keyword)
+    if section.named("SPECTRA"):
+        channels = filter(None, (layout.defined(word.text) for word in section.head.words()))
+        tipper += ["HZ" for block in channels if block.options.get("CHTYPE", "").upper() == "HZ"]
+    return notes + not_used("The tipper is", tipper)
 
 
 def _own_keys(head: Section) -> dict[str, Line]:
@@ -85,8 +129,6 @@ def _site(section: Section, layout: Layout, notes: list[str]) -> Site:
         site = edi_spectra.site(section, [layout.defined(word.text) for word in section.head.words()])
     else:
         site = _tabulated(section, layout, notes)
-    if not all(map(is_frequency, site.frequency_hz[site.filled])):
-        raise section.head.line.error("a frequency of this section is missing, or not above 0")
     if site.azimuth_deg is not None:
         site.azimuth_deg[np.isnan(site.azimuth_deg)] = layout.azimuth_deg(section)
     return site

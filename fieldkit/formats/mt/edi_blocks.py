@@ -4,11 +4,13 @@ import math
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.formats.document import Document
+from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.cells import flushed
 from fieldkit.formats.tables.text import Line
 
@@ -26,6 +28,7 @@ class Block:
     keyword: str
     lines: list[Line]  # the first without its keyword
     empty: float = math.nan
+    notes: list[str] = field(default_factory=list)  # on the values that were left out
 
     @property
     def line(self) -> Line:
@@ -70,7 +73,17 @@ class Block:
         words = self.words()
         if count is not None and len(words) != count:
             raise self.line.error(f">{self.keyword} holds {len(words)} values, where {count} are needed")
-        return np.array([self.value(word, f"in >{self.keyword},") for word in words], float)
+        values, salvage = np.full(len(words), np.nan), Salvage("value")
+        for index, word in enumerate(words):
+            with salvage.row():
+                values[index] = self.value(word, f"in >{self.keyword},")
+        name = PurePath(self.line.file).name
+        blanks = [w for w in words if _NO_VALUE.fullmatch(w.text) and "nan" not in w.text.lower()]
+        self.notes = salvage.notes(name) + [
+            f"{name}, line {word.number}: values such as {word.text[:20]!r} in >{self.keyword} are left out."
+            for word in blanks[:1]
+        ]
+        return values
 
     def value(self, word: Line, what: str) -> float:
         if _NO_VALUE.fullmatch(word.text):
@@ -99,8 +112,8 @@ class Section:
         return found[0] if found else None
 
 
-def sections(document: Document) -> list[Section]:
-    """The first is that of >HEAD."""
+def joined_files(document: Document) -> list[list[Section]]:
+    """The sections of each EDI in the file, starting with that of its >HEAD."""
     blocks: list[Block] = []
     text = _COMMENT.sub(lambda found: "\n" * found[0].count("\n"), "\n".join(x.text for x in document.lines))
     for whole, bare in zip(document.lines, text.split("\n"), strict=True):
@@ -109,14 +122,17 @@ def sections(document: Document) -> list[Section]:
             blocks.append(Block(start[1].upper(), [line._replace(text=start[2])]))
         elif blocks:
             blocks[-1].lines.append(line)
-    if not any(block.keyword == "END" for block in blocks):
+    starts = [0, *(at for at, block in enumerate(blocks) if at and block.keyword == "HEAD")]
+    if not any(block.keyword == "END" for block in blocks[starts[-1] :]):
         remedy = "Wait until it is written, or copy it again."
         raise document.error("the file is unfinished: it has no >END", remedy, document.lines[-1].number)
+    return [_sections(blocks[start:end]) for start, end in zip(starts, [*starts[1:], None], strict=True)]
+
+
+def _sections(blocks: list[Block]) -> list[Section]:
     found, empty = [Section(blocks[0])], blocks[0].number("EMPTY") or math.nan  # a 0 may be a true value
     for block in blocks[1:]:
         block.empty = empty
-        if block.keyword == "HEAD":
-            raise block.line.error("a second >HEAD starts here", "Keep each EDI in a file of its own.")
         if block.keyword.startswith("="):
             found.append(Section(block))
         else:

@@ -60,7 +60,8 @@ def read(document: Document) -> Dataset | None:
             _check_ending(periods, count - 2, lines[-1])
         site = _site(periods, names, azimuths_deg, salvage, notes)
         if site is None or not site.filled:
-            notes.append(no_data(station.name))
+            electric = any(name.startswith("E") for name in names)
+            notes.append(no_data(station.name) if electric else f"Site {station.name} has only a tipper.")
             continue
         site.azimuth_deg = np.full(len(site.frequency_hz), round(azimuths_deg[0] + declination_deg, 6))
         dataset.readings.append(site.reading(station))

@@ -121,7 +121,7 @@ def _reading(run: Run, station: Station, salvage: Salvage, notes: list[str]) -> 
     site = Site(frequency_hz, z_ohm, error_ohm, azimuth_deg=np.full(len(frequency_hz), azimuth_deg or 0.0))
     if not (kept := site.filled):
         return None
-    rejected = (np.array([rho_ohm_m, z_weight, *weights]) < 0).any(axis=0)
+    rejected = np.fmin.reduce([rho_ohm_m, z_weight, *weights]) < 0
     return replace(site.reading(station), unusable=tuple(map(tuple, np.argwhere(rejected[kept]).tolist())))
 
 

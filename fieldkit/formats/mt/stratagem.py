@@ -14,6 +14,7 @@ from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load
 from fieldkit.formats.mt.site import OHM_PER_FIELD_UNIT, Site, beside, inverse, is_frequency, no_data
 from fieldkit.formats.naming import line_name
+from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.text import Line
 
 _WIDTH = 11
@@ -32,17 +33,22 @@ def read(document: Document) -> Dataset | None:
     record = next((each for each in (_Z_RECORD, _X_RECORD) if _starts_with(opening, each)), None)
     if record is None:
         return None
-    values, dataset = _records(document, record), Dataset([])
+    dataset = Dataset([])
+    runs = _runs(document, record, dataset.notes)
     station, dipole_m = _place(document, dataset.notes)
-    reading = (_impedances if record is _Z_RECORD else _cross_powers)(values, station)
     if record is _X_RECORD and document.profile.files.stratagem == "z":
         dataset.notes.append(
             "In a survey, a site's Z file takes the place of its X file, unless stratagem=x."
         )
-    if reading:
-        dataset.readings.append(replace(reading, dipole_m=dipole_m))
-    else:
-        dataset.notes.append(no_data(station.name))
+    if runs[1:]:
+        dataset.notes.append(
+            f"{station.name} holds {len(runs)} runs, which are taken as repeats of one site."
+        )
+    for values in runs:
+        if reading := (_impedances if record is _Z_RECORD else _cross_powers)(values, station):
+            dataset.readings.append(replace(reading, dipole_m=dipole_m))
+        else:
+            dataset.notes.append(no_data(station.name))
     return dataset
 
 
@@ -57,24 +63,38 @@ def _starts_with(texts: list[str], record: tuple[int, ...]) -> bool:
     return fits and all(map(_NUMBER.fullmatch, _fields(first[0])[:3]))
 
 
-def _records(document: Document, record: tuple[int, ...]) -> Floats:
+def _runs(document: Document, record: tuple[int, ...], notes: list[str]) -> list[Floats]:
+    """The records of each run. Another starts where the frequency falls back from the top."""
     lines = [line._replace(text=line.text.rstrip()) for line in document.lines if line.text.strip()]
-    records: list[list[float]] = []
-    for start in range(0, len(lines) - len(record) + 1, len(record)):
-        values: list[float] = []
-        for line, count in zip(lines[start:], record, strict=False):
-            if len(line.text) == count * _WIDTH:
-                values += [_value(line, field) for field in _fields(line.text)]
-            elif line is not lines[-1]:
-                raise line.error(f"this line is not {count} fields of {_WIDTH} characters")
-        if len(values) == sum(record):
-            if not is_frequency(values[0]):
-                raise lines[start].error("the frequency is not above 0")
-            records.append(values)
-    if not records or records[-1][0] < _TOP_HZ:
+    runs, salvage, at = [list[list[float]]()], Salvage("frequency"), 0
+    while at < len(lines):
+        own = lines[at : at + len(record)]
+        fits = [len(line.text) == count * _WIDTH for line, count in zip(own, record, strict=False)]
+        with salvage.row():
+            values = _record(own, record)
+            if runs[-1] and values[0] < _TOP_HZ <= runs[-1][-1][0] and values[0] <= runs[-1][0][0]:
+                runs.append([])
+            runs[-1].append(values)
+        # Where a line is lost, the next record starts sooner.
+        at += 1 if not all(fits) and len(own[-1].text) == record[0] * _WIDTH else len(record)
+    if not runs[-1] or runs[-1][-1][0] < _TOP_HZ:
         remedy = "Wait until it is written, or copy it again."
         raise lines[-1].error("the file is unfinished: it stops below 100 kHz", remedy)
-    return np.array(records)
+    notes += salvage.notes(document.path.name)
+    return [np.array(run) for run in runs]
+
+
+def _record(lines: list[Line], record: tuple[int, ...]) -> list[float]:
+    values: list[float] = []
+    for line, count in zip(lines, record, strict=False):
+        if len(line.text) != count * _WIDTH:
+            raise line.error(f"this line is not {count} fields of {_WIDTH} characters")
+        values += [_value(line, field) for field in _fields(line.text)]
+    if len(values) != sum(record):
+        raise lines[0].error("this record lacks a line")
+    if not is_frequency(values[0]):
+        raise lines[0].error("the frequency is not above 0")
+    return values
 
 
 def _value(line: Line, field: str) -> float:

@@ -12,10 +12,11 @@ from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.document import Document, UnknownFormat, load
-from fieldkit.formats.mt.site import ELEMENTS, Site, beside, impedance_ohm, is_frequency, no_data, stops_short
-from fieldkit.formats.mt.zonge_avg_rows import HEADING, AvgRow, rows_of
+from fieldkit.formats.mt.site import ELEMENTS, Site, beside, impedance_ohm, no_data, stops_short
+from fieldkit.formats.mt.zonge_avg_rows import FIELDS, HEADING, AvgRow, rows_of
 from fieldkit.formats.naming import line_name
 from fieldkit.formats.positions import zonge_stn
+from fieldkit.formats.salvage import Salvage, not_used
 from fieldkit.formats.tables.cells import is_number
 from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
@@ -29,9 +30,13 @@ def read(document: Document) -> Dataset | None:
     opening = document.text[:16384]
     if "TEMAVG" in opening.upper() or not any(HEADING.search(text[:1000]) for text in opening.splitlines()):
         return None
-    (found, cut), dataset = rows_of(document), Dataset([])
+    salvage = Salvage("row")
+    (found, cut), dataset = rows_of(document, salvage), Dataset([])
     if not any(row.component for row in found) and not opening.lstrip().startswith(("$", "\\")):
         return None
+    dataset.notes += salvage.notes(document.path.name)
+    fields = (name for row in found[:1] for name in row.words if FIELDS.fullmatch(name))
+    dataset.notes += not_used("Only the ratio of the fields is read. Columns", map(str.title, fields))
     sites = _sites(found, dataset.notes)
     short = sites[-1] if sites and _is_cut(sites, cut is not None) else None
     if short and not ends_on_whole_line(document):
@@ -62,8 +67,7 @@ def _sites(found: list[AvgRow], notes: list[str]) -> list[_Occupation]:
                 f"Component {row.component.title() or 'with no name'} is no impedance, and is not read."
             )
             continue
-        if not is_frequency(frequency_hz := row.value("freq")):
-            raise row.line.error("the frequency is missing, or not above 0")
+        frequency_hz = row.value("freq")
         key, name = (frequency_hz, ELEMENTS.index("".join(match.groups("")))), (row.line_name, row.station)
         if name not in latest or key in latest[name]:
             latest[name] = {}

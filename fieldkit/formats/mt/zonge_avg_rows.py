@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 
 from fieldkit.formats.document import Document
+from fieldkit.formats.mt.site import is_frequency
+from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.cells import is_empty
 from fieldkit.formats.tables.headings import METRES
 from fieldkit.formats.tables.text import Line
@@ -13,6 +15,8 @@ HEADING = re.compile(r"(?<![\w.])freq\b.*(\bares\.mag\b|\bcomp\b.*\bresistivity\
 _SETTING = re.compile(r"\\?\s*\$\s*([\w.:]+)\s*=\s*(.*)")
 _NEW_NAMES = {"resistivity": "ares.mag", "phase": "z.phz", "%rho": "ares.%err", "sphz": "z.perr"}
 _NEEDED = ("freq", "ares.mag", "z.phz")
+_USED = ("ares.mag", "z.phz", "z.%err", "ares.%err", "z.perr", "coher", "skp", "z.mwgt", "z.pwgt", "sres")
+FIELDS = re.compile(r"[ebh]\.?(mag|phz)")  # the columns of the fields themselves
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def _is_plain(name: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d{1,12}\.?\d*", name))
 
 
-def rows_of(document: Document) -> tuple[list[AvgRow], Line | None]:
+def rows_of(document: Document, salvage: Salvage) -> tuple[list[AvgRow], Line | None]:
     """The rows, and the last line if it is cut short."""
     rows: list[AvgRow] = []
     names: list[str] = []
@@ -87,10 +91,21 @@ def rows_of(document: Document) -> tuple[list[AvgRow], Line | None]:
                 raise line.error("these headings lack the resistivity or the phase")
         elif names:
             words = _split(text)
-            if len(words) - len(names) not in ((0, 1) if "comp" in names else (0,)):
-                raise line.error(f"{len(words)} values stand under {len(names)} headings")
-            rows.append(AvgRow(line, dict(zip(names, words, strict=False)), settings))
+            with salvage.row():
+                if len(words) - len(names) not in ((0, 1) if "comp" in names else (0,)):
+                    raise line.error(f"{len(words)} values stand under {len(names)} headings")
+                rows.append(_checked(AvgRow(line, dict(zip(names, words, strict=False)), settings)))
     return rows, None
+
+
+def _checked(row: AvgRow) -> AvgRow:
+    if not is_frequency(row.value("freq")):
+        raise row.line.error("the frequency is missing, or not above 0")
+    if "station" in row.words:
+        row.line.value(row.words["station"], "Station")
+    for column in (*_USED, "amps", "tx.amp"):
+        row.value(column)
+    return row
 
 
 def _split(text: str) -> list[str]:

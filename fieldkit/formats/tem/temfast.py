@@ -8,10 +8,12 @@ import numpy as np
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
+from fieldkit.formats.dates import times_of
 from fieldkit.formats.document import Document, UnknownFormat
 from fieldkit.formats.naming import Names, line_name
+from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import check_times, positive, tidy
+from fieldkit.formats.tem.gates import in_order, positive, tidy
 from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
 _START = re.compile(r"\W*TEM-FAST.*Date:", re.IGNORECASE)
@@ -91,17 +93,22 @@ def read(document: Document) -> Dataset | None:
         short = False
         dataset.notes.append(unfinished(blocks.pop().header[0].number, "sounding"))
     placed = any(any(_location(block)) for block in blocks)
-    for block in blocks:
+    salvage, times = Salvage("gate"), _times([block.text("Date") for block in blocks], dataset.notes)
+    for block, time in zip(blocks, times, strict=True):
         first, given = block.header[0].number, block.text("#Set") or document.path.stem
         name = names.of(first, given)
-        reading = _reading(block, document)
-        dataset.readings.append(replace(reading, station=_station(block, name, line, placed)))
+        if not (gates := _gates(block, salvage)):
+            short = short and block is not blocks[-1]
+            continue
+        reading = _reading(block, gates, document)
+        dataset.readings.append(replace(reading, time=time, station=_station(block, name, line, placed)))
         if name != given:
             dataset.notes.append(f"The name {given} comes again at line {first}: that sounding is {name}.")
         if len(block.rows) != block.gates and not (short and block is blocks[-1]):
             dataset.notes.append(f"{name} has {len(block.rows)} gates; its Time-Range has {block.gates}.")
         if reading.turns != 1:
             dataset.notes.append("TURN is taken as transmitter times receiver turns, and is not divided out.")
+    dataset.notes += salvage.notes(document.path.name)
     if short:
         mark_short(dataset)
     return dataset
@@ -146,17 +153,24 @@ def _notes(document: Document) -> list[str]:
     ]
 
 
-def _reading(block: _Block, document: Document) -> TemReading:
+def _gates(block: _Block, salvage: Salvage) -> list[tuple[float, ...]]:
     if not block.rows:
-        raise block.header[0].error("this sounding has no gates", "Delete its header lines.")
+        salvage.lose(block.header[0].error("this sounding has no gates", "Delete its header lines."))
+    gates, lines = [], []
+    for row in block.rows:
+        with salvage.row():
+            gates.append(_gate(row))
+            lines.append(row)
+    return [gates[at] for at in in_order([gate[1] for gate in gates], lines, salvage)]
+
+
+def _reading(block: _Block, gates: list[tuple[float, ...]], document: Document) -> TemReading:
     layout, side_m, receiver_m = document.profile.layout, block.size("T-LOOP"), block.size("R-LOOP")
-    numbers, time_us, volts, errors = zip(*map(_gate, block.rows), strict=True)
-    check_times(time_us, block.rows)
+    numbers, time_us, volts, errors = zip(*gates, strict=True)
     widths_us = [2 ** ((number - 1) // 4) for number in numbers]
     key, area_m2 = int(block.size("Time-Range")), receiver_m**2
     period_s = _period_s(block, key)
     return TemReading(
-        time=_time(block.text("Date")),
         label=f"range {key}",
         time_s=tuple(tidy(time * 1e-6) for time in time_us),
         v_per_a_m2=tuple(tidy(value / area_m2) for value in volts),
@@ -203,6 +217,12 @@ def _station(block: _Block, name: str, line: str, placed: bool) -> Station:
     """Zeros are placeholders, unless other soundings of the file have positions."""
     x_m, y_m, z_m = _location(block)
     return Station(name, line, x_m, y_m, z_m or None) if placed else Station(name, line)
+
+
+def _times(dates: list[str], notes: list[str]) -> list[str | None]:
+    named = [_time(date) for date in dates]
+    numbered = times_of(["" if time else date for date, time in zip(dates, named, strict=True)], notes)
+    return [time or other for time, other in zip(named, numbered, strict=True)]
 
 
 def _time(date: str) -> str | None:

@@ -1,5 +1,6 @@
 """What the keys of a USF sweep mean, which depends on who wrote them."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -32,7 +33,10 @@ def maker_of(keys: Keys, banner: str = "") -> Maker:
 class Sweeps:
     """Makes readings of the sweeps of one sounding, and notes each convention that it settles."""
 
-    def __init__(self, document: Document, maker: Maker, notes: list[str]) -> None:
+    def __init__(
+        self, document: Document, maker: Maker, days: Mapping[str, datetime | None], notes: list[str]
+    ) -> None:
+        self._days = days
         self._layout, self._maker, self._notes = document.profile.layout, maker, notes
         self._run_conf, self._labels = walktem.RunConf(document), Names()
 
@@ -43,7 +47,7 @@ class Sweeps:
         check_times(time_s, sweep.rows)
         reading = TemReading(
             station=station,
-            time=_time(keys),
+            time=_time(keys, self._days[keys.text("DATE")]),
             time_s=time_s,
             v_per_a_m2=(),
             unusable=_unusable(sweep),
@@ -209,11 +213,10 @@ def _with_waveform(reading: TemReading, keys: Keys, name: str) -> TemReading:
     return replace(reading, waveform=pulse, on_time_s=-pulse[0][0] or None, ramp_off_s=max(pulse[-1][0], 0.0))
 
 
-def _time(keys: Keys) -> str | None:
+def _time(keys: Keys, day: datetime | None) -> str | None:
     """DAYTIME is in decimal hours. A clock that makes no sense costs no sweep."""
     with suppress(ValueError):
         hours = float(keys.text("DAYTIME"))
-        if 0 <= hours < 24:
-            day = datetime.strptime(keys.text("DATE"), "%Y%m%d")
+        if day and 0 <= hours < 24:
             return (day + timedelta(seconds=int(hours * 3600))).isoformat()
     return None

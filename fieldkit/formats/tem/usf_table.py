@@ -5,6 +5,7 @@ from itertools import groupby
 
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
+from fieldkit.formats.dates import days_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.naming import line_name
 from fieldkit.formats.tables.cells import Row, is_empty
@@ -35,7 +36,10 @@ def read(document: Document) -> Dataset | None:
         for table in tables
         for sweep in _sweeps(table, dataset.notes)
     ]
-    readers = {name: Sweeps(document, maker_of(sweep.keys), dataset.notes) for name, sweep in found[::-1]}
+    days = days_of((sweep.keys.text("DATE") for _, sweep in found), dataset.notes)
+    readers = {
+        name: Sweeps(document, maker_of(sweep.keys), days, dataset.notes) for name, sweep in found[::-1]
+    }
     line = line_name(document, len(readers))
     for name, sweep in found:
         dataset.readings.append(

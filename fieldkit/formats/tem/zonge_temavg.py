@@ -9,13 +9,15 @@ from fieldkit.data.station import Station
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.formats.document import Document
 from fieldkit.formats.naming import line_name
+from fieldkit.formats.salvage import Salvage, not_used
 from fieldkit.formats.tables.cells import is_empty
 from fieldkit.formats.tables.headings import METRES, fold
 from fieldkit.formats.tables.text import Line
-from fieldkit.formats.tem.gates import check_times, positive, tidy
+from fieldkit.formats.tem.gates import in_order, positive, tidy
 from fieldkit.formats.truncation import ends_on_whole_line, mark_short, unfinished
 
 _NEEDED = {"station", "freq", "cmp", "amps", "win", "time", "magnitude"}
+_KNOWN = _NEEDED | {"skp", "tx", "%mag", "rampappres", "depth", "imageres"}  # the last three are derived
 _SETTING = re.compile(r"\$\s*(?:TEM:)?\s*([\w.]+)\s*=\s*(.*)", re.IGNORECASE)
 _AREA = {"m2": 1.0, "ft2": METRES["ft"] ** 2}
 _MICROSECONDS = {"us": 1.0, "usec": 1.0, "ms": 1000.0, "msec": 1000.0}
@@ -50,10 +52,16 @@ class _Row:
 def read(document: Document) -> Dataset | None:
     if not re.search(r"TEMAVG|\$\s*TEM:", document.text[:4096], re.IGNORECASE):
         return None
-    rows, cut = _rows(document)
+    salvage = Salvage("window")
+    rows, cut = _rows(document, salvage)
+    sweeps = [
+        [sweep[at] for at in in_order([r.value("time") for r in sweep], [r.line for r in sweep], salvage)]
+        for sweep in _sweeps(rows)
+    ]
+    notes = [_CONVENTIONS, *salvage.notes(document.path.name)]
     if not rows:
         return None
-    sweeps, notes = _sweeps(rows), [_CONVENTIONS]
+    notes += not_used("Columns", (name for name in rows[0].words if name not in _KNOWN))
     short = sweeps[-1] if _is_short(sweeps) else None
     if short and not ends_on_whole_line(document):
         notes.append(unfinished(sweeps.pop()[0].line.number, "sounding"))
@@ -75,7 +83,7 @@ def read(document: Document) -> Dataset | None:
     return dataset
 
 
-def _rows(document: Document) -> tuple[list[_Row], Line | None]:
+def _rows(document: Document, salvage: Salvage) -> tuple[list[_Row], Line | None]:
     """The rows, and the last line if it is cut short."""
     rows: list[_Row] = []
     names: list[str] = []
@@ -91,10 +99,20 @@ def _rows(document: Document) -> tuple[list[_Row], Line | None]:
             shorter = not rows or len(line.text.rstrip()) < len(rows[-1].line.text.rstrip())
             if line is document.lines[-1] and shorter:
                 return rows, line
-            if len(words) != len(names):
-                raise line.error(f"{len(words)} values stand under {len(names)} headings")
-            rows.append(_Row(line, dict(zip(names, words, strict=True)), settings))
+            with salvage.row():
+                if len(words) != len(names):
+                    raise line.error(f"{len(words)} values stand under {len(names)} headings")
+                rows.append(_checked(_Row(line, dict(zip(names, words, strict=True)), settings)))
     return rows, None
+
+
+def _checked(row: _Row) -> _Row:
+    for column in ("station", "win", "time"):
+        row.value(column)
+    for column in ("amps", "magnitude", "%mag"):
+        row.optional(column)
+    positive(row.line, row.words["freq"], "Freq")
+    return row
 
 
 def _sweeps(rows: list[_Row]) -> list[list[_Row]]:
@@ -120,7 +138,6 @@ def _reading(rows: list[_Row], document: Document) -> TemReading:
     if not (area_m2 := first.setting("RXarea", _AREA) or layout.coil_area_m2):
         raise first.line.error("the file gives no RXarea", "Give it with --set coil_area_m2=.")
     time_s = tuple(tidy(row.value("time") / 1000) for row in rows)
-    check_times(time_s, [row.line for row in rows])
     magnitudes = [row.optional("magnitude") for row in rows]
     values = tuple(tidy((magnitude or 0.0) * 1e-6 / area_m2) for magnitude in magnitudes)
     percents = [row.optional("%mag") or 0.0 for row in rows]

@@ -107,7 +107,7 @@ def test_edi_axes(option, azimuth_deg):
         (">END", "", "unfinished"),
         (">FREQ //3", ">FREQ //99999999999999", "line 11: >FREQ announces"),
         (" 20 5 1", " 20 0 1", "not above 0"),
-        (" 50 25 -999", " 50 2o -999", "line 14: .* is not a number"),
+        (" 50 25 -999", " 5o 2o -999", "line 14: .* is not a number"),
         (">ZXYI", ">OTHER", "only one of"),
     ],
 )

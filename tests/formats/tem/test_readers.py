@@ -158,7 +158,7 @@ def test_one_gate_in_any_unit(text):
         ("time (ms),V/Am2\n1,2\n3,2\n2,2\n", "line 4: this gate is no later"),
         (WALKTEM.replace("V/AM2", "V/AM4"), "line 9: VOLTAGE_UNITS 'V/AM4' is not known"),
         (WALKTEM.replace("2.0E-05, dummy 1\n", "", 1), "2 gates, but POINTS is 3"),
-        (TEMFAST.replace("8.00", "8.0o", 1), "line 10: '8.0o' is not a number"),
+        (TEMFAST.replace(".00\t", ".0o\t"), "line 9: '4.0o' is not a number"),
         (ZONGE.replace("RXarea", "other"), "coil_area_m2"),
     ],
     ids=range(10),

@@ -57,6 +57,8 @@ def days_of(texts: Iterable[str], notes: list[str]) -> dict[str, datetime | None
 def _spaced(text: str) -> str:
     """A date without any clock after it, and with marks between its parts if its year is last."""
     date = re.split(r"[ T]", text.strip())[0]
+    if re.fullmatch(r"\d\d([,.]?\d{3}){2}([.,]0+)?", date):  # a spreadsheet took it for a number
+        date = re.sub(r"\D", "", date)[:8]
     packed = re.fullmatch(r"(\d\d)(\d\d)((?:19|20)\d\d)", date)
     return "/".join(packed.groups()) if packed and not iso_time(f"{date} 00:00") else date
 

@@ -12,6 +12,7 @@ from fieldkit.formats.dates import days_of
 from fieldkit.formats.document import Document
 from fieldkit.formats.salvage import Salvage
 from fieldkit.formats.tables.cells import Row, as_text, readings_of
+from fieldkit.formats.tables.headings import fold
 from fieldkit.formats.tables.text import Line
 from fieldkit_drivers import nmea
 from fieldkit_drivers.events import Fault, Fix
@@ -108,8 +109,8 @@ def of_logger(document: Document, salvage: Salvage) -> Log | None:
     columns: dict[str, int] = {}
     rows: list[tuple[Row, dict[str, int]]] = []
     for row in (row for sheet in document.sheets for row in sheet.rows):
-        names = [as_text(cell).strip().upper() for cell in row.cells]
-        if "AUX_X0" in names and "GPS_TIME" in names:
+        names = [fold(cell) if isinstance(cell, str) and cell[:1].isalpha() else "" for cell in row.cells]
+        if "auxx0" in names and "gpstime" in names:
             columns = {name: at for at, name in enumerate(names)}
         elif columns:
             rows.append((row, columns))
@@ -117,9 +118,9 @@ def of_logger(document: Document, salvage: Salvage) -> Log | None:
         return None
 
     def text(row: Row, columns: dict[str, int], name: str) -> str:
-        return as_text(row.cell(columns[name])).strip() if name in columns else ""
+        return as_text(row.cell(columns[fold(name)])).strip() if fold(name) in columns else ""
 
-    log = Log()
+    log, others = Log(), Salvage("row")  # counted apart, or they would hide that most readings are lost
     days = days_of([text(*each, "DATE") for each in rows], log.notes)
     for row, columns in rows:
         line = Line(document.name, row.number, "")
@@ -127,7 +128,7 @@ def of_logger(document: Document, salvage: Salvage) -> Log | None:
         place = [text(row, columns, f"WGS84_{name}") for name in ("LAT", "LON", "ALT")]
         if not (auxiliary[0] or any(place[:2])):
             continue
-        with salvage.row():
+        with (others if auxiliary[0].upper() in ("", "$PDLMA") else salvage).row():
             at_s, time = _moment(line, days[text(row, columns, "DATE")], text(row, columns, "GPS_TIME"))
             if any(place[:2]):
                 log.fixes += [(at_s, fix) for fix in _fix(line, place)]
@@ -136,6 +137,7 @@ def of_logger(document: Document, salvage: Salvage) -> Log | None:
                     raise line.error("the row has no line end, and may be cut short")
                 words = re.sub(r"\*\w\w$", "", "\n".join(auxiliary).rstrip()).split("\n")
                 _take(log, words[0], _sentence(line, words, at_s, time))
+    log.notes += others.notes(document.path.name)
     return log
 
 

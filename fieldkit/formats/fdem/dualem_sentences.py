@@ -20,7 +20,7 @@ def read(document: Document) -> Dataset | None:
     if "$" not in opening or not ("$PDLM" in opening or "$pdlm" in opening):
         return None
     salvage = Salvage("sentence")
-    log = of_logger(document, salvage) if "AUX_X0" in opening.upper() else None
+    log = of_logger(document, salvage) if "AUX" in opening.upper() else None
     log = log or of_capture(document, salvage)
     dataset = Dataset([], [GEOMETRY, *log.notes, *salvage.notes(document.path.name)])
     if not (rounds := _rounds(log.sentences)):

@@ -103,6 +103,13 @@ def test_one_bad_sentence_costs_no_other(text, count, note):
     assert note in " ".join(read(text).notes)
 
 
+def test_the_loggers_csv_as_a_spreadsheet_leaves_it():
+    saved = LOGGER.replace("_", " ").replace("20230601", "20230601.0")
+    assert read(saved).readings == read(LOGGER).readings
+    with pytest.raises(FieldkitError, match="line 3: 'x' is not a number"):
+        read(LOGGER.replace("-0.25", "x"))
+
+
 def test_a_capture_that_is_mostly_damaged():
     with pytest.raises(FieldkitError, match="line 2: the sentence's checksum"):
         read(CAPTURE.replace("+24.5", "+24.6"))

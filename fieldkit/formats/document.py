@@ -97,3 +97,13 @@ def load(path: Path, profile: Profile) -> Document:
     if not content.strip():
         raise UnknownFormat("it is empty", "Copy or save it again.", file=name)
     return Document(path, content, profile)
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """The file of this name, in any letter case, in the same folder."""
+    if (exact := path.with_name(name)).is_file():
+        return exact
+    try:
+        return next((other for other in path.parent.iterdir() if other.name.lower() == name.lower()), None)
+    except OSError:
+        return None

@@ -8,8 +8,7 @@ import numpy as np
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dc.electrodes import Point, from_one, numbered
 from fieldkit.formats.dc.line import Columns, MeasuredColumns, line_of
-from fieldkit.formats.document import Document, UnknownFormat, load
-from fieldkit.formats.mt.site import beside
+from fieldkit.formats.document import Document, UnknownFormat, beside, load
 from fieldkit.formats.tables import instrument_lines
 from fieldkit.formats.tables.cells import as_text, is_number
 from fieldkit.formats.tables.headings import fold

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -91,13 +90,3 @@ def stops_short(last: Sequence[object], earlier: Sequence[Sequence[object]]) -> 
     """
     shortest = all(len(last) < len(run) for run in earlier)
     return shortest and any(list(run[: len(last)]) == list(last) for run in earlier)
-
-
-def beside(path: Path, name: str) -> Path | None:
-    """The file of this name, in any letter case, in the same folder."""
-    if (exact := path.with_name(name)).is_file():
-        return exact
-    try:
-        return next((other for other in path.parent.iterdir() if other.name.lower() == name.lower()), None)
-    except OSError:
-        return None

@@ -92,7 +92,7 @@ class Reshaper:
         if not below or any(_OTHER.search(fold(text)) for text in (*texts, *corner, *labels)):
             return False
         if not any(
-            is_number(row.cell(s.index)) for row in sheet.rows[first + 1 : first + 3] for s in spacings
+            is_number(row.cell(s.column)) for row in sheet.rows[first + 1 : first + 3] for s in spacings
         ):
             return False
         for column in self._others(headings, spacings):

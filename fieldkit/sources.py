@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 from fieldkit import formats
 from fieldkit.acquire import profiles
 from fieldkit.acquire.links.folder import arrival, complete
 from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.data.errors import FieldkitError, suggest
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Goal, Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
 from fieldkit.data.station import BASE, Station, distinct, placed, plain_name
 from fieldkit.formats import Document, read_source
@@ -89,8 +90,10 @@ class Request:
         return profiles.load(self.profile_name, self.settings)
 
     def resumed(self, stored: Profile | None) -> Profile:
-        """A survey's calibration still holds when the instrument is named again."""
+        """A survey's calibration and goal still hold when the instrument is named again."""
         profile = self.profile(stored)
+        if stored and self.profile_name and profile.goal == Goal():
+            profile = replace(profile, goal=stored.goal)
         if stored and self.profile_name and not profile.qc.calibration:
             return _with_calibration(profile, stored.qc.calibration)
         return profile
@@ -106,6 +109,7 @@ class LoadedSource:
     notes: list[str] = field(default_factory=list)
     profiles: dict[str, Profile] = field(default_factory=dict)  # by method
     epsg: int | None = None
+    chosen: dict[tuple[int, str], dict[str, Any]] = field(default_factory=dict)  # by station id and method
 
     @property
     def soundings(self) -> list[Sounding]:
@@ -120,7 +124,8 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
         if is_survey(path):
             with Survey(path) as survey:
                 datasets = [Dataset(survey.readings(), survey.cautions(), epsg=survey.epsg)]
-                in_force = {method: request.resumed(survey.profile(method)) for method in METHODS}
+                in_force = {method: request.resumed(survey.in_force(method)) for method in METHODS}
+                loaded.chosen |= {(at, method): model for at, method, model in survey.chosen_models()}
             request.place(datasets)
             request.note_unused(datasets)
         else:

@@ -1,16 +1,19 @@
 """What the operator can do. Each runs in the recorder's thread, and tells the outcome once it is saved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from fieldkit.acquire.clock import elapsed_s
 from fieldkit.acquire.confirm import CONFIRMATIONS
 from fieldkit.acquire.entry import Values
 from fieldkit.acquire.fieldwork import Fieldwork
+from fieldkit.acquire.profiles import with_setting
 from fieldkit.acquire.redecode import redecode
 from fieldkit.acquire.route import BASE
-from fieldkit.data.profile import Goal
-from fieldkit.data.reading import NOWHERE, Reading
+from fieldkit.data.errors import FieldkitError
+from fieldkit.data.profile import Goal, Profile
+from fieldkit.data.reading import NOWHERE, UNCONFIRMED, Reading
 from fieldkit.data.station import Station, placed, plain_name
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import undoing
@@ -94,10 +97,69 @@ def note(work: Fieldwork, text: str, station: Station) -> None:
 
 def set_goal(work: Fieldwork, goal: Goal) -> None:
     work.asked_for, work.profile = replace(work.asked_for, goal=goal), replace(work.profile, goal=goal)
-    work.ledger.use_profile(work.profile)
+    work.ledger.set_goal(goal, work.profile)
     work.say(
         f"The goal is {goal.target_depth_m:g} m." if goal.target_depth_m else "There is no target depth now."
     )
+
+
+def change_instrument(work: Fieldwork, profile: Profile) -> None:
+    """The crew stays at its station."""
+    other = profile.name != work.profile.name
+    work.end_stack("the instrument was changed")
+    work.take_up(profile)
+    work.ledger.use_profile(work.profile)
+    if other:
+        work.say(f"The instrument is {profile.title or profile.name}.", log=True)
+
+
+def change_setting(work: Fieldwork, method: str, key: str, value: Any) -> None:
+    """In one method's profile."""
+    if method == work.profile.method:
+        work.asked_for, work.profile = (
+            with_setting(each, key, value) for each in (work.asked_for, work.profile)
+        )
+    else:
+        work.ledger.use_profile(
+            with_setting(replace(work.ledger.in_force(method), method=method), key, value)
+        )
+    work.ledger.use_profile(work.profile)  # which stays the one to resume
+    work.say(f"For {method.upper() or 'this survey'}, {key} is now {value}.", log=True)
+
+
+def correct(work: Fieldwork, pairs: Sequence[tuple[Reading, Reading]], what: str) -> None:
+    """Each earlier reading gives way to a new row."""
+    ledger, action_id = work.ledger, work.ledger.act(f"correction of {what}")
+    source_id = ledger.open_source("keyboard", "keyboard", work.profile)
+    typed = to_json([new.values() for _, new in pairs]).encode()
+    ledger.add("raw", source_id=source_id, start=0, time=now(), bytes=typed)
+    for old, new in pairs:
+        if not ledger.readings_where("id = ?", old.id):
+            raise FieldkitError(
+                "that reading has changed meanwhile", "Look at the sheet, and correct it again."
+            )
+        new = replace(new, marks=tuple(mark for mark in new.marks if mark != UNCONFIRMED))
+        (stored,) = ledger.store([new], source_id, old.station, action_id=action_id)
+        ledger.add("corrections", reading_id=stored.id, earlier_id=old.id)
+        ledger.copy_verdicts(old.id, stored.id)
+    ledger.judge([old.id for old, _ in pairs], "replace", action_id)
+    work.say(f"Corrected {what}. u undoes it.")
+
+
+def paste(work: Fieldwork, text: str, readings: Sequence[Reading]) -> None:
+    """Rows from a spreadsheet. Those of one station go where the crew is; others keep their names."""
+    ledger, action_id = work.ledger, work.ledger.act(f"pasting of {len(readings)} readings")
+    source_id = ledger.open_source("keyboard", "keyboard", work.profile)
+    ledger.add("raw", source_id=source_id, start=0, time=now(), bytes=text.encode(errors="replace"))
+    several, line = len({each.station for each in readings}) > 1, work.route.station.line
+    for reading in readings:
+        station = ledger.ensure(replace(reading.station, line=line)) if several else work.here(elapsed_s())
+        work.keep(
+            ledger.store(
+                [replace(reading, time=reading.time or now())], source_id, station, action_id=action_id
+            )
+        )
+    work.say(f"Saved {len(readings)} pasted readings. u undoes it.")
 
 
 def edit_station(work: Fieldwork, station: Station) -> None:
@@ -141,9 +203,21 @@ def confirm(work: Fieldwork, reading: Reading, shown: Values) -> None:
     work.say(f"Mended, and {count} readings decoded again. Compare once more, and confirm.", log=True)
 
 
-def keep_assessment(work: Fieldwork, assessment: Assessment, kind: str = "automatic") -> None:
+def log(work: Fieldwork, *texts: str) -> None:
+    for text in texts:
+        work.ledger.log(text)
+
+
+def give_up_model(work: Fieldwork, station: Station, method: str) -> None:
+    """The operator's model stays in the survey's history."""
+    work.ledger.store_assessment(station, method, [], None, "chosen")
+
+
+def keep_assessment(work: Fieldwork, assessment: Assessment, chosen: Mapping[str, Any] | None = None) -> None:
+    """`chosen` says how the operator came to a model of their own."""
     sounding, model = assessment.curve.sounding, assessment.model
     flags = [flag.as_json() for flag in assessment.flags]
+    stored = model.as_json() | dict(chosen or {}) if model else None
     work.ledger.store_assessment(
-        sounding.station, sounding.method, flags, model.as_json() if model else None, kind
+        sounding.station, sounding.method, flags, stored, "chosen" if chosen else "automatic"
     )

@@ -42,23 +42,29 @@ class Fieldwork:
         line: str | None = None,
         count: float = math.inf,
     ) -> None:
-        self.ledger, self.asked_for, self.profile = ledger, profile, profile
+        self.ledger, self._asked_trigger, self._into_line = ledger, trigger, line or ""
         self.route = Route(ledger, profile.work, line)
-        self.track = GpsTrack(profile.work.gps_max_age_s)
-        self.track.restart(self.route.station.x_m or 0.0)
         self.outbox = Outbox()
         self.revision = 0
         self.wanted = count  # how many more readings to keep
-        self.trigger: Trigger = trigger if profile.driver and self.routine.streams else "always"
-        self.recording = trigger != "key" or (bool(profile.driver) and self.trigger == "always")
+        self._links: dict[str, LinkState] = {}
+        self._told: set[str] = set()
+        self.take_up(profile)
+
+    def take_up(self, profile: Profile) -> None:
+        """Begin with an instrument, whose links are yet to be opened."""
+        self.asked_for = self.profile = profile = self.ledger.with_goal(profile)
+        self.track = GpsTrack(profile.work.gps_max_age_s)
+        self.track.restart(self.route.station.x_m or 0.0)
+        asked = self._asked_trigger
+        self.trigger: Trigger = asked if profile.driver and self.routine.streams else "always"
+        self.recording = asked != "key" or (bool(profile.driver) and self.trigger == "always")
         self.stack: list[Reading] = []
         self.meter: tuple[Reading, ...] = ()
         self._records = 0  # at this station of a walk
         self._switches: list[tuple[str, ...]] = []  # in the order seen at this station
-        self._links: dict[str, LinkState] = {}
+        self._links = {role: link for role, link in self._links.items() if role == "backup"}
         self._streams: dict[str, Stream] = {}
-        self._into_line = line or ""
-        self._told: set[str] = set()
         self._label = ""  # the station that the instrument itself last named
         self._fault = ""
         self.apply_mends()

@@ -3,10 +3,10 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from fieldkit.acquire.drivers import check_driver
 from fieldkit.data.errors import FieldkitError, suggest
@@ -35,6 +35,22 @@ def load(name: str | None, settings: Sequence[str] = (), *, default: Profile | N
     except SettingError as error:
         raise FieldkitError(error.cause, error.remedy, file="--set") from error
     return profile
+
+
+def setting_of(profile: Profile, key: str) -> Any:
+    return getattr(getattr(profile, _SECTIONS[key]), key)
+
+
+def with_setting(profile: Profile, key: str, value: Any) -> Profile:
+    section = _SECTIONS[key]
+    return replace(profile, **{section: replace(getattr(profile, section), **{key: value})})
+
+
+def choices_of(key: str) -> list[str]:
+    """The words that a setting takes, if it takes words."""
+    hint = hints(_TABLES[_SECTIONS[key]])[key]
+    literals = (each for each in (hint, *get_args(hint)) if get_origin(each) is Literal)
+    return ["true", "false"] if hint is bool else [str(word) for each in literals for word in get_args(each)]
 
 
 def locate(name: str, beside: Path = Path()) -> Path:

@@ -11,12 +11,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, Self
 
 from fieldkit.acquire.fieldwork import Fieldwork
+from fieldkit.acquire.links.backup_timer import BackupTimer
 from fieldkit.acquire.links.commander import Commander
 from fieldkit.acquire.links.messages import Mark, Source
 from fieldkit.acquire.rescue import rescue
 from fieldkit.acquire.status import Outbox, Status
 from fieldkit.data.errors import CurrentMayFlow, FieldkitError
 from fieldkit.data.reading import Reading
+from fieldkit.survey import Survey
 from fieldkit.survey.file import failure
 
 P = ParamSpec("P")
@@ -38,9 +40,7 @@ class Recorder:
     def __init__(self, work: Fieldwork, sources: Sequence[Source] = ()) -> None:
         self.path = work.ledger.path
         self._status = work.status()
-        self.sources = sources
-        # Orders go to it directly: in the queue, a failed save would repeat them.
-        self.commander = next((source for source in sources if isinstance(source, Commander)), None)
+        self.sources = list(sources)
         self.listeners: list[Callable[[Outbox], None]] = []
         self.satisfied = threading.Event()  # it has as many readings as were asked for
         self._work = work
@@ -48,6 +48,11 @@ class Recorder:
         self._unsaved: list[object] = []
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    @property
+    def commander(self) -> Commander | None:
+        """Orders go to it directly: in the queue, a failed save would repeat them."""
+        return next((source for source in self.sources if isinstance(source, Commander)), None)
 
     @property
     def status(self) -> Status:
@@ -60,14 +65,40 @@ class Recorder:
         return bool(self.commander and self.commander.cancel())
 
     def __enter__(self) -> Self:
-        if self.commander and self._work.ledger.current_left_on():
-            self.commander.distrust()
+        left_on = bool(self._work.ledger.current_left_on())
         for warning in self._work.ledger.warnings:
             self.do(Fieldwork.say, warning)
         self._thread.start()
-        for source in self.sources:
-            source.start(self.post)
+        self._start(self.sources, left_on)
         return self
+
+    def _start(self, sources: Sequence[Source], left_on: bool) -> None:
+        for source in sources:
+            if left_on and isinstance(source, Commander):
+                source.distrust()
+            source.start(self.post)
+
+    def disconnect(self) -> None:
+        """From the instrument, its GPS and its folder. Backups go on."""
+        if self.status.current:
+            raise FieldkitError("the current may be on", "Wait until its warning has gone.")
+        for source in self.sources:
+            if not isinstance(source, BackupTimer):
+                source.stop()
+        self.sources = [source for source in self.sources if isinstance(source, BackupTimer)]
+
+    def connect(self, sources: Sequence[Source]) -> None:
+        with Survey(self.path) as survey:
+            self._start(sources, bool(survey.current_left_on()))
+        self.sources = [*self.sources, *sources]
+
+    def back_up_with(self, timer: BackupTimer) -> None:
+        """In place of any other."""
+        for source in self.sources:
+            if isinstance(source, BackupTimer):
+                source.stop()
+        self.sources = [source for source in self.sources if not isinstance(source, BackupTimer)]
+        self.connect([timer])
 
     def __exit__(self, *error: object) -> None:
         self.stop_current()
@@ -75,6 +106,9 @@ class Recorder:
             with suppress(KeyboardInterrupt):  # impatience must not skip the warning, or the last readings
                 self._close()
                 break
+        for source in self.sources:
+            if isinstance(source, BackupTimer):  # with the last readings too
+                source.copy()
         lost = None
         if self._unsaved:
             waiting = [self._inbox.get() for _ in range(self._inbox.qsize())]

@@ -27,21 +27,53 @@ def resumed_profile(path: Path) -> Profile | None:
         return survey.profile()
 
 
-def resumed_sources(path: Path) -> dict[str, str]:
-    """The `port` or folder to `watch`, and the `gps`, that the survey's present instrument last used."""
+def resumed_sources(path: Path, name: str = "") -> dict[str, str]:
+    """The `port`, folder to `watch` and `gps` that an instrument last used: by default, the latest."""
     sql = (
         "SELECT kind, s.name FROM sources s JOIN profiles p ON p.id = profile_id "
         "WHERE kind IN (?, ?, ?) AND p.name = ? ORDER BY s.id DESC LIMIT 1"
     )
     options = {"meter": "port", "dialogue": "port", "folder": "watch", "gps": "gps"}
     with Survey(path) as survey:
-        name = (survey.profile() or Profile()).name
+        name = name or (survey.profile() or Profile()).name
         if survey.version > 1:  # another crew's ports are on another laptop
             sql = sql.replace(
                 "WHERE", f"WHERE s.id IN (SELECT id FROM sources WHERE NOT {brought('sources')}) AND"
             )
         groups = (("meter", "dialogue", "folder"), ("gps",) * 3)
         return {options[kind]: used for kinds in groups for kind, used in survey.rows(sql, *kinds, name)}
+
+
+def check_possible(profile: Profile, port: str | None, watch: Path | None) -> None:
+    if not (profile.method or (watch and not port)):
+        raise FieldkitError(
+            "say what the instrument is", "Add --profile NAME; `fieldkit profiles` lists them."
+        )
+    if not watch and profile.method not in ROUTINES:
+        raise FieldkitError(f"readings for the profile {profile.name} come only in files", "Add --watch DIR.")
+    if port and not profile.driver:
+        raise FieldkitError(
+            f"the profile {profile.name} has no driver for a port", "Leave out --port, and type."
+        )
+    if profile.work.plan:
+        planned(profile)
+
+
+def open_sources(
+    survey: Path, profile: Profile, port: str | None, gps: str | None, watch: Path | None
+) -> list[Source]:
+    """All of them, or none."""
+    with ExitStack() as undoing:
+        sources: list[Source] = [Folder(watch, profile, survey)] if watch else []
+        if port:
+            driver = driver_of(profile)
+            commanded = isinstance(driver, Meter) and Commander(port, profile.port, driver)
+            sources.append(commanded or PortLink("meter", port, profile.port))
+            undoing.callback(sources[-1].stop)
+        if gps:
+            sources.append(PortLink("gps", gps, Port(baud=profile.port.gps_baud)))
+        undoing.pop_all()
+    return [*sources, KeepAwake()] if sources else []
 
 
 @contextmanager
@@ -55,30 +87,9 @@ def connect(
     backup: Path | None = None,
 ) -> Iterator[list[Source]]:
     """Open the sources before the survey, so that a wrong port leaves no file behind."""
-    if not (profile.method or (watch and not port)):
-        raise FieldkitError(
-            "say what the instrument is", "Add --profile NAME; `fieldkit profiles` lists them."
-        )
-    if not watch and profile.method not in ROUTINES:
-        raise FieldkitError(f"readings for the profile {profile.name} come only in files", "Add --watch DIR.")
-    if port and not profile.driver:
-        raise FieldkitError(
-            f"the profile {profile.name} has no driver for a port", "Leave out --port, and type."
-        )
-    if profile.work.plan:
-        planned(profile)
+    check_possible(profile, port, watch)
     with ExitStack() as stack:
-        sources: list[Source] = [Folder(watch, profile, survey)] if watch else []
-        if port:
-            driver = driver_of(profile)
-            commanded = isinstance(driver, Meter) and Commander(port, profile.port, driver)
-            sources.append(commanded or PortLink("meter", port, profile.port))
-            stack.callback(sources[-1].stop)
-        if gps:
-            sources.append(PortLink("gps", gps, Port(baud=profile.port.gps_baud)))
-            stack.callback(sources[-1].stop)
-        sources += [KeepAwake()] if sources else []
+        for source in (sources := open_sources(survey, profile, port, gps, watch)):
+            stack.callback(source.stop)
         copier = backup and BackupTimer(survey, backup, 60 * profile.work.backup_minutes)
         yield [*sources, copier] if copier else sources
-        if copier:  # with the last readings too
-            copier.copy()

@@ -32,12 +32,12 @@ def _scratch_survey() -> Iterator[Path]:
         yield Path(folder) / "scratch.fieldkit"
 
 
-def start() -> None:
-    """The start screen, and then the work that was chosen on it."""
+def start(path: Path | None = None) -> None:
+    """The start screen, which may offer a path, and then the work that was chosen on it."""
     _need_terminal("`fieldkit --help` lists the commands that do not.")
     from fieldkit.tui.start import choose
 
-    complaint, arguments = "", None
+    complaint, arguments = "", ["acquire", "--", str(path)] if path else None
     while arguments := choose(complaint, arguments):
         try:
             if arguments[0] == "teach":
@@ -115,10 +115,12 @@ def acquire(
         work = Fieldwork(ledger, profile, trigger="always" if headless else "key", line=line, count=wanted)
         if headless:
             plain.record(Recorder(work, sources), typed=typed, duration_s=duration, as_json=as_json)
-        else:
-            from fieldkit.tui.app import show
+            return
+        from fieldkit.tui.app import show
 
-            show(Recorder(work, sources), typed=typed)
+        another = show(Recorder(work, sources), typed=typed)
+    if another:
+        start(another)
 
 
 @click.command()
@@ -142,10 +144,12 @@ def demo(method: str, headless: bool, survey: Path | None, as_json: bool) -> Non
         with DEMOS[method](headless) as stage:
             if headless:
                 plain.demonstrate(stage.recorder(ledger), stage.finished, as_json)
-            else:
-                from fieldkit.tui.app import show
+                return
+            from fieldkit.tui.app import show
 
-                show(stage.recorder(ledger), title="Demo", view=stage.view)
+            another = show(stage.recorder(ledger), title="Demo", view=stage.view, kept=False)
+    if another:
+        start(another)
 
 
 @click.command()
@@ -180,4 +184,6 @@ def view(source: Path, request: Request) -> None:
         if notes:
             work.say("Press o for the notes on how this was read.")
         title = source.name if kept else f"{source.name} (changes are not kept)"
-        show(Recorder(work), title=title, layout=request.profile().layout)
+        another = show(Recorder(work), title=title, layout=request.profile().layout, kept=kept)
+    if another:
+        start(another)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +33,7 @@ FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson"
 )
 @click.option("--filtered", is_flag=True, help="AMT: after the EMAP filter.")
 @click.option("--error-columns", is_flag=True, help="Res2DInv: add errors, which pyGIMLi cannot read.")
+@click.option("--automatic", is_flag=True, help="Models: fieldkit's own, also where the operator chose one.")
 @options.lateral
 @options.request()
 @options.swapped
@@ -44,30 +44,12 @@ def export(
     source: Path, name: str, out: str, request: Request, force: bool, as_json: bool, **chosen: Any
 ) -> None:
     """Write data, models or stations for another program."""
-    from fieldkit.export.files import write_all
-    from fieldkit.export.job import Job
-    from fieldkit.export.writers import destinations, render
-    from fieldkit.methods.interpret import check
-    from fieldkit.sources import load
+    from fieldkit.export import run
 
     if chosen["lateral"] and (name, chosen["content"]) != ("csv", "models"):
         raise FieldkitError("--lateral ties models", "Add --format csv --content models.")
-    loaded = load([source], request)
-    soundings, curves = loaded.soundings, []
-    with progress("Checking") as advance:
-        for sounding in soundings:
-            curves.append(check(sounding, loaded.profiles[sounding.method]))
-            advance(len(curves) / len(soundings))
     with progress("Exporting") as advance:
-        job = Job(curves, loaded.profiles, loaded.epsg, progress=advance, **chosen)
-        files = destinations(render(name, job), Path(out), folder=out.endswith(("/", os.sep)))
-    for path in files:
-        if path.exists() and path.samefile(source):
-            raise FieldkitError(
-                "this is the source, which is never overwritten", "Choose another name.", file=str(path)
-            )
-    write_all(files, force=force)
-    notes = job.notes + loaded.notes
+        files, notes = run.export(source, name, out, request, advance, force=force, **chosen)
     if as_json:
         print_json({"format": name, "files": [str(path) for path in files], "notes": notes})
         return

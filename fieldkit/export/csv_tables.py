@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import cast
 
 from fieldkit.data.curve import Curve
+from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading
 from fieldkit.data.section import Section
@@ -17,12 +18,14 @@ from fieldkit.export.mt import sites
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
 from fieldkit.imaging.sections import invert_section
+from fieldkit.methods.chosen import restored
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
 from fieldkit.methods.lateral import tie
 from fieldkit.qc.mt import MtCurve
 
 _DC = ("a", "b", "m", "n", "resistance_ohm", "rho_a_ohm_m", "chargeability_mv_v", "phase_mrad")
+_SHEET = ("ab2_m", "mn2_m", "k_m", "voltage_mv", "current_ma")  # as on a crew's paper sheet
 _FDEM = ("mode", "separation_m", "frequency_hz", "sigma_a_ms_m", "error_ms_m", "inphase_ppt")
 _BY_GATE = ("time_s", "v_per_a_m2", "error_v_per_a_m2", "open_s", "close_s")
 
@@ -31,7 +34,9 @@ def write(job: Job) -> dict[str, bytes]:
     rows = list({"readings": _readings, "models": _models, "section": _sections}[job.content](job))
     if not rows:
         raise FieldkitError(f"there is nothing to write as {job.content}", " ".join(job.notes[:2]))
-    return {f"{job.content}.csv": as_csv(rows, keep=_DC[:4])}  # a remote is an empty cell
+    return {
+        f"{job.content}.csv": as_csv(rows, keep=_DC[:4], last=_SHEET[: 3 if job.everything else None])
+    }  # a remote is an empty cell
 
 
 def _head(job: Job, curve: Curve) -> Row:
@@ -66,6 +71,8 @@ def _everything(curve: Curve) -> Iterator[Row]:
     for reading in curve.sounding.readings:
         for row in reading.as_rows():
             row = _per_electrode(row) | {"cut": cuts.get((reading.id, None))}
+            if isinstance(reading, DcReading):
+                row |= {key: value for key, value in _sheet(reading, metered=True).items() if key not in row}
             gated = [key for key in _BY_GATE if row.get(key)]
             for gate, values in enumerate(zip_longest(*(row[key] for key in gated))):
                 yield row | dict(zip(gated, values, strict=True)) | {"cut": cuts.get((reading.id, gate))}
@@ -85,13 +92,21 @@ def _fields(reading: Reading, keys: tuple[str, ...]) -> Row:
 
 
 def _dc(curve: Curve) -> Iterator[Row]:
-    for reading, ip_error in quadripoles.stacked(curve):
+    for point, (reading, ip_error) in zip(curve.used, quadripoles.stacked(curve), strict=True):
         row = _fields(reading, (*_DC, "y_abmn", "z_abmn", "marks"))
         errors = {
             "error_percent": reading.error and 100 * reading.error,
             "chargeability_error_mv_v": ip_error,
         }
-        yield _per_electrode(row) | errors
+        # A stack has no one voltage.
+        yield _per_electrode(row) | errors | _sheet(reading, metered=len(point.readings) == 1)
+
+
+def _sheet(reading: DcReading, *, metered: bool) -> Row:
+    spread = (reading.ab2_m, reading.mn2_m or None) if reading.is_centred else (None, None)
+    meter = (reading.voltage_mv, reading.current_ma) if metered else (None, None)
+    values = (*spread, reading.k_m, *meter)
+    return {key: value and float(f"{value:.6g}") for key, value in zip(_SHEET, values, strict=True)}
 
 
 def _fdem(curve: Curve) -> Iterator[Row]:
@@ -130,7 +145,10 @@ def _models(job: Job) -> Iterator[Row]:
         if not (model := found.model):
             note(job, f"No model for station {found.curve.sounding.station.name}: {found.no_model}")
             continue
-        head = _head(job, found.curve)
+        head, sounding = _head(job, found.curve), found.curve.sounding
+        if stored := job.chosen.get((sounding.station.id, sounding.method)):
+            model = restored(stored, model)
+            note(job, "Where the operator chose a model, that is written. --automatic gives fieldkit's own.")
         fit = {"chi2": model.chi2, "doi_m": model.doi_m, "notes": " ".join(model.notes)}
         fit |= {"doi_resistor_m": model.doi_resistor_m, "fits": model.fits}
         columns = {"top_m": model.earth.top_m.tolist()} | model.earth.as_json()

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
@@ -24,6 +24,9 @@ class Job:
     error_columns: bool = False  # in Res2DInv files
     progress: Callable[[float], bool] = lambda share: True
     lateral: bool = False  # models are tied to their neighbours
+    chosen: Mapping[tuple[int, str], Mapping[str, Any]] = field(
+        default_factory=dict
+    )  # by station id and method
 
     def of(self, method: str) -> list[Curve]:
         if found := [curve for curve in self.curves if curve.sounding.method == method]:

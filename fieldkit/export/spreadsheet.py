@@ -32,11 +32,12 @@ def cell(value: Any) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def as_csv(rows: Sequence[Mapping[str, Any]], keep: Sequence[str] = ()) -> bytes:
+def as_csv(rows: Sequence[Mapping[str, Any]], keep: Sequence[str] = (), last: Sequence[str] = ()) -> bytes:
     """Columns that are empty throughout are left out, but for those to `keep`."""
     cells = [{key: cell(value) for key, value in row.items()} for row in rows]
     filled = {key for row in cells for key, text in row.items() if text}.union(keep)
     keys = [key for key in dict.fromkeys(key for row in cells for key in row) if key in filled]
+    keys = [key for key in keys if key not in last] + [key for key in last if key in filled]
     writer = csv.DictWriter(buffer := io.StringIO(), keys, extrasaction="ignore")
     writer.writeheader()
     writer.writerows(cells)

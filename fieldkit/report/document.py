@@ -35,7 +35,7 @@ def compose(
     *,
     lateral: bool = False,
 ) -> Report:
-    loaded, notes, chosen = load([source], request), [], {}
+    loaded, notes = load([source], request), []
     if not loaded.readings:
         raise FieldkitError("there are no readings to report", "Record or import some.", file=str(source))
     if is_survey(source):
@@ -44,7 +44,6 @@ def compose(
             whole = request.line is None and request.station is None
             entries = [entry for entry in survey.notes() if whole or entry.station in names]
             notes = [[time[:16].replace("T", " "), *rest] for time, *rest in entries]
-            chosen = {(station_id, method): model for station_id, method, model in survey.chosen_models()}
     figure_store = FigureStore(
         figures, any("simulated" in each.title.lower() for each in loaded.profiles.values())
     )
@@ -57,7 +56,7 @@ def compose(
         parts["Lines"] = join(
             [parts["Lines"], line_part(tied(group, figure_store) if lateral else group, figure_store)]
         )
-    sheets = SoundingPages(figure_store, chosen, layers_budget_s)
+    sheets = SoundingPages(figure_store, loaded.chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),
         "Rejected and cut": join([tables.left_out(groups), tables.other_flags(groups)]),

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fieldkit.data.earth import Earth
 from fieldkit.data.profile import Profile
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import model_chart, steps
 from fieldkit.inversion.ensemble import with_band
-from fieldkit.inversion.model import Model, Ranges
+from fieldkit.inversion.model import Model
+from fieldkit.methods.chosen import restored
 from fieldkit.methods.fitting import Fitting, refine
 from fieldkit.methods.interpret import Assessment, pose
 from fieldkit.report.figure_store import FigureStore
@@ -74,21 +74,8 @@ class SoundingPages:
         self.budget_s -= time.process_time() - started_s
         if stored := self.chosen.get((sounding.station.id, sounding.method)):
             with self.figure_store.attempt(f"The operator's model of {name}"):
-                models[_CHOSEN] = _restored(stored, found.model)
+                models[_CHOSEN] = restored(stored, found.model)
         return models
-
-
-def _restored(stored: Mapping[str, Any], smooth: Model) -> Model:
-    """The operator's earth, against the data as they now stand."""
-    values = {key: np.array(stored[key], float) for key in _HEADINGS if stored.get(key) is not None}
-    if "chargeability_mv_v" in values:
-        values["chargeability"] = values.pop("chargeability_mv_v") / 1000
-    ends = {key: np.array(pairs, float).reshape(-1, 2).T for key, pairs in (stored["ranges"] or {}).items()}
-    note = f"The operator's model ({stored['kind']}) fitted {stored['used']} data to χ² {stored['chi2']:.2g}"
-    trial, ranges = smooth.problem.evaluate(Earth(**values)), Ranges(ends, []) if ends else None
-    return replace(
-        smooth.recast(smooth.problem, trial, stored["kind"], (f"{note} when chosen.",)), ranges=ranges
-    )
 
 
 def _fit(name: str, model: Model) -> str:

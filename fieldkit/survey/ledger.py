@@ -12,7 +12,8 @@ from typing import Any, Literal
 
 from fieldkit import __version__
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.profile import Profile
+from fieldkit.data.kinds import KINDS
+from fieldkit.data.profile import Goal, Profile
 from fieldkit.data.reading import Reading
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.survey.file import WriterLock, failure
@@ -181,6 +182,17 @@ class Ledger(Survey):
         self.add("positions", action_id=action_id, station_id=station.id, name=station.name, **position)
 
     def use_profile(self, profile: Profile, action_id: int | None = None) -> int:
+        """One that names no goal keeps the survey's."""
+        return self._use_profile(self.with_goal(profile), action_id)
+
+    def set_goal(self, goal: Goal, current: Profile) -> None:
+        """For every method. The instrument in use stays the latest."""
+        for method in KINDS.keys() - {current.method}:
+            if profile := self.profile(method):
+                self._use_profile(replace(profile, goal=goal), None)
+        self._use_profile(replace(current, goal=goal), None)
+
+    def _use_profile(self, profile: Profile, action_id: int | None) -> int:
         settings = to_json(asdict(profile))
         if profile.files.epsg not in (None, self.epsg):
             self.add("coordinate_systems", time=now(), epsg=profile.files.epsg)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from fieldkit.data.kinds import KINDS
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Goal, Profile
 from fieldkit.data.reading import UNCONFIRMED, Reading
 from fieldkit.data.settings import build
 from fieldkit.data.station import PLACE_FIELDS, Station
@@ -144,7 +144,7 @@ class Survey:
         return self.value("SELECT epsg FROM coordinate_systems ORDER BY id DESC LIMIT 1") or None
 
     def chosen_models(self) -> list[tuple[int, str, dict[str, Any]]]:
-        """What the operator last had in the model view: station id, method, and the model's JSON."""
+        """The models that the operator chose: station id, method, and the model's JSON."""
         sql = (
             "SELECT station_id, method, model FROM latest_assessments WHERE kind = 'chosen' AND model NOTNULL"
         )
@@ -248,6 +248,26 @@ class Survey:
         calibrated = self.value(f"{sql} ORDER BY id DESC LIMIT 1")
         calibration = tuple(self.decoded(calibrated)["qc"]["calibration"]) if calibrated else ()
         return replace(profile, qc=replace(profile.qc, calibration=calibration))
+
+    def with_goal(self, profile: Profile) -> Profile:
+        """With the survey's latest goal, unless it has one of its own."""
+        sql = (
+            f"SELECT json_extract(settings, '$.goal') FROM profiles WHERE {live('profiles')} ORDER BY id DESC"
+        )
+        goal = self.value(f"{sql} LIMIT 1") if profile.goal == Goal() else None
+        return replace(profile, goal=build(Goal, self.decoded(goal))) if goal else profile
+
+    def in_force(self, method: str) -> Profile:
+        """What the screen and the commands both work with. The latest goal holds for every method."""
+        own = self.profile(method) or Profile()
+        latest = self.with_goal(Profile()).goal
+        return own if latest == Goal() else replace(own, goal=latest)
+
+    def last_event(self, opening: str) -> LogEntry | None:
+        """The latest in this copy's own log that starts so."""
+        own = f"AND NOT {brought('events')}" * (self.version > 1)
+        sql = f"SELECT time, '', text FROM events WHERE instr(text, ?) = 1 {own} ORDER BY id DESC LIMIT 1"
+        return next((LogEntry(*row) for row in self.rows(sql, opening).fetchall()), None)
 
     def chunks(self, source_id: int) -> Iterator[tuple[str, bytes]]:
         """A source's bytes as they arrived, each run with its time."""

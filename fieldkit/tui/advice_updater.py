@@ -62,11 +62,13 @@ class AdviceUpdater:
         self._state.steps = steps
         self._changed()
 
-    def open_advice(self, closing_line: bool) -> list[Step]:
-        """What the office would miss, if the crew left the station or the line now."""
-        state, steps = self._state, [] if self._state.browsed else self._state.own_steps
-        if closing_line:
-            profiles = self._profiles
-            steps = [s for each in self._known for s in advise(each, profiles[each.curve.sounding.method])]
-            steps = in_brief(ranked(pooled([*state.line_steps, *steps])))
+    def open_here(self) -> list[Step]:
+        """What the office would miss, if the crew left the station now."""
+        return [] if self._state.browsed else [s for s in self._state.own_steps if s.action != "done"]
+
+    def open_along_line(self, _: Survey) -> list[Step]:
+        """The same for the line. It takes too long for the screen's thread."""
+        profiles = self._profiles
+        steps = [s for each in self._known for s in advise(each, profiles[each.curve.sounding.method])]
+        steps = in_brief(ranked(pooled([*self._state.line_steps, *steps])))
         return [step for step in steps if step.action != "done"]

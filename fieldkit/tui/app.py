@@ -15,19 +15,25 @@ from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.recorder import Recorder
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.status import Outbox
+from fieldkit.advice.step import Step
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Layout
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
-from fieldkit.tui import forms
+from fieldkit.tui import forms, menu
 from fieldkit.tui.advice_updater import AdviceUpdater
 from fieldkit.tui.keyboard import OrderedKeysApp
 from fieldkit.tui.keys import HELP, KEYS
+from fieldkit.tui.palette import Menu
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.save_figure import save_figure
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.status_bars import StatusBars
+from fieldkit.tui.tasks.base import Office
 from fieldkit.tui.theme import SHADE, SUNLIGHT
 from fieldkit.tui.views.base import View
+from fieldkit.tui.views.chooser import ChooserView, Listing
+from fieldkit.tui.views.day import DayView
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
@@ -38,24 +44,37 @@ from fieldkit.tui.views.station_map import MapView
 from fieldkit.tui.views.stations import StationsView
 
 _TICK_S = 0.12
+_SIGN_S = 1.5  # a digit that follows a point or a minus so soon belongs to it
+_LOOK = "The screen is now "  # in the log, from which it is restored
 
 
-class FieldApp(OrderedKeysApp[None]):
+class FieldApp(OrderedKeysApp[Path]):
+    """Ends with the survey or file that the operator wants next, if any."""
+
     CSS_PATH = "app.tcss"
     BINDINGS = list(KEYS)
     AUTO_FOCUS = None
 
     def __init__(
-        self, recorder: Recorder, *, title: str = "", typed: bool = False, view: str = "sounding"
+        self,
+        recorder: Recorder,
+        *,
+        title: str = "",
+        typed: bool = False,
+        view: str = "sounding",
+        kept: bool = True,
     ) -> None:
         super().__init__()
         self.title = title or recorder.path.stem
-        self._figures_in = Path() if title else None  # a demo's or a file's survey is a scratch one
         self._bars = StatusBars()
         self.tell = self._bars.tell
-        self.state = state = ScreenState(recorder, self.call_later, self.tell, typed)
+        self.state = state = ScreenState(recorder, self.call_later, self.tell, self.refuse_typed_ahead, typed)
+        self.curve, self._chooser = SoundingView(state, "sounding"), ChooserView(state, "chooser")
+        self.office = Office(state, self._offer, self._chosen, self._open, self._method, kept, Path.cwd())
         self.views: dict[str, View] = {
-            "sounding": SoundingView(state, "sounding"),
+            "sounding": self.curve,
+            "chooser": self._chooser,
+            "day": DayView(state, "day"),
             "line": LineView(state, "line"),
             "layers": LayersView(state, "layers"),
             "emap": EmapView(state, "emap"),
@@ -66,7 +85,9 @@ class FieldApp(OrderedKeysApp[None]):
             "help": HelpView(state, "help", HELP),
         }
         self.leaving_view = self.views["leaving"] = LeavingView(state, "leaving")
-        self.view = self.views[view]
+        self.view = self._before = self.views[view]
+        self._switcher = ContentSwitcher(*self.views.values(), initial=view)
+        self._sign, self._sign_s = "", 0.0
         self.advice_updater = AdviceUpdater(state, lambda: self.view.advised())
         self._news: deque[str] = deque(maxlen=1)
         self._seen: object = None
@@ -76,12 +97,15 @@ class FieldApp(OrderedKeysApp[None]):
 
     def compose(self) -> ComposeResult:
         yield from self._bars.above
-        yield ContentSwitcher(*self.views.values(), initial=self.view.id)
+        yield self._switcher
         yield from (self.state.form_bar, *self._bars.below)
 
     def on_mount(self) -> None:
         for palette in (SHADE, SUNLIGHT):
             self.register_theme(palette.theme)
+        with self.office.survey() as survey:
+            if look := survey.last_event(_LOOK):
+                self.state.appearance.palette = SUNLIGHT if SUNLIGHT.name in look.text else SHADE
         self.theme = self.state.appearance.palette.name
         self.state.form_bar.decimal = self.state.status.profile.files.decimal
         self.view.enter()
@@ -94,15 +118,97 @@ class FieldApp(OrderedKeysApp[None]):
     def _listen(self, outbox: Outbox) -> None:
         self._news.extend(outbox.messages)
 
+    def takes_first(self, key: Key) -> bool:
+        return key.key in ("space", "escape") and self.state.recorder.stop_current()
+
+    def dropped(self, keys: str) -> None:
+        self._bars.dropped = keys
+
     async def press(self, key: Key) -> None:
-        state = self.state
-        if key.key in ("space", "escape") and state.recorder.stop_current():
-            return  # before all else, and from inside a form too
-        if not state.form_bar.form:
+        state, self._bars.dropped = self.state, ""
+        if isinstance(open_menu := self.screen, Menu):
+            entry = open_menu.chosen()
+            if key.key in ("escape", "ctrl+p") or (entry and key.key == "enter"):
+                await self.pop_screen()
+                if entry and key.key == "enter":
+                    await entry.run()
+            elif key.key == "enter":
+                self.refuse_typed_ahead()
+            else:
+                await super().press(key)
+        elif state.form_bar.form or self.view.takes_text or await self._ready_for(key):
+            await super().press(key)
+        self._show_bars()
+
+    async def _ready_for(self, key: Key) -> bool:
+        """Take a key that starts a reading to where it was meant. Says whether it is still to be pressed."""
+        state, text = self.state, key.character or ""
+        await state.settled()
+        digit, sign = text.isascii() and text.isdigit(), self._sign * (key.time < self._sign_s + _SIGN_S)
+        self._sign, self._sign_s = (sign + text if text in ("-", ".", ",") else "")[-2:], key.time
+        if self.view is self.leaving_view and (digit or text in ("e", " ")):
+            await self.leaving_view.action_leave()
             await state.settled()
-            if state.typed and key.key.isdigit() and self.view.id == "sounding":
-                self.action_enter()
-        await super().press(key)
+        if not digit:
+            return True
+        if not (state.typed and self.view is self.curve and state.status.profile.method in ROUTINES):
+            state.refuse(f"{text} was not taken. To type a reading, press e.")
+            return False
+        self.action_enter()
+        await super().paste(sign)
+        return True
+
+    async def paste(self, text: str) -> None:
+        form = self.state.form_bar.form
+        rows = "\t" in text.strip() and "\n" in text.replace("\r", "\n")
+        if isinstance(self.screen, Menu) or self.view.takes_text or (form and not rows):
+            await super().paste(text)
+        elif text.strip():
+            await self.state.settled()
+            self.action_task("paste", text)
+
+    async def action_menu(self) -> None:
+        if self.state.form_bar.form:
+            self.state.form_bar.action_close()
+        await self.push_screen(opened := Menu(list(menu.entries(self._run_entry))))
+        opened.set_focus(opened.query_one("CommandInput"))
+
+    async def _run_entry(self, action: str, view: str) -> None:
+        await self.state.settled()
+        if view and self.view.id != view:
+            self.action_view(view)
+        await self.run_action(action, self.view if view else self)
+
+    def action_task(self, name: str, *arguments: str) -> None:
+        try:
+            menu.task(name)(self.office, *arguments)
+        except FieldkitError as error:
+            self.state.refuse(str(error))
+
+    def _offer(self, title: str, listing: Listing, placeholder: str) -> None:
+        self._chooser.offer(title, listing, placeholder)
+        if self.view is not self._chooser:
+            self._before = self.view
+            self._turn_to(self._chooser)
+
+    def _chosen(self) -> None:
+        if self.state.form_bar.form:
+            self.state.form_bar.action_close()
+        if self.view is self._chooser:
+            self._turn_to(self._before)
+
+    def _open(self, path: Path) -> None:
+        if self.state.status.unsaved or self.state.status.current or self.office.working:
+            raise FieldkitError("this survey is still busy", "Wait until its warning or its bar has gone.")
+        self.exit(path)
+
+    def _method(self) -> str:
+        curve = self.curve.curve
+        return (
+            curve.sounding.method
+            if curve and self.state.browsed
+            else self.state.status.profile.method or (curve.sounding.method if curve else "")
+        )
 
     def _tick(self) -> None:
         state, status, now_s = self.state, self.state.status, time.monotonic()
@@ -113,17 +219,26 @@ class FieldApp(OrderedKeysApp[None]):
             if now_s - self._reloaded_s >= self.view.pace_s:
                 self._seen, self._reloaded_s = revision, now_s
                 self.view.reload()
-        self._bars.show(state, self.view, self.title, self.size.width)
+        self._show_bars()
+
+    def _show_bars(self) -> None:
+        self._bars.working = self.office.progress_text
+        self._bars.show(self.state, self.view, self.title, self.size.width)
+
+    def _turn_to(self, view: View) -> None:
+        self.view, self._switcher.current = view, view.id
+        view.enter()
 
     def action_view(self, name: str) -> None:
-        self.view = self.views["sounding" if self.view is self.views[name] else name]
-        self.query_one(ContentSwitcher).current = self.view.id
-        self.view.enter()
+        self._turn_to(self.curve if self.view is self.views[name] else self.views[name])
 
     def action_home(self) -> None:
-        if self.view is self.views["sounding"]:
-            self.state.browsed = None
-        self.action_view("sounding")
+        if self.view is self._chooser:
+            self._chosen()
+        elif not self.view.back():
+            if self.view is self.curve:
+                self.state.browsed = None
+            self._turn_to(self.curve)
 
     def _at_the_crew(self, action: Callable[[Fieldwork], None]) -> None:
         self.state.browsed = None
@@ -141,13 +256,13 @@ class FieldApp(OrderedKeysApp[None]):
         if (commander := self.state.recorder.commander) and commander.meter.tests_contacts:
             self.state.form_bar.open(forms.measure(self.state, commander, self._taken(), contacts_only=True))
         else:
-            self.tell("This instrument has no contact test that fieldkit can ask for.")
+            self.state.refuse("This instrument has no contact test that fieldkit can ask for.")
 
     def action_enter(self) -> None:
         if self.state.status.profile.method in ROUTINES:
             self.state.form_bar.open(forms.entry(self.state, self._taken()))
         else:
-            self.tell("Typing needs an instrument's profile: use `fieldkit acquire --profile`.")
+            self.state.refuse("To type readings, choose the instrument: ctrl+p, Change the instrument.")
 
     def _taken(self) -> list[Reading]:
         """Turn to the crew's station, and give what the instrument in use has read there."""
@@ -157,18 +272,15 @@ class FieldApp(OrderedKeysApp[None]):
             readings = survey.readings([self.state.station])
         return [reading for reading in readings if reading.method == self.state.status.profile.method]
 
-    def _leave(self, go: Callable[[], object], closing_line: bool = False) -> None:
-        """Go on, once the operator has seen what is left undone. The same key again goes too."""
-        if self.view is self.leaving_view:
-            self.action_view("sounding")
-        elif open_advice := self.advice_updater.open_advice(closing_line):
-            self.leaving_view.list(open_advice, go)
-            self.action_view("leaving")
-            return
-        go()
-
     def action_next(self) -> None:
-        self._leave(lambda: self._at_the_crew(actions.next_station))
+        """Once the operator has seen what is left undone. The same key again goes too."""
+        if self.view is self.leaving_view:
+            self._turn_to(self.curve)
+        elif open_advice := self.advice_updater.open_here():
+            self.leaving_view.list(open_advice, lambda: self._at_the_crew(actions.next_station))
+            self._turn_to(self.leaving_view)
+            return
+        self._at_the_crew(actions.next_station)
 
     def action_goal(self) -> None:
         self.state.form_bar.open(forms.goal(self.state))
@@ -177,13 +289,25 @@ class FieldApp(OrderedKeysApp[None]):
         self._at_the_crew(actions.go_to_base)
 
     def action_new_line(self) -> None:
-        self._leave(lambda: self.state.form_bar.open(forms.new_line(self.state)), closing_line=True)
+        """The form opens at once. What is left undone shows above it, and takes no key."""
+
+        def closed() -> None:
+            if self.view is self.leaving_view:
+                self._turn_to(self.curve)
+
+        def arrived(steps: list[Step]) -> None:
+            if steps and self.state.form_bar.form is form:
+                self.leaving_view.list(steps, None)
+                self.view, self._switcher.current = self.leaving_view, self.leaving_view.id
+
+        self.state.form_bar.open(form := forms.new_line(self.state, closed))
+        self.state.banding.ask(self.advice_updater.open_along_line, arrived)
 
     def action_confirm(self) -> None:
         if reading := self.state.status.to_confirm:
             self.state.form_bar.open(forms.confirm(self.state, reading))
         else:
-            self.tell("The meter's present setting needs no confirming.")
+            self.state.refuse("The meter's present setting needs no confirming.")
 
     def action_note(self) -> None:
         self.state.form_bar.open(forms.note(self.state))
@@ -195,12 +319,15 @@ class FieldApp(OrderedKeysApp[None]):
         self.state.do(actions.redo)
 
     def action_figure(self) -> None:
-        save_figure(self.view, self._figures_in or self.state.recorder.path.parent)
+        save_figure(self.view, self.office.home)
 
     def action_sunlight(self) -> None:
         appearance = self.state.appearance
         appearance.palette = SUNLIGHT if appearance.palette is SHADE else SHADE
         self.theme = appearance.palette.name
+        self.state.recorder.quietly(
+            lambda work: actions.log(work, f"{_LOOK}in the colours for {self.theme}.")
+        )
         self.view.reload()
 
     def action_dots(self) -> None:
@@ -212,6 +339,11 @@ class FieldApp(OrderedKeysApp[None]):
         if self.state.status.unsaved and not self._warned:
             self._warned = True
             self.tell("Readings are waiting to be saved. Press q again to quit all the same.")
+        elif self.office.working and not self._warned:
+            self._warned = True
+            self.tell(
+                f"{' and '.join(self.office.working)} has not ended. Press q again to quit all the same."
+            )
         else:
             self.exit()
 
@@ -223,8 +355,9 @@ def show(
     typed: bool = False,
     view: str = "sounding",
     layout: Layout | None = None,
-) -> None:
-    app = FieldApp(recorder, title=title, typed=typed, view=view)
+    kept: bool = True,
+) -> Path | None:
+    app = FieldApp(recorder, title=title, typed=typed, view=view, kept=kept)
     app.state.layout = layout or Layout()
     with ending_signals(recorder.stop_current), recorder:
-        app.run()
+        return app.run()

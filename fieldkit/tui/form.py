@@ -13,6 +13,7 @@ from textual.widgets import Static
 from fieldkit.acquire.entry import EntryError, Field, Values, parse
 from fieldkit.data.errors import FieldkitError
 from fieldkit.tui.keyboard import InstantInput
+from fieldkit.tui.wording import for_screen
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Form:
     first: str = ""  # the field to start in, else the first empty one
     again: Callable[[], "Form | None"] | None = None  # the form that follows this one
     verb: str = "saves"
+    closed: Callable[[], object] = lambda: None
 
 
 class FormBar(Vertical):
@@ -36,8 +38,9 @@ class FormBar(Vertical):
     ]
     _MOST_FIELDS = 9
 
-    def __init__(self) -> None:
+    def __init__(self, refused: Callable[[], object]) -> None:
         super().__init__()
+        self._refused = refused
         self.form: Form | None = None
         self.decimal: str | None = None
         self._focused_before: Widget | None = None
@@ -56,7 +59,6 @@ class FormBar(Vertical):
             self._focused_before = self.screen.focused
         self.form, self.display, self.border_title = form, True, Content(form.title)
         self.screen.add_class("typing")
-        self.border_subtitle = f"enter {form.verb} · tab moves · esc closes"
         for number, cell in enumerate(self._cells):
             cell.display = number < len(form.fields)
         for field, label, box in zip(form.fields, self._labels, self._inputs, strict=False):
@@ -66,9 +68,16 @@ class FormBar(Vertical):
         self._explain()
 
     def action_close(self) -> None:
-        self.form, self.display = None, False
+        form, self.form, self.display = self.form, None, False
         self.screen.remove_class("typing")
         self.screen.set_focus(self._focused_before)
+        if form:
+            form.closed()
+
+    @property
+    def hints(self) -> str:
+        moves = "tab next field, " * bool(self.form and self.form.fields[1:])
+        return f"enter {self.form.verb}, {moves}esc closes" if self.form else ""
 
     def action_step(self, step: int) -> None:
         if self.form and isinstance(focused := self.screen.focused, InstantInput):
@@ -88,7 +97,7 @@ class FormBar(Vertical):
             text = problem or (self.form.hint(self._values(self.form)) if self.form else "")
         except FieldkitError:
             text = ""
-        self._hint.set_class(bool(problem), "problem").update(text)
+        self._hint.set_class(bool(problem), "problem").update(for_screen(text))
 
     def on_input_changed(self) -> None:
         if self._explained != [box.value for box in self._inputs]:  # late news must not wipe a problem
@@ -102,10 +111,13 @@ class FormBar(Vertical):
         except EntryError as error:
             self._focus(error.key)
             self._explain("" if error.empty else str(error))
-        except FieldkitError as error:
+            if not error.empty:
+                self._refused()
+        except (FieldkitError, OSError) as error:
             self._explain(str(error))
+            self._refused()
         else:
             if form.again and (following := form.again()):
                 self.open(following)
-            else:
+            elif self.form is form:  # else it has opened another
                 self.action_close()

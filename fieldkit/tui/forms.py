@@ -1,6 +1,6 @@
 """The forms that any view can call up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -54,7 +54,7 @@ def entry(state: ScreenState, taken: Sequence[Reading], first: str = "") -> Form
         offered = {field.key for field in routine.fields(now_taken, profile) if field.text}
         return entry(state, now_taken, next((key for key in saved[0] if key not in offered), ""))
 
-    return Form("type a reading", fields, submit, hint, first, again)
+    return Form(f"type a reading at station {state.status.station.name}", fields, submit, hint, first, again)
 
 
 def measure(state: ScreenState, commander: Commander, taken: Sequence[Reading], contacts_only: bool) -> Form:
@@ -127,7 +127,7 @@ def _target(typed: str) -> str:
     raise EntryError("target", "the target is a conductor, a resistor or either: type c, r or e")
 
 
-def new_line(state: ScreenState) -> Form:
+def new_line(state: ScreenState, closed: Callable[[], object]) -> Form:
     def submit(values: Values) -> None:
         if "name" not in values:
             raise EntryError("name", "a line needs a name", empty=True)
@@ -141,4 +141,4 @@ def new_line(state: ScreenState) -> Form:
         Field("step_m", "step m", f"{state.status.step_m:g}"),
     ]
     advice = "A negative step walks back; 0 numbers the stations. A known line resumes."
-    return Form("start a line", fields, submit, lambda _: advice)
+    return Form("start a line", fields, submit, lambda _: advice, closed=closed)

@@ -6,6 +6,7 @@ from fieldkit.acquire.links.messages import State
 from fieldkit.acquire.status import Status
 from fieldkit.data.station import Station
 from fieldkit.tui.theme import Palette
+from fieldkit.tui.wording import for_screen
 
 _MARKS = {State.LIVE: "●", State.SILENT: "○", State.GARBLED: "?", State.LOST: "×"}
 
@@ -17,11 +18,12 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
     if browsed and browsed.id != status.station.id and status.links:
         place += Content.styled(f" (crew at {status.station.name[:12]})", palette.warn)
     parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []
+    instrument = status.profile.name[:16]
+    if instrument and not status.links.keys() & {"meter", "folder"}:
+        parts.append(Content(instrument))
     for role, link in status.links.items():
-        name, well = (
-            {"gps": "GPS", "meter": status.profile.name[:16]}.get(role, role),
-            link.state is State.LIVE,
-        )
+        names = {"gps": "GPS", "meter": instrument, "folder": f"{instrument} folder".strip()}
+        name, well = names.get(role, role), link.state is State.LIVE
         state = str(link.state) if well else link.state.upper()
         if role == "meter" and status.current:
             parts.append(Content.styled(f" {name} ! CURRENT ", f"bold {palette.paper} on {palette.bad}"))
@@ -49,11 +51,15 @@ def alarm(status: Status) -> str:
     faults = [link.text for link in status.links.values() if link.state is not State.LIVE]
     if status.unsaved:
         faults = [f"NOT SAVING. {status.unsaved} Readings wait in memory: do not quit."]
-    return "  ".join(filter(None, [status.current, *faults]))
+    return for_screen("  ".join(filter(None, [status.current, *faults])))
 
 
-def key_hints(hints: str, palette: Palette) -> Content:
-    pairs = (hint.partition(" ") for hint in hints.split(", "))
+def key_hints(hints: str, always: str, palette: Palette, width: int) -> Content:
+    """As many of a view's hints as there is room for, the first first."""
+    own, kept = hints.split(", "), always.split(", ") if always else []
+    while own[1:] and len("  ".join([*own, *kept])) >= width:
+        own.pop()
+    pairs = (hint.partition(" ") for hint in [*own, *kept] if hint)
     return Content(" ") + Content("  ").join(
         Content.assemble((key, f"bold {palette.data[0]}"), " ", action) for key, _, action in pairs
     )

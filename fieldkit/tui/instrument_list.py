@@ -7,8 +7,12 @@ from fieldkit.acquire import profiles
 from fieldkit.data.profile import Profile
 
 
-def _row(profile: Profile) -> str:
+def row_of(profile: Profile) -> str:
     return f"{profile.method.upper():5}{profile.title[:45]:46}{profile.evidence}"
+
+
+def built_in() -> list[Profile]:
+    return sorted(map(profiles.load, profiles.built_in()), key=lambda each: row_of(each).lower())
 
 
 class InstrumentList(OptionList, can_focus=False):
@@ -16,7 +20,7 @@ class InstrumentList(OptionList, can_focus=False):
 
     def __init__(self) -> None:
         super().__init__(compact=True)
-        self._all = sorted(map(profiles.load, profiles.built_in()), key=lambda each: _row(each).lower())
+        self._all = built_in()
         self._listed: list[Profile] = []
         self._words: list[str] | None = None
 
@@ -28,10 +32,10 @@ class InstrumentList(OptionList, can_focus=False):
         if (words := text.lower().split()) == self._words:
             return
         found = [
-            each for each in self._all if all(word in f"{each.name} {_row(each).lower()}" for word in words)
+            each for each in self._all if all(word in f"{each.name} {row_of(each).lower()}" for word in words)
         ]
         self._words, self._listed = words, sorted(found, key=lambda each: [each.name] != words)
-        self.set_options(Content(_row(each)) for each in self._listed)
+        self.set_options(Content(row_of(each)) for each in self._listed)
         self.highlighted = 0 if words and found else None
 
     def move(self, step: int) -> None:

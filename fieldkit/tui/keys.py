@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from textual.binding import Binding, BindingType
 
+from fieldkit.tui.views.day import DayView
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
@@ -13,6 +14,7 @@ from fieldkit.tui.views.stations import StationsView
 
 KEYS = [
     Binding("q,ctrl+q", "leave", "Quit. Everything is saved already"),
+    Binding("ctrl+p", "menu", "Menu: everything by name", priority=True),
     Binding("space", "record", "Start or stop recording, or measuring"),
     Binding("k", "contacts", "Test the contacts of a resistivity meter"),
     Binding("e", "enter", "Type a reading"),
@@ -30,6 +32,7 @@ KEYS = [
     Binding("i", "view('section')", "2D image of the line"),
     Binding("p", "view('map')", "Plan of stations and tracks"),
     Binding("s", "view('stations')", "Station list"),
+    Binding("D", "view('day')", "End of the day: verdicts, repeats and the last backup"),
     Binding("o", "view('notes')", "Notes and events"),
     Binding("escape", "home", "Back to the curve, then to the crew's station"),
     Binding("F", "figure", "Save this view as a figure, beside the survey"),
@@ -37,12 +40,15 @@ KEYS = [
     Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
     Binding("question_mark,f1", "view('help')", "Help"),
 ]
-HELP: dict[str, Sequence[BindingType]] = {
-    "Anywhere": KEYS,
-    "On the curve": SoundingView.BINDINGS,
-    "On the line": LineView.BINDINGS,
-    "In the model": LayersView.BINDINGS,
-    "In EMAP": EmapView.BINDINGS,
-    "In the 2D image": SectionView.BINDINGS,
-    "In the station list": StationsView.BINDINGS,
+_OF_VIEWS = {
+    "On the curve": ("sounding", SoundingView),
+    "On the line": ("line", LineView),
+    "In the model": ("layers", LayersView),
+    "In EMAP": ("emap", EmapView),
+    "In the 2D image": ("section", SectionView),
+    "In the station list": ("stations", StationsView),
+    "At the end of the day": ("day", DayView),
 }
+VIEWS = {section: name for section, (name, _) in _OF_VIEWS.items()}
+HELP: dict[str, Sequence[BindingType]] = {"Anywhere": KEYS}
+HELP |= {section: view.BINDINGS for section, (_, view) in _OF_VIEWS.items()}

@@ -1,6 +1,8 @@
 """What the panel called next says: the advice, and then the flags that it does not cover."""
 
+from textual.containers import VerticalScroll
 from textual.content import Content
+from textual.widgets import Static
 
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.advice.step import Step
@@ -8,6 +10,7 @@ from fieldkit.data.curve import Curve, by_severity
 from fieldkit.methods.interpret import Assessment
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.theme import Palette
+from fieldkit.tui.wording import for_screen
 
 
 def open_steps(state: ScreenState) -> list[Step]:
@@ -19,22 +22,51 @@ def step_text(step: Step, palette: Palette) -> Content:
     colour = {"done": palette.good, "check": palette.bad, "repeat": palette.warn}.get(
         step.action, palette.data[0]
     )
-    return Content.assemble((f"{step.action.upper()} ", f"bold {colour}"), step.rest)
+    return Content.assemble((f"{step.action.upper()} ", f"bold {colour}"), for_screen(step.rest))
 
 
-def next_text(state: ScreenState, curve: Curve | None, assessment: Assessment | None) -> Content:
+class NextPanel(VerticalScroll, can_focus=False):
+    """Shows whole paragraphs, and counts those for which there is no room."""
+
+    def __init__(self) -> None:
+        self._text = Static()
+        super().__init__(self._text, classes="panel", id="next")
+        self.border_title, self.whole = "next", False
+        self._lines: list[Content] = []
+
+    def show(self, lines: list[Content]) -> None:
+        self._lines = lines
+        self.on_resize()
+
+    def rows_for(self, count: int, width: int) -> int:
+        return sum(line.get_height({}, max(width, 10)) for line in self._lines[:count])
+
+    def on_resize(self) -> None:
+        width, height = self.content_size
+        count = len(self._lines) if self.whole else min(len(self._lines), height)
+        while not self.whole and count > 1 and self.rows_for(count, width) > height:
+            count -= 1
+        self._text.update(Content("\n").join(self._lines[:count]))
+        self.border_subtitle = f"f shows {more} more" if (more := len(self._lines) - count) else ""
+
+
+def next_lines(
+    state: ScreenState, curve: Curve | None, assessment: Assessment | None, slip: str
+) -> tuple[list[Content], int]:
+    """The paragraphs, and how many of them must never be out of sight."""
     palette, steps = state.appearance.palette, open_steps(state)
     lines = [Content.styled(prompt, "bold")] if (prompt := _prompt(state, curve, steps)) else []
+    lines += [Content.assemble(("TYPO? ", f"bold {palette.warn}"), slip)] * bool(slip)
+    urgent = len(lines) + (not slip)
     lines += [step_text(step, palette) for step in steps]
     covered = {flag.code for step in steps for flag in step.covers}
     # The model's flags may lag a moment behind the curve's.
     modelled = [flag for flag in assessment.flags if flag not in assessment.curve.flags] if assessment else []
     for flag in by_severity([*(curve.flags if curve else []), *modelled]):
         if flag.code not in covered:
-            lines.append(
-                Content.assemble((f"{flag.severity.upper()} ", palette.severity(flag.severity)), flag.text)
-            )
-    return Content("\n").join(lines)
+            word = f"{flag.severity.upper()} ", palette.severity(flag.severity)
+            lines.append(Content.assemble(word, for_screen(flag.text)))
+    return lines, urgent
 
 
 def _prompt(state: ScreenState, curve: Curve | None, steps: list[Step]) -> str:

@@ -1,6 +1,5 @@
 """The start screen: survey, instrument and port."""
 
-import re
 from datetime import date
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from textual.binding import Binding
 from textual.containers import Grid, Horizontal, Vertical
 from textual.widgets import Button, Input, OptionList, Static
 
-from fieldkit.acquire.links.port import ports
+from fieldkit.acquire.links.port import as_url, ports
 from fieldkit.acquire.setup import resumed_profile, resumed_sources
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
@@ -18,6 +17,7 @@ from fieldkit.survey import is_survey
 from fieldkit.tui.instrument_list import InstrumentList
 from fieldkit.tui.keyboard import InstantInput, OrderedKeysApp
 from fieldkit.tui.theme import SHADE
+from fieldkit.tui.wording import for_screen
 
 _LABELS = {
     "survey": "Survey",
@@ -34,10 +34,6 @@ def _answers(earlier: list[str]) -> dict[str, str]:
     recent = max(Path().glob("*.fieldkit"), key=lambda path: path.stat().st_mtime, default=None)
     survey = earlier[-1] if "--" in earlier else str(recent or f"survey-{date.today()}.fieldkit")
     return {key: value for key, _, value in options} | {"survey": survey}
-
-
-def _port(text: str) -> str:
-    return f"socket://{text}" if re.fullmatch(r"[\w.-]+:\d+", text) else text
 
 
 class StartApp(OrderedKeysApp[list[str]]):
@@ -72,7 +68,7 @@ class StartApp(OrderedKeysApp[list[str]]):
         self._offered: dict[str, str] = {}
         self._instruments = InstrumentList()
         self._about = Static(id="about", markup=False)
-        self._complaint = Static(complaint, id="complaint", markup=False)
+        self._complaint = Static(for_screen(complaint), id="complaint", markup=False)
         self._start = Button("Start", "primary", id="start", compact=True)
 
     def compose(self) -> ComposeResult:
@@ -207,7 +203,7 @@ class StartApp(OrderedKeysApp[list[str]]):
         self._choose_instrument()
         if self._text("port"):
             given = {key: self._text(key) for key in ("port", "profile", "gps") if self._text(key)}
-            given["port"] = _port(given["port"])
+            given["port"] = as_url(given["port"])
             self.exit(["teach", *(f"--{key}={value}" for key, value in given.items()), "--", self._survey()])
         else:
             self._ask("port", "To teach a conductivity meter, give its port, and then press ctrl+t.")
@@ -216,7 +212,7 @@ class StartApp(OrderedKeysApp[list[str]]):
         self._choose_instrument()
         self._describe()
         given = {key: self._text(key) for key in ("port", "profile", "watch", "gps") if self._text(key)}
-        given |= {key: _port(given[key]) for key in given.keys() & {"port", "gps"}}
+        given |= {key: as_url(given[key]) for key in given.keys() & {"port", "gps"}}
         if not self._survey():
             self._ask("survey", "Give the survey a name.")
         elif self._is_data():

@@ -43,10 +43,16 @@ class _Remembered:
 
 class ScreenState:
     def __init__(
-        self, recorder: Recorder, deliver: Callable[..., object], tell: Callable[[str], None], typed: bool
+        self,
+        recorder: Recorder,
+        deliver: Callable[..., object],
+        tell: Callable[[str], None],
+        drop_keys: Callable[[], None],
+        typed: bool,
     ) -> None:
-        self.recorder, self.tell, self.typed = recorder, tell, typed
-        self.appearance, self.form_bar = Appearance(), FormBar()
+        self.recorder, self.tell, self.drop_keys, self.typed = recorder, tell, drop_keys, typed
+        self.appearance, self.form_bar = Appearance(), FormBar(drop_keys)
+        self.acted = 0  # how many actions the operator has asked for
         self.browsed: Station | None = None  # on view, where that is not where the crew is
         self.layout = Layout()  # what the user says that stored readings lack. Never another instrument's.
         self.steps: list[Step] = []  # the advice for the station on view, most urgent first
@@ -56,14 +62,16 @@ class ScreenState:
         self.quick = SurveyWorker(recorder.path, deliver, tell)
         self.slow = SurveyWorker(recorder.path, deliver, tell)  # a model never holds up a curve
         self.banding = SurveyWorker(recorder.path, deliver, tell)  # nor a band a model
-        self._deliver = deliver
+        self.choosing = SurveyWorker(recorder.path, deliver, tell)  # no other job may push out the operator's
+        self.deliver = deliver
         self._assessing = threading.Lock()  # two workers must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
         self._last_action: Future[None] | None = None
+        self._awaited = 0
         self._checked: dict[tuple[Station, tuple[int, ...]], list[Curve]] = {}
 
     def close(self) -> None:
-        for worker in (self.imaging, self.advising, self.quick, self.slow, self.banding):
+        for worker in (self.imaging, self.advising, self.quick, self.slow, self.banding, self.choosing):
             worker.close()
 
     @property
@@ -79,16 +87,27 @@ class ScreenState:
     ) -> Future[None]:
         def report(done: Future[None]) -> None:
             if error := done.exception():
-                self._deliver(self.tell, str(error))
+                self.deliver(self.tell, str(error))
 
+        self.acted += 1
         self._last_action = future = self.recorder.do(action, *args, **kwargs)
         future.add_done_callback(report)
         return future
 
+    def refuse(self, text: str) -> None:
+        """Say why a key did nothing. What was typed after it must not land somewhere else."""
+        self.tell(text)
+        self.drop_keys()
+
+    @property
+    def is_saved(self) -> bool:
+        return not self._last_action or self._last_action.done()
+
     async def settled(self) -> None:
         """Wait for the last action to be saved, so that a key after `n` acts on the new station."""
-        action, self._last_action, until_s = self._last_action, None, time.monotonic() + _SETTLE_S
-        while action and not (action.done() or self.status.unsaved) and time.monotonic() < until_s:
+        until_s = time.monotonic() + _SETTLE_S * (self._awaited != self.acted)
+        self._awaited = self.acted
+        while not (self.is_saved or self.status.unsaved) and time.monotonic() < until_s:
             await asyncio.sleep(0.005)
 
     @property
@@ -98,11 +117,7 @@ class ScreenState:
 
     def profile(self, survey: Survey, method: str) -> Profile:
         current = self.status.profile
-        return (
-            current
-            if current.method == method
-            else replace(survey.profile(method) or Profile(), goal=current.goal)
-        )
+        return current if current.method == method else survey.in_force(method)
 
     def curves(self, survey: Survey, station: Station) -> list[Curve]:
         curves = []
@@ -124,7 +139,8 @@ class ScreenState:
 
     def stamps(self, survey: Survey, stations: Sequence[Station]) -> dict[int, tuple[int, ...]]:
         """For each station with readings, something that changes whenever its model could."""
-        edits = survey.last_id("verdicts"), survey.last_id("undos"), survey.last_id("confirmations")
+        tables = "verdicts", "undos", "confirmations", "profiles"
+        edits = *map(survey.last_id, tables), hash(self.status.profile)
         return {station_id: (newest, *edits) for station_id, newest in survey.stamps(stations).items()}
 
     def known(self, station: Station, stamp: tuple[int, ...] | None = None) -> list[Assessment] | None:

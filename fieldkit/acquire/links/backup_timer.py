@@ -8,6 +8,13 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.survey.backup import backup, check_renewable, destination
 
 _RETRY_S = 20.0
+BACKED_UP, INTO = "Backup of ", ", in "  # the log is searched for these
+
+
+def renew(survey: Path, target: Path) -> str:
+    """Make the copy, and give the sentence for the log."""
+    check_renewable(survey, target)
+    return f"{BACKED_UP}{backup(survey, target):,} readings made at {datetime.now():%H:%M}{INTO}{target}."
 
 
 class BackupTimer(Source):
@@ -21,11 +28,7 @@ class BackupTimer(Source):
 
     def copy(self) -> bool:
         try:
-            check_renewable(self._survey, self._target)
-            state, text = (
-                State.LIVE,
-                f"Backup of {backup(self._survey, self._target):,} readings made at {datetime.now():%H:%M}.",
-            )
+            state, text = State.LIVE, renew(self._survey, self._target)
         except (FieldkitError, OSError) as error:
             state, text = State.LOST, f"No backup: {error} Recording goes on."
         self._post(LinkState("backup", str(self._target), state, text))

@@ -61,7 +61,7 @@ class Folder(Source):
         super().__init__()
         if not folder.is_dir():
             raise FieldkitError("there is no such folder", "Check the path.", file=str(folder))
-        self._folder, self._profile = folder, profile
+        self.folder, self._profile = folder, profile
         # Opening the survey here would drop SQLite's locks on it.
         self._survey = survey and survey.resolve()
         self._files: dict[Path, _Watched] = {}
@@ -71,7 +71,7 @@ class Folder(Source):
         state = None
         while not self._stopping.wait(_POLL_S if state else 0):
             try:
-                paths, found = list(_files(self._folder.resolve(), _DEEPEST)), State.LIVE
+                paths, found = list(_files(self.folder.resolve(), _DEEPEST)), State.LIVE
             except OSError:
                 paths, found = [], State.LOST
             if found is not state:
@@ -80,7 +80,7 @@ class Folder(Source):
                     "is being watched." if found is State.LIVE else "is gone. Is its disk plugged in?",
                 )
                 self._post(
-                    LinkState("folder", str(self._folder), state, f"The folder {self._folder.name} {text}")
+                    LinkState("folder", str(self.folder), state, f"The folder {self.folder.name} {text}")
                 )
             for path in paths:
                 if not self._is_ours(path):

@@ -1,5 +1,6 @@
 """A serial port that reconnects by itself."""
 
+import re
 import sys
 import time
 from contextlib import suppress
@@ -22,6 +23,14 @@ else:
 POLL_S = 0.02
 _QUIET_S = 0.15
 _RETRY_S = 0.5
+
+
+def as_url(typed: str) -> str:
+    """
+    >>> as_url("COM3"), as_url("logger:4001")
+    ('COM3', 'socket://logger:4001')
+    """
+    return f"socket://{typed}" if re.fullmatch(r"[\w.-]+:\d+", typed) else typed
 
 
 def ports() -> list[dict[str, str]]:

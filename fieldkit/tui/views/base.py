@@ -8,7 +8,9 @@ from fieldkit.tui.state import ScreenState
 
 
 class View(Vertical, can_focus=True):
-    hints = "esc back, ? help"
+    hints = ""  # the keys of this view, the most useful first
+    shows_advice = False  # else the line under it does
+    takes_text = False  # so that letters are no commands
     pace_s = 0.5  # the least time between two reloads while readings arrive
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -20,6 +22,10 @@ class View(Vertical, can_focus=True):
 
     def advised(self) -> None:
         """The advice has changed."""
+
+    def back(self) -> bool:
+        """Leave a part of the view, if the operator is in one."""
+        return False
 
     def enter(self) -> None:
         self.screen.set_focus(self)

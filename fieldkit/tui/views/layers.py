@@ -1,7 +1,6 @@
 """A few-layer model with its ranges, which the operator can edit, bound and fit again."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from rich.text import Text
@@ -17,6 +16,7 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.inversion.unknowns import MOST_LAYERS, NAMES, Bound
 from fieldkit.methods import METHODS
+from fieldkit.methods.chosen import fitting_of, how_chosen, restored
 from fieldkit.methods.fitting import Fitting, edited
 from fieldkit.methods.interpret import Assessment, assess
 from fieldkit.methods.joint import assess_jointly
@@ -25,6 +25,7 @@ from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.wording import for_screen
 
 # For each column of a model's table: its heading, and its name in a bound.
 _COLUMNS = {
@@ -49,18 +50,19 @@ class LayersView(View):
         Binding("S", "smooth", "Smooth model, by first and then second differences"),
         Binding("I", "ip", "With IP, or without"),
         Binding("j", "joint", "Jointly with the station's other methods, or alone"),
+        Binding("R", "automatic", "Give up your model and fixes for the automatic one"),
         Binding("m", "method", "Next method measured at this station"),
     ]
-    hints = "+- edit, f fix, r refit, [] layers, A anneal, I IP, j joint, esc back, ? help"
+    hints = "+- edit, f fix, r refit, [] layers, R automatic, A anneal, I IP, j joint, S smooth"
 
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)
         self.plots = Plot(state.appearance), Plot(state.appearance)
         self.table, self.notes = DataTable[Text](classes="panel"), Static(markup=False)
-        self.table.border_title = "layers, with 90 % ranges"
         self.found: Assessment | None = None
         self._fitting, self._joint, self._method = Fitting("layers"), False, 0
-        self._station_id, self._job = 0, 0
+        self._job, self._ready = 0, False
+        self._shown: object = None  # the station and its data, as they were
 
     def compose(self) -> ComposeResult:
         yield Horizontal(*self.plots)
@@ -69,48 +71,73 @@ class LayersView(View):
 
     def enter(self) -> None:
         self.screen.set_focus(self.table)
-        if self.state.station.id != self._station_id or not self.found:
-            self._station_id, self._joint = self.state.station.id, False
-            self._fit(Fitting("layers"))
+        self.reload()
 
-    def _fit(self, fitting: Fitting) -> None:
-        self._job += 1
-        state, station, joint, job = self.state, self.state.station, self._joint, self._job
+    def reload(self) -> None:
+        state = self.state
+        with Survey(state.recorder.path) as survey:
+            shown = state.station.id, state.stamps(survey, [state.station])
+        if shown != self._shown or not (self._ready or state.choosing.busy):
+            self._shown = shown
+            self._fit(None)
+
+    def _fit(self, wanted: Fitting | None) -> None:
+        """As the operator wants it, which makes it theirs. With None, as it was left."""
+        self._job, self._ready = self._job + 1, False
+        state, station, job = self.state, self.state.station, self._job
 
         def progress(share: float) -> bool:
             state.tell(f"Annealing: {share:.0%}. A stops it.")
-            return job == self._job and self.display and not state.slow.closing
+            return job == self._job and self.display and not state.choosing.closing
 
-        def work(survey: Survey) -> Assessment:
+        def work(survey: Survey) -> tuple[Assessment, Fitting, bool, bool]:
             if not (alone := state.assessed(survey, station)):
                 raise FieldkitError("there are no readings at this station")
             alone = alone[self._method % len(alone) :] + alone[: self._method % len(alone)]
-            profiles = {name: state.profile(survey, name) for name in METHODS}
+            curve, profiles = alone[0].curve, {name: state.profile(survey, name) for name in METHODS}
+            own = (
+                model for *key, model in survey.chosen_models() if key == [station.id, curve.sounding.method]
+            )
+            stored = None if wanted else next(own, None)
+            fitting = wanted or (fitting_of(stored) if stored else Fitting("layers"))
+            joint = self._joint if wanted else bool(stored and stored.get("joint") and alone[1:])
             if joint:
-                return assess_jointly(alone, profiles, replace(fitting, progress=progress))
-            curve = alone[0].curve
-            return assess(curve, profiles[curve.sounding.method], fitting=replace(fitting, progress=progress))
+                found = assess_jointly(alone, profiles, replace(fitting, progress=progress))
+            else:
+                found = assess(curve, profiles[curve.sounding.method], replace(fitting, progress=progress))
+            if stored and found.model:
+                found = replace(found, model=restored(stored, found.model))
+            return found, fitting, joint, bool(wanted or stored)
 
-        def arrived(found: Assessment) -> None:
+        def arrived(result: tuple[Assessment, Fitting, bool, bool]) -> None:
+            found, fitting, self._joint, own = result
             state.tell(found.no_model)
             self._fitting = replace(fitting, start=None) if found.model else self._fitting
-            self._show(found)
+            self._ready = self._ready or job == self._job or not state.choosing.busy
+            self._show(found, own)
+            if wanted:
+                self._keep(found)
 
         state.tell("Fitting...")
-        state.slow.ask(work, arrived)
+        state.choosing.ask(work, arrived)
 
-    def _show(self, found: Assessment) -> None:
+    def _keep(self, found: Assessment) -> None:
+        if found.model:
+            self.state.do(actions.keep_assessment, found, how_chosen(self._fitting, joint=self._joint))
+
+    def _show(self, found: Assessment, own: bool) -> None:
         self.found, model, curve = found, found.model, found.curve
+        ranges = ", with 90 % ranges" * bool(model and model.ranges)
+        self.table.border_title = f"{'your' if own else 'automatic'} layers{ranges}"
         figures, at = FIGURES[curve.sounding.method].variants(curve)[0], self.table.cursor_coordinate
         self.plots[0].show(
             figures.curve(curve, model and model.parts.get(curve.sounding.method, model), Focus())
         )
         self.plots[1].show(figures.model(model, found.no_model))
-        self.notes.update(" ".join(model.notes) if model else "")
+        self.notes.update(for_screen(" ".join(model.notes)) if model else "")
         self.table.clear(columns=True)
         if not model:
             return
-        self.state.recorder.quietly(partial(actions.keep_assessment, assessment=found, kind="chosen"))
         rows, held = model.table(), {(bound.quantity, bound.layer) for bound in self._fitting.bounds}
         self.table.add_columns(*(_COLUMNS[key][0] for key in rows[0]))
         for layer, row in enumerate(rows):
@@ -130,13 +157,18 @@ class LayersView(View):
         return name, row - (name == "depth")
 
     def action_nudge(self, factor: float) -> None:
-        if self.found and self.found.model:
+        if self._ready and self.found and self.found.model:
             name, layer = self._chosen()
-            self._show(replace(self.found, model=edited(self.found.model, NAMES[name], layer, factor)))
+            self._show(replace(self.found, model=edited(self.found.model, NAMES[name], layer, factor)), True)
+            self._keep(self.found)
 
     def action_fix(self) -> None:
         name, layer = self._chosen()
-        if not (self.found and (model := self.found.model)) or layer < 0 or model.kind == "smooth":
+        if not (self._ready and self.found and (model := self.found.model)):
+            self.state.refuse("There is no model yet. Press f again when it shows.")
+            return
+        if layer < 0 or self._fitting.kind == "smooth":
+            self.state.refuse("Choose a value of a model of few layers: the arrows move, and r gives one.")
             return
 
         def submit(values: Values) -> None:
@@ -155,13 +187,15 @@ class LayersView(View):
                 replace(self._fitting, kind="layers", layers=len(model.resistivity_ohm_m), bounds=bounds)
             )
 
+        row, column = self.table.cursor_coordinate
+        title = f"fix {list(_COLUMNS.values())[column][0]} of layer {row + 1}"
         fields = [Field("low", "value, or lower end"), Field("high", "upper end")]
         self.state.form_bar.open(
-            Form(f"{name}{layer + 1}", fields, submit, lambda _: "Leave both empty to free it.", verb="fits")
+            Form(title, fields, submit, lambda _: "Leave both empty to free it.", verb="fits")
         )
 
     def action_refit(self) -> None:
-        if self.found and (model := self.found.model) and model.kind != "smooth":
+        if self.found and (model := self.found.model) and self._fitting.kind != "smooth":
             self._fit(
                 replace(self._fitting, kind="layers", layers=len(model.resistivity_ohm_m), start=model.earth)
             )
@@ -169,13 +203,13 @@ class LayersView(View):
             self._fit(Fitting("layers", ip=self._fitting.ip))
 
     def action_count(self, step: int) -> None:
-        if self.found and (model := self.found.model) and model.kind != "smooth":
+        if self.found and (model := self.found.model) and self._fitting.kind != "smooth":
             layers = int(np.clip(len(model.resistivity_ohm_m) + step, 1, MOST_LAYERS))
             bounds = [bound for bound in self._fitting.bounds if bound.fewest_layers <= layers]
             self._fit(replace(self._fitting, kind="layers", layers=layers, bounds=bounds))
 
     def action_anneal(self) -> None:
-        if self.state.slow.busy:
+        if self.state.choosing.busy:
             self._job += 1
         else:
             self._fit(replace(self._fitting, kind="anneal", seed=self._job))
@@ -196,4 +230,11 @@ class LayersView(View):
 
     def action_method(self) -> None:
         self._method += 1
-        self._fit(self._fitting)
+        self._fit(None)
+
+    async def action_automatic(self) -> None:
+        if self.found:
+            sounding = self.found.curve.sounding
+            self.state.do(actions.give_up_model, sounding.station, sounding.method)
+            await self.state.settled()
+            self._fit(None)

@@ -14,6 +14,7 @@ from fieldkit.survey.queries import LogEntry
 from fieldkit.tui.next_panel import step_text
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.wording import for_screen
 
 _KEY_NAMES = {"question_mark": "?", "left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
 
@@ -38,7 +39,7 @@ class Page(View):
 
 
 class NotesView(Page):
-    hints = "w write a note, u undo, esc back, ? help"
+    hints = "w write a note, u undo, ↑↓ scroll"
 
     def reload(self) -> None:
         self.state.quick.ask(
@@ -48,7 +49,9 @@ class NotesView(Page):
     def _show(self, notes: list[LogEntry], events: list[LogEntry]) -> None:
         faint = self.state.appearance.palette.faint
         entries = sorted(
-            [(entry, "bold") for entry in notes] + [(entry, faint) for entry in events], reverse=True
+            [(entry, "bold") for entry in notes]
+            + [(entry._replace(text=for_screen(entry.text)), faint) for entry in events],
+            reverse=True,
         )
         lines = [
             Content.assemble(
@@ -61,22 +64,27 @@ class NotesView(Page):
 
 
 class LeavingView(Page):
-    hints = "enter leave all the same, esc stay"
+    hints = "enter leave, 0-9 leave and type there"
+    shows_advice = True
     BINDINGS = [Binding("enter", "leave", "Leave all the same")]
-    leave: Callable[[], object]
+    leave: Callable[[], object] | None = None  # None while a form below does the asking
 
-    def list(self, steps: Iterable[Step], leave: Callable[[], object]) -> None:
+    def list(self, steps: Iterable[Step], leave: Callable[[], object] | None) -> None:
         self.leave, palette = leave, self.state.appearance.palette
         self.query_one(VerticalScroll).border_title = "before you leave: the office would miss these"
-        self.write(Content(f"{step.station.name:>6}  ") + step_text(step, palette) for step in steps)
+        ways = "Esc stays here. Enter leaves, and so does starting on the next station's readings.\n"
+        lines = [Content(f"{step.station.name:>6}  ") + step_text(step, palette) for step in steps]
+        self.write([Content.styled(ways, "bold"), *lines] if leave else lines)
 
     async def action_leave(self) -> None:
         await self.run_action("app.view('sounding')")
-        self.leave()
+        if self.leave:
+            self.leave()
 
 
 class HelpView(Page):
-    hints = "↑↓ more keys, esc back, q quit"
+    hints = "↑↓ more keys, q quit"
+    shows_advice = True
 
     def __init__(self, state: ScreenState, id: str, sections: Mapping[str, Iterable[BindingType]]) -> None:
         super().__init__(state, id)
@@ -84,13 +92,13 @@ class HelpView(Page):
 
     def reload(self) -> None:
         profile, palette = self.state.status.profile, self.state.appearance.palette
-        lines = []
+        lines = [Content("ctrl+p finds everything by name: instruments, files, settings, reports.\n")]
         for title, bindings in self._sections.items():
             lines.append(Content.styled(title, "bold"))
             for binding in bindings:
                 assert isinstance(binding, Binding)
                 lines.append(
-                    Content.assemble((f"{key_name(binding):>7}  ", palette.data[0]), binding.description)
+                    Content.assemble((f"{key_name(binding):>8}  ", palette.data[0]), binding.description)
                 )
         if profile.name:
             lines.append(Content(f"\n{profile.title} ({profile.evidence}). {profile.evidence_note}"))

@@ -7,11 +7,13 @@ from functools import partial
 
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import VerticalScroll
-from textual.widgets import Static
+from textual.containers import Grid
+from textual.timer import Timer
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.routines import ROUTINES
+from fieldkit.acquire.sheets import SHEETS
+from fieldkit.acquire.sheets.base import Row
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.reading import Reading
 from fieldkit.figures import FIGURES
@@ -23,12 +25,16 @@ from fieldkit.inversion.model import Model
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import Assessment
 from fieldkit.survey import Survey
-from fieldkit.tui.next_panel import next_text
+from fieldkit.tui.next_panel import NextPanel, next_lines
 from fieldkit.tui.plot import Plot
+from fieldkit.tui.sheet import SheetTable
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
 
 _HOLD_S = 15.0  # after a key, new readings leave the cursor where it is for this long
+_WIDE = 130  # columns, from which the sheet is always on view
+_MOST_AT_ONCE = 400  # readings. More than that are not read or drawn while a key waits.
+_STILL_S = 0.25  # their chart follows the cursor once that has rested for this long
 
 
 class SoundingView(View):
@@ -37,6 +43,8 @@ class SoundingView(View):
         Binding("right", "cursor(1, 0)", "Next point"),
         Binding("up", "cursor(0, -1)", "Up a pseudosection, or look at the previous station"),
         Binding("down", "cursor(0, 1)", "Down a pseudosection, or look at the next station"),
+        Binding("d", "sheet", "Field sheet: the readings as a table"),
+        Binding("enter", "edit", "Go to the sheet. There, correct the cell under the cursor"),
         Binding("x", "reject", "Reject the point under the cursor, or restore it"),
         Binding("comma", "repeat(-1)", "Previous sweep or repeat of that point", key_display=","),
         Binding("full_stop", "repeat(1)", "Next sweep or repeat. x then acts on it alone", key_display="."),
@@ -49,7 +57,12 @@ class SoundingView(View):
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)
         self.plots = {name: Plot(state.appearance, name) for name in ("curve", "model", "progress")}
-        self.next_text = Static()
+        self.plots["curve"].picked = self._picked
+        self.next, self.sheet = NextPanel(), SheetTable(state, self._row_chosen)
+        self._grid = Grid(*self.plots.values(), self.next)
+        self._urgent = 1
+        self._loaded: tuple[int, int] | None = None  # the station, and how many actions it shows
+        self._drawing: Timer | None = None
         self.curves: list[Curve] = []
         self.curve: Curve | None = None
         self.point: Point | None = None
@@ -68,13 +81,42 @@ class SoundingView(View):
         view = "v view" if self._variants[1:] else "p plan"
         first = "e enter" if state.typed else first
         line = self.figures.line_key if self._variants else Figures.line_key
-        return f"{first}, n next, x reject, M model, {view}, {line}, s stations, ? help"
+        if self.sheet.has_focus:
+            return "enter correct, arrows cell, x reject, u undo, esc back, e enter, M model"
+        return f"{first}, n next, d sheet, x reject, M model, {view}, s stations, {line}, D day's end, u undo"
+
+    @property
+    def shows_advice(self) -> bool:  # type: ignore[override]
+        return not self.has_class("beside")
 
     def compose(self) -> ComposeResult:
-        yield from self.plots.values()
-        panel = VerticalScroll(self.next_text, classes="panel", id="next", can_focus=False)
-        panel.border_title = "next"
-        yield panel
+        yield from (self.sheet, self._grid)
+
+    def enter(self) -> None:
+        self.screen.set_focus(self.sheet if self.has_class("beside") else self)
+        self.reload()
+
+    def back(self) -> bool:
+        inside = self.sheet.has_focus or self.next.whole
+        self.remove_class("flags", "beside")
+        self.screen.set_focus(self)
+        self.advised()
+        return inside
+
+    def on_resize(self) -> None:
+        self.set_class(self.size.width >= _WIDE, "wide")
+        self.set_class(self.size.width < _WIDE and self.sheet.has_focus, "beside")
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """The panel of advice grows, so that the next step is never cut short."""
+        typing, width = bool(self.state.form_bar.form), self._grid.size.width
+        share = 1 if typing else 5 / 11 if self.has_class("line") else 1 / 2
+        rows = 2 + self.next.rows_for(self._urgent, int(share * width) - 4)
+        rows = min(max(rows, 4 if typing else round(self.size.height * 8 / 21)), self.size.height * 2 // 3)
+        alone = self.has_class("flags") or self.has_class("beside")
+        self._grid.styles.grid_rows = "1fr" if alone else f"1fr {rows}"
+        self.sheet.styles.width = min(max(self.sheet.needed_width, 30), self.size.width * 3 // 5)
 
     @property
     def figures(self) -> Figures:
@@ -96,9 +138,25 @@ class SoundingView(View):
 
     def reload(self) -> None:
         state, station = self.state, self.state.station
-        state.quick.ask(lambda survey: state.curves(survey, station), self._arrived)
+        shown = station.id, state.acted - (not state.is_saved)
+        state.quick.ask(lambda survey: state.curves(survey, station), partial(self._arrived, shown=shown))
 
-    def _arrived(self, curves: list[Curve]) -> None:
+    def _caught_up(self) -> bool:
+        """A key that was typed ahead means the reading just typed, and not the one that is still on view."""
+        state = self.state
+        if (shown := (state.station.id, state.acted)) != self._loaded and self._small and state.is_saved:
+            with Survey(state.recorder.path) as survey:
+                self._arrived(state.curves(survey, state.station), shown)
+        return shown == self._loaded
+
+    @property
+    def _small(self) -> bool:
+        return sum(len(curve.sounding.readings) for curve in self.curves) <= _MOST_AT_ONCE
+
+    def _arrived(self, curves: list[Curve], shown: tuple[int, int] | None) -> None:
+        if shown and self._loaded and shown[1] < self._loaded[1]:
+            return
+        self._loaded = shown
         if _newest(curves) != _newest(self.curves) and time.monotonic() > self._held_until_s:
             self.point = self._repeat_id = None
         self._choose(curves)
@@ -134,9 +192,23 @@ class SoundingView(View):
         self.point = max(held or points, key=lambda p: (p.readings[-1].id, not p.cut, p.x), default=None)
         self._variants = FIGURES[curve.sounding.method].variants(curve) if curve and points else ()
         self.set_class(bool(curve and curve.is_line), "line")
+        flags = found.flags if (found := self.assessment) and found.curve is curve else curve and curve.flags
+        profile = self.state.status.profile
+        self.sheet.take(SHEETS[curve.sounding.method](curve, flags or [], profile) if curve else None)
         self.redraw()
 
     def redraw(self) -> None:
+        if self.point:
+            self.sheet.follow(self.point, self.repeat)
+        if self._drawing:
+            self._drawing.stop()
+        self._drawing = (
+            None if self._small or not self.sheet.has_focus else self.set_timer(_STILL_S, self._draw)
+        )
+        if not self._drawing:
+            self._draw()
+
+    def _draw(self) -> None:
         curve, point, assessment = self.curve, self.point, self.assessment
         self.advised()
         self._draw_model()
@@ -157,7 +229,14 @@ class SoundingView(View):
         self.plots["progress"].show(self.figures.progress(curve, model, point, self.state.status.profile))
 
     def advised(self) -> None:
-        self.next_text.update(next_text(self.state, self.curve, self.assessment))
+        rows = self.sheet.sheet.rows if self.sheet.sheet else []
+        slips = [
+            f"{rows[at].point.label}: {slip.text} Enter shows it." for at, slip in self.sheet.slips.items()
+        ]
+        lines, self._urgent = next_lines(self.state, self.curve, self.assessment, "".join(slips[:1]))
+        self.next.whole = self.has_class("flags")
+        self.next.show(lines)
+        self._make_room()
 
     def _draw_model(self) -> None:
         found = self.assessment
@@ -173,7 +252,11 @@ class SoundingView(View):
         self._draw_model()
 
     def action_cursor(self, across: int, down: int) -> None:
+        self._caught_up()
         curve, point = self.curve, self.point
+        if self.next.whole:
+            self.next.scroll_relative(y=down, animate=False)
+            return
         moved = self.figures.neighbour(curve, point, across, down) if curve and point else point
         if moved and moved is not point:
             self._hold(moved)
@@ -192,18 +275,52 @@ class SoundingView(View):
         if self.curve and self.curve.is_line:
             self._ask_for_model()
 
+    def _picked(self, label: str) -> None:
+        if point := next(
+            (each for each in (self.curve.points if self.curve else ()) if each.label == label), None
+        ):
+            self._hold(point)
+
+    def _row_chosen(self, row: Row) -> None:
+        self._hold(row.point, row.reading if row.point.readings[1:] else None)
+
+    def action_sheet(self) -> None:
+        if self.sheet.has_focus:
+            self.back()
+            return
+        self._caught_up()
+        self.remove_class("flags")
+        self.set_class(not self.has_class("wide"), "beside")
+        self.screen.set_focus(self.sheet)
+        if self.sheet.slips and time.monotonic() > self._held_until_s:
+            self.sheet.action_rows(min(self.sheet.slips) - self.sheet.row)
+        self.sheet.start()
+        self._make_room()
+
+    def action_edit(self) -> None:
+        if not self.sheet.has_focus:
+            self.action_sheet()
+        elif self._caught_up():
+            self.sheet.action_rows(0)
+            self.sheet.edit()
+        else:
+            self.state.refuse("The sheet is still catching up. Press Enter again.")
+
     def action_variant(self) -> None:
         self._variant += 1
         self.redraw()
 
     def action_method(self) -> None:
         self._method += 1
-        self._arrived(self.curves)
+        self._arrived(self.curves, self._loaded)
 
     def action_flags(self) -> None:
-        self.toggle_class("flags")
+        self.screen.set_focus(self)
+        self.remove_class("beside").toggle_class("flags")
+        self.advised()
 
     def action_reject(self) -> None:
+        self._caught_up()
         if not (self.curve and (point := self.point)):
             return
         self._hold(point, repeat := self.repeat)

@@ -1,7 +1,6 @@
 """The station list, where names and positions are typed, corrected or loaded."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from rich.text import Text
@@ -14,11 +13,11 @@ from fieldkit.acquire import actions
 from fieldkit.acquire.entry import EntryError, Field, Values
 from fieldkit.advice.verdicts import Verdict
 from fieldkit.data.station import PLACE_FIELDS, Station
-from fieldkit.formats import read_stations
 from fieldkit.survey import Survey
 from fieldkit.tui.form import Form
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.wording import for_screen
 
 _REACH = 150  # rows held on either side of the cursor
 _JUDGING_S = 0.3  # of work on verdicts, before those that are ready are shown
@@ -34,11 +33,12 @@ def _text(station: Station, key: str, exact: bool = False) -> str:
 
 class StationsView(View):
     BINDINGS = [
+        Binding("enter", "open", "Open it", priority=True),
         Binding("r", "edit", "Rename it, or type its position"),
         Binding("m", "go", "Move the crew there: record at this station"),
-        Binding("I", "load", "Load positions from a table"),
+        Binding("I", "app.task('positions')", "Load positions from a table"),
     ]
-    hints = "enter open, r rename or place, m move here, I load table, u undo, esc back"
+    hints = "enter open, r rename or place, m move here, I load table, u undo"
     pace_s = 1.0
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -62,14 +62,15 @@ class StationsView(View):
     def enter(self) -> None:
         self._stations, self._chosen_id = [], self.state.station.id
         self.screen.set_focus(self.table)
-        self.reload()
+        with Survey(self.state.recorder.path) as survey:  # at once, for the keys that follow
+            self._fill(*self._read(survey))
+
+    def _read(self, survey: Survey) -> tuple[list[Station], dict[int, int]]:
+        stations = survey.around(self._chosen_id or survey.last_id("stations"), _REACH)
+        return stations, survey.stamps(stations)
 
     def reload(self) -> None:
-        def read(survey: Survey) -> tuple[list[Station], dict[int, int]]:
-            stations = survey.around(self._chosen_id or survey.last_id("stations"), _REACH)
-            return stations, survey.stamps(stations)
-
-        self.state.quick.ask(read, lambda found: self._fill(*found))
+        self.state.quick.ask(self._read, lambda found: self._fill(*found))
 
     def _fill(self, stations: list[Station], measured: dict[int, int]) -> None:
         chosen_id = self.chosen.id if self._stations else self._chosen_id
@@ -117,7 +118,7 @@ class StationsView(View):
     def _explain(self) -> None:
         found = self._verdicts.get(self.chosen.id)
         texts = dict.fromkeys([found.text, *(flag.text for flag in found.flags)] if found else ())
-        self.details.update(Text("\n".join(texts)))
+        self.details.update(Text("\n".join(map(for_screen, texts))))
 
     def on_data_table_row_highlighted(self) -> None:
         self._explain()
@@ -126,6 +127,9 @@ class StationsView(View):
             self.reload()
 
     async def on_data_table_row_selected(self) -> None:
+        await self.action_open()
+
+    async def action_open(self) -> None:
         self.browse(self.chosen)
         await self.run_action("app.view('sounding')")
 
@@ -148,13 +152,3 @@ class StationsView(View):
         fields = [Field(key, label, _text(station, key, exact=True)) for key, label in _LABELS.items()]
         name = Field("name", "name", station.name, numeric=False)
         self.state.form_bar.open(Form(f"station {station.name}", [name, *fields], save, first="name"))
-
-    def action_load(self) -> None:
-        def load(values: Values) -> None:
-            table = read_stations(
-                Path(str(values.get("path", "")).strip('"')).expanduser(), self.state.status.profile
-            )
-            self.state.do(actions.place_stations, table, self.chosen.line)
-
-        field = Field("path", "csv, txt or xlsx with a station column, and positions", numeric=False)
-        self.state.form_bar.open(Form("load positions", [field], load))

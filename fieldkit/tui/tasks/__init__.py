@@ -1,0 +1,1 @@
+"""The work around recording: instruments, settings, and files in and out."""

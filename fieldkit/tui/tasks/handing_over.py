@@ -1,0 +1,131 @@
+"""Exports, the report and backups. Each runs beside the recording."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fieldkit.acquire.entry import EntryError, Field, Values, need
+from fieldkit.acquire.links.backup_timer import BACKED_UP, INTO, BackupTimer, renew
+from fieldkit.export.files import refuse_existing, safe_name, unused, write_all
+from fieldkit.imaging.result import Progress
+from fieldkit.sources import Request
+from fieldkit.survey.backup import check_free, check_renewable, destination
+from fieldkit.tui.form import Form
+from fieldkit.tui.tasks.base import Office, text_of
+from fieldkit.tui.views.chooser import Choice, searched
+
+
+class _Export(NamedTuple):
+    text: str
+    format: str
+    ending: str  # of the name that is offered. With none, it is a folder's.
+    options: Mapping[str, Any] = {}
+
+
+_EXPORTS = (
+    _Export("csv of the readings, for a spreadsheet", "csv", "readings.csv"),
+    _Export("csv of the models, with those that you chose", "csv", "models.csv", {"content": "models"}),
+    _Export("csv of the automatic models", "csv", "models.csv", {"content": "models", "automatic": True}),
+    _Export("csv of models tied along each line", "csv", "tied.csv", {"content": "models", "lateral": True}),
+    _Export("csv of the 2D section", "csv", "section.csv", {"content": "section"}),
+    _Export("Res2DInv, of a resistivity line", "res2dinv", "res2dinv"),
+    _Export("Res2DInv with errors", "res2dinv", "res2dinv", {"error_columns": True}),
+    _Export("BERT and pyGIMLi, of a resistivity line", "bert", "bert"),
+    _Export("EMagPy, of conductivity readings", "emagpy", "emagpy"),
+    _Export("USF, of TEM soundings", "usf", "usf"),
+    _Export("EDI, of AMT sites", "edi", "edi"),
+    _Export("EDI after the EMAP filter", "edi", "emap", {"filtered": True}),
+    _Export("ModEM, of AMT sites", "modem", "modem"),
+    _Export("GeoJSON of the stations, for a GIS", "geojson", "stations.geojson"),
+    _Export("KML of the stations, for a phone", "kml", "stations.kml"),
+)
+_WHICH = [Field("line", "only line", numeric=False), Field("station", "only station", numeric=False)]
+
+
+def _offered(office: Office, ending: str) -> Field:
+    name = unused(office.home / f"{safe_name(office.state.recorder.path.stem)}-{ending}").name
+    return Field("out", "file" if "." in ending else "folder", name, numeric=False)
+
+
+def _request(values: Values) -> Request:
+    return Request(line=text_of(values, "line"), station=text_of(values, "station"))
+
+
+def _out(office: Office, values: Values) -> Path:
+    if "out" not in values:
+        raise EntryError("out", "give a name")
+    return office.path(values["out"])
+
+
+def choose_export(office: Office) -> None:
+    choices = [Choice(each.text, partial(_export, office, each)) for each in _EXPORTS]
+    office.offer("export", searched(choices), "type to search")
+
+
+def _export(office: Office, kind: _Export) -> None:
+    def submit(values: Values) -> None:
+        out, which = _out(office, values), str(values.get("which", "passed")).lower()
+        if not ("all".startswith(which) or "passed".startswith(which)):
+            raise EntryError("which", "type passed, or all")
+        refuse_existing(out, force=out.is_dir())
+
+        def job(progress: Progress) -> list[str]:
+            from fieldkit.export.run import export
+
+            named, source = f"{out}{'/' * ('.' not in kind.ending)}", office.state.recorder.path
+            options = {**kind.options, "everything": "all".startswith(which)}
+            files, notes = export(source, kind.format, named, _request(values), progress, **options)
+            return [f"Wrote {len(files)} files in {out}." if files[1:] else f"Wrote {files[0]}.", *notes]
+
+        office.in_background("Exporting", job)
+        office.done()
+
+    fields = [_offered(office, kind.ending), *_WHICH]
+    if not kind.options.keys() & {"content", "filtered"}:
+        fields.append(Field("which", "passed, or all", "passed", numeric=False))
+    office.ask(
+        Form(kind.text, fields, submit, lambda values: f"To {_out(office, values)}", "out", verb="exports")
+    )
+
+
+def write_report(office: Office) -> None:
+    def submit(values: Values) -> None:
+        refuse_existing(out := _out(office, values), force=False)
+
+        def job(progress: Progress) -> list[str]:
+            from fieldkit.report.document import compose
+
+            made = compose(office.state.recorder.path, _request(values), None, progress)
+            write_all({out: made.html.encode(errors="replace")})
+            return [f"Wrote {out}.", *made.failures]
+
+        office.in_background("Reporting", job)
+
+    fields = [_offered(office, "report.html"), *_WHICH]
+    office.ask(
+        Form("report", fields, submit, lambda values: f"To {_out(office, values)}", "out", verb="writes it")
+    )
+
+
+def back_up(office: Office) -> None:
+    recorder = office.state.recorder
+    with office.survey() as survey:
+        last = survey.last_event(BACKED_UP)
+
+    def submit(values: Values) -> None:
+        check_free(target := destination(recorder.path, _out(office, values)))
+        check_renewable(recorder.path, target)
+        if "minutes" in values:
+            every_s = 60 * need(values, "minutes", "the time between backups", positive=True)
+            recorder.back_up_with(BackupTimer(recorder.path, target, every_s))
+        else:
+            office.in_background("Backing up", lambda _: [renew(recorder.path, target)])
+
+    before = last.text.partition(INTO)[2].removesuffix(".") if last else ""
+    fields = [
+        Field("out", "folder or file", before or f"{recorder.path.stem}-backup.fieldkit", numeric=False),
+        Field("minutes", "again every ... minutes"),
+    ]
+    hint = "Name a USB stick, such as E:\\, so that the copy outlives the laptop."
+    office.ask(Form("back up", fields, submit, lambda _: hint, "out", verb="copies"))

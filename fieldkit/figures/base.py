@@ -59,7 +59,8 @@ class Figures:
         errors = np.array([point.error or 0.0 for point in points])
         y = self.shown(points, values)
         error = np.abs(self.shown(points, values + np.copysign(errors, values)) - y)
-        return Series([point.x for point in points], y, label, group=group, error=error)
+        names = [point.label for point in points]
+        return Series([point.x for point in points], y, label, group=group, error=error, names=names)
 
     def marked(self, points: Sequence[Point], label: str, group: int) -> list[Series]:
         """The markers of one series of the curve."""
@@ -76,8 +77,33 @@ class Figures:
             )
         return lines
 
+    def fitted_rows(self, model: Model) -> list[int]:
+        """Which of the model's data this view shows."""
+        return list(range(len(model.problem.points)))
+
+    def residuals(self, curve: Curve, model: Model, focus: Focus) -> list[Series]:
+        """The model's own, which make its chi2. Positive where the datum is drawn above the fit."""
+        rows = self.fitted_rows(model)
+        points, residual = [model.problem.points[row] for row in rows], model.trial.residual[rows]
+        if not points:
+            return []
+        above = self.shown(points, model.problem.observed[rows]) - self.shown(
+            points, model.trial.predicted[rows]
+        )
+        residual = np.where(np.isfinite(above), np.copysign(residual, above), residual)
+        x, names = np.array([point.x for point in points]), np.array([point.label for point in points])
+        drawn, series = list(by_series(curve.points)), list[Series]()
+        for name in by_series(points):
+            own = np.array([point.series == name for point in points])
+            # What was fitted may be no series of the curve, but their average. It then needs a name.
+            label, group = ("", drawn.index(name)) if name in drawn else (name, len(drawn) + len(series))
+            series.append(Series(x[own], residual[own], label, group=group, names=names[own].tolist()))
+        if focus.point and (own := names == focus.point.label).any():
+            series.append(Series(x[own], residual[own], role="cursor"))
+        return series
+
     def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
-        """The stacked points with their errors, and the model's fit."""
+        """The stacked points with their errors, the model's fit, and what it leaves."""
         series = self.fits(model) if model else []
         if cut := [point for point in curve.points if point.cut]:
             series.append(
@@ -87,17 +113,21 @@ class Figures:
             series += self.marked([point for point in points if not point.cut], name, group)
         if focus.point:
             series.append(replace(self.series([focus.point]), role="cursor", error=None, scaled=False))
-        return Chart(
-            self.title, self.x, self.y, series, caption=self.readout(focus.point) if focus.point else ""
-        )
+        caption = self.readout(focus.point) if focus.point else ""
+        residuals = self.residuals(curve, model, focus) if model else []
+        return Chart(self.title, self.x, self.y, series, caption=caption, residuals=residuals)
 
     def progress(self, curve: Curve, model: Model | None, point: Point, profile: Profile) -> Chart:
         """How the measurement is going. Unless a method stacks, that is its misfit."""
         if model is None:
             return Chart("misfit", empty="The misfit of each point shows here once there is a model.")
         x = [each.x for each in model.problem.points]
+        names = [each.label for each in model.problem.points]
         percent = 100 * (model.problem.observed / model.trial.predicted - 1)
-        series = [Series([min(x), max(x)], [0, 0], role="faint", style="line"), Series(x, percent)]
+        series = [
+            Series([min(x), max(x)], [0, 0], role="faint", style="line"),
+            Series(x, percent, names=names),
+        ]
         return Chart("misfit, %", self.x, Axis(least_span=10), series)
 
     def profiles(self, curves: Sequence[Curve], x_m: Floats) -> Chart:

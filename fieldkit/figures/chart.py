@@ -13,6 +13,9 @@ from fieldkit.data.arrays import Floats
 Role = Literal["data", "fit", "faint", "cut", "warn", "limit", "cursor"]
 Numbers = Floats | Sequence[float]
 
+# In errors. Noise stays within the first; a miss beyond the last is an arrow, to keep the rest legible.
+_RESIDUAL_REACHES = (3.0, 5.0, 9.0)
+
 # Viridis (van der Walt and Smith, CC0), which is safe for colour-blind eyes and in grey.
 _RAMP = np.array(
     [
@@ -55,6 +58,22 @@ def short(value: float) -> str:
     )
 
 
+def tick_labels(values: Sequence[float]) -> list[str]:
+    """Short, unless that would round them, as it would eastings.
+
+    >>> tick_labels([0.1, 20_000]), tick_labels([500_010, 500_020])
+    (['0.1', '20k'], ['500010', '500020'])
+    """
+    labels = [short(value) for value in values]
+    read = [float(label.replace("k", "e3")) for label in labels]
+    return labels if np.allclose(read, values, rtol=1e-9, atol=0) else [f"{value:.9g}" for value in values]
+
+
+def about(ends: tuple[float, float], span: float) -> tuple[float, float]:
+    """Ends so far apart, with the same middle."""
+    return (sum(ends) - span) / 2, (sum(ends) + span) / 2
+
+
 @dataclass(frozen=True)
 class Axis:
     label: str = ""
@@ -86,7 +105,7 @@ class Axis:
         most = max(most, 2)
         if self.log and high - low > 0.7:
             decades = range(math.floor(low), math.ceil(high) + 1)
-            for steps in ((1, 2, 5), (1, 3), (1,)):
+            for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
                 found = [
                     step * 10.0**d for d in decades for step in steps if low <= d + math.log10(step) <= high
                 ]
@@ -105,11 +124,12 @@ class Series:
     y: Numbers
     label: str = ""
     role: Role = "data"
-    style: Literal["line", "markers", "dots"] = "markers"
+    style: Literal["line", "markers", "dots", "hidden"] = "markers"  # hidden: only there to be clicked
     group: int = 0  # picks the marker, and the colour of data
     error: Numbers | None = None  # of y
     hollow: bool = False  # negative values, drawn by their size
     scaled: bool = True  # whether the axes make room for it
+    names: Sequence[str] = ()  # of each datum, for a click to give
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +162,17 @@ class Chart:
     caption: str = ""
     empty: str = ""  # shown when there is nothing to draw
     same_scale: bool = False  # a map
+    residuals: Sequence[Series] = ()  # data less fit, in errors, for a strip under the same x axis
+
+    @property
+    def residual_reach(self) -> float:
+        """How many errors the strip shows on either side of zero."""
+        worst = max((abs(y) for series in self.residuals for y in series.y if math.isfinite(y)), default=0)
+        return next((reach for reach in _RESIDUAL_REACHES if worst <= reach), _RESIDUAL_REACHES[-1])
+
+    @property
+    def residual_axis(self) -> Axis:
+        return Axis("misfit, σ", limits=(-self.residual_reach, self.residual_reach))
 
     @property
     def is_empty(self) -> bool:

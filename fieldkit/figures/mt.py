@@ -32,12 +32,15 @@ class MtFigures(Figures):
             else [self, _Phase()]
         )
 
-    def fits(self, model: Model) -> list[Series]:
-        rows = [
+    def fitted_rows(self, model: Model) -> list[int]:
+        return [
             row
             for row, point in enumerate(model.problem.points)
             if point.series.endswith("phase") == self.phases
         ]
+
+    def fits(self, model: Model) -> list[Series]:
+        rows = self.fitted_rows(model)
         x = [model.problem.points[row].x for row in rows]
         return [Series(x, model.trial.predicted[rows], "fit", "fit", "line", scaled=False)]
 
@@ -82,6 +85,7 @@ class _Phase(MtFigures):
                 np.array([coherence.get(p.label) for p in points], float),
                 name,
                 group=group,
+                names=[p.label for p in points],
             )
             for group, (name, points) in enumerate(by_series(curve.points).items())
             if any(p.label in coherence for p in points)

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from io import BytesIO
 from threading import Lock
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fieldkit.figures.chart import Chart
 from fieldkit.figures.panel import Panel
@@ -49,6 +52,34 @@ def render(charts: Sequence[Chart], title: str, kind: Kind) -> bytes:
         drawn = BytesIO()
         figure.savefig(drawn, format=kind, dpi=_DPI[kind], facecolor="white")
         return drawn.getvalue()
+
+
+class View(NamedTuple):
+    """Where axes lie in a raster, in pixels from its lower left corner, and their transformed ends."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+    x: tuple[float, float]
+    y: tuple[float, float]
+
+
+def raster(chart: Chart, width: int, height: int, dpi: float) -> tuple[NDArray[np.uint8], list[View]]:
+    """One chart with its cursor, as rows of red, green and blue. Any thread may call this."""
+    from matplotlib import rc_context
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    with _DRAWING, rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width / dpi, height / dpi), dpi=dpi, facecolor="white")
+        canvas: Any = FigureCanvasAgg(figure)
+        panel = Panel(figure, (0, 0, width / dpi, height / dpi), cursor=True)
+        panel.draw(chart)
+        canvas.draw()
+        views = [View._make([*each.bbox.extents, each.get_xlim(), each.get_ylim()]) for each in panel.axes]
+        return np.array(canvas.buffer_rgba())[..., :3], views
 
 
 def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ _MOST_MARKERS = 150
 
 
 def map_chart(stations: Sequence[Station], measured: Collection[int], here: Station | None = None) -> Chart:
-    """Stations and walked tracks. `measured` holds the ids of those with readings."""
+    """Stations and walked tracks. `measured` holds the ids of those with readings. A click gives an id."""
     points = map_position_m(stations)
     placed = np.isfinite(points).all(axis=1)
     done = np.array([station.id in measured for station in stations], bool) & placed
@@ -29,7 +29,8 @@ def map_chart(stations: Sequence[Station], measured: Collection[int], here: Stat
         ),
         Series(east[done], north[done], "read", style="dots" if done.sum() > _MOST_MARKERS else "markers"),
         Series(east[unread], north[unread], "not read", "cut"),
-        Series(east[at_here], north[at_here], "here", "cursor"),
+        Series(east[at_here], north[at_here], f"station {here.name}" if here else "", "cursor"),
+        Series(east, north, style="hidden", scaled=False, names=[str(each.id) for each in stations]),
     ]
     counts = {"gaps": len(gaps), "stations with no position": int((~placed).sum())}
     return Chart(

@@ -77,3 +77,5 @@ class Appearance:
     palette: Palette = SHADE
     # The old Windows console has no braille. Windows Terminal, which has, announces itself.
     braille: bool = sys.platform != "win32" or "WT_SESSION" in os.environ
+    # Real figures in Sixel, over the characters. Only when asked for: see plot/picture.py.
+    pixels: bool = os.environ.get("FIELDKIT_PIXELS") == "1"

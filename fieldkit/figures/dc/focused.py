@@ -102,11 +102,22 @@ class _Section(Figures):
         away_m = np.hypot(found.x_m - point.x, found.depth_m - (point.depth_m or 0.0))
         return int(own.argmax() if own.any() else away_m.argmin())
 
+    @cached_property
+    def _names(self) -> list[str]:
+        """For each datum, the reading that the cursor stands on."""
+        found = self._built()
+        return [found.line.points[int(own[0])].label for own in found.own]
+
+    def _chart_at(self, point: Point | None) -> Chart:
+        chart = self._drawn.curve(self._data, None, Focus(point))
+        series = [replace(each, names=self._names) if each.names else each for each in chart.series]
+        return replace(chart, series=series)
+
     def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
         if not (focus.point and self._data.points):
-            return self._drawn.curve(self._data, None, Focus())
+            return self._chart_at(None)
         found, row = self._built(), self._row(focus.point)
-        chart = self._drawn.curve(self._data, None, Focus(self._data.points[row]))
+        chart = self._chart_at(self._data.points[row])
         value = chart.caption.partition(": ")[2]
         return replace(chart, caption=f"{found.label(row)}: {value} (x: {focus.point.label})")
 
@@ -141,4 +152,9 @@ class _Stitched(_Section):
         x_m = self._built().x_m[self._row(focus.point)]
         nearest = min(self._models, key=lambda each: abs((each.problem.station.x_m or 0.0) - x_m))
         caption = f"C {nearest.station}: χ² {nearest.chi2:.2g} (x: {focus.point.label})"
-        return replace(self._chart, series=[Series([x_m], [0.0], role="cursor")], caption=caption)
+        centres_m = self._built().x_m
+        series = [
+            Series(centres_m, np.zeros(len(centres_m)), style="hidden", scaled=False, names=self._names),
+            Series([x_m], [0.0], role="cursor"),
+        ]
+        return replace(self._chart, series=series, caption=caption)

@@ -88,10 +88,12 @@ class Pseudosection(Figures):
             series.append(
                 Series(x_m, np.zeros(len(x_m)), state, role, group=group, hollow=state == "unchecked")
             )
+        names = [point.label for point in curve.points]
+        series.append(Series(self._x_m, self._depth_m, style="hidden", scaled=False, names=names))
         caption = ""
         if point := focus.point:
             series.append(Series([point.x], [point.depth_m or 0.0], role="cursor"))
-            value = self.values[[each.label for each in curve.points].index(point.label)]
+            value = self.values[names.index(point.label)]
             reading = f"{short(value)} {self._scale.label}" if np.isfinite(value) else "none"
             caption = f"{point.label}: {reading}" + f", left out ({point.cut})" * bool(point.cut)
         return Chart(self.title, Axis("m"), Axis("median depth, m", down=True), series, self._image, caption)

@@ -49,6 +49,8 @@ class EmapView(View):
         self._emap: Emap | None = None
         self._profile = Profile()
         self._charts: dict[str, Chart] = {}
+        for name in ("raw", "filtered", "depth", "doubt"):
+            self.plots[name].pointed = self._choose
 
     def compose(self) -> ComposeResult:
         yield from self.plots.values()
@@ -106,6 +108,12 @@ class EmapView(View):
         site = FIGURES["mt"].curve(curve, None, Focus())
         self.plots["site"].show(replace(site, title=f"{curve.sounding.station.name} at {x_m:.0f} m, Ω·m"))
         self.state.slow.ask(lambda survey: self.state.assess(survey, emap.curve_at(x_m)), self._modelled)
+
+    def _choose(self, x_m: float, _: float) -> None:
+        if self._emap:
+            curve, _ = min(self._emap.sites, key=lambda site: abs(site[1] - x_m))
+            self.state.browsed = curve.sounding.station
+            self._draw()
 
     def _modelled(self, assessment: Assessment) -> None:
         chart = FIGURES["mt"].model(assessment.model, assessment.no_model)

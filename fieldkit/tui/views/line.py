@@ -46,6 +46,8 @@ class LineView(View):
         self.plots = Plot(state.appearance), Plot(state.appearance)
         self._line = _Line((Chart("profiles"), Chart("models")), [])
         self._tied = False
+        for plot in self.plots:
+            plot.pointed = self._choose
 
     def compose(self) -> ComposeResult:
         yield from self.plots
@@ -110,10 +112,15 @@ class LineView(View):
     def _draw(self) -> None:
         profiles, section = self._line.charts
         here = [at_m for station, at_m in self._line.places if station.id == self.state.station.id]
+        cursor = Series(here, [0.0] * len(here), role="cursor", scaled=False)
+        caption = f"station {self.state.station.name}" if here else ""
         self.plots[0].show(profiles)
-        self.plots[1].show(
-            replace(section, series=[Series(here, [0.0] * len(here), role="cursor", scaled=False)])
-        )
+        self.plots[1].show(replace(section, series=[cursor], caption=caption))
+
+    def _choose(self, x_m: float, _: float) -> None:
+        if self._line.places:
+            self.browse(min(self._line.places, key=lambda place: abs(place[1] - x_m))[0])
+            self._draw()
 
     def action_tie(self) -> None:
         self._tied = not self._tied

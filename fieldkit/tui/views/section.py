@@ -56,6 +56,7 @@ class SectionView(View):
         self._settings: Imaging | None = None
         self._line, self._cell, self._variant = "", 0, 0
         self._running = False
+        self.main.pointed = self._choose
 
     def compose(self) -> ComposeResult:
         self._row.display = False
@@ -136,6 +137,13 @@ class SectionView(View):
         value = f"{short(chart.image.values[cell])} {chart.image.scale.label}"
         caption = f"x {short(x_m)} m, depth {short(depth_m)} m: {value}"
         self.main.show(replace(chart, series=[Series([x_m], [y_m], role="cursor")], caption=caption))
+
+    def _choose(self, x_m: float, y_m: float) -> None:
+        """By the cells as they are drawn, since y is an elevation where there is topography."""
+        if self.found and (drawn := self.main.chart.image):
+            top_m, bottom_m = np.sort([drawn.near, drawn.far], axis=0)
+            self._cell = replace(self.found.section, top_m=top_m, bottom_m=bottom_m).nearest(x_m, y_m)
+            self._draw()
 
     def action_cursor(self, across: int, down: int) -> None:
         if self.found:

@@ -81,6 +81,10 @@ class Figures:
         """Which of the model's data this view shows."""
         return list(range(len(model.problem.points)))
 
+    def label_of(self, fitted: Point) -> str:
+        """The label of the curve's point that one of the model's data comes from."""
+        return fitted.label
+
     def residuals(self, curve: Curve, model: Model, focus: Focus) -> list[Series]:
         """The model's own, which make its chi2. Positive where the datum is drawn above the fit."""
         rows = self.fitted_rows(model)
@@ -91,13 +95,15 @@ class Figures:
             points, model.trial.predicted[rows]
         )
         residual = np.where(np.isfinite(above), np.copysign(residual, above), residual)
-        x, names = np.array([point.x for point in points]), np.array([point.label for point in points])
-        drawn, series = list(by_series(curve.points)), list[Series]()
-        for name in by_series(points):
-            own = np.array([point.series == name for point in points])
-            # What was fitted may be no series of the curve, but their average. It then needs a name.
-            label, group = ("", drawn.index(name)) if name in drawn else (name, len(drawn) + len(series))
-            series.append(Series(x[own], residual[own], label, group=group, names=names[own].tolist()))
+        x, names = (
+            np.array([point.x for point in points]),
+            np.array([self.label_of(point) for point in points]),
+        )
+        drawn = {point.label: point.series for point in curve.points}
+        groups, series = list(by_series(curve.points)), list[Series]()
+        for group, name in enumerate(groups):
+            own = np.array([drawn.get(label) == name for label in names])
+            series.append(Series(x[own], residual[own], group=group, names=names[own].tolist()))
         if focus.point and (own := names == focus.point.label).any():
             series.append(Series(x[own], residual[own], role="cursor"))
         return series
@@ -122,7 +128,7 @@ class Figures:
         if model is None:
             return Chart("misfit", empty="The misfit of each point shows here once there is a model.")
         x = [each.x for each in model.problem.points]
-        names = [each.label for each in model.problem.points]
+        names = [self.label_of(each) for each in model.problem.points]
         percent = 100 * (model.problem.observed / model.trial.predicted - 1)
         series = [
             Series([min(x), max(x)], [0, 0], role="faint", style="line"),

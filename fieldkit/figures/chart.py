@@ -105,7 +105,7 @@ class Axis:
         most = max(most, 2)
         if self.log and high - low > 0.7:
             decades = range(math.floor(low), math.ceil(high) + 1)
-            for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+            for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
                 found = [
                     step * 10.0**d for d in decades for step in steps if low <= d + math.log10(step) <= high
                 ]

@@ -39,6 +39,9 @@ class MtFigures(Figures):
             if point.series.endswith("phase") == self.phases
         ]
 
+    def label_of(self, fitted: Point) -> str:
+        return fitted.label.removesuffix(" phase")
+
     def fits(self, model: Model) -> list[Series]:
         rows = self.fitted_rows(model)
         x = [model.problem.points[row].x for row in rows]

@@ -60,7 +60,7 @@ class Panel:
         series = [each for each in chart.series if self._shows(each)]
         names = [each for each in series if isinstance(each, PointLabel)]
         series = [each for each in series if each not in names]
-        labels = dict.fromkeys(each.label for each in (*series, *chart.residuals) if each.label)
+        labels = dict.fromkeys(each.label for each in series if each.label)
         columns = max(1, letters // (max(map(len, labels), default=0) + 7))
         legend_in = 0.15 * min(-(-len(labels) // columns), 4)
         image = chart.image if chart.image and chart.image.values.size else None
@@ -79,10 +79,11 @@ class Panel:
         self._name(chart, names)
         if image:
             self._image(chart, image, (box[0] + width + 0.1, box[1], 0.13, height))
-        lines = {each: self._series(axes, chart, each) for each in series}
         if strip_in:
-            lines |= self._residuals(chart, (box[0], box[1] - strip_in, width, strip_in - _STRIP_GAP_IN))
-        handles = {each.label: line for each, line in lines.items() if each.label}
+            self._residuals(chart, (box[0], box[1] - strip_in, width, strip_in - _STRIP_GAP_IN))
+        handles = {
+            each.label: line for each in series if (line := self._series(axes, chart, each)) and each.label
+        }
         if shown := list(handles)[: 4 * columns]:
             legend = axes.legend(
                 [handles[label] for label in shown],
@@ -97,7 +98,7 @@ class Panel:
     def _shows(self, series: Series) -> bool:
         return bool(len(series.x)) and series.style != "hidden" and (series.role != "cursor" or self._cursor)
 
-    def _residuals(self, chart: Chart, box: Box) -> dict[Series, Any]:
+    def _residuals(self, chart: Chart, box: Box) -> None:
         """A strip under the curve, which takes over the numbers of its x axis."""
         if not self._strip:
             self._strip = self._figure.add_axes((0, 0, 1, 1), autoscale_on=False, axisbelow=True)
@@ -117,18 +118,17 @@ class Panel:
         strip.yaxis.set_label_coords(-0.35 / box[2], 0.5)
         strip.axhspan(-1, 1, color="#ececec", linewidth=0, zorder=0)
         strip.axhline(0, color=_FITS[0], linewidth=0.6)
-        lines, within = {}, replace(chart, y=chart.residual_axis)
+        within = replace(chart, y=chart.residual_axis)
         for each in filter(self._shows, chart.residuals):
             x, y = chart.x.transform(each.x), np.asarray(each.y, float)
             inside = (
                 y.clip(-reach, reach) if each.role == "cursor" else np.where(np.abs(y) <= reach, y, np.nan)
             )
-            lines[each] = line = self._series(strip, within, replace(each, y=inside))
+            line = self._series(strip, within, replace(each, y=inside))
             for sign in _ARROWS:
                 if (beyond := x[sign * y > reach]).size:
                     edge = np.full(beyond.size, sign * reach)
                     strip.plot(beyond, edge, linestyle="", marker=_ARROWS[sign], color=line.get_color())
-        return lines
 
     def _share(self, box: Box) -> Box:
         width, height = self._figure.get_size_inches()

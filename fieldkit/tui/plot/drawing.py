@@ -112,14 +112,16 @@ class Drawing:
         return Ruler(chart.x, *across, *(sides[::-1] if chart.x.down else sides)), y
 
     def _strip(self, top: int, bottom: int, x: Ruler) -> Ruler:
-        """Zero is an underline, which takes no cell from the markers."""
+        """Zero is the foot of a row, so that the row alone tells the sign of a residual."""
         palette, reach, left = self._palette, self._chart.residual_reach, x.cells.start
         tint = Color.parse(palette.paper).blend(Color.parse(palette.panel), _STRIP_TINT).hex
         labels = {top: f"+{reach:g}σ", bottom - 1: f"-{reach:g}σ"}
         for row in range(top, bottom):
             self.grid.write(0, row, f"{labels.get(row, ''):>{left - 1}}║", palette.faint)
-            look = Look(palette.faint, tint, underline=row == (top + bottom) // 2 - 1)
-            self.grid.looks[row][left:] = [look] * (self._width - left)
+            for column in x.cells:
+                self.grid.put(
+                    column, row, "_" if row == (top + bottom) // 2 - 1 else " ", palette.faint, tint
+                )
         return Ruler(Axis(), -reach, reach, bottom - _INSIDE, top)
 
     def _x_labels(self, x: Ruler, row: int, name_row: bool) -> None:

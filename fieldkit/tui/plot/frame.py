@@ -62,6 +62,6 @@ def nearest(frames: Sequence[Frame], column: float, row: float) -> str | None:
             away = np.hypot(across - column, CELL_ASPECT * (up - row))
             # A marker in the very cell wins, though one over the cell's edge may be nearer its middle.
             elsewhere = (across // 1 != column // 1) | (up // 1 != row // 1)
-            known = np.flatnonzero(np.isfinite(away))
+            known = np.flatnonzero(np.isfinite(away)).tolist()
             found += [(bool(elsewhere[at]), float(away[at]), series.names[at]) for at in known]
     return min(found)[2] if found else None

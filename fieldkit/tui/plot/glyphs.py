@@ -19,6 +19,7 @@ class Glyphs:
     hollow: str
     cut: str
     overlap: str  # markers of several series in one cell
+    cursor: str
     bar_ends: str  # an error bar that fills the upper half of a cell, and the lower
 
     def family(self, series: Series) -> str:
@@ -51,7 +52,9 @@ def marker(family: str, across: float, down: float) -> str:
     return glyph.translate(_RIGHT_HALF) if across % 1 >= 0.5 else glyph
 
 
-BRAILLE = Glyphs((2, 4), ("▘▘▖▖", "°°oₒ", "⁺⁺+₊", "⠛⠶⠶⣤", "ᵛᵛvᵥ", "⁼⁼=₌"), "⁻⁻−₋", "ˣˣ×ₓ", "▀■■▄", "╵╷")
+BRAILLE = Glyphs(
+    (2, 4), ("▘▘▖▖", "°°oₒ", "⁺⁺+₊", "⠛⠶⠶⣤", "ᵛᵛvᵥ", "⁼⁼=₌"), "⁻⁻−₋", "ˣˣ×ₓ", "▀■■▄", "⁺⁺+₊", "╵╷"
+)
 # Only what the fonts of the old Windows console have. Its curves are half blocks, so no marker is.
-BLOCKS = Glyphs((1, 2), ("°o", "^▲", "ⁿn", "ªa", "ˇv", '"„'), "¯_", "××", "*#", "││")
+BLOCKS = Glyphs((1, 2), ("°o", "^▲", "ⁿn", "ªa", "ˇv", '"„'), "¯_", "××", "*#", "++", "││")
 BLOCK_LINES = {"faint": "˙.", "limit": "--"}  # thinner than a half block, to stand back from the model

@@ -13,12 +13,11 @@ from textual.strip import Strip
 class Look(NamedTuple):
     ink: str
     paper: str
-    underline: bool = False
 
 
 @lru_cache(maxsize=4096)
 def _style(look: Look) -> Style:
-    return Style(color=look.ink, bgcolor=look.paper, underline=look.underline)
+    return Style(color=look.ink, bgcolor=look.paper)
 
 
 class Grid:
@@ -29,9 +28,8 @@ class Grid:
 
     def put(self, column: int, row: int, glyph: str, ink: str, paper: str = "") -> None:
         if 0 <= column < self.width and 0 <= row < self.height:
-            under = self.looks[row][column]
             self.glyphs[row][column] = glyph
-            self.looks[row][column] = Look(ink, paper or under.paper, under.underline)
+            self.looks[row][column] = Look(ink, paper or self.looks[row][column].paper)
 
     def write(self, column: int, row: int, text: str, ink: str) -> int:
         """Gives the column after the text. A wide character takes two cells, and an accent none."""

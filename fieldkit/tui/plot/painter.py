@@ -1,6 +1,9 @@
 """Draws series and images inside a pair of axes."""
 
+from collections import Counter
 from functools import lru_cache
+from itertools import product
+from statistics import fmean
 
 import numpy as np
 from textual.color import Color
@@ -17,6 +20,8 @@ _FADES = 5
 _BRAILLE_BLANK, _BRAILLE_BITS = 0x2800, ((1, 2, 4, 64), (8, 16, 32, 128))
 _DASHES = {"limit": (3, 4), "faint": (1, 2)}  # so many dots drawn, of so many
 _TAG_COLUMNS = 12  # between the markers that tell lines of data apart
+# Series run together where they share so many of the cells around one.
+_LEAST_RUN, _AROUND = 2, list(product(range(-3, 4), range(-1, 2)))
 _MOST_STEPS = 2000  # along a segment that runs far outside the axes
 
 Cell = tuple[int, int]
@@ -33,7 +38,7 @@ class Painter:
     def __init__(self, grid: Grid, frame: Frame, palette: Palette, glyphs: Glyphs) -> None:
         self._grid, self._frame, self._palette, self._glyphs = grid, frame, palette, glyphs
         self._dots: dict[Cell, int] = {}
-        self._markers: dict[Cell, tuple[Series, float]] = {}
+        self._markers: dict[Cell, dict[Series, tuple[str, float]]] = {}  # each with its glyph and height
         self._paper = ""  # behind markers, where the colours of an image would swallow them
         self.overlaps = False
 
@@ -43,13 +48,15 @@ class Painter:
         drawn = [each for each in series if each.role != "cursor"]
         for each in drawn:
             self._error_bars(each)
-        for each in (each for each in drawn if each.style != "markers"):
+        lines = (each for each in drawn if each.style != "markers")
+        for each in sorted(lines, key=lambda line: line.style != "dots" and line.role != "faint"):
             self._line(each)
         for each in drawn:
             if each.style == "markers":
                 self._mark(each, self._frame.x(each.x), self._frame.y(each.y))
             elif each.style == "line" and each.role == "data" and each.label:
                 self._tag(each)
+        self._settle_markers()
         for each in (each for each in series if each.role == "cursor"):
             self._cursor(each)
 
@@ -103,36 +110,53 @@ class Painter:
         return x0[which] + share * (x1 - x0)[which], y0[which] + share * (y1 - y0)[which]
 
     def _tag(self, series: Series) -> None:
-        """A few of a line's points get its marker, staggered so that lines that coincide all show."""
+        """A few of a line's points get its marker, in free cells, so that lines that coincide all show."""
         across, up = self._frame.x(series.x), self._frame.y(series.y)
-        known = np.flatnonzero(self._frame.x.holds(across) & self._frame.y.holds(up))
-        stretch = (across[known] + 2 * series.group) // _TAG_COLUMNS
-        chosen = known[np.unique(stretch, return_index=True)[1]]
-        self._mark(series, across[chosen], up[chosen])
+        due = -np.inf
+        for at in np.flatnonzero(self._frame.x.holds(across) & self._frame.y.holds(up)).tolist():
+            if across[at] >= due and (int(across[at]), int(up[at])) not in self._markers:
+                self._mark(series, across[at : at + 1], up[at : at + 1])
+                due = across[at] + _TAG_COLUMNS
 
     def _mark(self, series: Series, across: Floats, up: Floats) -> None:
-        family, ink = self._glyphs.family(series), self._palette.of(series.role, series.group)
+        family = self._glyphs.family(series)
         places = np.column_stack([self._frame.x.clip(across), self._frame.y.clip(up), across, up])
         for at_x, at_y, true_x, true_y in places[np.isfinite(across + up)].tolist():
-            cell = int(at_x), int(at_y)
-            other, other_y = self._markers.setdefault(cell, (series, at_y))
+            glyph = marker(family, at_x, at_y)
             if true_y != at_y:
-                self._grid.put(*cell, ABOVE if true_y < at_y else BELOW, ink)
+                glyph = ABOVE if true_y < at_y else BELOW
             elif true_x != at_x:
-                self._grid.put(*cell, BEFORE if true_x < at_x else BEYOND, ink)
-            elif other is not series and "data" in (series.role, other.role):
-                self.overlaps = True
-                self._grid.put(
-                    *cell, marker(self._glyphs.overlap, 0, (at_y + other_y) / 2), self._palette.ink
-                )
-            else:
-                self._grid.put(*cell, marker(family, at_x, at_y), ink, self._paper)
+                glyph = BEFORE if true_x < at_x else BEYOND
+            self._markers.setdefault((int(at_x), int(at_y)), {})[series] = glyph, at_y
+
+    def _settle_markers(self) -> None:
+        """Series that run together take turns, so that each shows. A lone meeting gets a mark of its own."""
+        shared = {
+            cell
+            for cell, held in self._markers.items()
+            if len(held) > 1 and any(s.role == "data" for s in held)
+        }
+        turns = Counter[Series]()
+        for (column, row), held in sorted(self._markers.items(), key=lambda item: item[0]):
+            series = list(held)[-1]
+            if (column, row) in shared:
+                if sum((column + across, row + down) in shared for across, down in _AROUND) < _LEAST_RUN:
+                    self.overlaps, height = True, fmean(at_y for _, at_y in held.values())
+                    glyph = marker(self._glyphs.overlap, 0, height)
+                    self._grid.put(column, row, glyph, self._palette.ink, self._paper)
+                    continue
+                series = min(held, key=turns.__getitem__)
+                turns[series] += 1
+            ink = self._palette.of(series.role, series.group)
+            self._grid.put(column, row, held[series][0], ink, self._paper)
 
     def _cursor(self, series: Series) -> None:
         places = np.column_stack(self._frame.place(series))
-        for column, row in places[np.isfinite(places).all(axis=1)].astype(int).tolist():
-            glyph = self._grid.glyphs[row][column] if (column, row) in self._markers else "+"
-            self._grid.put(column, row, glyph, self._palette.paper, self._palette.ink)
+        for across, up in places[np.isfinite(places).all(axis=1)].tolist():
+            held = self._markers.get((int(across), int(up)), {})
+            left_out = any(each.role == "cut" and at_y == up for each, (_, at_y) in held.items())
+            glyph = marker(self._glyphs.cut if left_out else self._glyphs.cursor, across, up)
+            self._grid.put(int(across), int(up), glyph, self._palette.paper, self._palette.ink)
 
     def image(self, image: Image) -> None:
         x, y, (low, high), paper = self._frame.x, self._frame.y, image.extent, self._palette.paper

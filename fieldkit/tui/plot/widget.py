@@ -42,6 +42,9 @@ class Plot(Widget):
         self.chart = _worded(chart)
         self.redraw()
 
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.redraw())
+
     def on_resize(self) -> None:
         self.redraw()
 

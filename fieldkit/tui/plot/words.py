@@ -60,12 +60,12 @@ def legend(
     """Everything that has a name. A terse legend says once what the names of the data start with."""
     phrases = list[Phrase]()
     label = unit_of(chart.y.label) if terse else chart.y.label
-    if label and not re.search(rf"(?<![\w·/]){re.escape(unit_of(label))}$", chart.title):
+    if label and not f" {chart.title}".endswith(f" {label}"):
         phrases.append([(f"↕{label}", palette.faint)])
     if chart.image:
         phrases.append(_colour_bar(chart.image, width, palette))
     named: dict[str, Series] = {}
-    for series in sorted([*chart.series, *chart.residuals], key=lambda each: each.role != "data"):
+    for series in sorted(chart.series, key=lambda each: each.role != "data"):
         if series.label and len(series.x):
             named.setdefault(series.label, series)
     data = [label for label, series in named.items() if series.role == "data" and not series.hollow]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from fieldkit.figures.chart import Chart
 from fieldkit.tui.plot.frame import Frame, Ruler
-from fieldkit.tui.plot.sixel import BAND, encode
+from fieldkit.tui.plot.sixel import encode
 
 _VT340_CELL = 10, 20  # Windows Terminal scales pictures as if its cells had this size
 _DPI_PER_CELL_HEIGHT = 5.5  # makes the figure's letters some two thirds as high as the terminal's
@@ -43,7 +43,7 @@ def picture_of(chart: Chart, columns: int, rows: int, cell: tuple[int, int]) -> 
     """Slow, so not for the screen's thread. The title and the caption are left to the border."""
     from fieldkit.figures.render import raster
 
-    width, height = columns * cell[0], rows * cell[1] // BAND * BAND
+    width, height = columns * cell[0], rows * cell[1]
     pixels, views = raster(
         replace(chart, title="", caption=""), width, height, _DPI_PER_CELL_HEIGHT * cell[1]
     )

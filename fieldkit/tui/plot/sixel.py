@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-BAND = 6  # rows of pixels in one character of the sequence
+_BAND = 6  # rows of pixels in one character of the sequence
 _COLOURS = 128  # within the 256 registers that terminals commonly have
 _BLANK = ord("?")
 _SHORTEST_RUN = 4  # a shorter one is no longer written out than counted
@@ -19,8 +19,8 @@ def encode(pixels: NDArray[np.uint8]) -> str:
     parts = [f'\x1bP0;1q"1;1;{width};{height}']
     parts += [f"#{each};2;" + ";".join(f"{c:.0f}" for c in percent[each]) for each in np.unique(indices)]
     bands = []
-    for top in range(0, height, BAND):
-        band = indices[top : top + BAND]
+    for top in range(0, height, _BAND):
+        band = indices[top : top + _BAND]
         weights = 1 << np.arange(len(band))
         bands.append("$".join(f"#{each}{_runs(weights @ (band == each))}" for each in np.unique(band)))
     return "".join(parts) + "-".join(bands) + "\x1b\\"

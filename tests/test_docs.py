@@ -9,7 +9,7 @@ import click
 from fieldkit.acquire import profiles
 from fieldkit.cli import cli
 from fieldkit.data.profile import Files, Goal, Imaging, Layout, Limits, Port, Work
-from fieldkit.tui.app import HELP
+from fieldkit.tui.keys import HELP
 from fieldkit.tui.views.pages import key_name
 
 ROOT = Path(__file__).parents[1]

@@ -14,8 +14,8 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Goal, Target
 from fieldkit.data.reading import Reading
 from fieldkit.data.settings import build
-from fieldkit.tui.form import Form
 from fieldkit.tui.state import ScreenState
+from fieldkit.tui.widgets.form import Form
 
 
 def _advised(fields: list[Field], state: ScreenState) -> list[Field]:

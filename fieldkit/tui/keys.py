@@ -38,6 +38,7 @@ KEYS = [
     Binding("F", "figure", "Save this view as a figure, beside the survey"),
     Binding("t", "sunlight", "Sunlight colours, or shade"),
     Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
+    Binding("P", "pixels", "Real figures, in a terminal with Sixel graphics"),
     Binding("question_mark,f1", "view('help')", "Help"),
 ]
 _OF_VIEWS = {

@@ -9,8 +9,8 @@ from textual.binding import Binding
 from fieldkit.data.setting_help import HELP
 from fieldkit.tui.keys import HELP as SECTIONS
 from fieldkit.tui.keys import VIEWS
-from fieldkit.tui.palette import Entry
 from fieldkit.tui.views.pages import key_name
+from fieldkit.tui.widgets.palette import Entry
 
 # For each task: its title, other words for it, and where it is.
 TASKS = {

@@ -20,7 +20,7 @@ def save_figure(view: View, folder: Path) -> None:
 
         try:
             write_all({path: render(charts, f"Line {station.line}, station {station.name}", "png")})
-            tell(f"Saved {path}")
+            tell(f"Saved {path.name} in {path.parent}")
         except Exception as error:
             tell(f"The figure was not saved: {error}")
 

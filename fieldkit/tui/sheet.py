@@ -10,9 +10,9 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.sheets.base import Row, Sheet, Slip
 from fieldkit.data.curve import Point
 from fieldkit.data.reading import Reading
-from fieldkit.tui.form import Form
 from fieldkit.tui.state import ScreenState
-from fieldkit.tui.table import Table
+from fieldkit.tui.widgets.form import Form
+from fieldkit.tui.widgets.table import Table
 
 _MOST_SEARCHED = 200  # rows, for slips. Longer sheets were not typed.
 

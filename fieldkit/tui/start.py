@@ -15,8 +15,8 @@ from fieldkit.data.profile import Profile
 from fieldkit.simulate.demos import DEMOS
 from fieldkit.survey import is_survey
 from fieldkit.tui.instrument_list import InstrumentList
-from fieldkit.tui.keyboard import InstantInput, OrderedKeysApp
 from fieldkit.tui.theme import SHADE
+from fieldkit.tui.widgets.keyboard import InstantInput, OrderedKeysApp
 from fieldkit.tui.wording import for_screen
 
 _LABELS = {

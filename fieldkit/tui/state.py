@@ -23,8 +23,8 @@ from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.survey import Survey
-from fieldkit.tui.form import FormBar
 from fieldkit.tui.theme import Appearance
+from fieldkit.tui.widgets.form import FormBar
 from fieldkit.tui.worker import SurveyWorker
 
 P = ParamSpec("P")

@@ -39,7 +39,7 @@ _PHRASES = {
     r"with --line": "line alone",
     r"--(line|station)\b": r"\1",
     r"`fieldkit undo` forgets": "u forgets",
-    r"`fieldkit recover .*?` saves what is left": "The manual's page on backups says how to save what is left",
+    r"`fieldkit recover .*?` saves what is left": "The manual says how to save what is left",
     r"\b(Else|or) --set (?=\w+[=.])": r"\1 give --set ",
     r"Use --set to change it": f"Each is a setting. {_SETTINGS}",
     r"^--set: ": "",

@@ -1,10 +1,14 @@
 import asyncio
+import re
 import time
 
 import pytest
 from textual.events import Key
+from textual.keys import _character_to_key
 
 from fieldkit.tui.app import FieldApp
+
+OPTION = re.compile(r"(?<![\w-])--[a-z]|`fieldkit")
 
 
 class Operator:
@@ -20,28 +24,34 @@ class Operator:
     async def press(self, *keys):
         await self.pilot.press(*keys)
 
+    async def menu(self, words):
+        await self.press("ctrl+p")
+        await self.type(words)
+
     def rattle(self, *keys):
         """All at once, as a busy laptop gets them."""
-        for key in keys:
-            self.app.post_message(Key(key, " " if key == "space" else key if len(key) == 1 else None))
+        for key in [Key(each, " " if each == "space" else each if len(each) == 1 else None) for each in keys]:
+            key.key = _character_to_key(key.key) if len(key.key) == 1 else key.key
+            self.app.post_message(key)
 
     async def type(self, text):
         await self.pilot.press(*text, "enter")
 
-    async def sees(self, text):
-        deadline = time.monotonic() + 30
+    async def sees(self, text, seconds=30):
+        deadline = time.monotonic() + seconds
         while text not in self.text:
             assert time.monotonic() < deadline, f"{text!r} never showed:\n{self.text}"
             await self.pilot.pause(0.03)
+        assert not OPTION.search(self.text), self.text
 
 
 @pytest.fixture
 def operate():
     """Runs an async function of an Operator against the real screen, at 80 by 24."""
 
-    def run(recorder, script, **options):
+    def run(recorder, script, size=(80, 24), **options):
         async def main():
-            async with FieldApp(recorder, **options).run_test(size=(80, 24)) as pilot:
+            async with FieldApp(recorder, **options).run_test(size=size) as pilot:
                 await script(Operator(pilot))
 
         asyncio.run(main())

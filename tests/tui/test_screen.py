@@ -204,7 +204,7 @@ def test_one_key_saves_the_view_as_a_figure(path, operate):
     async def script(operator):
         await operator.sees("VCP 10 m: 12")
         await operator.press("F")
-        await operator.sees(f"Saved {path.anchor}")
+        await operator.sees("Saved script_-.._x__-sounding.png in")
 
     with recording(path, "em34") as recorder:
         recorder.do(actions.go_to, Station("../$x_$", "<script>"))

@@ -15,13 +15,16 @@ from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
 from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels, picture_of
 from fieldkit.tui.theme import Appearance
+from fieldkit.tui.wording import for_screen
 
 _STILL_S = 0.6  # a picture waits for this long a pause, so that it does not slow a run of keys or readings
 
 
 def _worded(chart: Chart) -> Chart:
     """The one place where a chart's sentences come in. Each is shown as one paragraph."""
-    title, caption, empty = (" ".join(text.split()) for text in (chart.title, chart.caption, chart.empty))
+    title, caption, empty = (
+        " ".join(for_screen(text).split()) for text in (chart.title, chart.caption, chart.empty)
+    )
     return replace(chart, title=title, caption=caption, empty=empty)
 
 

@@ -11,9 +11,9 @@ from fieldkit.acquire.entry import Values
 from fieldkit.data.errors import FieldkitError
 from fieldkit.imaging.result import Progress
 from fieldkit.survey import Survey
-from fieldkit.tui.form import Form
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.chooser import Listing
+from fieldkit.tui.widgets.form import Form
 
 _BAR = 20  # characters
 

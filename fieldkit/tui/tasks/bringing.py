@@ -21,10 +21,10 @@ from fieldkit.methods import METHODS
 from fieldkit.sources import Request, store
 from fieldkit.survey import is_survey
 from fieldkit.survey.merging import merge
-from fieldkit.tui.form import Form
 from fieldkit.tui.tasks.base import Office, text_of, told
 from fieldkit.tui.tasks.picker import pick_file
 from fieldkit.tui.tasks.settings import as_setting
+from fieldkit.tui.widgets.form import Form
 from fieldkit.tui.wording import in_form, settings_named
 
 Files = Sequence[tuple[Document, Dataset]]

@@ -11,9 +11,9 @@ from fieldkit.export.files import refuse_existing, safe_name, unused, write_all
 from fieldkit.imaging.result import Progress
 from fieldkit.sources import Request
 from fieldkit.survey.backup import check_free, check_renewable, destination
-from fieldkit.tui.form import Form
 from fieldkit.tui.tasks.base import Office, text_of
 from fieldkit.tui.views.chooser import Choice, searched
+from fieldkit.tui.widgets.form import Form
 
 
 class _Export(NamedTuple):

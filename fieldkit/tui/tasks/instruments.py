@@ -11,10 +11,10 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.setup import check_possible, open_sources, resumed_sources
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
-from fieldkit.tui.form import Form
 from fieldkit.tui.instrument_list import built_in, row_of
 from fieldkit.tui.tasks.base import Office, text_of
 from fieldkit.tui.views.chooser import Choice, searched
+from fieldkit.tui.widgets.form import Form
 
 _ROLES = {"meter": "port", "folder": "watch", "gps": "gps"}
 

@@ -23,7 +23,8 @@ def pick_file(office: Office, title: str, take: Callable[[Path], object], *, fol
         if path.is_dir():
             return Choice(f"{name or path.name}/", partial(enter, path), "Enter opens this folder.")
         about = path.stat()
-        text = f"{path.name:44} {about.st_size / 1000:9,.0f} kB  {datetime.fromtimestamp(about.st_mtime):%d %b %H:%M}"
+        changed = datetime.fromtimestamp(about.st_mtime)
+        text = f"{path.name:44} {about.st_size / 1000:9,.0f} kB  {changed:%d %b %H:%M}"
         return Choice(text, partial(take, path), str(path))
 
     def listing(typed: str) -> list[Choice]:

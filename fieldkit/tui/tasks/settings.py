@@ -10,10 +10,10 @@ from fieldkit.data.profile import Goal, Layout, Port, Profile, Work
 from fieldkit.data.reading import Reading
 from fieldkit.data.setting_help import HELP
 from fieldkit.methods import METHODS
-from fieldkit.tui.form import Form
 from fieldkit.tui.tasks.base import Office, text_of
 from fieldkit.tui.tasks.instruments import in_use, reconnect
 from fieldkit.tui.views.chooser import Choice, searched
+from fieldkit.tui.widgets.form import Form
 
 _OF_THE_INSTRUMENT = {*asdict(Port()), *asdict(Work()), *asdict(Goal())}  # whichever method is on view
 _OF_THE_LAYOUT = {*asdict(Layout())}

@@ -10,10 +10,10 @@ from textual.content import Content
 from textual.widgets import OptionList, Static
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.tui.keyboard import InstantInput
-from fieldkit.tui.palette import narrowed
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.widgets.keyboard import InstantInput
+from fieldkit.tui.widgets.palette import narrowed
 
 
 class Choice(NamedTuple):

@@ -14,8 +14,8 @@ from fieldkit.advice.verdicts import WORDS, Verdict
 from fieldkit.data.station import Station
 from fieldkit.survey import Survey
 from fieldkit.tui.state import ScreenState
-from fieldkit.tui.table import Table
 from fieldkit.tui.views.base import View
+from fieldkit.tui.widgets.table import Table
 from fieldkit.tui.wording import for_screen
 
 _JUDGING_S = 0.5  # of work on verdicts, before those that are ready are shown

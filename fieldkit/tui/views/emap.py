@@ -38,7 +38,7 @@ class EmapView(View):
         Binding("v", "variant", "Uncertainty and the 1D model, on a small screen"),
         Binding("enter", "app.view('sounding')", "Open that site"),
     ]
-    hints = "←→ site, +- filter, [] separation, v view, enter open, esc back, ? help"
+    hints = "←→ site, +- filter, [] separation, v view, enter open"
 
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)

@@ -21,10 +21,10 @@ from fieldkit.methods.fitting import Fitting, edited
 from fieldkit.methods.interpret import Assessment, assess
 from fieldkit.methods.joint import assess_jointly
 from fieldkit.survey import Survey
-from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.widgets.form import Form
 from fieldkit.tui.wording import for_screen
 
 # For each column of a model's table: its heading, and its name in a bound.

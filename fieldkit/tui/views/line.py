@@ -39,7 +39,7 @@ class LineView(View):
         Binding("enter", "app.view('sounding')", "Open that station"),
         Binding("j", "tie", "Tie the models to their neighbours, or set them free"),
     ]
-    hints = "←→ station, enter open, j tie, i 2D image, L new line, p plan, esc back, ? help"
+    hints = "←→ station, enter open, j tie, i 2D image, L new line, p plan"
 
     def __init__(self, state: ScreenState, id: str) -> None:
         super().__init__(state, id)

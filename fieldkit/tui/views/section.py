@@ -20,10 +20,11 @@ from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.result import SectionResult
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.survey import Survey
-from fieldkit.tui.form import Form
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.widgets.form import Form
+from fieldkit.tui.wording import for_screen
 
 _FIELDS = [
     Field("strike_length_m", "strike m"),
@@ -44,7 +45,7 @@ class SectionView(View):
         Binding("r", "run", "Run a 2D AMT inversion, or stop it"),
         Binding("f", "settings", "Strike length, and AMT's mode and start"),
     ]
-    hints = "arrows cell, v view, r invert (AMT only), f settings, esc back, ? help"
+    hints = "arrows cell, v view, r invert (AMT only), f settings"
     pace_s = 2.0
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -113,7 +114,8 @@ class SectionView(View):
         for plot, chart in zip(self._beside, beside, strict=False):
             plot.show(chart)
         misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
-        self.notes.update(" ".join([f"χ² {misfits or f'{found.chi2:.2g}'}.", *found.section.notes]))
+        notes = [f"χ² {misfits or f'{found.chi2:.2g}'}.", *map(for_screen, found.section.notes)]
+        self.notes.update(" ".join(notes))
         self._draw()
 
     def _draw(self) -> None:

@@ -16,7 +16,7 @@ _MOST_STATIONS = 4000
 
 class MapView(View):
     BINDINGS = [Binding("enter", "app.view('sounding')", "Open the station that is marked")]
-    hints = "click station, enter open, l line, s stations, esc back, ? help"
+    hints = "click station, enter open, l line, s stations"
     pace_s = 1.0
 
     def __init__(self, state: ScreenState, id: str) -> None:

@@ -14,9 +14,9 @@ from fieldkit.acquire.entry import EntryError, Field, Values
 from fieldkit.advice.verdicts import Verdict
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.survey import Survey
-from fieldkit.tui.form import Form
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.views.base import View
+from fieldkit.tui.widgets.form import Form
 from fieldkit.tui.wording import for_screen
 
 _REACH = 150  # rows held on either side of the cursor

@@ -46,7 +46,7 @@ class Menu(CommandPalette):
         self._entries, self._listed = entries, list(entries)
         self._typed: str | None = None
 
-    def _gather_commands(self, search_value: str = "") -> Any:  # type: ignore[override]
+    def _gather_commands(self, search_value: str = "") -> Any:
         if (typed := self.query_one(CommandInput).value) == self._typed:
             return
         self._typed, self._listed = (

@@ -13,7 +13,7 @@ from textual.events import Event, Key, Paste
 from textual.filter import LineFilter
 from textual.widgets import Input
 
-from fieldkit.tui.control_codes import NO_CONTROL_CODES
+from fieldkit.tui.widgets.control_codes import NO_CONTROL_CODES
 
 T = TypeVar("T")
 _BURST_S = 0.015  # keys that are closer together were waiting in a buffer: no hand is so quick

@@ -12,7 +12,7 @@ from textual.widgets import Static
 
 from fieldkit.acquire.entry import EntryError, Field, Values, parse
 from fieldkit.data.errors import FieldkitError
-from fieldkit.tui.keyboard import InstantInput
+from fieldkit.tui.widgets.keyboard import InstantInput
 from fieldkit.tui.wording import for_screen
 
 

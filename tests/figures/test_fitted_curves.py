@@ -39,7 +39,7 @@ def test_a_residual_is_positive_where_its_datum_is_drawn_above_the_fit(found):
 @pytest.mark.parametrize("braille", [True, False])
 def test_a_small_panel_has_the_strip_every_name_and_both_units(found, braille):
     for chart in curves(found):
-        drawing = Drawing(chart, 38, 11, Appearance(braille=braille))
+        drawing = Drawing(chart, 34, 12, Appearance(braille=braille))  # 36 by 14 with its border
         rows = ["".join(row) for row in drawing.grid.glyphs]
         text = " ".join([drawing.title, *rows, drawing.caption])
         names = [series.label for series in chart.series if len(series.x)]

@@ -14,6 +14,7 @@ from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
 from fieldkit.tui.plot.glyphs import BLOCKS, BRAILLE
 from fieldkit.tui.plot.picture import picture_of
+from fieldkit.tui.plot.picture_process import PictureProcess
 from fieldkit.tui.plot.sixel import encode
 from fieldkit.tui.theme import SUNLIGHT, Appearance
 
@@ -37,7 +38,7 @@ def heights(glyph):
 
 
 @pytest.mark.parametrize("glyphs", [BRAILLE, BLOCKS])
-@pytest.mark.parametrize("size", [(38, 11), (78, 26)])
+@pytest.mark.parametrize("size", [(34, 12), (88, 28)])
 @pytest.mark.parametrize("group", range(6))
 def test_a_datum_on_the_curve_is_drawn_in_its_cell_and_at_its_height(glyphs, size, group):
     options, family = {"braille": glyphs is BRAILLE}, glyphs.groups[group]
@@ -68,7 +69,7 @@ def test_a_lone_meeting_is_marked_and_explained():
     assert "overlap" in legend and sum(glyph in BRAILLE.overlap for glyph in "".join(rows)) == 1
 
 
-@pytest.mark.parametrize("size", [(19, 9), (24, 7), (38, 5), (38, 11), (78, 40)])
+@pytest.mark.parametrize("size", [(19, 9), (24, 7), (34, 12), (38, 5), (38, 11), (78, 40)])
 def test_no_word_is_cut(size):
     band = Series(X, 2 * Y, "90% band", "faint", "line")
     caption = "χ² 31, 25.0% rms: no fit, no depth"
@@ -133,6 +134,15 @@ def test_a_click_on_a_picture_finds_the_marker_drawn_there():
     for name, across, up in zip(NAMES, *picture.frames[0].place(DATA), strict=True):
         assert pixels[int(20 * up), int(10 * across)] == pytest.approx([0, 114, 178], abs=25)
         assert nearest(picture.frames, across, up) == name
+
+
+def test_a_picture_that_fails_does_not_stop_the_next():
+    process, broken = PictureProcess(), replace(CURVE, series=[Series([1, 2], [1, 2, 3])])
+    try:
+        assert asyncio.run(process.draw((broken, 60, 15, (10, 20)))) is None
+        assert decode(asyncio.run(process.draw((CURVE, 60, 15, (10, 20)))).sixel).shape == (300, 600, 3)
+    finally:
+        process.close()
 
 
 def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monkeypatch):

@@ -40,7 +40,7 @@ def cell_pixels() -> tuple[int, int] | None:
 
 
 def picture_of(chart: Chart, columns: int, rows: int, cell: tuple[int, int]) -> Picture:
-    """Slow, so not for the screen's thread. The title and the caption are left to the border."""
+    """Slow, so not for the screen's process. The title and the caption are left to the border."""
     from fieldkit.figures.render import raster
 
     width, height = columns * cell[0], rows * cell[1]

@@ -13,7 +13,8 @@ from textual.widget import Widget
 from fieldkit.figures.chart import Chart
 from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
-from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels, picture_of
+from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels
+from fieldkit.tui.plot.picture_process import PICTURES
 from fieldkit.tui.theme import Appearance
 
 _STILL_S = 0.6  # a picture waits for this long a pause, so that it does not slow a run of keys or readings
@@ -70,7 +71,7 @@ class Plot(Widget):
         drawing = self.drawing
         await asyncio.sleep(_STILL_S)
         if drawing is self.drawing and (cell := cell_pixels()):
-            picture = await asyncio.to_thread(picture_of, self.chart, *self.size, cell)
+            picture = await PICTURES.draw((self.chart, *self.size, cell))
             if drawing is self.drawing:
                 self.picture = picture
                 self.refresh()

@@ -157,7 +157,7 @@ def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monke
             yield Plot(appearance)
 
     async def main():
-        async with Host().run_test(size=(40, 13)) as pilot:
+        async with Host().run_test(size=(40, 13), notifications=True) as pilot:
             plot = pilot.app.query_one(Plot)
             plot.picked = picked.append
             plot.show(FITTED)
@@ -172,6 +172,14 @@ def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monke
                 await pilot.pause(0.02)
             assert plot.drawing.grid.looks[0][0].paper == SUNLIGHT.paper
             assert written[0].startswith("\x1b7\x1b[2;2H\x1bP")
+
+            pilot.app.notify("A notice covers the plot, which then shows its characters.", timeout=60)
+            while not pilot.app.query("Toast"):
+                await pilot.pause(0.02)
+            await pilot.pause()
+            across, up = plot.drawing.frames[0].place(DATA)
+            await pilot.click(plot, (int(across[2]) + 1, int(up[2]) + 1))
+            assert picked[2:] == ["point 2"]
             plot.show(CURVE)
             assert plot.picture is None
 

@@ -93,7 +93,8 @@ class Plot(Widget):
         )
 
     def on_click(self, event: Click) -> None:
-        frames, at = (self.picture or self.drawing).frames, event.get_content_offset(self)
+        shown = self.picture if self.picture and self._uncovered() else self.drawing
+        frames, at = shown.frames, event.get_content_offset(self)
         if at is None or not frames:
             return
         column, row = at.x + 0.5, at.y + 0.5

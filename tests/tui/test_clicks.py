@@ -33,6 +33,8 @@ def test_a_site_is_chosen_in_emap_the_line_and_the_plan(path, operate, tmp_path)
         await operator.press("p")
         await click(operator, views["map"].plot, 50, 0)
         await operator.sees("+ station 50")
+        await operator.press("right")
+        await operator.sees("+ station 100")
 
     with recording(path, "amt", watch=folder) as recorder:
         operate(recorder, script, view="emap")

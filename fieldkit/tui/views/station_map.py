@@ -15,8 +15,12 @@ _MOST_STATIONS = 4000
 
 
 class MapView(View):
-    BINDINGS = [Binding("enter", "app.view('sounding')", "Open the station that is marked")]
-    hints = "click station, enter open, l line, s stations, esc back, ? help"
+    BINDINGS = [
+        Binding("left", "station(-1)", "Previous station"),
+        Binding("right", "station(1)", "Next station"),
+        Binding("enter", "app.view('sounding')", "Open the station that is marked"),
+    ]
+    hints = "←→ station, enter open, l line, s stations, esc back, ? help"
     pace_s = 1.0
 
     def __init__(self, state: ScreenState, id: str) -> None:

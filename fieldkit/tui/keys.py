@@ -10,6 +10,7 @@ from fieldkit.tui.views.layers import LayersView
 from fieldkit.tui.views.line import LineView
 from fieldkit.tui.views.section import SectionView
 from fieldkit.tui.views.sounding import SoundingView
+from fieldkit.tui.views.station_map import MapView
 from fieldkit.tui.views.stations import StationsView
 
 KEYS = [
@@ -47,6 +48,7 @@ _OF_VIEWS = {
     "In the model": ("layers", LayersView),
     "In EMAP": ("emap", EmapView),
     "In the 2D image": ("section", SectionView),
+    "On the plan": ("map", MapView),
     "In the station list": ("stations", StationsView),
     "At the end of the day": ("day", DayView),
 }

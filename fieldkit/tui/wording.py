@@ -11,6 +11,8 @@ _PHRASES = {
     r"`fieldkit profiles` lists them; a path": "A path",
     r"Give the same --profile and --set again": "Give the same instrument and settings again",
     r"Add --profile for the instrument, or": "Name the instrument, or give",
+    r"Give --profile again": "Choose the instrument again",
+    r"Try a merge with --dry-run first": "u undoes a merge",
     r"Add --profile": "Name the instrument",
     r"Add --watch DIR": "Give the folder that they are saved in",
     r"Leave out --port": "Leave the port empty",

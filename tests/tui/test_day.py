@@ -99,8 +99,10 @@ def test_a_day_on_the_screen_is_all_there_after_a_restart(bare_fieldkit, cli, tm
         await operator.menu("import")
         await operator.type("simulated-tem")
         await operator.sees("leaves this open")
-        operator.app.state.form_bar._focus("instrument")
+        await operator.sees("Name the instrument")
         await operator.type("protem-tem47")
+        await operator.sees("does not give the loop's size")
+        await operator.type("40")
         await operator.sees("new readings")
         await operator.sees("χ²")
 

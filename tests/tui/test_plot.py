@@ -14,6 +14,7 @@ from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
 from fieldkit.tui.plot.glyphs import BLOCKS, BRAILLE
 from fieldkit.tui.plot.picture import picture_of
+from fieldkit.tui.plot.picture_process import PictureProcess
 from fieldkit.tui.plot.sixel import encode
 from fieldkit.tui.theme import SUNLIGHT, Appearance
 
@@ -37,7 +38,7 @@ def heights(glyph):
 
 
 @pytest.mark.parametrize("glyphs", [BRAILLE, BLOCKS])
-@pytest.mark.parametrize("size", [(38, 11), (78, 26)])
+@pytest.mark.parametrize("size", [(34, 12), (88, 28)])
 @pytest.mark.parametrize("group", range(6))
 def test_a_datum_on_the_curve_is_drawn_in_its_cell_and_at_its_height(glyphs, size, group):
     options, family = {"braille": glyphs is BRAILLE}, glyphs.groups[group]
@@ -68,7 +69,7 @@ def test_a_lone_meeting_is_marked_and_explained():
     assert "overlap" in legend and sum(glyph in BRAILLE.overlap for glyph in "".join(rows)) == 1
 
 
-@pytest.mark.parametrize("size", [(19, 9), (24, 7), (38, 5), (38, 11), (78, 40)])
+@pytest.mark.parametrize("size", [(19, 9), (24, 7), (34, 12), (38, 5), (38, 11), (78, 40)])
 def test_no_word_is_cut(size):
     band = Series(X, 2 * Y, "90% band", "faint", "line")
     caption = "χ² 31, 25.0% rms: no fit, no depth"
@@ -135,6 +136,15 @@ def test_a_click_on_a_picture_finds_the_marker_drawn_there():
         assert nearest(picture.frames, across, up) == name
 
 
+def test_a_picture_that_fails_does_not_stop_the_next():
+    process, broken = PictureProcess(), replace(CURVE, series=[Series([1, 2], [1, 2, 3])])
+    try:
+        assert asyncio.run(process.draw((broken, 60, 15, (10, 20)))) is None
+        assert decode(asyncio.run(process.draw((CURVE, 60, 15, (10, 20)))).sixel).shape == (300, 600, 3)
+    finally:
+        process.close()
+
+
 def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monkeypatch):
     monkeypatch.setattr(widget, "_STILL_S", 0)
     monkeypatch.setattr(widget, "cell_pixels", lambda: (10, 20))
@@ -147,7 +157,7 @@ def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monke
             yield Plot(appearance)
 
     async def main():
-        async with Host().run_test(size=(40, 13)) as pilot:
+        async with Host().run_test(size=(40, 13), notifications=True) as pilot:
             plot = pilot.app.query_one(Plot)
             plot.picked = picked.append
             plot.show(FITTED)
@@ -162,6 +172,14 @@ def test_the_widget_takes_clicks_follows_the_theme_and_lays_a_picture_over(monke
                 await pilot.pause(0.02)
             assert plot.drawing.grid.looks[0][0].paper == SUNLIGHT.paper
             assert written[0].startswith("\x1b7\x1b[2;2H\x1bP")
+
+            pilot.app.notify("A notice covers the plot, which then shows its characters.", timeout=60)
+            while not pilot.app.query("Toast"):
+                await pilot.pause(0.02)
+            await pilot.pause()
+            across, up = plot.drawing.frames[0].place(DATA)
+            await pilot.click(plot, (int(across[2]) + 1, int(up[2]) + 1))
+            assert picked[2:] == ["point 2"]
             plot.show(CURVE)
             assert plot.picture is None
 

@@ -9,6 +9,7 @@ import fieldkit
 from fieldkit.acquire import actions
 from fieldkit.acquire.sheets import SHEETS
 from fieldkit.data.curve import Flag
+from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Profile
 from fieldkit.data.setting_help import HELP
 from fieldkit.methods import METHODS
@@ -62,9 +63,11 @@ def test_every_view_turns_its_remedies(path, operate, monkeypatch, size):
 
     async def script(operator):
         await operator.sees("Sky")
-        for key in "fsDo":
+        for key in "fsD":
             await operator.press("escape", key)
             await operator.sees("setting height_m")
+        await operator.press("o")
+        await operator.sees("setting epsg")
         monkeypatch.setattr(METHODS["fdem"], "missing", lambda reading: "it lacks --set mode=HCP")
         await operator.press("escape", "e")
         await operator.type("14")
@@ -74,7 +77,7 @@ def test_every_view_turns_its_remedies(path, operate, monkeypatch, size):
 
     with recording(path, "em34") as recorder:
         recorder.do(actions.enter, {"separation_m": 10, "mode": "VCP", "sigma_a_ms_m": 12})
-        recorder.do(actions.note, "Sky", recorder.status.station).result()
+        recorder.do(actions.log, "Give --set epsg=.").result()
         operate(recorder, script, size=size, typed=True, title="Sky")
 
 
@@ -82,4 +85,4 @@ def test_every_setting_is_explained_and_every_method_has_a_sheet():
 
     sections = [each for each in vars(Profile()).values() if hasattr(each, "__dataclass_fields__")]
     assert set(HELP) == {key for section in sections for key in vars(section)}
-    assert set(SHEETS) == set(METHODS)
+    assert set(SHEETS) == set(KINDS)

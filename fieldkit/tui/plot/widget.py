@@ -13,7 +13,8 @@ from textual.widget import Widget
 from fieldkit.figures.chart import Chart
 from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
-from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels, picture_of
+from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels
+from fieldkit.tui.plot.picture_process import PICTURES
 from fieldkit.tui.theme import Appearance
 from fieldkit.tui.wording import for_screen
 
@@ -73,7 +74,7 @@ class Plot(Widget):
         drawing = self.drawing
         await asyncio.sleep(_STILL_S)
         if drawing is self.drawing and (cell := cell_pixels()):
-            picture = await asyncio.to_thread(picture_of, self.chart, *self.size, cell)
+            picture = await PICTURES.draw((self.chart, *self.size, cell))
             if drawing is self.drawing:
                 self.picture = picture
                 self.refresh()
@@ -95,7 +96,8 @@ class Plot(Widget):
         )
 
     def on_click(self, event: Click) -> None:
-        frames, at = (self.picture or self.drawing).frames, event.get_content_offset(self)
+        shown = self.picture if self.picture and self._uncovered() else self.drawing
+        frames, at = shown.frames, event.get_content_offset(self)
         if at is None or not frames:
             return
         column, row = at.x + 0.5, at.y + 0.5

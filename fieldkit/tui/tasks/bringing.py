@@ -69,9 +69,13 @@ def _read(office: Office, path: Path, answers: Mapping[str, str]) -> None:
     try:
         files = request.files(path)
         readings = [each for file in files for each in arrival(*file).completed]
-        lacks = (METHODS[each.method].missing(each) for each in readings)
-        doubts = [*(note for _, dataset in files for note in dataset.notes), *dict.fromkeys(lacks)]
-        question, verb = " ".join(filter(settings_named, dict.fromkeys(doubts))), "imports, filled in or not"
+        lacks = filter(None, {METHODS[each.method].missing(each) for each in readings})
+        doubts = [str(FieldkitError(each)) for each in sorted(lacks)]
+        doubts += [note for _, dataset in files for note in dataset.notes]
+        question, verb = (
+            " ".join(filter(settings_named, dict.fromkeys(doubts))),
+            "imports with or without these",
+        )
     except FieldkitError as error:
         files, question, verb = [], str(error).replace(str(path), path.name), "tries again"
         if not (set(settings_named(question)) - answers.keys() or ("--profile" in question and not answers)):
@@ -79,7 +83,7 @@ def _read(office: Office, path: Path, answers: Mapping[str, str]) -> None:
     if files and not set(settings_named(question)[:_MOST_ASKED]) - answers.keys():
         _store(office, path, files, answers.get("line", ""))
         return
-    keys = list(dict.fromkeys([*given, *settings_named(question)]))
+    keys = list(dict.fromkeys([*settings_named(question), *given]))
     labels = {key: f"{key} {HELP[key].unit if key in HELP else ''}" for key in keys[: _MOST_ASKED + 2]}
     labels |= {"instrument": "instrument", "line": "put on line"}
     fields = [Field(key, label, answers.get(key, ""), numeric=False) for key, label in labels.items()]

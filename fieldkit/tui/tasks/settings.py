@@ -6,6 +6,7 @@ from typing import Any
 
 from fieldkit.acquire import actions, profiles
 from fieldkit.acquire.entry import EntryError, Field, Values, number
+from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Goal, Layout, Port, Profile, Work
 from fieldkit.data.reading import Reading
 from fieldkit.data.setting_help import HELP
@@ -132,11 +133,11 @@ def change_setting(office: Office, key: str) -> None:
     unit = f" ({HELP[key].unit})" * bool(HELP[key].unit)
     fields = [Field(key, f"{key}{unit}", shown(profiles.setting_of(profile, key)), numeric=False)]
     if key not in _OF_THE_INSTRUMENT | _OF_THE_LAYOUT:
-        fields.append(Field("for", f"for {', '.join(METHODS)} or all", method or "all", numeric=False))
+        fields.append(Field("for", f"for {', '.join(KINDS)} or all", method or "all", numeric=False))
     office.ask(Form("change a setting: empty gives the default", fields, submit, hint, key))
 
 
 def _methods(typed: str) -> list[str]:
-    if typed.lower() not in (*METHODS, "all"):
-        raise EntryError("for", f"there is no method {typed!r}", f"Type {', '.join(METHODS)} or all.")
-    return list(METHODS) if typed.lower() == "all" else [typed.lower()]
+    if typed.lower() not in (*KINDS, "all"):
+        raise EntryError("for", f"there is no method {typed!r}", f"Type {', '.join(KINDS)} or all.")
+    return list(KINDS) if typed.lower() == "all" else [typed.lower()]

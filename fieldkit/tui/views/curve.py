@@ -57,6 +57,10 @@ class CurveView(View):
         self._held_until_s = 0.0
 
     @property
+    def in_sheet(self) -> bool:
+        return self.screen.focused is self.sheet  # has_focus would lag behind the keys
+
+    @property
     def shows_advice(self) -> bool:  # type: ignore[override]
         return not self.has_class("beside")
 
@@ -68,7 +72,7 @@ class CurveView(View):
         self.reload()
 
     def back(self) -> bool:
-        inside = self.sheet.has_focus or self.next.whole or self.has_class("beside")
+        inside = self.in_sheet or self.next.whole or self.has_class("beside")
         self.remove_class("flags", "beside")
         self.screen.set_focus(self)
         self.advised()
@@ -76,9 +80,7 @@ class CurveView(View):
 
     def on_resize(self) -> None:
         self.set_class(self.size.width >= _WIDE, "wide")
-        self.set_class(
-            self.size.width < _WIDE and (self.sheet.has_focus or self.has_class("beside")), "beside"
-        )
+        self.set_class(self.size.width < _WIDE and (self.in_sheet or self.has_class("beside")), "beside")
         self._make_room()
 
     def _make_room(self) -> None:
@@ -175,9 +177,7 @@ class CurveView(View):
             self.sheet.follow(self.point, self.repeat)
         if self._drawing:
             self._drawing.stop()
-        self._drawing = (
-            None if self._small or not self.sheet.has_focus else self.set_timer(_STILL_S, self._draw)
-        )
+        self._drawing = None if self._small or not self.in_sheet else self.set_timer(_STILL_S, self._draw)
         if not self._drawing:
             self._draw()
 

@@ -1,7 +1,5 @@
 """The keys of the curve and its field sheet."""
 
-import time
-
 from textual.binding import Binding
 
 from fieldkit.acquire import actions
@@ -34,7 +32,7 @@ class SoundingView(CurveView):
         view = "v view" if self._variants[1:] else "p plan"
         first = "e enter" if state.typed else first
         line = self.figures.line_key if self._variants else Figures.line_key
-        if self.sheet.has_focus:
+        if self.in_sheet:
             return "enter correct, arrows cell, x reject, u undo, esc back, e enter, M model"
         return f"{first}, n next, d sheet, x reject, M model, {view}, s stations, {line}, D day's end, u undo"
 
@@ -56,23 +54,21 @@ class SoundingView(CurveView):
             self._hold(point, point.readings[at % len(point.readings)])
 
     def action_sheet(self) -> None:
-        if self.sheet.has_focus:
+        if self.in_sheet:
             self.back()
             return
         self._caught_up()
         self.remove_class("flags")
         self.set_class(not self.has_class("wide"), "beside")
         self.screen.set_focus(self.sheet)
-        if self.sheet.slips and time.monotonic() > self._held_until_s:
-            self.sheet.action_rows(min(self.sheet.slips) - self.sheet.row)
         self.sheet.start()
         self._make_room()
 
     def action_edit(self) -> None:
-        if not self.sheet.has_focus:  # a stray Enter must not lead to a cell
+        if not self.in_sheet:  # a stray Enter must not lead to a cell
             self._caught_up()
             if self.sheet.slips:
-                self._held_until_s = 0.0
+                self.sheet.action_rows(min(self.sheet.slips) - self.sheet.row)
                 self.action_sheet()
         elif self._caught_up():
             self.sheet.action_rows(0)

@@ -47,7 +47,8 @@ class FieldApp(Frame):
     def _taken(self) -> list[Reading]:
         """Turn to the crew's station, and give what the instrument in use has read there."""
         self.state.browsed = None
-        self.action_view("sounding")
+        self._turn_to(self.curve)
+        self.curve.release()
         with Survey(self.state.recorder.path) as survey:
             readings = survey.readings([self.state.station])
         return [reading for reading in readings if reading.method == self.state.status.profile.method]

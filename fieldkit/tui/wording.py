@@ -13,6 +13,7 @@ _PHRASES = {
     r"Add --profile for the instrument, or": "Name the instrument, or give",
     r"Give --profile again": "Choose the instrument again",
     r"Try a merge with --dry-run first": "u undoes a merge",
+    r"Add --profile (?=protem)": "The instrument is ",
     r"Add --profile": "Name the instrument",
     r"Add --watch DIR": "Give the folder that they are saved in",
     r"Leave out --port": "Leave the port empty",

@@ -34,8 +34,8 @@ def test_real_records_replayed_through_a_port(shared, spawn, path, name, profile
 
 def test_killed_at_50_random_moments_it_loses_nothing_that_it_showed(spawn, path):
     chance, shown = random.Random(50), {}
-    with Server(meters.simulator(profiles.load("em38-mk2")), speed=20) as server:
-        for _ in range(50):
+    for _ in range(50):  # a server for each, since Wine can hold a killed client's socket open
+        with Server(meters.simulator(profiles.load("em38-mk2")), speed=20) as server:
             process = spawn(
                 "acquire", path, "--profile", "em38-mk2", "--port", server.url, "--headless", "--json"
             )

@@ -99,7 +99,7 @@ def test_a_day_on_the_screen_is_all_there_after_a_restart(bare_fieldkit, cli, tm
         await operator.menu("import")
         await operator.type("simulated-tem")
         await operator.sees("leaves this open")
-        await operator.sees("Name the instrument")
+        await operator.sees("protem-tem57")
         await operator.type("protem-tem47")
         await operator.sees("does not give the loop's size")
         await operator.type("40")
@@ -119,7 +119,7 @@ def test_a_day_on_the_screen_is_all_there_after_a_restart(bare_fieldkit, cli, tm
         await operator.menu("report")
         await operator.press("enter")
         await operator.sees("Reporting")
-        await operator.sees("job-report.html.", seconds=120)
+        await operator.sees("Wrote job-report.html", seconds=120)
 
         await operator.press("D")
         await operator.sees("No backup has been made")

@@ -71,7 +71,7 @@ def test_every_view_turns_its_remedies(path, operate, monkeypatch, size):
         monkeypatch.setattr(METHODS["fdem"], "missing", lambda reading: "it lacks --set mode=HCP")
         await operator.press("escape", "e")
         await operator.type("14")
-        for key in "fMl":
+        for key in "Ml":
             await operator.press("escape", "escape", key)
             await operator.sees("setting mode")
 

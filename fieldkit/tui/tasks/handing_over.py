@@ -58,6 +58,10 @@ def _out(office: Office, values: Values) -> Path:
     return office.path(values["out"])
 
 
+def _wrote(files: list[Path]) -> str:
+    return f"Wrote {f'{len(files)} files' if files[1:] else files[0].name} in {files[0].parent}."
+
+
 def choose_export(office: Office) -> None:
     choices = [Choice(each.text, partial(_export, office, each)) for each in _EXPORTS]
     office.offer("export", searched(choices), "type to search")
@@ -76,7 +80,7 @@ def _export(office: Office, kind: _Export) -> None:
             named, source = f"{out}{'/' * ('.' not in kind.ending)}", office.state.recorder.path
             options = {**kind.options, "everything": "all".startswith(which)}
             files, notes = export(source, kind.format, named, _request(values), progress, **options)
-            return [f"Wrote {len(files)} files in {out}." if files[1:] else f"Wrote {files[0]}.", *notes]
+            return [_wrote(files), *notes]
 
         office.in_background("Exporting", job)
         office.done()
@@ -98,7 +102,7 @@ def write_report(office: Office) -> None:
 
             made = compose(office.state.recorder.path, _request(values), None, progress)
             write_all({out: made.html.encode(errors="replace")})
-            return [f"Wrote {out}.", *made.failures]
+            return [_wrote([out]), *made.failures]
 
         office.in_background("Reporting", job)
 

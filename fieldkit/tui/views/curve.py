@@ -131,9 +131,12 @@ class CurveView(View):
     def _arrived(self, curves: list[Curve], shown: tuple[int, int] | None) -> None:
         if shown and self._loaded and shown[1] < self._loaded[1]:
             return
+        if shown and self._loaded and shown[0] != self._loaded[0]:
+            self.release()
         self._loaded = shown
         if _newest(curves) != _newest(self.curves) and time.monotonic() > self._held_until_s:
             self.point = self._repeat_id = None
+            self._method = max(range(len(curves)), key=lambda at: _newest([curves[at]]), default=0)
         self._choose(curves)
         self._ask_for_model()
 
@@ -230,6 +233,10 @@ class CurveView(View):
         self.redraw()
         if self.curve and self.curve.is_line:
             self._ask_for_model()
+
+    def release(self) -> None:
+        """The cursor follows new readings again."""
+        self._held_until_s = 0.0
 
     def _picked(self, label: str) -> None:
         if point := next(

@@ -34,6 +34,7 @@ class SoundingView(CurveView):
         line = self.figures.line_key if self._variants else Figures.line_key
         if self.in_sheet:
             return "enter correct, arrows cell, x reject, u undo, esc back, e enter, M model"
+        first += ", m method" * bool(self.curves[1:])
         return f"{first}, n next, d sheet, x reject, M model, {view}, s stations, {line}, D day's end, u undo"
 
     def action_cursor(self, across: int, down: int) -> None:

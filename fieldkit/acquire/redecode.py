@@ -10,6 +10,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Ledger
 from fieldkit.survey.ledger import to_json
+from fieldkit.survey.rivals import corrected_by_hand
 from fieldkit_drivers.events import Frame
 
 
@@ -26,9 +27,14 @@ def redecode(ledger: Ledger, profile: Profile, action_id: int) -> tuple[int, int
     """Replace the readings of each stream that now decodes otherwise. Gives the counts, old and new."""
     ledger.use_profile(profile, action_id)
     removed = added = 0
+    typed_over = corrected_by_hand(ledger)  # what the operator typed stands
     for source_id in streams_of(ledger, profile):
-        sql = "SELECT id, record_end, setting, data FROM live_readings WHERE source_id = ? ORDER BY id"
-        old, new = ledger.rows(sql, source_id).fetchall(), list(_decode(ledger, source_id, profile))
+        sql = (
+            "SELECT id, record_end, setting, data FROM readings r WHERE source_id = ? AND (id IN (SELECT value "
+            "FROM json_each(?)) OR EXISTS (SELECT 1 FROM live_readings WHERE id = r.id)) ORDER BY record_end, id"
+        )
+        old = ledger.rows(sql, source_id, to_json([*typed_over])).fetchall()
+        new = list(_decode(ledger, source_id, profile))
         if [row[1:] for row in old] == [(end, *_stored(each)) for end, record in new for each in record]:
             continue
         if not new:
@@ -41,8 +47,10 @@ def redecode(ledger: Ledger, profile: Profile, action_id: int) -> tuple[int, int
             stored = ledger.store(record, source_id, action_id=action_id, record_end=end)
             for old_id, reading in zip(old_ids.get(end, ()), stored, strict=False):
                 ledger.copy_verdicts(old_id, reading.id)
+                if old_id in typed_over:
+                    ledger.judge([reading.id], "replace", action_id)
             added += len(stored)
-        ledger.judge([row[0] for row in old], "replace", action_id)
+        ledger.judge([row[0] for row in old if row[0] not in typed_over], "replace", action_id)
         removed += len(old)
     return removed, added
 

@@ -19,8 +19,10 @@ from fieldkit.survey import evidence
 from fieldkit.survey.imported_file import ImportedFile
 from fieldkit.survey.ledger import to_json
 from fieldkit.survey.queries import Survey, live
+from fieldkit.survey.rivals import corrected_by_hand
 
 _FEWEST_FOR_ANOTHER = 3  # readings of a station: if so many all differ, it is another station of that name
+_AMONG = "IN (SELECT value FROM json_each(?))"
 _STATES = "(SELECT id FROM sources WHERE ? IN (id, first_id))"
 
 
@@ -113,9 +115,12 @@ class _Earlier:
     def _known_stations(self) -> dict[str, list[KnownStation]]:
         """By the name that the file gave. Format 1 kept only a station's first position."""
         survey, held = self._survey, defaultdict(list)
-        sql = f"SELECT station_id, {', '.join(Held._fields)} FROM live_readings WHERE source_id IN {_STATES}"
-        for station_id, *reading in survey.rows(f"{sql} ORDER BY id", self._first_id):
-            held[station_id].append(Held(*reading))
+        typed_over = corrected_by_hand(survey)  # the file still has these, as it gave them
+        own = f"SELECT station_id, {', '.join(Held._fields)} FROM {{}} source_id IN {_STATES}"
+        sql = f"{own.format('live_readings WHERE')} UNION ALL {own.format(f'readings WHERE id {_AMONG} AND')}"
+        found = survey.rows(f"{sql} ORDER BY id", self._first_id, json.dumps([*typed_over]), self._first_id)
+        for station_id, reading_id, *reading in found:
+            held[station_id].append(Held(typed_over.get(reading_id, reading_id), *reading))
         sql = (
             "SELECT station_id, i.name, line, position, into_line FROM imported_stations i "
             "JOIN imports USING (source_id) JOIN sources ON sources.id = source_id "

@@ -40,6 +40,21 @@ def retire(ledger: Ledger) -> list[list[int]]:
     return twins
 
 
+def corrected_by_hand(survey: Survey) -> dict[int, int]:
+    """For each reading that the operator has typed over, the one that now counts in its place."""
+    sql = (
+        "SELECT reading_id, earlier_id, EXISTS (SELECT 1 FROM live_readings WHERE id = reading_id) "
+        "FROM corrections JOIN readings r ON r.id = reading_id JOIN sources s ON s.id = r.source_id "
+        "WHERE kind = 'keyboard' ORDER BY reading_id"
+    )
+    first_of, found = dict[int, int](), {}
+    for reading_id, earlier_id, counts in survey.rows(sql):
+        first_of[reading_id] = first_of.get(earlier_id, earlier_id)
+        if counts:
+            found[first_of[reading_id]] = reading_id
+    return found
+
+
 def _twins(ledger: Ledger, order: dict[int, tuple[int, int]]) -> Iterator[list[int]]:
     files = _Files(ledger, order)
     for one, other, same_bytes in files.pairs(files):

@@ -13,10 +13,10 @@ from fieldkit.data.profile import Layout
 from fieldkit.data.reading import Reading
 from fieldkit.survey import Survey
 from fieldkit.tui import forms
-from fieldkit.tui.frame import LOOK, Frame
+from fieldkit.tui.frame import Frame
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.save_figure import save_figure
-from fieldkit.tui.theme import SHADE, SUNLIGHT
+from fieldkit.tui.theme import COLOURS_LOGGED, SHADE, SUNLIGHT
 
 
 class FieldApp(Frame):
@@ -106,7 +106,7 @@ class FieldApp(Frame):
         appearance = self.state.appearance
         appearance.palette = SUNLIGHT if appearance.palette is SHADE else SHADE
         self.theme = appearance.palette.name
-        self.state.recorder.quietly(lambda work: actions.log(work, f"{LOOK}in the colours for {self.theme}."))
+        self.state.recorder.quietly(lambda work: actions.log(work, f"{COLOURS_LOGGED}{self.theme}."))
         self.view.reload()
 
     def action_dots(self) -> None:

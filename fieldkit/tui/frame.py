@@ -18,7 +18,7 @@ from fieldkit.tui.keys import HELP, KEYS
 from fieldkit.tui.state import ScreenState
 from fieldkit.tui.status_bars import StatusBars
 from fieldkit.tui.tasks.base import Office
-from fieldkit.tui.theme import SHADE, SUNLIGHT
+from fieldkit.tui.theme import COLOURS_LOGGED, SHADE, SUNLIGHT
 from fieldkit.tui.views.base import View
 from fieldkit.tui.views.chooser import ChooserView, Listing
 from fieldkit.tui.views.day import DayView
@@ -35,7 +35,6 @@ from fieldkit.tui.widgets.palette import Menu
 
 _TICK_S = 0.12
 _SIGN_S = 1.5  # a digit that follows a point or a minus so soon belongs to it
-LOOK = "The screen is now "  # in the log, from which it is restored
 
 
 class Frame(OrderedKeysApp[Path]):
@@ -94,7 +93,7 @@ class Frame(OrderedKeysApp[Path]):
         for palette in (SHADE, SUNLIGHT):
             self.register_theme(palette.theme)
         with self.office.survey() as survey:
-            if look := survey.last_event(LOOK):
+            if look := survey.last_event(COLOURS_LOGGED):
                 self.state.appearance.palette = SUNLIGHT if SUNLIGHT.name in look.text else SHADE
         self.theme = self.state.appearance.palette.name
         self.state.form_bar.decimal = self.state.status.profile.files.decimal

@@ -15,7 +15,7 @@ def header(title: str, status: Status, browsed: Station | None, palette: Palette
     station = browsed or status.station
     line = f"line {station.line[:16]}  " if station.line != station.name else ""
     place = Content.assemble(line, "station ", (station.name[:20], "bold"))
-    if browsed and browsed.id != status.station.id and status.links:
+    if browsed and browsed.id != status.station.id and status.profile.method:
         place += Content.styled(f" (crew at {status.station.name[:12]})", palette.warn)
     parts = [Content.styled(" REC ", f"bold {palette.paper} on {palette.bad}")] if status.stacking else []
     instrument = status.profile.name[:16]

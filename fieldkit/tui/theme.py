@@ -8,6 +8,8 @@ from textual.theme import Theme
 
 from fieldkit.figures.chart import Role
 
+COLOURS_LOGGED = "The screen's colours are now for "  # in a survey's log, from which they are restored
+
 
 @dataclass(frozen=True)
 class Palette:

@@ -122,7 +122,7 @@ def test_a_day_on_the_screen_is_all_there_after_a_restart(bare_fieldkit, cli, tm
         await operator.sees("Wrote job-report.html", seconds=120)
 
         await operator.press("D")
-        await operator.sees("No backup has been made")
+        await operator.sees("has no backup")
         await operator.press("B")
         await operator.type("stick")
         await operator.sees("It holds every reading")

@@ -30,6 +30,7 @@ from fieldkit.tui.views.base import View
 
 _HOLD_S = 15.0  # after a key, new readings leave the cursor where it is for this long
 _WIDE = 130  # columns, from which the sheet is always on view
+_LEAST_PLOT = 26  # columns
 _MOST_AT_ONCE = 400  # readings. More than that are not read or drawn while a key waits.
 _STILL_S = 0.25  # their chart follows the cursor once that has rested for this long
 
@@ -85,13 +86,15 @@ class CurveView(View):
 
     def _make_room(self) -> None:
         """The panel of advice grows, so that the next step is never cut short."""
-        typing, width = bool(self.state.form_bar.form), self._grid.size.width
-        share = 1 if typing else 5 / 11 if self.has_class("line") else 1 / 2
-        rows = 2 + self.next.rows_for(self._urgent, int(share * width) - 4)
-        rows = min(max(rows, 4 if typing else round(self.size.height * 8 / 21)), self.size.height * 2 // 3)
+        typing, line, (width, height) = bool(self.state.form_bar.form), self.has_class("line"), self.size
+        self.sheet.styles.width = sheet_width = min(max(self.sheet.needed_width, 30), width - _LEAST_PLOT)
+        share = 1 if typing else 5 / 11 if line else 1 / 2  # as the style sheet has it
+        rows = 2 + self.next.rows_for(self._urgent, int(share * (width - sheet_width * (width >= _WIDE))) - 4)
+        rows = min(
+            max(rows, 4 if typing else round(height * 8 / 21), 10 * (line and not typing)), height * 2 // 3
+        )
         alone = self.has_class("flags") or self.has_class("beside")
         self._grid.styles.grid_rows = "1fr" if alone else f"1fr {rows}"
-        self.sheet.styles.width = min(max(self.sheet.needed_width, 30), self.size.width * 3 // 5)
 
     @property
     def figures(self) -> Figures:

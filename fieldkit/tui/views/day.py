@@ -1,7 +1,9 @@
-"""The end of the day: every station's verdict, what to repeat, and the last backup."""
+"""The end of the day: every station's verdict, what to do before leaving, and the last backup."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -10,6 +12,8 @@ from textual.widgets import Static
 
 from fieldkit.acquire import actions
 from fieldkit.acquire.links.backup_timer import BACKED_UP, INTO
+from fieldkit.advice.adviser import advise
+from fieldkit.advice.step import Step, ranked
 from fieldkit.advice.verdicts import WORDS, Verdict
 from fieldkit.data.station import Station
 from fieldkit.survey import Survey
@@ -20,6 +24,22 @@ from fieldkit.tui.wording import for_screen
 
 _JUDGING_S = 0.5  # of work on verdicts, before those that are ready are shown
 _BATCH = 500  # stations, which is more than that time allows
+_MOST_NAMED = 6
+
+
+class _Row(NamedTuple):
+    station: Station
+    stamp: tuple[int, ...]
+    verdict: Verdict | None = None  # None until it has been judged
+    step: Step | None = None  # the most urgent advice that is still open
+
+    @property
+    def word(self) -> str:
+        return self.verdict.word if self.verdict else ""
+
+    @property
+    def rank(self) -> tuple[bool, bool, int]:
+        return self.word != "repeat", not self.step, [*WORDS, ""].index(self.word)
 
 
 class DayView(View):
@@ -30,6 +50,7 @@ class DayView(View):
         Binding("R", "app.task('report')", "Write the report"),
     ]
     hints = "enter open, m move here, B back up, R report"
+    shows_advice = True
     pace_s = 2.0
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -38,8 +59,8 @@ class DayView(View):
         self._table = Table(state.appearance, self._explain)
         self._summary.border_title, self._table.border_title = "end of the day", "stations, the worst first"
         self._why.border_title = "why"
-        self._rows: list[tuple[Station, Verdict | None]] = []
-        self._judged: dict[int, tuple[tuple[int, ...], Verdict]] = {}  # the worker's alone
+        self._rows: list[_Row] = []
+        self._judged: dict[int, _Row] = {}  # the worker's alone
         self._held = False
 
     def compose(self) -> ComposeResult:
@@ -53,55 +74,66 @@ class DayView(View):
     def reload(self) -> None:
         self.state.slow.ask(self._work_out, lambda found: self._show(*found))
 
-    def _work_out(self, survey: Survey) -> tuple[list[tuple[Station, Verdict | None]], str, bool]:
-        stamps = self.state.stamps(survey, stations := survey.stations())
+    def _work_out(self, survey: Survey) -> tuple[list[_Row], str, bool]:
+        state = self.state
+        stamps = state.stamps(survey, stations := survey.stations())
         stations = [each for each in stations if each.id in stamps]
-        self._judged = {at: found for at, found in self._judged.items() if found[0] == stamps.get(at)}
-        waiting = [each for each in stations if each.id not in self._judged][:_BATCH]
-        for at, found in self.state.verdicts(survey, waiting, _JUDGING_S).items():
-            if found:
-                self._judged[at] = stamps[at], found
-        rows = [(each, self._judged[each.id][1] if each.id in self._judged else None) for each in stations]
-        rows.sort(key=lambda row: WORDS.index(row[1].word) if row[1] else len(WORDS))
-        return rows, *_last_backup(survey)
+        self._judged = judged = {at: row for at, row in self._judged.items() if row.stamp == stamps.get(at)}
+        waiting = [each for each in stations if each.id not in judged][:_BATCH]
+        verdicts = state.verdicts(survey, waiting, _JUDGING_S)
+        for station in (each for each in waiting if verdicts.get(each.id)):
+            steps = [
+                step
+                for each in state.assessed(survey, station)
+                for step in advise(each, state.profile(survey, each.curve.sounding.method))
+                if step.action != "done"
+            ]
+            judged[station.id] = _Row(station, stamps[station.id], verdicts[station.id], *ranked(steps)[:1])
+        rows = [judged.get(each.id, _Row(each, ()))._replace(station=each) for each in stations]
+        return sorted(rows, key=lambda row: row.rank), *_last_backup(survey)
 
-    def _show(self, rows: list[tuple[Station, Verdict | None]], backup: str, safe: bool) -> None:
+    def _show(self, rows: list[_Row], backup: str, safe: bool) -> None:
         palette, chosen = self.state.appearance.palette, self._chosen if self._held else None
-        self._rows, counts = rows, Counter(found.word if found else "" for _, found in rows)
-        tally = ", ".join(
+        self._rows, counts = rows, Counter(row.word for row in rows)
+        tally = [
             f"{counts[word]:,} {word or 'still to judge'}" for word in (*WORDS[::-1], "") if counts[word]
-        )
-        repeats = [station.name for station, found in rows if found and found.word == "repeat"]
-        todo = f"Repeat before leaving: {', '.join(repeats[:8])}{', and more' * bool(repeats[8:])}."
-        lines = [
-            Content(f"Stations: {tally or 'none'}."),
-            Content.styled(todo, f"bold {palette.bad}")
-            if repeats
-            else Content("Judging..." if counts[""] else "No station needs repeating."),
-            Content.styled(backup, palette.good if safe else f"bold {palette.warn}"),
         ]
+        lines = [Content(f"Stations: {', '.join(tally) or 'none'}.")]
+        if repeats := [row for row in rows if row.word == "repeat"]:
+            lines.append(Content.styled(f"Repeat before leaving: {_names(repeats)}.", f"bold {palette.bad}"))
+        if advised := [row for row in rows if row.step and row.word != "repeat"]:
+            lines.append(Content.styled(f"Advice is open at: {_names(advised)}.", f"bold {palette.warn}"))
+        if not (repeats or advised or counts[""]):
+            lines.append(Content("No station needs repeating."))
+        lines += [Content(for_screen(step.text)) for step in self.state.line_steps if step.action != "done"][
+            :1
+        ]
+        lines.append(Content.styled(backup, palette.good if safe else f"bold {palette.warn}"))
         self._summary.update(Content("\n").join(lines))
-        at = next((at for at, (station, _) in enumerate(rows) if chosen and station.id == chosen.id), 0)
-        self._table.fill(("line", "station", "verdict"), len(rows), self._cells, self._colour, at)
+        at = next((at for at, row in enumerate(rows) if chosen and row.station.id == chosen.id), 0)
+        self._table.fill(
+            ("line", "station", "verdict", "still to do"), len(rows), self._cells, self._colour, at
+        )
         self._explain(self._held)
         if counts[""] and self.display:
             self.reload()
 
-    def _cells(self, at: int) -> tuple[str, str, str]:
-        station, found = self._rows[at]
-        return station.line, station.name, found.word if found else "..."
+    def _cells(self, at: int) -> tuple[str, ...]:
+        row = self._rows[at]
+        return row.station.line, row.station.name, row.word or "...", row.step.action if row.step else ""
 
     def _colour(self, at: int) -> str | None:
-        found, palette = self._rows[at][1], self.state.appearance.palette
-        return {"repeat": palette.bad, "usable": palette.warn}.get(found.word if found else "")
+        row, palette = self._rows[at], self.state.appearance.palette
+        return palette.bad if row.word == "repeat" else palette.warn if row.step else None
 
     @property
     def _chosen(self) -> Station | None:
-        return self._rows[self._table.row][0] if self._rows else None
+        return self._rows[self._table.row].station if self._rows else None
 
     def _explain(self, held: bool = True) -> None:
-        found, self._held = self._rows[self._table.row][1] if self._rows else None, held
-        self._why.update(for_screen(found.text) if found else "")
+        row, self._held = self._rows[self._table.row] if self._rows else None, held
+        reason = row and (row.verdict if row.word == "repeat" else row.step or row.verdict)
+        self._why.update(for_screen(reason.text) if reason else "")
 
     async def action_open(self) -> None:
         if station := self._chosen:
@@ -117,12 +149,17 @@ class DayView(View):
         await self.run_action("app.view('sounding')")
 
 
+def _names(rows: Sequence[_Row]) -> str:
+    more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
+    return ", ".join(row.station.name for row in rows[:_MOST_NAMED]) + more
+
+
 def _last_backup(survey: Survey) -> tuple[str, bool]:
     """In words, and whether it holds every reading."""
     if not (made := survey.last_event(BACKED_UP)):
-        return "No backup has been made from the screen. B makes one.", False
+        return "This survey's log has no backup. B makes one.", False
     held = int(made.text.removeprefix(BACKED_UP).split()[0].replace(",", ""))
     later = survey.value("SELECT count(*) FROM readings") - held
     when = f"{datetime.fromisoformat(made.time).astimezone():%d %b %H:%M}"
     since = f"{later:,} readings have come since." if later else "It holds every reading."
-    return f"Last backup: {when}, in {made.text.partition(INTO)[2] or 'a file.'} {since}", not later
+    return f"Last backup: {when}. {since} It is in {made.text.partition(INTO)[2] or 'a file.'}", not later

@@ -13,6 +13,7 @@ from fieldkit.advice.step import Step
 from fieldkit.survey.queries import LogEntry
 from fieldkit.tui.next_panel import step_text
 from fieldkit.tui.state import ScreenState
+from fieldkit.tui.theme import COLOURS_LOGGED
 from fieldkit.tui.views.base import View
 from fieldkit.tui.wording import for_screen
 
@@ -48,6 +49,7 @@ class NotesView(Page):
 
     def _show(self, notes: list[LogEntry], events: list[LogEntry]) -> None:
         faint = self.state.appearance.palette.faint
+        events = [each for each in events if not each.text.startswith(COLOURS_LOGGED)]
         entries = sorted(
             [(entry, "bold") for entry in notes]
             + [(entry._replace(text=for_screen(entry.text)), faint) for entry in events],

@@ -37,6 +37,7 @@ class Menu(CommandPalette):
 
     DEFAULT_CSS = """
     Menu > Vertical { margin-top: 1; }
+    Menu > Vertical, Menu CommandList { background: $panel; }
     Menu SearchIcon { display: none; }
     Menu CommandList { max-height: 16; text-wrap: nowrap; text-overflow: ellipsis; }
     """

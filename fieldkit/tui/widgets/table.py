@@ -76,9 +76,10 @@ class Table(Widget, can_focus=True):
         if y >= len(self._lines):
             return Strip.blank(self.size.width, plain)
         palette, here = self._appearance.palette, y > 0 and row == self.row
-        style = plain + Style(color=self._colour(row) if y else palette.faint, bold=here)
+        colour = self._colour(row) if y else None
+        style = plain + Style(color=colour if y else palette.faint, bold=here)
         style += Style(bgcolor=palette.panel if here else None)
-        segments, last = [Segment(">" if here else " ", style)], len(self._widths) - 1
+        segments, last = [Segment(">" if here else "!" if colour else " ", style)], len(self._widths) - 1
         for column, (text, width) in enumerate(zip(self._lines[y], self._widths, strict=True)):
             padded = set_cell_size(text, width) if column == last else " " * (width - cell_len(text)) + text
             chosen = here and column == self.column and self.has_focus

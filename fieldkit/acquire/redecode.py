@@ -30,8 +30,9 @@ def redecode(ledger: Ledger, profile: Profile, action_id: int) -> tuple[int, int
     typed_over = corrected_by_hand(ledger)  # what the operator typed stands
     for source_id in streams_of(ledger, profile):
         sql = (
-            "SELECT id, record_end, setting, data FROM readings r WHERE source_id = ? AND (id IN (SELECT value "
-            "FROM json_each(?)) OR EXISTS (SELECT 1 FROM live_readings WHERE id = r.id)) ORDER BY record_end, id"
+            "SELECT id, record_end, setting, data FROM readings r WHERE source_id = ? AND (id IN "
+            "(SELECT value FROM json_each(?)) OR EXISTS (SELECT 1 FROM live_readings WHERE id = r.id)) "
+            "ORDER BY record_end, id"
         )
         old = ledger.rows(sql, source_id, to_json([*typed_over])).fetchall()
         new = list(_decode(ledger, source_id, profile))

@@ -34,9 +34,8 @@ def write(job: Job) -> dict[str, bytes]:
     rows = list({"readings": _readings, "models": _models, "section": _sections}[job.content](job))
     if not rows:
         raise FieldkitError(f"there is nothing to write as {job.content}", " ".join(job.notes[:2]))
-    return {
-        f"{job.content}.csv": as_csv(rows, keep=_DC[:4], last=_SHEET[: 3 if job.everything else None])
-    }  # a remote is an empty cell
+    last = _SHEET[: 3 if job.everything else None]  # there, V and I are released columns
+    return {f"{job.content}.csv": as_csv(rows, keep=_DC[:4], last=last)}  # a remote is an empty cell
 
 
 def _head(job: Job, curve: Curve) -> Row:

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
+from fieldkit.data.known_ground import interface_of, known_boxes
+
 Positive = Annotated[float, "positive"]
 NonNegative = Annotated[float, "not negative"]
 Fraction = Annotated[float, "fraction"]
@@ -147,6 +149,16 @@ class Imaging:
     cell_deviation: Fraction | None = None  # average each of its cells until it is this certain
     mt_mode: Literal["tm", "te", "both", "det"] | None = None  # of a 2D inversion
     mt_start: Literal["half-space", "emap"] = "half-space"
+    physics: Literal["full", "fast"] | None = (
+        None  # of a resistivity line. By default full, within its limits.
+    )
+    blocky: bool = False
+    known_ohm_m: tuple[str, ...] = ()  # LEFT:RIGHT:TOP:BOTTOM:OHM_M
+    interface_m: tuple[str, ...] = ()  # X:DEPTH, or one depth
+
+    def __post_init__(self) -> None:
+        known_boxes(self.known_ohm_m)
+        interface_of(self.interface_m)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.fast.invert import fast_image
+from fieldkit.imaging.full.invert import TooLargeError, full_image
 from fieldkit.imaging.mt2d import invert_mt
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
 from fieldkit.imaging.strike.invert import finite_bodies
@@ -22,13 +23,42 @@ def suited(curves: Sequence[Curve], methods: Sequence[str]) -> list[Curve]:
     ]
 
 
-def invert_section(
-    curves: Sequence[Curve], profiles: Mapping[str, Profile], progress: Progress = carry_on
+def has_full_physics(curves: Sequence[Curve], profiles: Mapping[str, Profile]) -> bool:
+    """Conductivity meters alone have only their weights."""
+    if not any(curve.is_line and curve.used for curve in curves):
+        return False
+    return profiles["dc"].imaging.physics != "fast" and not profiles["dc"].imaging.strike_length_m
+
+
+def _of_line(
+    curves: Sequence[Curve],
+    profiles: Mapping[str, Profile],
+    progress: Progress,
+    earlier: SectionResult | None,
 ) -> SectionResult:
+    if not has_full_physics(curves, profiles):
+        return fast_image(curves, profiles, progress)
+    try:
+        return full_image(curves, profiles, progress, earlier)
+    except TooLargeError as error:
+        if profiles["dc"].imaging.physics:
+            raise FieldkitError(error.cause, "Use --set physics=fast, or split the line.") from error
+        found = fast_image(curves, profiles, progress)
+        found.section.notes.append(f"{error} So this is the fast image.")
+        return found
+
+
+def invert_section(
+    curves: Sequence[Curve],
+    profiles: Mapping[str, Profile],
+    progress: Progress = carry_on,
+    earlier: SectionResult | None = None,
+) -> SectionResult:
+    """The full physics goes on from an `earlier` section of its own."""
     if quick := suited(curves, QUICK):
         profile = profiles[quick[0].sounding.method]
         if not profile.imaging.strike_length_m:
-            return fast_image(quick, profiles, progress)
+            return _of_line(quick, profiles, progress, earlier)
         if lines := [curve for curve in quick if curve.is_line]:
             return finite_bodies(lines, profiles[lines[0].sounding.method], progress)
     elif (sites := suited(curves, SLOW)) and not profiles["mt"].imaging.strike_length_m:

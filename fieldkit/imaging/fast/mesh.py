@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
+from fieldkit.imaging.descent import Cells
 
 _MOST_CELLS = 3300  # the solver's time goes as the cube of this
 _FEWEST_LAYERS, _MOST_LAYERS = 8, 16  # columns widen until there is room for the fewest
@@ -38,6 +38,7 @@ class Mesh:
 
     x_edges_m: Floats
     z_edges_m: Floats
+    padding: int = _PADDING
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -45,29 +46,27 @@ class Mesh:
 
     @property
     def core(self) -> Mask:
-        return np.pad(
-            np.ones(np.subtract(self.shape, (_PADDING, 2 * _PADDING)), bool),
-            ((0, _PADDING), (_PADDING, _PADDING)),
-        ).ravel()
+        pad = self.padding
+        return np.pad(np.ones(np.subtract(self.shape, (pad, 2 * pad)), bool), ((0, pad), (pad, pad))).ravel()
 
     def sides_m(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Left, right, top and bottom of every cell."""
         x, z = np.meshgrid(self.x_edges_m, self.z_edges_m)
         return x[1:, :-1].ravel(), x[1:, 1:].ravel(), z[:-1, 1:].ravel(), z[1:, 1:].ravel()
 
-    def roughness(self) -> Any:
-        """The sparse R for which m R m integrates the squared gradient. Padding counts as small cells."""
-        from scipy.sparse import diags_array, kron
-
-        def along(edges_m: Floats, largest_m: float) -> tuple[Any, Any]:
-            size_m = np.minimum(np.diff(edges_m), _SMOOTHED_SIZE * largest_m)
-            step = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(len(size_m) - 1, len(size_m)))
-            return step.T @ diags_array(2 / (size_m[1:] + size_m[:-1])) @ step, diags_array(size_m)
-
-        thickest_m = float(np.diff(self.z_edges_m)[-_PADDING - 1])
-        across, widths = along(self.x_edges_m, max(float(np.diff(self.x_edges_m)[_PADDING]), thickest_m))
-        down, heights = along(self.z_edges_m, thickest_m)
-        return (kron(heights, across) + kron(down, widths)).tocoo()
+    def cells(self) -> Cells:
+        """In the roughness, padding counts as small cells."""
+        widths_m, heights_m, pad = np.diff(self.x_edges_m), np.diff(self.z_edges_m), self.padding
+        thickest_m = heights_m[-pad - 1]
+        widest_m = max(widths_m[pad:-pad].max(), thickest_m)
+        dx, dz = np.meshgrid(
+            np.minimum(widths_m, _SMOOTHED_SIZE * widest_m),
+            np.minimum(heights_m, _SMOOTHED_SIZE * thickest_m),
+        )
+        number = np.arange(dx.size).reshape(self.shape)
+        weights = np.append(2 * dz[:, 1:] / (dx[:, 1:] + dx[:, :-1]), 2 * dx[1:] / (dz[1:] + dz[:-1]))
+        first, second = np.append(number[:, :-1], number[:-1]), np.append(number[:, 1:], number[1:])
+        return Cells(*self.sides_m(), first, second, weights)
 
 
 def _room_for_layers(columns: int) -> int:

@@ -1,6 +1,6 @@
 """From the sites of an MT line to its smooth section, after deGroot-Hedlin and Constable (1990).
 
-Over ln rho of each block and a static shift for each mode at each site, `descent` minimises
+Over ln rho of each block and a static shift for each mode at each site, the descent minimises
 
     Huber's misfit of the residuals + weight * integral of |grad ln rho|^2 + a Gaussian prior on the shifts
 
@@ -15,11 +15,11 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
-from fieldkit.data.profile import Profile
+from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.section import Section
+from fieldkit.imaging.descent import Cells, Descent, Penalty, Schedule, descend, penalty_for
 from fieldkit.imaging.emap import image
 from fieldkit.imaging.emap.sites import assemble
-from fieldkit.imaging.mt2d.descent import MOST_STEPS, Descent, Step
 from fieldkit.imaging.mt2d.grid import Grid, design
 from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.mt2d.sites import Sites, gather
@@ -28,11 +28,11 @@ from fieldkit.inversion import depths
 
 _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
-_USUAL_STEPS = 7  # paces the progress bar, and nothing else
-
-
-class _StoppedError(Exception):
-    """The caller has asked for the best so far."""
+# Floors overstate the errors of good data, so the fit goes on below a chi2 of 1.
+_SCHEDULE = Schedule(first=10, cooling=2.5, enough=0.07, longest_step=2.5, damping=0.3, most_steps=16)
+_SHIFT_DEVIATION = 0.7  # of ln rho_a: 0.3 decade
+_MEAN_SHIFT_DEVIATION = 0.01
+_LIMITS_OHM_M = (0.01, 1e6)
 
 
 def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> SectionResult:
@@ -42,58 +42,64 @@ def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = ca
     start = np.full(grid.count, np.nanmedian(np.log(sites.rho_a_ohm_m)))
     if profile.imaging.mt_start == "emap":
         start = _from_emap(curves, profile, sites, grid, start, notes)
-    found = fit(sites, grid, start, progress)
+    found = fit(sites, grid, start, progress, profile.imaging)
     return replace(found, section=replace(found.section, notes=found.section.notes + notes))
 
 
-def fit(sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on) -> SectionResult:
+def fit(
+    sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on, settings: Imaging | None = None
+) -> SectionResult:
     """Invert on a given grid, from ln rho of its blocks."""
-    steps: list[Step] = []
-    notes: list[str] = []
-    ticks, stopping = 0, False
-
-    def tick() -> None:
-        nonlocal ticks, stopping
-        ticks += 1
-        # How many steps it will take is not known, so the share only nears 1.
-        share = 1 - np.exp(-ticks / (2 * _USUAL_STEPS * len(sites.modes) * len(sites.frequency_hz)))
-        stopping = stopping or not progress(float(share))
-        if stopping and steps:  # even the starting model needs its misfit
-            raise _StoppedError
-
-    problem = Problem(sites, grid, tick)
-    try:
-        for step in Descent(problem).steps(np.pad(start, (0, problem.size - grid.count))):
-            steps.append(step)
-    except _StoppedError:
+    problem = Problem(sites, grid)
+    shifts = 0, problem.size - grid.count
+    low, high = (
+        np.pad(np.full(grid.count, np.log(each)), shifts, constant_values=far)
+        for each, far in zip(_LIMITS_OHM_M, (-np.inf, np.inf), strict=True)
+    )
+    penalty = _penalty(problem, settings or Imaging())
+    found = descend([problem.term()], penalty, np.pad(start, shifts), (low, high), _SCHEDULE, progress)
+    notes, steps = [], len(found.l_curve)
+    if found.stopped:
         notes.append(
-            f"Stopped early, at step {len(steps) - 1}: this is the best model so far."
-            if len(steps) > 1
+            f"Stopped early, at step {steps}: this is the best model so far."
+            if steps
             else "Stopped before the first step: this is only the starting model."
         )
     else:
         progress(1.0)
-    if len(steps) > MOST_STEPS:
-        notes.append(f"The fit was still improving after {MOST_STEPS} steps.")
-    return _result(problem, steps, notes)
+    if steps == _SCHEDULE.most_steps:
+        notes.append(f"The fit was still improving after {steps} steps.")
+    return _result(problem, found, notes)
 
 
-def _result(problem: Problem, steps: list[Step], notes: list[str]) -> SectionResult:
-    """The last step's section, with its misfit by mode and by site."""
-    sites, grid, best = problem.sites, problem.grid, steps[-1]
-    notes += _cautions(problem, best) + sites.notes
-    squares = best.residual**2
+def _penalty(problem: Problem, settings: Imaging) -> Penalty:
+    """Shifts must average out. Else they would trade against the level and depth of the whole section."""
+    grid, places = problem.grid, len(problem.sites.x_m)
+    prior = np.eye(problem.size - grid.count) / _SHIFT_DEVIATION**2
+    # Of two modes it is the last, TE, whose shifts do: TM's need not.
+    prior[-places:, -places:] += 1 / (places * _MEAN_SHIFT_DEVIATION) ** 2
+    return penalty_for(Cells(*grid.bounds_m(), *grid.faces()), settings).with_prior(
+        prior, np.zeros(len(prior))
+    )
+
+
+def _result(problem: Problem, best: Descent, notes: list[str]) -> SectionResult:
+    """The section, with its misfit by mode and by site."""
+    sites, grid = problem.sites, problem.grid
+    squares = problem.laid_out(best.residuals["mt"]) ** 2
+    chi2 = float(np.nanmean(squares))
+    notes += _cautions(problem, best, chi2) + sites.notes
     return SectionResult(
         _section(sites, grid, best, notes),
-        best.chi2,
-        len(best.values),
+        chi2,
+        len(best.residuals["mt"]),
         {
-            mode: float(np.nanmean(squares[:, at]))
+            mode: float(np.nanmean(squares[at]))
             for at, mode in enumerate(sites.modes)
             if problem.known[at].any()
         },
-        list(zip(sites.x_m.tolist(), np.nanmean(squares, axis=(0, 1, 2)).tolist(), strict=True)),
-        [(step.roughness, step.chi2) for step in steps[1:] or steps],
+        list(zip(sites.x_m.tolist(), np.nanmean(squares, axis=(0, 1, 3)).tolist(), strict=True)),
+        [*best.l_curve[:-1], (best.l_curve[-1][0] if best.l_curve else 0.0, chi2)],
     )
 
 
@@ -112,7 +118,7 @@ def _from_emap(
     return np.log(section.resistivity_ohm_m[nearest])
 
 
-def _cautions(problem: Problem, best: Step) -> list[str]:
+def _cautions(problem: Problem, best: Descent, chi2: float) -> list[str]:
     sites = problem.sites
     data = " and ".join(mode.upper() if mode != "det" else "the determinant" for mode in sites.modes)
     notes = [f"Fitted to {data}, taking strike to be square to the line."]
@@ -121,19 +127,19 @@ def _cautions(problem: Problem, best: Step) -> list[str]:
             f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out. "
             "One that all sites share cannot be seen, and stays."
         )
-    if best.chi2 > _POOR_CHI2:
+    if chi2 > _POOR_CHI2:
         notes.append(
-            f"The fit is poor (chi2 {best.chi2:.1f}): the errors are understated, or the ground is not 2D. "
+            f"The fit is poor (chi2 {chi2:.1f}): the errors are understated, or the ground is not 2D. "
             "See the misfit by site, and try another --mode."
         )
     return notes
 
 
-def _section(sites: Sites, grid: Grid, best: Step, notes: list[str]) -> Section:
+def _section(sites: Sites, grid: Grid, best: Descent, notes: list[str]) -> Section:
     left, right, top, bottom = grid.bounds_m()
     shown = (right > sites.x_m[0]) & (left < sites.x_m[-1]) & (top < grid.shown_m)
     left, right, top, bottom = left[shown], right[shown], top[shown], bottom[shown]
-    coverage = _coverage(best.information[: grid.count][shown], right - left, top, bottom)
+    coverage = _coverage(best.sensitivity[: grid.count][shown], right - left, top, bottom)
     known, ground_m = np.isfinite(sites.elevation_m), None
     if sites.elevation_m[known].any():  # all 0 are placeholders
         ground_m = np.interp((left + right) / 2, sites.x_m[known], sites.elevation_m[known])
@@ -143,10 +149,7 @@ def _section(sites: Sites, grid: Grid, best: Step, notes: list[str]) -> Section:
     return Section(left, right, top, bottom, rho_ohm_m, coverage=coverage, ground_m=ground_m, notes=notes)
 
 
-def _coverage(information: Floats, width_m: Floats, top_m: Floats, bottom_m: Floats) -> Floats:
-    """For a body as wide as it is deep.
-
-    `information` is the diagonal of J'J, so its root is one block's effect in standard deviations.
-    """
-    effect = np.sqrt(information) * np.maximum(bottom_m / width_m, 1) * bottom_m / (bottom_m - top_m)
+def _coverage(sensitivity: Floats, width_m: Floats, top_m: Floats, bottom_m: Floats) -> Floats:
+    """For a body as wide as it is deep. `sensitivity` is one block's effect, in standard deviations."""
+    effect = sensitivity * np.maximum(bottom_m / width_m, 1) * bottom_m / (bottom_m - top_m)
     return depths.coverage(effect)

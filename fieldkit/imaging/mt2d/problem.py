@@ -9,74 +9,57 @@ The shift is halved because rho_a goes with Z squared. For the determinant, Z_pr
 (Pedersen and Engels 2005). J is the derivative of the prediction by the model, over the same errors.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.imaging.descent import DataTerm, Slopes
 from fieldkit.imaging.mt2d.grid import Grid
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.inversion import robust
 from fieldkit.physics.mt.finite_volume import Field, Mode
 
 _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
 _BATCH = 600  # rows that are multiplied out at once: enough for a fast product, in little memory
 
 
-@dataclass(frozen=True, eq=False)
-class Linearised:
-    normal: Floats  # J'J, with robust weights
-    rows: list[tuple[int, int, NDArray[np.float32]]]  # mode, frequency, and J times the squared weights
-
-    def gradient(self, residual: Floats) -> Floats:
-        """J'r, of this model's residual or a nearby one's."""
-        total = np.zeros(len(self.normal))
-        for mode, row, slopes in self.rows:
-            values = residual[:, mode, row]
-            total += values[np.isfinite(values)].astype(np.float32) @ slopes
-        return total
-
-
 class Problem:
-    def __init__(self, sites: Sites, grid: Grid, tick: Callable[[], None]) -> None:
-        self.sites, self.grid, self.tick = sites, grid, tick
+    def __init__(self, sites: Sites, grid: Grid) -> None:
+        self.sites, self.grid = sites, grid
         self.known = np.isfinite(sites.impedance_ohm)
         self.size = grid.count + len(sites.modes) * len(sites.x_m)
 
     def shifts(self, model: Floats) -> Floats:
         return model[self.grid.count :].reshape(len(self.sites.modes), -1)
 
-    def residual(self, model: Floats) -> Floats:
-        """In standard deviations: amplitude and phase, by modes, frequencies and places. NaN without data."""
-        residual = np.full((2, *self.known.shape), np.nan)
-        for mode, row, _, complex_residual in self._responses(model):
-            residual[:, mode, row] = complex_residual.real, complex_residual.imag
-        return residual
+    def term(self) -> DataTerm:
+        return DataTerm("mt", self._residuals, self._slopes)
 
-    def linearised(self, model: Floats, deviation: float) -> Linearised:
-        """Residuals beyond twice `deviation` count for less."""
-        found = Linearised(np.zeros((self.size, self.size)), [])
-        batch: list[Floats] = []
-        for mode, row, fields, complex_residual in self._responses(model):
-            values = np.array([complex_residual.real, complex_residual.imag])[
-                :, self.known[mode, row]
-            ].ravel()
-            slopes, weights = self._jacobian(mode, row, fields), robust.weights(values, deviation)[:, None]
-            batch.append(np.concatenate([slopes.real, slopes.imag]) * weights)
-            found.rows.append((mode, row, (batch[-1] * weights).astype(np.float32)))
-            if sum(map(len, batch)) >= _BATCH:
-                self._add(found.normal, batch)
-        self._add(found.normal, batch)
-        return found
+    def laid_out(self, residuals: Floats) -> Floats:
+        """By modes, frequencies and places, and then amplitude and phase. NaN without data."""
+        table = np.full((*self.known.shape, 2), np.nan)
+        table[self.known] = residuals.reshape(-1, 2)
+        return table
+
+    def _residuals(self, model: Floats) -> Floats:
+        found = [values[self.known[mode, row]] for mode, row, _, values in self._responses(model)]
+        return np.concatenate(found).view(float)
+
+    def _slopes(self, model: Floats) -> Iterator[Slopes]:
+        batch, done = list[Complexes](), 0
+        for number, (mode, row, fields, _) in enumerate(self._responses(model), 1):
+            batch.append(self._jacobian(mode, row, fields))
+            if 2 * sum(map(len, batch)) >= _BATCH or number == self.known.any(axis=2).sum():
+                slopes = np.concatenate(batch)
+                rows = np.stack([slopes.real, slopes.imag], 1, dtype=np.float32).reshape(-1, self.size)
+                yield Slopes(slice(done, done + len(rows)), 0, rows)
+                batch, done = [], done + len(rows)
 
     def _responses(self, model: Floats) -> Iterator[tuple[int, int, list[Field], Complexes]]:
         """For each mode and frequency with data: their indices, the fields, and the complex residuals."""
         sites, grid = self.sites, self.grid
         rho_ohm_m = np.exp(model[grid.owner])
         for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
-            self.tick()
             frequency_hz = sites.frequency_hz[row]
             fields = [Field(grid.mesh, rho_ohm_m, frequency_hz, each) for each in _FIELDS[sites.modes[mode]]]
             log_z = np.mean([np.log(field.impedance_ohm[grid.columns]) for field in fields], axis=0)
@@ -91,11 +74,3 @@ class Problem:
             slopes += field.slopes(grid.columns[places], grid.owner, self.size) / len(fields)
         slopes[np.arange(len(places)), grid.count + mode * len(self.sites.x_m) + places] = 0.5  # by shift
         return np.asarray(slopes * (1 / self.sites.error[mode, row, places, None]))
-
-    def _add(self, normal: Floats, batch: list[Floats]) -> None:
-        """Empties the batch into J'J."""
-        if batch:
-            self.tick()
-            rows = np.concatenate(batch)
-            normal += rows.T @ rows
-            batch.clear()

@@ -66,7 +66,7 @@ def test_shifts_noise_and_an_outlier_leave_the_depths_alone():
     assert "not modelled" in found.section.notes[-1]
 
 
-@pytest.mark.parametrize(("calls", "note"), [(0, "only the starting model"), (45, "best model so far")])
+@pytest.mark.parametrize(("calls", "note"), [(0, "only the starting model"), (4, "best model so far")])
 def test_stopping_gives_the_best_so_far(calls, note):
     shares = []
     curves = simulated([0, 0, 300, 700])

@@ -15,9 +15,9 @@ from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
 from fieldkit.data.profile import Profile
+from fieldkit.imaging.descent import DataTerm, linear_term
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
 from fieldkit.imaging.fast.dc.weights import dc_weights
-from fieldkit.imaging.fast.descent import DataTerm, linear_term
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods.base import errors, least_ip_errors_mv_v
 
@@ -38,14 +38,20 @@ _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than
 class ElectrodeLine:
     """An entry of each array for every reading."""
 
+    points: list[Point]
     abmn_m: Floats
-    ln_ohm_m: Floats
-    relative_errors: Floats
+    rho_a_ohm_m: Floats
+    errors_ohm_m: Floats
     ip_mv_v: Floats  # NaN where there is none
     ip_errors_mv_v: Floats
     depth_m: Floats
     ground: Floats  # rows of x and elevation
     notes: list[str]
+
+    @property
+    def ln_ohm_m(self) -> Floats:
+        """Of the size, where a reading is negative."""
+        return np.log(np.abs(self.rho_a_ohm_m))
 
     def extent(self) -> DataExtent:
         electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(_DIGITS))
@@ -63,7 +69,7 @@ class ElectrodeLine:
 
     def term(self, weights: Floats) -> DataTerm:
         allowance = np.full(len(weights), _SECOND_ORDER * max(self.spread**2 - _MILD, 0))
-        return linear_term("dc", weights, self.ln_ohm_m, self.relative_errors, allowance)
+        return linear_term("dc", weights, self.ln_ohm_m, self.errors_ohm_m / self.rho_a_ohm_m, allowance)
 
     def ip_term(self, weights: Floats, unit_mv_v: float) -> DataTerm:
         known = np.isfinite(self.ip_mv_v)
@@ -86,7 +92,10 @@ class ElectrodeLine:
         return weights
 
 
-def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine | None:
+def electrode_line(
+    curves: Sequence[Curve], profile: Profile, *, signed: bool = False
+) -> ElectrodeLine | None:
+    """Negative readings are kept only if `signed`."""
     points, ip, spreads = [], [], []
     for curve in curves:
         charged = {point.label: point for point in curve.ip if not point.cut}
@@ -96,15 +105,17 @@ def electrode_line(curves: Sequence[Curve], profile: Profile) -> ElectrodeLine |
     if not points:
         return None
     abmn_m, values = np.concatenate(spreads), np.array([point.value for point in points])
-    good = (values > 0) & np.isfinite(values) & _measurable(abmn_m)
-    if not good.any():
+    good = (values != 0 if signed else values > 0) & np.isfinite(values) & _measurable(abmn_m)
+    if not (good & (values > 0)).any():
         return None
     ip_mv_v, ip_errors = _chargeabilities_mv_v(ip, good, profile)
-    left_out = f"{(~good).sum()} readings with no positive apparent resistivity on this line are left out."
+    kind = "usable" if signed else "positive"
+    left_out = f"{(~good).sum()} readings with no {kind} apparent resistivity on this line are left out."
     return ElectrodeLine(
+        [point for point, kept in zip(points, good, strict=True) if kept],
         abmn_m[good],
-        np.log(values[good]),
-        errors(points, profile.qc.error_floor * values)[good] / values[good],
+        values[good],
+        errors(points, profile.qc.error_floor * np.abs(values))[good],
         ip_mv_v,
         ip_errors,
         np.array([point.depth_m or 0.0 for point in points])[good],

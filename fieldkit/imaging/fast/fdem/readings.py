@@ -19,7 +19,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import chainage_m
-from fieldkit.imaging.fast.descent import DataTerm
+from fieldkit.imaging.descent import DataTerm, Slopes
 from fieldkit.imaging.fast.fdem.weights import coil_weights
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods import METHODS
@@ -72,14 +72,19 @@ class CoilLine:
         usual = np.array([np.median(self.values_ms_m[self.which == at]) for at in range(len(self.coils))])
         errors = np.hypot(self.errors_ms_m, _CHARGES * (self.values_ms_m - usual[self.which]))
 
-        def respond(ln_ohm_m: Floats) -> tuple[Floats, Floats]:
+        last: list[Floats] = []
+
+        def residuals(ln_ohm_m: Floats) -> Floats:
             sigma_ms_m = MS_PER_S * np.exp(-ln_ohm_m)
             correction, slopes = induction(sigma_ms_m.reshape(mesh.shape))
             predicted = weights.reshape(len(errors), -1) @ sigma_ms_m + correction
-            slopes = (slopes + weights).reshape(len(errors), -1) * -sigma_ms_m / errors[:, None]
-            return (self.values_ms_m - predicted) / errors, slopes
+            last[:] = [(slopes + weights).reshape(len(errors), -1) * -sigma_ms_m / errors[:, None]]
+            return np.asarray((self.values_ms_m - predicted) / errors)
 
-        return DataTerm("fdem", respond, errors / self.errors_ms_m)
+        def slopes(_: Floats) -> list[Slopes]:
+            return [Slopes(slice(None), 0, last[0].astype(np.float32))]
+
+        return DataTerm("fdem", residuals, slopes, errors / self.errors_ms_m)
 
 
 class _InductionCorrection:

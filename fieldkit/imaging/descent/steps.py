@@ -155,7 +155,8 @@ class _Descender:
             held += change
             widening = np.broadcast_to(np.square(term.widening), len(weight)).astype(np.float32)
             for rows, first, values in term.slopes(self._model):
-                columns, changed = slice(first, first + values.shape[1]), change[rows] != 0
+                columns = first if isinstance(first, np.ndarray) else slice(first, first + values.shape[1])
+                changed = change[rows] != 0
                 own.add_rows(first, values if changed.all() else values[changed], change[rows][changed])
                 downhill[columns] += (weight * residuals)[rows].astype(np.float32) @ values
                 information[columns] += np.einsum("i,ij,ij->j", widening[rows], values, values)

@@ -18,7 +18,7 @@ class Slopes(NamedTuple):
     """A block of the Jacobian of the predicted data, over their errors. Outside it, those rows are zero."""
 
     rows: Integers | slice
-    first: int  # the unknown of its first column
+    first: int | Integers  # the unknown of its first column, or, rising, of each in a term without a reach
     values: Singles
 
 
@@ -62,14 +62,17 @@ class Normal:
     def add(self, other: "Normal") -> None:
         self._store += other._store
 
-    def add_rows(self, first: int, rows: Singles, weights: Floats) -> None:
+    def add_rows(self, first: int | Integers, rows: Singles, weights: Floats) -> None:
         """J'WJ of a block."""
         width, weighted = rows.shape[1], rows * weights.astype(np.float32)[:, None]
         for left in range(0, width, _STRIP):
             right = min(left + _STRIP, width)
             strip = weighted[:, left:right].T @ rows[:, left:]
             strip[:, : right - left] = np.triu(strip[:, : right - left])
-            self._matrix[first + left : first + width, first + left : first + right] += strip.T
+            if isinstance(first, np.ndarray):
+                self._matrix.T[np.ix_(first[left:right], first[left:])] += strip
+            else:
+                self._matrix[first + left : first + width, first + left : first + right] += strip.T
 
     def add_sparse(self, matrix: Any) -> None:
         entries = matrix.tocsr().tocoo()

@@ -149,6 +149,7 @@ class Imaging:
     cell_deviation: Fraction | None = None  # average each of its cells until it is this certain
     mt_mode: Literal["tm", "te", "both", "det"] | None = None  # of a 2D inversion
     mt_start: Literal["half-space", "emap"] = "half-space"
+    mt_strike: Literal["line", "tensor"] = "line"  # square to the line, or the phase tensor's
     physics: Literal["full", "fast"] | None = (
         None  # of a resistivity line. By default full, within its limits.
     )

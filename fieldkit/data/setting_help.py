@@ -106,6 +106,7 @@ one_signed | | Force such a body's anomaly to one sign
 cell_deviation | fraction | Average each cell of that image until it is this certain
 mt_mode | | The mode of a 2D MT inversion
 mt_start | | What a 2D MT inversion starts from
+mt_strike | | Its strike: square to the line, or that of the phase tensor
 physics | | A resistivity section's: full, with topography, or the fast image
 blocky | | A section has sharp edges, and not smooth ones
 known_ohm_m | | Known resistivities in a section, each as LEFT:RIGHT:TOP:BOTTOM:OHM_M

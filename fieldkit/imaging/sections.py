@@ -62,7 +62,8 @@ def invert_section(
         if lines := [curve for curve in quick if curve.is_line]:
             return finite_bodies(lines, profiles[lines[0].sounding.method], progress)
     elif (sites := suited(curves, SLOW)) and not profiles["mt"].imaging.strike_length_m:
-        return invert_mt(sites, profiles["mt"], progress)
+        decays = suited(curves, ["tem"]) if "tem" in profiles else []  # they fix static shifts
+        return invert_mt([*sites, *decays], profiles["mt"], progress, profiles.get("tem"))
     remedy = "A strike length needs a resistivity line. For soundings, use `fieldkit invert`."
     raise FieldkitError(
         "a section needs a resistivity line, or conductivity-meter or AMT stations along one", remedy

@@ -11,15 +11,16 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.physics.mt.finite_volume import Mesh, skin_depth_m
+from fieldkit.physics.mt.finite_element import Mesh, skin_depth_m
 
 _FEWEST_COLUMNS = 24  # under the line, so that the field can vary between a few far-apart sites
 _MOST_COLUMNS = 4  # for each site, however unevenly they lie
-_GROWTH, _DEEP_GROWTH, _SIDE_GROWTH = 1.2, 1.5, 1.8  # from cell to cell: faster in the padding, never shown
+_GROWTH, _DEEP_GROWTH, _SIDE_GROWTH = 1.2, 2.0, 1.8  # from cell to cell: faster in the padding, never shown
 _SIDE_SKIN_DEPTHS, _DEEP_SKIN_DEPTHS = 2, 2.5  # of padding at the lowest frequency, for its field to fade
 # The top layer is thin enough to follow the highest frequency, and the charges at a column's edge.
 _TOP_LAYERS_PER_SKIN_DEPTH, _TOP_LAYERS_PER_WIDTH = 8, 4
 _FLATTEST = 4  # width over height: no flatter cell is tied more strongly to the one above
+_RUN_OUT = 2  # spacings, over which the slope at an end of the line dies away
 _BLOCK_WIDTH = 0.35  # of its depth, at most: the data resolve nothing narrower
 
 
@@ -67,8 +68,23 @@ def design(sites: Sites) -> Grid:
     z_m = np.append(0, _growing_m(top_layer_m, _GROWTH, shown_m))
     deep_m = _growing_m((z_m[-1] - z_m[-2]) * _DEEP_GROWTH, _DEEP_GROWTH, _DEEP_SKIN_DEPTHS * most_skin_m)
     x_m = np.concatenate([core_m[0] - side_m[::-1], core_m, core_m[-1] + side_m])
-    mesh = Mesh(x_m, np.append(z_m, z_m[-1] + deep_m))
+    mesh = Mesh(x_m, np.append(z_m, z_m[-1] + deep_m), _ground_m(sites, x_m))
     return Grid(mesh, np.searchsorted(x_m, sites.x_m) - 1, _blocks(mesh, len(side_m), width_m), z_m[-1])
+
+
+def _ground_m(sites: Sites, x_m: Floats) -> Floats | None:
+    """A smooth curve through the sites (Akima 1970), since every kink would distort the TM mode."""
+    from scipy.interpolate import Akima1DInterpolator
+
+    known = np.isfinite(sites.elevation_m)
+    site_x_m, elevation_m = sites.x_m[known], sites.elevation_m[known]
+    if len(site_x_m) < 3:  # too few for a curve
+        return np.interp(x_m, site_x_m, elevation_m) if known.any() else None
+    curve, within_m = Akima1DInterpolator(site_x_m, elevation_m), np.clip(x_m, site_x_m[0], site_x_m[-1])
+    run_out_m = _RUN_OUT * np.median(np.diff(site_x_m))
+    return np.asarray(
+        curve(within_m) + curve(within_m, 1) * run_out_m * np.tanh((x_m - within_m) / run_out_m)
+    )
 
 
 def _core_m(site_x_m: Floats) -> Floats:
@@ -88,13 +104,14 @@ def _growing_m(first_m: float, growth: float, reach_m: float) -> Floats:
 
 
 def _blocks(mesh: Mesh, padding: int, width_m: float) -> Integers:
-    """Columns under the line join in twos, fours and so on with depth."""
+    """Columns under the line join in twos, fours and so on with depth. Those beside it join in twos."""
     columns = mesh.shape[0]
     core = np.arange(columns - 2 * padding)
+    side = np.arange(padding) % 2 == 0  # outwards
     owner, count = np.empty(mesh.shape, np.intp), 0
     for layer, top_m in enumerate(mesh.z_m[:-1]):
         joined = 2 ** int(np.log2(max(_BLOCK_WIDTH * top_m / width_m, 1)))
-        starts = np.pad(core % joined == 0, padding, constant_values=True)
+        starts = np.concatenate([[True], side[:0:-1], core % joined == 0, side])
         owner[:, layer] = count + np.cumsum(starts) - 1
         count += int(starts.sum())
     return owner

@@ -5,7 +5,7 @@ Over ln rho of each block and a static shift for each mode at each site, the des
     Huber's misfit of the residuals + weight * integral of |grad ln rho|^2 + a Gaussian prior on the shifts
 
 The residuals are those of `problem`. The weight falls step by step to the corner of the L-curve
-(Hansen 1992). The ground is taken as flat.
+(Hansen 1992). The prior is that of `shifts`.
 """
 
 from collections.abc import Sequence
@@ -17,9 +17,11 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.section import Section
-from fieldkit.imaging.descent import Cells, Descent, Penalty, Schedule, descend, penalty_for
+from fieldkit.imaging.descent import Cells, Descent, Schedule, descend, penalty_for
 from fieldkit.imaging.emap import image
 from fieldkit.imaging.emap.sites import assemble
+from fieldkit.imaging.mt2d import shifts
+from fieldkit.imaging.mt2d.fitted import fitted
 from fieldkit.imaging.mt2d.grid import Grid, design
 from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.mt2d.sites import Sites, gather
@@ -30,34 +32,49 @@ _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
 # Floors overstate the errors of good data, so the fit goes on below a chi2 of 1.
 _SCHEDULE = Schedule(first=10, cooling=2.5, enough=0.07, longest_step=2.5, damping=0.3, most_steps=16)
-_SHIFT_DEVIATION = 0.7  # of ln rho_a: 0.3 decade
-_MEAN_SHIFT_DEVIATION = 0.01
 _LIMITS_OHM_M = (0.01, 1e6)
 
 
-def invert_mt(curves: Sequence[Curve], profile: Profile, progress: Progress = carry_on) -> SectionResult:
-    """A smooth section from the MT sites of one line, with a free static shift at each."""
+def invert_mt(
+    curves: Sequence[Curve],
+    profile: Profile,
+    progress: Progress = carry_on,
+    tem_profile: Profile | None = None,
+) -> SectionResult:
+    """A smooth section from the MT sites of one line, with a static shift at each.
+
+    A TEM sounding among the curves fixes the shifts of the site at its place.
+    """
     sites = gather(curves, profile)
     grid, notes = design(sites), list[str]()
     start = np.full(grid.count, np.nanmedian(np.log(sites.rho_a_ohm_m)))
     if profile.imaging.mt_start == "emap":
         start = _from_emap(curves, profile, sites, grid, start, notes)
-    found = fit(sites, grid, start, progress, profile.imaging)
+    fixed = shifts.from_tem(Problem(sites, grid), curves, tem_profile or profile, progress, notes)
+    found = fit(sites, grid, start, progress, profile.imaging, fixed)
     return replace(found, section=replace(found.section, notes=found.section.notes + notes))
 
 
 def fit(
-    sites: Sites, grid: Grid, start: Floats, progress: Progress = carry_on, settings: Imaging | None = None
+    sites: Sites,
+    grid: Grid,
+    start: Floats,
+    progress: Progress = carry_on,
+    settings: Imaging | None = None,
+    fixed: Floats | None = None,
 ) -> SectionResult:
-    """Invert on a given grid, from ln rho of its blocks."""
+    """Invert on a given grid, from ln rho of its blocks. `fixed` holds the known shifts, and else NaN."""
     problem = Problem(sites, grid)
-    shifts = 0, problem.size - grid.count
+    if fixed is None:
+        fixed = np.full((len(sites.modes), len(sites.x_m)), np.nan)
     low, high = (
-        np.pad(np.full(grid.count, np.log(each)), shifts, constant_values=far)
+        np.pad(np.full(grid.count, np.log(each)), (0, fixed.size), constant_values=far)
         for each, far in zip(_LIMITS_OHM_M, (-np.inf, np.inf), strict=True)
     )
-    penalty = _penalty(problem, settings or Imaging())
-    found = descend([problem.term()], penalty, np.pad(start, shifts), (low, high), _SCHEDULE, progress)
+    penalty = penalty_for(Cells(*grid.bounds_m(), *grid.faces()), settings or Imaging())
+    penalty = penalty.with_prior(*shifts.prior(fixed))
+    start = np.append(start, np.nan_to_num(fixed))
+    found = descend([problem.term()], penalty, start, (low, high), _SCHEDULE, progress)
     notes, steps = [], len(found.l_curve)
     if found.stopped:
         notes.append(
@@ -69,26 +86,15 @@ def fit(
         progress(1.0)
     if steps == _SCHEDULE.most_steps:
         notes.append(f"The fit was still improving after {steps} steps.")
-    return _result(problem, found, notes)
+    return _result(problem, found, bool(np.isfinite(fixed).any()), notes)
 
 
-def _penalty(problem: Problem, settings: Imaging) -> Penalty:
-    """Shifts must average out. Else they would trade against the level and depth of the whole section."""
-    grid, places = problem.grid, len(problem.sites.x_m)
-    prior = np.eye(problem.size - grid.count) / _SHIFT_DEVIATION**2
-    # Of two modes it is the last, TE, whose shifts do: TM's need not.
-    prior[-places:, -places:] += 1 / (places * _MEAN_SHIFT_DEVIATION) ** 2
-    return penalty_for(Cells(*grid.bounds_m(), *grid.faces()), settings).with_prior(
-        prior, np.zeros(len(prior))
-    )
-
-
-def _result(problem: Problem, best: Descent, notes: list[str]) -> SectionResult:
+def _result(problem: Problem, best: Descent, tied: bool, notes: list[str]) -> SectionResult:
     """The section, with its misfit by mode and by site."""
     sites, grid = problem.sites, problem.grid
     squares = problem.laid_out(best.residuals["mt"]) ** 2
     chi2 = float(np.nanmean(squares))
-    notes += _cautions(problem, best, chi2) + sites.notes
+    notes += _cautions(problem, best, chi2, tied) + sites.notes
     return SectionResult(
         _section(sites, grid, best, notes),
         chi2,
@@ -100,6 +106,7 @@ def _result(problem: Problem, best: Descent, notes: list[str]) -> SectionResult:
         },
         list(zip(sites.x_m.tolist(), np.nanmean(squares, axis=(0, 1, 3)).tolist(), strict=True)),
         [*best.l_curve[:-1], (best.l_curve[-1][0] if best.l_curve else 0.0, chi2)],
+        fit=fitted(problem, best),
     )
 
 
@@ -118,14 +125,15 @@ def _from_emap(
     return np.log(section.resistivity_ohm_m[nearest])
 
 
-def _cautions(problem: Problem, best: Descent, chi2: float) -> list[str]:
+def _cautions(problem: Problem, best: Descent, chi2: float, tied: bool) -> list[str]:
     sites = problem.sites
     data = " and ".join(mode.upper() if mode != "det" else "the determinant" for mode in sites.modes)
-    notes = [f"Fitted to {data}, taking strike to be square to the line."]
+    strike = "the phase tensor's" if sites.turn_deg else "square to the line"
+    notes = [f"Fitted to {data}, taking strike to be {strike}."]
     if (factor := np.exp(np.abs(problem.shifts(best.model)).max())) > _NOTABLE_SHIFT:
         notes.append(
-            f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out. "
-            "One that all sites share cannot be seen, and stays."
+            f"Static shifts of up to a factor of {factor:.1f} in rho_a were taken out."
+            + " One that all sites share cannot be seen without TEM, and stays." * (not tied)
         )
     if chi2 > _POOR_CHI2:
         notes.append(
@@ -140,11 +148,8 @@ def _section(sites: Sites, grid: Grid, best: Descent, notes: list[str]) -> Secti
     shown = (right > sites.x_m[0]) & (left < sites.x_m[-1]) & (top < grid.shown_m)
     left, right, top, bottom = left[shown], right[shown], top[shown], bottom[shown]
     coverage = _coverage(best.sensitivity[: grid.count][shown], right - left, top, bottom)
-    known, ground_m = np.isfinite(sites.elevation_m), None
-    if sites.elevation_m[known].any():  # all 0 are placeholders
-        ground_m = np.interp((left + right) / 2, sites.x_m[known], sites.elevation_m[known])
-        if relief_m := round(np.ptp(sites.elevation_m[known])):
-            notes = [*notes, f"Topography ({relief_m} m of relief) is drawn but not modelled."]
+    mesh = grid.mesh
+    ground_m = None if mesh.ground_m is None else np.interp((left + right) / 2, mesh.x_m, mesh.ground_m)
     rho_ohm_m = np.exp(best.model[: grid.count][shown])
     return Section(left, right, top, bottom, rho_ohm_m, coverage=coverage, ground_m=ground_m, notes=notes)
 

@@ -9,18 +9,32 @@ The shift is halved because rho_a goes with Z squared. For the determinant, Z_pr
 (Pedersen and Engels 2005). J is the derivative of the prediction by the model, over the same errors.
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.arrays import Complexes, Floats, Integers
 from fieldkit.imaging.descent import DataTerm, Slopes
 from fieldkit.imaging.mt2d.grid import Grid
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.physics.mt.finite_volume import Field, Mode
+from fieldkit.physics.mt.finite_element import Field, Mode, Singles
 
 _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
-_BATCH = 600  # rows that are multiplied out at once: enough for a fast product, in little memory
+# Neighbouring sites at neighbouring frequencies see the same few blocks, so they share a block of J.
+_SITES_AT_ONCE, _FREQUENCIES_AT_ONCE = 32, 8
+_UNSEEN = 0.005  # the weakest blocks are left out of J, up to this share of the sum of |slope|; empirical
+
+
+class _Piece(NamedTuple):
+    """Complex rows of J, at the unknowns that they see."""
+
+    data: Integers
+    unknowns: Integers
+    values: Singles
 
 
 class Problem:
@@ -28,6 +42,9 @@ class Problem:
         self.sites, self.grid = sites, grid
         self.known = np.isfinite(sites.impedance_ohm)
         self.size = grid.count + len(sites.modes) * len(sites.x_m)
+        self._mesh = replace(grid.mesh, x_m=grid.mesh.x_m * math.cos(math.radians(sites.turn_deg)))
+        self._datum = np.cumsum(self.known).reshape(self.known.shape) - 1
+        self._fields: dict[tuple[int, int], list[Field]] = {}  # of the last model, by mode and frequency
 
     def shifts(self, model: Floats) -> Floats:
         return model[self.grid.count :].reshape(len(self.sites.modes), -1)
@@ -41,36 +58,59 @@ class Problem:
         table[self.known] = residuals.reshape(-1, 2)
         return table
 
+    def response(self, rho_ohm_m: Floats, mode: int, row: int) -> tuple[Complexes, list[Field]]:
+        """ln Z at every place, for one mode and frequency, and the fields that give it."""
+        frequency_hz, names = self.sites.frequency_hz[row], _FIELDS[self.sites.modes[mode]]
+        fields = [Field(self._mesh, rho_ohm_m, frequency_hz, each) for each in names]
+        return np.mean([np.log(field.impedance_ohm[self.grid.columns]) for field in fields], axis=0), fields
+
     def _residuals(self, model: Floats) -> Floats:
-        found = [values[self.known[mode, row]] for mode, row, _, values in self._responses(model)]
-        return np.concatenate(found).view(float)
+        rho_ohm_m, sites, self._fields = np.exp(model[self.grid.owner]), self.sites, {}
+        log_z = np.zeros(self.known.shape, complex) + self.shifts(model)[:, None] / 2
+        for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
+            unshifted, self._fields[mode, row] = self.response(rho_ohm_m, mode, row)
+            log_z[mode, row] += unshifted
+        misses: Complexes = np.log(sites.impedance_ohm[self.known]) - log_z[self.known]
+        return (misses / sites.error[self.known]).view(float)
 
     def _slopes(self, model: Floats) -> Iterator[Slopes]:
-        batch, done = list[Complexes](), 0
-        for number, (mode, row, fields, _) in enumerate(self._responses(model), 1):
-            batch.append(self._jacobian(mode, row, fields))
-            if 2 * sum(map(len, batch)) >= _BATCH or number == self.known.any(axis=2).sum():
-                slopes = np.concatenate(batch)
-                rows = np.stack([slopes.real, slopes.imag], 1, dtype=np.float32).reshape(-1, self.size)
-                yield Slopes(slice(done, done + len(rows)), 0, rows)
-                batch, done = [], done + len(rows)
+        keys = list(self._fields)
+        for first in range(0, len(keys), _FREQUENCIES_AT_ONCE):
+            batch = [self._pieces(*key) for key in keys[first : first + _FREQUENCIES_AT_ONCE]]
+            for pieces in zip(*batch, strict=True):
+                if some := [piece for piece in pieces if piece.data.size]:
+                    yield _joined(some)
 
-    def _responses(self, model: Floats) -> Iterator[tuple[int, int, list[Field], Complexes]]:
-        """For each mode and frequency with data: their indices, the fields, and the complex residuals."""
-        sites, grid = self.sites, self.grid
-        rho_ohm_m = np.exp(model[grid.owner])
-        for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
-            frequency_hz = sites.frequency_hz[row]
-            fields = [Field(grid.mesh, rho_ohm_m, frequency_hz, each) for each in _FIELDS[sites.modes[mode]]]
-            log_z = np.mean([np.log(field.impedance_ohm[grid.columns]) for field in fields], axis=0)
-            complex_residual = np.log(sites.impedance_ohm[mode, row]) - log_z - self.shifts(model)[mode] / 2
-            yield mode, row, fields, complex_residual * (1 / sites.error[mode, row])
+    def _pieces(self, mode: int, row: int) -> list[_Piece]:
+        """The rows of one mode and frequency, for each run of places."""
+        grid, count, fields = self.grid, len(self.sites.x_m), self._fields[mode, row]
+        places = np.flatnonzero(self.known[mode, row])
+        slopes = fields[0].slopes(grid.columns[places], grid.owner, self.size)
+        for field in fields[1:]:
+            slopes += field.slopes(grid.columns[places], grid.owner, self.size)
+        slopes[np.arange(len(places)), grid.count + mode * count + places] = len(fields) / 2  # by shift
+        scale = (1 / (len(fields) * self.sites.error[mode, row, places, None])).astype(np.float32)
+        runs, pieces = np.linspace(0, count, math.ceil(count / _SITES_AT_ONCE) + 1), []
+        for left, right in pairwise(np.searchsorted(places, runs)):
+            seen = _seen(slopes[left:right])
+            values = slopes[left:right, seen] * scale[left:right]
+            pieces.append(_Piece(self._datum[mode, row, places[left:right]], seen, values))
+        return pieces
 
-    def _jacobian(self, mode: int, row: int, fields: list[Field]) -> Complexes:
-        """The complex rows of J for one mode and frequency."""
-        grid, places = self.grid, np.flatnonzero(self.known[mode, row])
-        slopes = np.zeros((len(places), self.size), complex)
-        for field in fields:
-            slopes += field.slopes(grid.columns[places], grid.owner, self.size) / len(fields)
-        slopes[np.arange(len(places)), grid.count + mode * len(self.sites.x_m) + places] = 0.5  # by shift
-        return np.asarray(slopes * (1 / self.sites.error[mode, row, places, None]))
+
+def _seen(slopes: Singles) -> Integers:
+    sizes = np.abs(slopes).sum(axis=0)
+    order = np.argsort(sizes)
+    return np.sort(order[np.cumsum(sizes[order]) > _UNSEEN * sizes.sum()])
+
+
+def _joined(pieces: list[_Piece]) -> Slopes:
+    """As real rows, of amplitude and of phase in turn."""
+    data = np.concatenate([piece.data for piece in pieces])
+    unknowns = np.unique(np.concatenate([piece.unknowns for piece in pieces]))
+    values, done = np.zeros((len(data), 2, len(unknowns)), np.float32), 0
+    for piece in pieces:
+        rows, columns = slice(done, done + len(piece.data)), np.searchsorted(unknowns, piece.unknowns)
+        values[rows, 0, columns], values[rows, 1, columns] = piece.values.real, piece.values.imag
+        done = rows.stop
+    return Slopes((2 * data[:, None] + np.arange(2)).ravel(), unknowns, values.reshape(-1, len(unknowns)))

@@ -10,8 +10,10 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Imaging, Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.mt2d import invert_mt
+from fieldkit.imaging.mt2d.sites import gather
 from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.qc.mt import check, curve_of
+from tests.imaging.mt2d.simulated import tensor_site
 
 HZ = np.geomspace(8192, 8, 8)
 LAYERS = impedance_ohm(Earth(np.array([100.0, 10]), np.array([100.0])), HZ)
@@ -36,14 +38,19 @@ def across(section, x_m, z_m):
 
 
 def assert_layers(section):
-    """Within a factor of two along the line: free shifts leave the level loose."""
+    """Within a factor of 1.3 along the line."""
     for z_m, rho_ohm_m in ((30, 100), (220, 10)):
-        assert abs(np.log2(across(section, range(50, 700, 50), z_m) / rho_ohm_m).mean()) < 1
+        assert abs(np.log(across(section, range(50, 700, 50), z_m) / rho_ohm_m).mean()) < np.log(1.3)
 
 
 @pytest.mark.parametrize(
     ("mode", "start", "fitted"),
-    [("te", "half-space", {"te"}), ("det", "half-space", {"det"}), (None, "emap", {"tm", "te"})],
+    [
+        ("tm", "half-space", {"tm"}),
+        ("te", "half-space", {"te"}),
+        ("det", "half-space", {"det"}),
+        (None, "emap", {"tm", "te"}),
+    ],
 )
 def test_every_mode_finds_layers_under_uneven_sites(mode, start, fitted):
     curves = simulated([700, 0, 90, 200, 260, 600], tensor=True)
@@ -63,7 +70,13 @@ def test_shifts_noise_and_an_outlier_leave_the_depths_alone():
     assert max(found.site_chi2, key=lambda site: site[1])[0] == 300
     assert found.section.left_m.min() > -50 and found.section.right_m.max() < 750
     assert found.section.ground_m[found.section.nearest(400, 0)] == pytest.approx(540, abs=2)
-    assert "not modelled" in found.section.notes[-1]
+    rho, phase = found.fit
+    assert (rho.method, phase.method) == ("tm", "tm phase") and len(found.as_json()["fit"]) == found.used
+    (wild,) = np.flatnonzero(rho.outlier)
+    assert rho.labels[wild] == "57.97 Hz at x 300" and not phase.outlier.any()
+    assert rho.measured[wild] / rho.predicted[wild] == pytest.approx(4, rel=0.1)
+    assert phase.predicted == pytest.approx(np.repeat(np.angle(LAYERS, deg=True), 8), abs=2.5)
+    assert (np.diff(rho.depth_m) >= 0).all()
 
 
 @pytest.mark.parametrize(("calls", "note"), [(0, "only the starting model"), (4, "best model so far")])
@@ -92,3 +105,25 @@ def test_the_block_shows_through_static_shift(shared):
         for x_m in (range(1525, 2500, 50), [*range(25, 1300, 50), *range(2725, 4000, 50)])
     )
     assert np.exp(np.log(block).mean()) < 40 and host.min() > 300 and found.chi2 < 1
+
+
+def test_too_many_sites_are_refused():
+    with pytest.raises(FieldkitError, match="at most 400 places"):
+        invert_mt(simulated(range(0, 4010, 10)), Profile())
+
+
+@pytest.mark.parametrize(
+    ("given_m", "taken_m", "note"),
+    [
+        ([0, 0, 0, 0], [np.nan] * 4, ""),
+        ([0, 10, 20, 30], [0, 10, 20, 30], ""),
+        ([500, 0, None, 510], [500, np.nan, np.nan, 510], "beside them: 2."),
+        ([500, 5000, 500, 500], [500, 5000, 500, 500], "Check the elevations."),
+    ],
+)
+def test_placeholders_and_slips_in_the_elevations(given_m, taken_m, note):
+    curves = [tensor_site(100 * at, HZ, LAYERS, LAYERS, elevation_m=each) for at, each in enumerate(given_m)]
+    assert gather(curves, Profile()).elevation_m == pytest.approx(taken_m, nan_ok=True)
+    found = invert_mt(curves, Profile())
+    assert found.section.notes[-1].endswith(note)
+    json.dumps(found.as_json(), allow_nan=False)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.earth import Earth
-from fieldkit.physics.mt.finite_volume import Field, Mesh
+from fieldkit.physics.mt.finite_element import Field, Mesh
 from fieldkit.physics.mt.layered import impedance_ohm
 
 MODES = ("tm", "te")
@@ -46,7 +46,8 @@ def test_a_buried_block_matches_simpeg(shared, mode):
 @pytest.mark.parametrize("mode", MODES)
 def test_slopes_match_finite_differences(mode, hz):
     random = np.random.default_rng(1)
-    mesh = Mesh(np.cumsum(random.uniform(20, 90, 8)), np.append(0, np.geomspace(5, 2000, 12)))
+    x_m, ground_m = np.cumsum(random.uniform(20, 90, 8)), random.uniform(0, 20, 8)
+    mesh = Mesh(x_m, np.append(0, np.geomspace(5, 2000, 12)), ground_m)
     owner, columns = random.integers(0, 30, mesh.shape), np.array([0, 3, 4])
     model = random.normal(4, 1, 30)
 
@@ -55,4 +56,4 @@ def test_slopes_match_finite_differences(mode, hz):
 
     expected = np.array([log_z(change) - log_z(-change) for change in 1e-4 * np.eye(30)]).T / 2e-4
     found = Field(mesh, np.exp(model[owner]), hz, mode).slopes(columns, owner, 30)
-    assert found == pytest.approx(expected, abs=1e-6)
+    assert found == pytest.approx(expected, abs=1e-4)  # they are in single precision

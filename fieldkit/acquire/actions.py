@@ -113,18 +113,17 @@ def change_instrument(work: Fieldwork, profile: Profile) -> None:
         work.say(f"The instrument is {profile.title or profile.name}.", log=True)
 
 
-def change_setting(work: Fieldwork, method: str, key: str, value: Any) -> None:
-    """In one method's profile."""
-    if method == work.profile.method:
-        work.asked_for, work.profile = (
-            with_setting(each, key, value) for each in (work.asked_for, work.profile)
-        )
-    else:
-        work.ledger.use_profile(
-            with_setting(replace(work.ledger.in_force(method), method=method), key, value)
-        )
+def change_setting(work: Fieldwork, methods: Sequence[str], key: str, value: Any) -> None:
+    """In the profiles of these methods."""
+    for method in methods:
+        if method == work.profile.method:
+            work.asked_for = with_setting(work.asked_for, key, value)
+            work.profile = with_setting(work.profile, key, value)
+        else:
+            own = replace(work.ledger.in_force(method), method=method)
+            work.ledger.use_profile(with_setting(own, key, value))
     work.ledger.use_profile(work.profile)  # which stays the one to resume
-    work.say(f"For {method.upper() or 'this survey'}, {key} is now {value}.", log=True)
+    work.say(f"For {', '.join(methods).upper() or 'this survey'}, {key} is now {value}.", log=True)
 
 
 def correct(work: Fieldwork, pairs: Sequence[tuple[Reading, Reading]], what: str) -> None:

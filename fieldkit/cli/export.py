@@ -15,7 +15,7 @@ from fieldkit.data.errors import FieldkitError
 if TYPE_CHECKING:
     from fieldkit.sources import Request
 
-FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson", "kml")
+FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson", "kml", "vtk", "xyz")
 
 
 @click.command()

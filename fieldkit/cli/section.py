@@ -25,6 +25,12 @@ _COLUMNS, _ROWS = 10, 10
 @options.request()
 @options.swapped
 @options.error_floor
+@click.option(
+    "--physics", type=click.Choice(["full", "fast"]), help="Of a resistivity line.  [default: full]"
+)
+@click.option("--blocky", is_flag=True, help="Sharp edges, and not smooth ones.")
+@click.option("--known", multiple=True, metavar="LEFT:RIGHT:TOP:BOTTOM:OHM_M", help="A known resistivity.")
+@click.option("--interface", metavar="DEPTH|X:DEPTH,...", help="A known interface, which may be sharp.")
 @click.option("--strike-length", type=float, metavar="M", help="Bodies end this far apart, across the line.")
 @click.option("--one-signed", is_flag=True, help="With it: a second pass that keeps the anomaly to one sign.")
 @click.option(
@@ -42,6 +48,7 @@ def section(
     request: Request,
     resolution: tuple[float, float] | None,
     as_json: bool,
+    known: tuple[str, ...],
     **chosen: object,
 ) -> None:
     """A 2D image of a line: resistivity and conductivity meters, alone or jointly, or AMT."""
@@ -55,7 +62,9 @@ def section(
         "deviation": "cell_deviation",
         "mode": "mt_mode",
         "start": "mt_start",
+        "interface": "interface_m",
     }
+    chosen["known_ohm_m"] = ",".join(known) or None
     settings = [
         f"{keys.get(name, name)}={value}" for name, value in chosen.items() if value not in (None, False)
     ]
@@ -87,6 +96,8 @@ def section(
                 _print_grid(found.section, key, [cell[key] for cell in result["cells"]])
         for note in found.section.notes:
             say(f"  ! {note}")
+        if found.advice:
+            say(f"To see more: {found.advice}")
     print_notes(loaded.notes)
 
 

@@ -9,15 +9,13 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading
-from fieldkit.data.section import Section
-from fieldkit.data.station import BASE
 from fieldkit.export.dc import quadripoles
 from fieldkit.export.fdem import emagpy
 from fieldkit.export.job import Job
 from fieldkit.export.mt import sites
+from fieldkit.export.sections import images
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
-from fieldkit.imaging.sections import invert_section
 from fieldkit.methods.chosen import restored
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
@@ -156,18 +154,5 @@ def _models(job: Job) -> Iterator[Row]:
 
 
 def _sections(job: Job) -> Iterator[Row]:
-    for line, section in _images(job):
-        job.notes.extend(section.notes)
+    for line, section in images(job):
         yield from ({"line": line} | cell for cell in section.cells())
-
-
-def _images(job: Job) -> Iterator[tuple[str, Section]]:
-    if job.filtered:
-        yield from ((emap.sites[0][0].sounding.station.line, emap.section) for emap in sites.emaps(job))
-        return
-    for line in dict.fromkeys(curve.sounding.station.line for curve in job.curves):
-        if line != BASE:
-            curves = [curve for curve in job.curves if curve.sounding.station.line == line]
-            found = invert_section(curves, job.profiles, job.progress)
-            note(job, f"The section{line and ' of '}{line} fits {found.used} data to chi² {found.chi2:.2f}.")
-            yield line, found.section

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.export import csv_tables, gis
+from fieldkit.export import csv_tables, gis, sections
 from fieldkit.export.dc import bert, res2dinv
 from fieldkit.export.fdem import emagpy
 from fieldkit.export.job import Job
@@ -21,19 +21,22 @@ WRITERS: dict[str, Callable[[Job], dict[str, bytes]]] = {
     "csv": csv_tables.write,
     "geojson": gis.geojson,
     "kml": gis.kml,
+    "vtk": sections.vtk,
+    "xyz": sections.xyz,
 }
+_OF_SECTIONS = ("vtk", "xyz")
 
 
 def render(name: str, job: Job) -> dict[str, bytes]:
     """An option that the format would ignore is refused."""
     for option, given, served in (
-        ("--content", job.content != "readings", ("csv",)),
-        ("--filtered", job.filtered, ("edi", "modem", "csv")),
+        ("--content", job.content != "readings", ("csv", *_OF_SECTIONS * (job.content == "section"))),
+        ("--filtered", job.filtered, ("edi", "modem", "csv", *_OF_SECTIONS)),
         ("--error-columns", job.error_columns, ("res2dinv",)),
     ):
         if given and name not in served:
             raise FieldkitError(f"{option} is for {', '.join(served)}, not for {name}", "Leave it out.")
-    if job.everything and (job.filtered or job.content != "readings"):
+    if job.everything and (job.filtered or job.content != "readings" or name in _OF_SECTIONS):
         raise FieldkitError("models, sections and EMAP use only the data that passed QC", "Leave out --all.")
     if not job.curves:
         raise FieldkitError("there are no readings to export")

@@ -8,9 +8,11 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.section import Section
 from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.figures.models import column_edges
-from fieldkit.imaging.result import SectionResult
+from fieldkit.imaging.result import Fitted, SectionResult
 
 OHM_M = Axis("Ω·m", log=True, least_span=0.5)
+_MISFIT = Axis("errors", limits=(0, 4))
+_DATA = {"dc": "ρa", "fdem": "σa", "ip": "chargeability"}
 
 
 def section_chart(section: Section, title: str, values: Floats, scale: Axis = OHM_M) -> Chart:
@@ -52,6 +54,55 @@ def frequency_charts(x_m: Floats, frequency_hz: Floats, grids: dict[str, Floats]
     return [
         Chart(title, Axis("m"), Axis("Hz", log=True), image=replace(each, scale=scale))
         for title, each in images.items()
+    ]
+
+
+def hung_image(
+    x_m: Floats, depth_m: Floats, values: Floats, scale: Axis, half_m: float, faded: Floats | None = None
+) -> Image:
+    """A pseudosection: a cell for each datum, `half_m` to each side of its place."""
+    levels_m = np.unique(np.exp(np.round(np.log(depth_m[depth_m > 0]) * 25) / 25))
+    edges_m = np.concatenate(
+        [levels_m[:1] * 0.7, np.sqrt(levels_m[1:] * levels_m[:-1]), levels_m[-1:] * 1.08]
+    )
+    level = np.digitize(depth_m, edges_m[1:-1])
+    shown = np.flatnonzero((depth_m > 0) & np.isfinite(scale.transform(values)))
+    # Paint tall and wide cells first, to close the holes of sparse levels, and the true ones over them.
+    rows, reach_m = np.tile(shown, 3), np.repeat([2 * half_m, 2 * half_m, half_m], len(shown))
+    near_m, far_m = edges_m[level[rows]], edges_m[level[rows] + 1]
+    if count := len(shown):
+        tall_m = np.maximum(0.06 * depth_m[shown], half_m / 2)
+        near_m[:count] = np.maximum(depth_m[shown] - tall_m, edges_m[0])
+        far_m[:count] = np.minimum(depth_m[shown] + tall_m, edges_m[-1])
+    sides_m = x_m[rows] - reach_m, x_m[rows] + reach_m
+    return Image(*sides_m, near_m, far_m, values[rows], scale, None if faded is None else faded[rows])
+
+
+def data_charts(fitted: Fitted) -> list[Chart]:
+    """Measured and predicted on one colour scale, and the misfit. A cross marks an outlier."""
+    at = fitted.x_m, fitted.depth_m
+    # Neighbours on one level are a cell apart. Midpoints of different levels interleave.
+    order = np.lexsort((fitted.x_m, level := np.round(25 * np.log(np.maximum(fitted.depth_m, 1e-9)))))
+    gaps_m = np.diff(fitted.x_m[order])[(np.diff(level[order]) == 0) & (np.diff(fitted.x_m[order]) > 0)]
+    half_m = float(np.median(gaps_m)) / 2 if gaps_m.size else 0.5
+    scale = OHM_M if fitted.unit == OHM_M.label else Axis(fitted.unit, least_span=2)
+    low, high = hung_image(*at, fitted.measured, scale, half_m).extent
+    scale = replace(scale, limits=(10**low, 10**high) if scale.log else (low, high))
+    name = _DATA.get(fitted.method, fitted.method.upper())
+    crosses = Series(fitted.x_m[fitted.outlier], fitted.depth_m[fitted.outlier], "outlier", "cut")
+    return [
+        Chart(
+            title,
+            Axis("m"),
+            Axis("median depth, m", down=True),
+            series,
+            hung_image(*at, values, axis, half_m),
+        )
+        for title, values, axis, series in (
+            (f"measured {name}", fitted.measured, scale, []),
+            (f"predicted {name}", fitted.predicted, scale, []),
+            (f"misfit of {name}", np.abs(fitted.misfit), _MISFIT, [crosses] * bool(fitted.outlier.any())),
+        )
     ]
 
 

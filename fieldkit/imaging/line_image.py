@@ -169,9 +169,10 @@ def _fit_notes(fitted: Fitted, cause: str) -> list[str]:
         worst = [
             fitted.labels[at] for at in np.argsort(-np.abs(fitted.misfit))[: min(wild.sum(), _MOST_LISTED)]
         ]
-        which = "The worst are " * bool(wild.sum() > _MOST_LISTED) + "; ".join(worst)
+        which = ("The worst are " if wild.sum() > _MOST_LISTED else "They are ") + "; ".join(worst)
         notes.append(f"Given little weight, as outliers: {wild.sum()} of the {name} readings. {which}.")
     if (chi2 := np.mean(fitted.misfit[~wild] ** 2)) > _POOR_CHI2:
-        cause = _METER if fitted.method == "fdem" else cause
+        scatter = np.sqrt(np.mean((fitted.measured - fitted.predicted)[~wild] ** 2))
+        cause = {"fdem": _METER, "ip": f"They scatter by {scatter:.2g} mV/V."}.get(fitted.method, cause)
         notes.append(f"The {name} readings fit to {math.sqrt(chi2):.1f} times their errors. {cause}")
     return notes

@@ -56,7 +56,7 @@ class Fdem(Method):
 
     def missing(self, reading: Reading) -> str:
         keys = [key for key in ("separation_m", "frequency_hz", "mode") if getattr(reading, key) is None]
-        flags = " ".join(f"--set {key}={'HCP|VCP' if key == 'mode' else '...'}" for key in keys)
+        flags = ", ".join(f"--set {key}={'HCP|VCP' if key == 'mode' else '...'}" for key in keys)
         return (
             f"the source does not give {', '.join(keys)}. Add --profile for the instrument, or {flags}"
             if keys

@@ -14,7 +14,7 @@ from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.models import stitched
 from fieldkit.figures.panel import PointLabel
-from fieldkit.figures.sections import frequency_charts, section_charts
+from fieldkit.figures.sections import data_charts, frequency_charts, section_charts
 from fieldkit.figures.station_map import map_chart
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
@@ -172,8 +172,11 @@ def _images(group: LineGroup, figure_store: FigureStore) -> Part:
             replace(each, title=f"2D image{name}: {each.title}") for each in section_charts(found.section)
         ]
         yield figure_store.figure(charts, f"{group.title}: 2D image{name}")
+        for fitted in found.fit:
+            yield figure_store.figure(data_charts(fitted), f"{group.title}: fit of the 2D image{name}")
         sample = f"It uses an even sample: {len(imaged)} of {len(stations)} stations."
-        fit = f"The fast 2D image fits {found.used} data to χ² {found.chi2:.2g}. Pale cells are poorly seen."
+        kind = "fast 2D image" if found.physics == "fast" else "2.5D inversion"
+        fit = f"The {kind} fits {found.used} data to χ² {found.chi2:.2g}. Pale cells are poorly seen."
         yield bullets([fit, sample * (len(imaged) == _MOST_IMAGED < len(stations)), *found.section.notes])
 
 

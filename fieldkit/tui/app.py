@@ -49,6 +49,7 @@ class FieldApp(Frame):
         self.state.browsed = None
         self._turn_to(self.curve)
         self.curve.release()
+        self.curve.screen.set_focus(self.curve)  # so that a stray Enter after the form corrects nothing
         with Survey(self.state.recorder.path) as survey:
             readings = survey.readings([self.state.station])
         return [reading for reading in readings if reading.method == self.state.status.profile.method]

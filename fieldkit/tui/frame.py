@@ -125,7 +125,10 @@ class Frame(OrderedKeysApp[Path]):
                 self.refuse_typed_ahead()
             else:
                 await super().press(key)
-        elif state.form_bar.form or self.view.takes_text or await self._ready_for(key):
+        elif state.form_bar.form or self.view.takes_text:
+            state.form_bar.keep_focus() if state.form_bar.form else self.view.enter()
+            await super().press(key)
+        elif await self._ready_for(key):
             await super().press(key)
         self._show_bars()
 
@@ -141,7 +144,8 @@ class Frame(OrderedKeysApp[Path]):
         if not digit:
             return True
         if not (state.typed and self.view is self.curve and state.status.profile.method in ROUTINES):
-            state.refuse(f"{text} was not taken. To type a reading, press e.")
+            fixing = " To fix a value, press f." * (self.view.id == "layers")
+            state.refuse(f"{text} was not taken.{fixing} To type a reading, press e.")
             return False
         self.action_enter()
         await super().paste(sign)
@@ -180,11 +184,11 @@ class Frame(OrderedKeysApp[Path]):
             self._before = self.view
             self._turn_to(self._chooser)
 
-    def _chosen(self) -> None:
+    def _chosen(self, to_curve: bool = False) -> None:
         if self.state.form_bar.form:
             self.state.form_bar.action_close()
-        if self.view is self._chooser:
-            self._turn_to(self._before)
+        if to_curve or self.view is self._chooser:
+            self._turn_to(self.curve if to_curve else self._before)
 
     def _open(self, path: Path) -> None:
         if self.state.status.unsaved or self.state.status.current or self.office.working:

@@ -47,7 +47,8 @@ class NextPanel(VerticalScroll, can_focus=False):
         while not self.whole and count > 1 and self.rows_for(count, width) > height:
             count -= 1
         self._text.update(Content("\n").join(self._lines[:count]))
-        self.border_subtitle = f"f shows {more} more" if (more := len(self._lines) - count) else ""
+        more, typing = len(self._lines) - count, self.is_attached and self.screen.has_class("typing")
+        self.border_subtitle = f"{'' if typing else 'f shows '}{more} more" if more else ""
 
 
 def next_lines(

@@ -58,7 +58,8 @@ class SheetTable(Table):
         assert self.sheet
         sheet, row = self.sheet, self.sheet.rows[at]
         cells = [_text(sheet.value(row, each.key), 5 if each.editable else 4) for each in sheet.columns]
-        return [*cells, "slip?" if at in self.slips else sheet.flag(row)]
+        slip = self.slips.get(at)
+        return [*cells, ("swap?" if slip.swapped else "slip?") if slip else sheet.flag(row)]
 
     def _colour_of(self, at: int) -> str | None:
         assert self.sheet
@@ -107,6 +108,8 @@ class SheetTable(Table):
         def submit(values: Values) -> None:
             if _text(values.get(column.key), 10) != _text(was, 10) or not values:
                 what = f"{column.heading} at {row.point.label} to {_text(values.get(column.key), 10)}"
+                swapped = slip and slip.swapped and values.get(column.key) == slip.value
+                what = f"the swap of V and I at {row.point.label}" if swapped else what
                 self._state.do(actions.correct, [(old, changed(values))], what)
 
         field = Field(

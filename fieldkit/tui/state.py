@@ -167,10 +167,13 @@ class ScreenState:
             found[station.id] = known.verdict if known and known.stamp == stamps[station.id] else None
             if found[station.id] is None and time.monotonic() < until_s:
                 assessments = self.assessed(survey, station)
+                if not assessments:  # its readings have been undone
+                    del found[station.id]
+                    continue
                 own = [
                     verdict(each, self.profile(survey, each.curve.sounding.method)) for each in assessments
                 ]
-                found[station.id] = (by_station(own) or [Verdict(station, "repeat", "It has no curve.")])[0]
+                found[station.id] = by_station(own)[0]
                 if (known := self._remembered.get(station.id)) and known.assessments is assessments:
                     known.verdict = found[station.id]
         return found

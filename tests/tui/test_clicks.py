@@ -55,7 +55,7 @@ def test_a_reading_of_a_pseudosection_and_a_cell_of_its_image(path, operate, cli
             assert frame.place(view.curve(curve, None, Focus(chosen)).series[-1]) == (across, up)
 
         await operator.press("i")
-        await operator.sees("approximate")
+        await operator.sees("Full physics")
         plot, section = operator.app.view.main, operator.app.view.found.section
         x_m, z_m = np.median(section.left_m), section.bottom_m.max() / 2
         await click(operator, plot, x_m, z_m)

@@ -171,10 +171,10 @@ def test_a_loop_that_was_left_out_is_supplied_later_and_kept(path, operate, cli,
         await operator.sees("leaves this open")
         await operator.press("enter")
         await operator.sees("loop_m")
-        await operator.sees("new readings")
+        await operator.sees("new reading")
         await operator.menu("loop_m")
         await operator.press(*"40")
-        await operator.sees("1 stored readings")
+        await operator.sees("get it too: 1.")
         await operator.press("enter")
         await operator.sees("χ²")
 
@@ -184,6 +184,28 @@ def test_a_loop_that_was_left_out_is_supplied_later_and_kept(path, operate, cli,
     with Survey(path) as survey:
         assert survey.profile().name == "schlumberger"
     assert cli.json("import", path, file)["added"] == 0
+
+
+def test_tab_and_clicks_never_turn_text_into_commands_and_an_undone_import_is_gone(path, operate, tmp_path):
+    (tmp_path / "undone.csv").write_text("AB/2,rho_a\n1,100\n2,90\n4,60\n8,30\n")
+
+    async def script(operator):
+        await operator.press("w")
+        await operator.pilot.click("#curve")
+        await operator.type("uuu")
+        await operator.menu("import")
+        await operator.press(*str(tmp_path / "undo"), "tab", "tab", "enter")
+        await operator.sees("4 new readings")
+        await operator.press("u", "D")
+        await operator.sees("Stations: 1 good.")
+        await operator.press("escape", "escape", "d", "question_mark", "escape", "up")
+        await operator.sees(">  20")
+
+    with recording(path, "schlumberger") as recorder:
+        sounding(recorder)
+        operate(recorder, script, typed=True)
+    assert len(stored(path)) == len(SPACINGS_M)
+    assert query(path, "SELECT text FROM notes") == [("uuu",)]
 
 
 def test_a_port_that_cannot_be_opened_leaves_the_old_one_working(path, operate):
@@ -217,7 +239,7 @@ def test_another_crews_survey_is_merged_and_the_day_names_what_to_repeat(path, o
         await operator.sees("line far")
         await operator.press("e")
         operator.rattle(*"5", "tab", *"100", "enter", "escape", "D")
-        await operator.sees("1 readings have come since")
+        await operator.sees("Readings since: 1.")
 
     with recording(other := tmp_path / "other.fieldkit", "schlumberger", line="far") as recorder:
         sounding(recorder, lambda values: values | {"current_ma": 37})

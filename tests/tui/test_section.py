@@ -7,9 +7,11 @@ def test_a_line_is_imaged_with_and_without_a_strike(path, operate, cli, shared):
 
     async def script(operator):
         await operator.press("i")
-        await operator.sees("approximate")
+        await operator.sees("Full physics")
         await operator.press("right", "down", "v")
         await operator.sees("mV/V")
+        await operator.press("v", "v")
+        await operator.sees("predicted ρa")
         await operator.press("f")
         await operator.type("20")
         while not operator.app.view.found.resolution:

@@ -14,6 +14,7 @@ from fieldkit.figures.base import Figures, Focus
 from fieldkit.figures.chart import Axis, Chart, Image, Role, Series, short
 from fieldkit.figures.dc.focused import focused_sections
 from fieldkit.figures.models import chargeability_chart
+from fieldkit.figures.sections import hung_image
 from fieldkit.inversion.model import Model
 from fieldkit.qc.dc.line import LineCurve
 
@@ -59,26 +60,10 @@ class Pseudosection(Figures):
 
     @cached_property
     def _image(self) -> Image:
-        x_m, depth_m = self._x_m, self._depth_m
         gaps_m = np.diff(np.unique(np.round([each.x_m for each in self._line.electrodes], 3)))
         half_m = float(np.median(gaps_m)) / 2 if gaps_m.size else 0.5
-        levels_m = np.unique(np.exp(np.round(np.log(depth_m[depth_m > 0]) * 25) / 25))
-        edges_m = np.concatenate(
-            [levels_m[:1] * 0.7, np.sqrt(levels_m[1:] * levels_m[:-1]), levels_m[-1:] * 1.08]
-        )
-        level = np.digitize(depth_m, edges_m[1:-1])
-        shown = np.flatnonzero((depth_m > 0) & np.isfinite(self._scale.transform(self.values)))
-        # Paint tall and wide cells first, to close the holes of sparse levels, and the true ones over them.
-        rows, reach_m = np.tile(shown, 3), np.repeat([2 * half_m, 2 * half_m, half_m], len(shown))
-        faded = 0.8 * np.array([bool(point.cut) for point in self._line.points])[rows]
-        near_m, far_m = edges_m[level[rows]], edges_m[level[rows] + 1]
-        if count := len(shown):
-            tall_m = np.maximum(0.06 * depth_m[shown], half_m / 2)
-            near_m[:count] = np.maximum(depth_m[shown] - tall_m, edges_m[0])
-            far_m[:count] = np.minimum(depth_m[shown] + tall_m, edges_m[-1])
-        return Image(
-            x_m[rows] - reach_m, x_m[rows] + reach_m, near_m, far_m, self.values[rows], self._scale, faded
-        )
+        faded = 0.8 * np.array([bool(point.cut) for point in self._line.points])
+        return hung_image(self._x_m, self._depth_m, self.values, self._scale, half_m, faded)
 
     def curve(self, curve: Curve, model: Model | None, focus: Focus) -> Chart:
         cut = np.flatnonzero([bool(point.cut) for point in curve.points])[:_MOST_CROSSES]

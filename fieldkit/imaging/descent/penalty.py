@@ -37,6 +37,7 @@ class Penalty:
     mean: Floats  # of every unknown
     precision: Any  # sparse
     blocky: bool = False
+    relative: bool = False  # steps count as a share of 1 + the value, much as those of a logarithm would
 
     @cached_property
     def _steps(self) -> Any:
@@ -62,12 +63,15 @@ class Penalty:
 
     def roughness(self, model: Floats) -> Any:
         """The R of m'Rm. For a blocky model it is reweighted, to sum |grad| (Loke and others 2003)."""
-        weights = self.cells.weights
-        steps = np.abs(self._steps @ model)
-        if not (self.blocky and steps.any()):
+        cells, weights, steps = self.cells, self.cells.weights, np.abs(self._steps @ model)
+        if not (self.relative or (self.blocky and steps.any())):
             return self._smooth
-        sharing = 1 / np.hypot(steps, _GENTLE * steps.mean())
-        return self._squared(weights * sharing * (weights @ steps**2) / (weights @ (sharing * steps**2)))
+        sizes = 1 + (model[cells.first] + model[cells.second]) / 2 if self.relative else 1
+        if self.blocky and steps.any():
+            steps = steps / sizes
+            sharing = 1 / np.hypot(steps, _GENTLE * steps.mean())
+            weights = weights * sharing * (weights @ steps**2) / (weights @ (sharing * steps**2))
+        return self._squared(weights / sizes**2)
 
     def with_prior(self, precision: Any, mean: Floats) -> "Penalty":
         """For further unknowns, after the cells."""

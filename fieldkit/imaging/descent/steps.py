@@ -114,7 +114,7 @@ class _Descender:
                 slope, settled = beta * rough / max(misfit, 1e-9), step > 1 or resumed
                 if misfit <= schedule.enough * count and (settled or self._l_curve[-1][1] <= schedule.enough):
                     break
-                if kept <= 0 or (settled and slope < min(schedule.knee, last_slope)):
+                if kept <= 0 or (settled and kept > _TRUSTED / 2 and slope < min(schedule.knee, last_slope)):
                     break
                 last_slope = slope
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise

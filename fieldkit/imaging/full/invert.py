@@ -2,9 +2,6 @@
 
 The descent fits asinh(rho_a / small), which is the logarithm for a usual reading and goes on through zero.
 Over topography, the measured rho_a are first given the geometric factors of the true surface.
-
-Chargeability follows with the last Jacobian. With eta = -ln(1 - m), an apparent eta is
-sum(eta * d ln rho_a / d ln rho) (Seigel 1959). The unknown is ln eta, which keeps it positive.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,11 +14,12 @@ from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.curve import Curve
 from fieldkit.data.dc import ALONG_GROUND, POLE_PAIRS, POLE_SIGNS, DcReading
 from fieldkit.data.errors import FieldkitError
-from fieldkit.data.profile import Imaging, Profile
+from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.descent import Cells, DataTerm, Descent, Schedule, Slopes, descend, penalty_for
 from fieldkit.imaging.fast.dc.readings import ElectrodeLine
 from fieldkit.imaging.fast.mesh import Mesh
+from fieldkit.imaging.full.chargeability import chargeability
 from fieldkit.imaging.full.layout import REMOTE, Electrodes, electrodes_of, mesh_under
 from fieldkit.imaging.full.next_readings import advice
 from fieldkit.imaging.full.response import Response, geometric_factors_m, windows_of
@@ -31,12 +29,10 @@ from fieldkit.imaging.result import Progress, SectionResult, carry_on
 # These keep the time under a few minutes, and the memory under about 2 GB.
 MOST_ELECTRODES, MOST_TOGETHER, MOST_READINGS = 1000, 200, 30_000
 # The rest are empirical.
-_SCHEDULE = Schedule(cooling=5, knee=0.08)
+_SCHEDULE = Schedule(cooling=5, enough=0.6, knee=0.3)  # floors overstate the errors of good readings
 _BEYOND_DATA = 100  # the factor by which a cell may lie outside the range of apparent resistivities
 _SMALL, _LOW_READING = 0.1, 0.02  # of the reading at that quantile: asinh is linear below it
-_IP_BOUNDS_MV_V = (0.01, 900.0)
 _IP_SHARE = 0.3  # of the progress bar
-_MV_PER_V = 1000
 
 
 class TooLargeError(FieldkitError):
@@ -75,9 +71,8 @@ def full_image(
     predicted_ohm_m, charged = response.rho_a_ohm_m(found.model), None
     if data.has_ip and not found.stopped:
         weights = list(response.slopes(1 / predicted_ohm_m))
-        charged = _chargeability(
-            dc, weights, response.reach, cells, settings, lambda done: progress(share + (1 - share) * done)
-        )
+        penalty = penalty_for(cells, settings, resistivity=False)
+        charged = chargeability(dc, weights, penalty, lambda done: progress(share + (1 - share) * done))
     del response, terms
     wanted = advice(electrodes, mesh, found, float(np.median(dc.errors_ohm_m / np.abs(dc.rho_a_ohm_m))))
     found, charged = _in_mesh_order(found, order), charged and _in_mesh_order(charged, order)
@@ -137,40 +132,6 @@ def _resistivity(response: Response, measured_ohm_m: Floats, errors_ohm_m: Float
         return response.slopes(1 / (errors * np.hypot(response.rho_a_ohm_m(model), small_ohm_m)))
 
     return DataTerm("dc", residuals, slopes, reach=response.reach)
-
-
-def _chargeability(
-    dc: ElectrodeLine, weights: list[Slopes], reach: int, cells: Cells, settings: Imaging, progress: Progress
-) -> Descent:
-    known = np.isfinite(dc.ip_mv_v)
-    number, measured, errors = np.cumsum(known) - 1, dc.ip_mv_v[known], dc.ip_errors_mv_v[known]
-    if not known.all():
-        weights = [
-            Slopes(number[rows][known[rows]], first, values[known[rows]]) for rows, first, values in weights
-        ]
-
-    def kept(model: Floats) -> Floats:
-        """1 - m of each reading."""
-        apparent = np.empty(len(measured))
-        for rows, first, values in weights:
-            apparent[rows] = values @ np.exp(model[first : first + values.shape[1]], dtype=np.float32)
-        return np.exp(-np.maximum(apparent, -1))
-
-    def slopes(model: Floats) -> Iterator[Slopes]:
-        scale, eta = (_MV_PER_V * kept(model) / errors).astype(np.float32), np.exp(model, dtype=np.float32)
-        for rows, first, values in weights:
-            scaled = values * eta[first : first + values.shape[1]]
-            scaled *= scale[rows, None]
-            yield Slopes(rows, first, scaled)
-
-    term = DataTerm(
-        "ip", lambda model: (measured - _MV_PER_V * (1 - kept(model))) / errors, slopes, reach=reach
-    )
-    usual_mv_v = np.clip(max(np.median(measured), np.median(errors)), *_IP_BOUNDS_MV_V)
-    low, high, level = np.log(-np.log1p(-np.array([*_IP_BOUNDS_MV_V, usual_mv_v]) / _MV_PER_V))
-    penalty = penalty_for(cells, settings, resistivity=False)
-    found = descend([term], penalty, np.full(len(cells.left_m), level), (low, high), _SCHEDULE, progress)
-    return replace(found, model=-_MV_PER_V * np.expm1(-np.exp(found.model)), spread=None)
 
 
 def _by_column(cells: Cells, order: Integers) -> Cells:

@@ -21,8 +21,8 @@ from fieldkit.data.arrays import Floats, Integers
 _STIFFNESS = np.array([[1.0, -1.0], [-1.0, 1.0]])  # of a linear element of unit length
 _MASS = np.array([[5.0, 1.0], [1.0, 5.0]]) / 12  # the mean of lumped and consistent, whose errors cancel
 _SLOPE = np.array([[-1.0, 1.0], [-1.0, 1.0]]) / 2  # the integrals of N_i N_j'
-# These three were set for errors under 0.3 % in 1/r^2.
-_LOWEST, _HIGHEST, _RATIO = 0.45, 2.0, 2.7  # k times the longest and the shortest distance; from k to k
+# These three were set for errors under 0.2 % in 1/r^2.
+_LOWEST, _HIGHEST, _RATIO = 0.3, 4.0, 2.7  # k times the longest and the shortest distance; from k to k
 _OF_POTENTIALS = 0.3  # their weight in the fit, beside the fields that dipoles read
 
 

@@ -22,7 +22,7 @@ _BAR = 20  # characters
 class Office:
     state: ScreenState
     offer: Callable[[str, Listing, str], None]  # a title, a list to choose from, and what to type
-    done: Callable[[], None]  # back to the view before that list
+    done: Callable[..., None]  # back to the view before that list, or `to_curve`
     open_another: Callable[[Path], None]
     method_on_view: Callable[[], str]
     kept: bool  # else the survey is a scratch one, of a demo or a data file

@@ -14,7 +14,6 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.sheets import SHEETS
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Dataset, Reading
-from fieldkit.data.setting_help import HELP
 from fieldkit.formats import Document, parse, read_stations
 from fieldkit.imaging.result import Progress
 from fieldkit.methods import METHODS
@@ -79,12 +78,14 @@ def _read(office: Office, path: Path, answers: Mapping[str, str]) -> None:
     except FieldkitError as error:
         files, question, verb = [], str(error).replace(str(path), path.name), "tries again"
         if not (set(settings_named(question)) - answers.keys() or ("--profile" in question and not answers)):
-            raise FieldkitError(in_form(question)) from error
+            raise FieldkitError(
+                error.cause, in_form(error.remedy), file=path.name, line=error.line
+            ) from error
     if files and not set(settings_named(question)[:_MOST_ASKED]) - answers.keys():
         _store(office, path, files, answers.get("line", ""))
         return
     keys = list(dict.fromkeys([*settings_named(question), *given]))
-    labels = {key: f"{key} {HELP[key].unit if key in HELP else ''}" for key in keys[: _MOST_ASKED + 2]}
+    labels = {key: key for key in keys[: _MOST_ASKED + 2]}
     labels |= {"instrument": "instrument", "line": "put on line"}
     fields = [Field(key, label, answers.get(key, ""), numeric=False) for key, label in labels.items()]
 
@@ -105,7 +106,10 @@ def _store(office: Office, path: Path, files: Files, line: str) -> None:
             changes = [merge(ledger, path)]
         ledger.use_profile(work.profile)  # which stays the one to resume
         added, replaced = sum(each.added for each in changes), sum(len(each.replaced) for each in changes)
-        outcome = f"{path.name}: {added:,} new readings" + f", in place of {replaced:,}" * bool(replaced)
+        outcome = (
+            f"{path.name}: {added:,} new reading{'s' * (added != 1)}"
+            + f", in place of {replaced:,}" * bool(replaced)
+        )
         notes = [note for _, dataset in files for note in dataset.notes]
         notes += [text for each in changes for text in (*each.sentences, *each.replaced, *each.moved)]
         texts = [f"{outcome}.{' u undoes it.' * bool(added)}", *dict.fromkeys(notes)]
@@ -150,7 +154,7 @@ def paste_rows(office: Office, text: str) -> None:
         try:
             readings, notes = read(values)
         except FieldkitError as error:
-            return in_form(str(error))
+            return str(error)
         example = ROUTINES[profile.method].describe(readings[0])
         return " ".join([f"{len(readings)} readings. The first is {example}.", *notes])
 

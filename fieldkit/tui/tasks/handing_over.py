@@ -29,6 +29,8 @@ _EXPORTS = (
     _Export("csv of the automatic models", "csv", "models.csv", {"content": "models", "automatic": True}),
     _Export("csv of models tied along each line", "csv", "tied.csv", {"content": "models", "lateral": True}),
     _Export("csv of the 2D section", "csv", "section.csv", {"content": "section"}),
+    _Export("VTK of the 2D section, for ParaView", "vtk", "vtk", {"content": "section"}),
+    _Export("xyz of the 2D section, for Surfer", "xyz", "xyz", {"content": "section"}),
     _Export("Res2DInv, of a resistivity line", "res2dinv", "res2dinv"),
     _Export("Res2DInv with errors", "res2dinv", "res2dinv", {"error_columns": True}),
     _Export("BERT and pyGIMLi, of a resistivity line", "bert", "bert"),

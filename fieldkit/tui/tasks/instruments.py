@@ -45,7 +45,7 @@ def _picked(office: Office, profile: Profile) -> None:
         connections(office, profile)
     else:
         reconnect(office, profile, {key: name for key, name in in_use(office).items() if key == "gps"})
-        office.done()
+        office.done(to_curve=True)
 
 
 def in_use(office: Office) -> dict[str, str]:
@@ -61,10 +61,10 @@ def connections(office: Office, profile: Profile | None = None) -> None:
 
     def submit(values: Values) -> None:
         reconnect(office, wanted, {key: name for key in values if (name := text_of(values, key))})
-        office.done()
+        office.done(to_curve=True)
 
     labels = {"port": "port"} if wanted.driver else {}
-    labels |= {"gps": "GPS port", "watch": "folder that its files are saved in"}
+    labels |= {"gps": "GPS port", "watch": "folder of its files"}
     fields = [Field(key, label, now.get(key, ""), numeric=False) for key, label in labels.items()]
     found = ", ".join(port["port"] for port in ports()) or "none found"
     hint = f"Ports: {found}." + " With no port and no folder, you type." * (wanted.method in ROUTINES)

@@ -20,12 +20,15 @@ def pick_file(office: Office, title: str, take: Callable[[Path], object], *, fol
         pick_file(office, title, take, folders=folders)
 
     def choice(path: Path, name: str = "") -> Choice:
+        whole = path.name if path.parent == office.folder else str(path)
         if path.is_dir():
-            return Choice(f"{name or path.name}/", partial(enter, path), "Enter opens this folder.")
+            return Choice(
+                f"{name or path.name}/", partial(enter, path), "Enter opens this folder.", f"{whole}/"
+            )
         about = path.stat()
         changed = datetime.fromtimestamp(about.st_mtime)
         text = f"{path.name:44} {about.st_size / 1000:9,.0f} kB  {changed:%d %b %H:%M}"
-        return Choice(text, partial(take, path), str(path))
+        return Choice(text, partial(take, path), str(path), whole)
 
     def listing(typed: str) -> list[Choice]:
         text = typed.strip().strip('"')

@@ -92,7 +92,10 @@ def change_setting(office: Office, key: str) -> None:
 
     def hint(values: Values) -> str:
         count = len(lacking(values))
-        line = f" {count:,} stored readings of line {state.station.line} lack it, and get it." * bool(count)
+        line = (
+            f" The stored readings of line {state.station.line} that lack it get it too: {count:,}."
+            * bool(count)
+        )
         return _about(key, default) + line
 
     def lacking(values: Values) -> list[tuple[Reading, Reading]]:
@@ -118,8 +121,7 @@ def change_setting(office: Office, key: str) -> None:
             reconnect(office, changed, in_use(office))
         else:
             whose = _methods(text_of(values, "for") or method) if len(fields) > 1 else [method]
-            for each in whose:
-                state.do(actions.change_setting, each, key, value)
+            state.do(actions.change_setting, whose, key, value)
             if pairs := lacking(values):
                 state.do(actions.correct, pairs, f"{len(pairs)} readings: {key} is {shown(value)}")
             state.form_bar.decimal = value if key == "decimal" else state.form_bar.decimal

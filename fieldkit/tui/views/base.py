@@ -1,5 +1,8 @@
 """What every view is."""
 
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
 from fieldkit.data.station import Station
@@ -8,6 +11,7 @@ from fieldkit.tui.state import ScreenState
 
 
 class View(Vertical, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab,shift+tab", "stay", show=False)]
     hints = ""  # the keys of this view, the most useful first
     shows_advice = False  # else the line under it does
     takes_text = False  # so that letters are no commands
@@ -22,6 +26,9 @@ class View(Vertical, can_focus=True):
 
     def advised(self) -> None:
         """The advice has changed."""
+
+    def action_stay(self) -> None:
+        """Textual would move the focus, and the keys with it."""
 
     def back(self) -> bool:
         """Leave a part of the view, if the operator is in one."""

@@ -20,7 +20,7 @@ class Choice(NamedTuple):
     text: str
     pick: Callable[[], object]
     about: str = ""
-    name: str = ""  # what it is searched by first, if that is not its text
+    name: str = ""  # what Tab completes it to, and what it is searched by first
 
 
 Listing = Callable[[str], Sequence[Choice]]  # for what has been typed
@@ -38,9 +38,9 @@ class ChooserView(View):
         Binding("down", "move('cursor_down')", "Next"),
         Binding("pageup", "move('page_up')", "A page up"),
         Binding("pagedown", "move('page_down')", "A page down"),
+        Binding("tab", "complete", "Complete the name"),
     ]
     hints = "type to search, ↑↓ choose, enter takes it, esc back"
-    shows_advice = False
     takes_text = True
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -62,7 +62,7 @@ class ChooserView(View):
         self._narrow()
 
     def enter(self) -> None:
-        self._box.take_focus()
+        self.screen.set_focus(self._box)
 
     def _narrow(self) -> None:
         if self._typed != self._box.value:
@@ -78,6 +78,11 @@ class ChooserView(View):
     def action_move(self, how: str) -> None:
         self._narrow()
         getattr(self._list, f"action_{how}")()
+
+    def action_complete(self) -> None:
+        self._narrow()
+        if self._chosen and self._chosen.name:
+            self._box.value, self._box.cursor_position = self._chosen.name, len(self._chosen.name)
 
     @property
     def _chosen(self) -> Choice | None:

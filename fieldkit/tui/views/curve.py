@@ -69,7 +69,7 @@ class CurveView(View):
         yield from (self.sheet, self._grid)
 
     def enter(self) -> None:
-        self.screen.set_focus(self)
+        self.screen.set_focus(self.sheet if self.has_class("beside") else self)
         self.reload()
 
     def back(self) -> bool:
@@ -82,7 +82,7 @@ class CurveView(View):
     def on_resize(self) -> None:
         self.set_class(self.size.width >= _WIDE, "wide")
         self.set_class(self.size.width < _WIDE and (self.in_sheet or self.has_class("beside")), "beside")
-        self._make_room()
+        self.advised()
 
     def _make_room(self) -> None:
         """The panel of advice grows, so that the next step is never cut short."""
@@ -209,9 +209,8 @@ class CurveView(View):
 
     def advised(self) -> None:
         rows = self.sheet.sheet.rows if self.sheet.sheet else []
-        slips = [
-            f"{rows[at].point.label}: {slip.text} Enter shows it." for at, slip in self.sheet.slips.items()
-        ]
+        how = "Esc and then Enter show it." if self.state.form_bar.form else "Enter shows it."
+        slips = [f"{rows[at].point.label}: {slip.text} {how}" for at, slip in self.sheet.slips.items()]
         lines, self._urgent = next_lines(self.state, self.curve, self.assessment, "".join(slips[:1]))
         self.next.whole = self.has_class("flags")
         self.next.show(lines)

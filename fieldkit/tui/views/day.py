@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import groupby
 from typing import NamedTuple
 
 from textual.app import ComposeResult
@@ -77,7 +78,8 @@ class DayView(View):
     def _work_out(self, survey: Survey) -> tuple[list[_Row], str, bool]:
         state = self.state
         stamps = state.stamps(survey, stations := survey.stations())
-        stations = [each for each in stations if each.id in stamps]
+        read = {at for (at,) in survey.rows("SELECT DISTINCT station_id FROM live_readings")}
+        stations = [each for each in stations if each.id in read and each.id in stamps]
         self._judged = judged = {at: row for at, row in self._judged.items() if row.stamp == stamps.get(at)}
         waiting = [each for each in stations if each.id not in judged][:_BATCH]
         verdicts = state.verdicts(survey, waiting, _JUDGING_S)
@@ -151,7 +153,8 @@ class DayView(View):
 
 def _names(rows: Sequence[_Row]) -> str:
     more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
-    return ", ".join(row.station.name for row in rows[:_MOST_NAMED]) + more
+    by_line = groupby((row.station for row in rows[:_MOST_NAMED]), lambda station: station.line)
+    return "; ".join(f"{', '.join(each.name for each in own)} of line {line}" for line, own in by_line) + more
 
 
 def _last_backup(survey: Survey) -> tuple[str, bool]:
@@ -161,5 +164,5 @@ def _last_backup(survey: Survey) -> tuple[str, bool]:
     held = int(made.text.removeprefix(BACKED_UP).split()[0].replace(",", ""))
     later = survey.value("SELECT count(*) FROM readings") - held
     when = f"{datetime.fromisoformat(made.time).astimezone():%d %b %H:%M}"
-    since = f"{later:,} readings have come since." if later else "It holds every reading."
+    since = f"Readings since: {later:,}." if later else "It holds every reading."
     return f"Last backup: {when}. {since} It is in {made.text.partition(INTO)[2] or 'a file.'}", not later

@@ -176,6 +176,8 @@ class LayersView(View):
                 each for each in self._fitting.bounds if (each.quantity, each.layer) != (NAMES[name], layer)
             ]
             if "low" in values:
+                if not 0 <= float(values["low"]) <= float(values.get("high", values["low"])):
+                    raise EntryError("low", "give a positive value, or a lower end and then a higher one")
                 bounds.append(
                     Bound.parse(
                         f"{name}{layer + 1}={values['low']:.10f}:{values.get('high', values['low']):.10f}"

@@ -1,4 +1,7 @@
-"""A 2D image of the line. Quick ones follow the readings; AMT's runs when asked, beside EMAP."""
+"""A 2D image of the line. The fast one comes at once, and the full one follows the readings.
+
+AMT's runs when asked, beside EMAP.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -9,16 +12,18 @@ from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
+from fieldkit.acquire import actions
 from fieldkit.acquire.entry import Field, Values
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Imaging
 from fieldkit.data.settings import build
 from fieldkit.figures.chart import Axis, Chart, Series, short
-from fieldkit.figures.sections import fit_charts, section_chart, section_charts
+from fieldkit.figures.sections import data_charts, fit_charts, section_chart, section_charts
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
+from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.imaging.result import SectionResult
-from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
+from fieldkit.imaging.sections import QUICK, SLOW, has_full_physics, invert_section, suited
 from fieldkit.survey import Survey
 from fieldkit.tui.plot import Plot
 from fieldkit.tui.state import ScreenState
@@ -27,12 +32,15 @@ from fieldkit.tui.widgets.form import Form
 from fieldkit.tui.wording import for_screen
 
 _FIELDS = [
-    Field("strike_length_m", "strike m"),
-    Field("one_signed", "one sign", numeric=False),
-    Field("cell_deviation", "deviation"),
-    Field("mt_mode", "AMT mode", numeric=False),
-    Field("mt_start", "AMT start", numeric=False),
+    (Field("strike_length_m", "strike m"), ("dc",)),
+    (Field("one_signed", "one sign", numeric=False), ("dc",)),
+    (Field("cell_deviation", "deviation"), ("dc",)),
+    (Field("physics", "physics", numeric=False), ("dc",)),
+    (Field("blocky", "blocky", numeric=False), QUICK + SLOW),
+    (Field("mt_mode", "AMT mode", numeric=False), SLOW),
+    (Field("mt_start", "AMT start", numeric=False), SLOW),
 ]
+_TALL = 36  # rows, from which the fit is shown under the section
 
 
 class SectionView(View):
@@ -41,11 +49,11 @@ class SectionView(View):
         Binding("right", "cursor(1, 0)", "Cell to the right"),
         Binding("up", "cursor(0, -1)", "Cell above"),
         Binding("down", "cursor(0, 1)", "Cell below"),
-        Binding("v", "variant", "Next quantity: chargeability, or the cell's resolution"),
+        Binding("v", "variant", "Next quantity: chargeability, resolution, the data and their fit"),
         Binding("r", "run", "Run a 2D AMT inversion, or stop it"),
-        Binding("f", "settings", "Strike length, and AMT's mode and start"),
+        Binding("f", "settings", "Strike length, physics, blocky, and AMT's mode and start"),
     ]
-    hints = "arrows cell, v view, r invert (AMT only), f settings"
+    hints = "arrows cell, v view and fit, f settings, r invert AMT"
     pace_s = 2.0
 
     def __init__(self, state: ScreenState, id: str) -> None:
@@ -54,7 +62,9 @@ class SectionView(View):
         self._beside = [Plot(state.appearance) for _ in range(3)]
         self._row = Horizontal(*self._beside)
         self.found: SectionResult | None = None
-        self._settings: Imaging | None = None
+        self._imaged: object = None  # the data and settings of what is on view
+        self._amt: list[Chart] = []
+        self._data: list[Chart] = []
         self._line, self._cell, self._variant = "", 0, 0
         self._running = False
         self.main.pointed = self._choose
@@ -66,6 +76,7 @@ class SectionView(View):
     def reload(self) -> None:
         if self._line != self.state.station.line:
             self._line, self.found, self._running = self.state.station.line, None, False
+            self._imaged = None
             self.main.show(Chart("section", empty="Working..."))
         if not self._running:
             self._ask(QUICK)
@@ -76,47 +87,69 @@ class SectionView(View):
         def progress(share: float) -> bool:
             if slow:
                 state.tell(f"2D AMT inversion: {share:.0%}. Recording goes on; r in the section stops it.")
-            return self._running == slow and not state.imaging.closing
+            return self._running == slow and line == self._line and not state.imaging.closing
 
         def work(survey: Survey) -> tuple[SectionResult, list[Chart]] | str:
             profiles = {name: state.profile(survey, name) for name in QUICK + SLOW}
-            profiles = {
-                name: replace(each, imaging=self._settings or each.imaging) for name, each in profiles.items()
-            }
-            curves = state.line_curves(survey, line, QUICK + SLOW)
-            if not suited(curves, methods) and suited(curves, SLOW):
+            every = state.line_curves(survey, line, QUICK + SLOW)
+            if not (curves := suited(every, methods)) and suited(every, SLOW):
                 return "Press r for a 2D inversion of the AMT sites. It takes up to a minute."
+            before, self._imaged = self._imaged, (profiles, [each.sounding for each in curves])
+            if before == self._imaged and self.found and not slow:
+                return ""
+            # With other settings, the last model would be a start that they could not leave.
+            same = isinstance(before, tuple) and before[0] == profiles
+            earlier = (
+                self.found if same and self.found and self.found.physics == "full" and not self._amt else None
+            )
             try:
-                found = invert_section(suited(curves, methods), profiles, progress)
+                if has_full_physics(curves, profiles) and not earlier:
+                    first = fast_image(curves, profiles, progress)
+                    first.section.notes.insert(0, "The full physics follows.")
+                    state.deliver(arrived, (first, []))
+                found = invert_section(curves, profiles, progress, earlier)
             except FieldkitError as error:
                 return str(error)
             beside = fit_charts(found) if slow else []
             with suppress(FieldkitError):
                 if slow:
-                    emap = image(assemble(suited(curves, SLOW), profiles["mt"]), profiles["mt"]).section
+                    emap = image(assemble(curves, profiles["mt"]), profiles["mt"]).section
                     beside.insert(0, replace(section_charts(emap)[0], title="EMAP"))
             return found, beside
 
         def arrived(result: tuple[SectionResult, list[Chart]] | str) -> None:
             self._running = self._running and not slow
+            if line != self._line:
+                return
             if not isinstance(result, str):
                 self._show(*result)
-            elif self.found:
-                state.tell(result if slow or not self._row.display else "")
-            else:
+            elif not self.found:
                 self.main.show(Chart("section", empty=result))
+            elif result and (slow or not self._amt):
+                state.tell(result)
 
         state.imaging.ask(work, arrived)
 
-    def _show(self, found: SectionResult, beside: list[Chart]) -> None:
-        self.found, self._cell = found, min(self._cell, len(found.section.left_m) - 1)
+    def _show(self, found: SectionResult, amt: list[Chart]) -> None:
+        self.found, self._amt, self._cell = found, amt, min(self._cell, len(found.section.left_m) - 1)
+        self._data = [chart for fitted in found.fit for chart in data_charts(fitted)]
+        misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
+        kind = "Full physics: " * (found.physics == "full" and not found.resolution)
+        notes = [
+            f"{kind}χ² {misfits or f'{found.chi2:.2g}'}.",
+            found.advice,
+            *map(for_screen, found.section.notes),
+        ]
+        self.notes.update(" ".join(filter(None, notes)))
+        self.on_resize()
+        self._draw()
+
+    def on_resize(self) -> None:
+        beside = self._amt or self._data * (self.size.height >= _TALL)
         self._row.display = bool(beside)
+        self._row.set_class(bool(self._amt), "amt")
         for plot, chart in zip(self._beside, beside, strict=False):
             plot.show(chart)
-        misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
-        notes = [f"χ² {misfits or f'{found.chi2:.2g}'}.", *map(for_screen, found.section.notes)]
-        self.notes.update(" ".join(notes))
-        self._draw()
 
     def _draw(self) -> None:
         if not self.found:
@@ -129,7 +162,10 @@ class SectionView(View):
                     replace(section, coverage=None), "resolution", self.found.resolution(cell), Axis()
                 )
             )
-        chart = charts[self._variant % len(charts)]
+        if (at := self._variant % (len(charts) + len(self._data))) >= len(charts):
+            self.main.show(self._data[at - len(charts)])
+            return
+        chart = charts[at]
         assert chart.image
         x_m, y_m = (
             (chart.image.left + chart.image.right)[cell] / 2,
@@ -142,7 +178,11 @@ class SectionView(View):
 
     def _choose(self, x_m: float, y_m: float) -> None:
         """By the cells as they are drawn, since y is an elevation where there is topography."""
-        if self.found and (drawn := self.main.chart.image):
+        if (
+            self.found
+            and (drawn := self.main.chart.image)
+            and len(drawn.left) == len(self.found.section.left_m)
+        ):
             top_m, bottom_m = np.sort([drawn.near, drawn.far], axis=0)
             self._cell = replace(self.found.section, top_m=top_m, bottom_m=bottom_m).nearest(x_m, y_m)
             self._draw()
@@ -165,15 +205,21 @@ class SectionView(View):
             self._ask(SLOW)
 
     def action_settings(self) -> None:
-        now = self._settings or self.state.status.profile.imaging
+        with Survey(self.state.recorder.path) as survey:
+            now = {
+                field.key: getattr(self.state.profile(survey, own[0]).imaging, field.key)
+                for field, own in _FIELDS
+            }
 
         def submit(values: Values) -> None:
             stated = build(Imaging, values)
-            self._settings = replace(now, **{field.key: getattr(stated, field.key) for field in _FIELDS})
-            self.reload()
+            for field, methods in _FIELDS:
+                if (value := getattr(stated, field.key)) != now[field.key]:
+                    self.state.do(actions.change_setting, methods, field.key, value)
 
-        fields = [replace(field, text=str(getattr(now, field.key) or "").lower()) for field in _FIELDS]
-        advice = "One sign: true. Deviation: a fraction. Mode: tm, te, both, det. Start: emap."
+        fields = [replace(field, text=str(now[field.key] or "").lower()) for field, _ in _FIELDS]
+        advice = "One sign, blocky: true. Deviation: a fraction. Physics: full, fast. "
+        advice += "Mode: tm, te, both, det. Start: emap."
         self.state.form_bar.open(
-            Form("section", fields, submit, lambda _: advice, _FIELDS[0].key, verb="applies")
+            Form("section", fields, submit, lambda _: advice, fields[0].key, verb="applies")
         )

@@ -70,6 +70,7 @@ class SoundingView(CurveView):
             self._caught_up()
             if self.sheet.slips:
                 self.sheet.action_rows(min(self.sheet.slips) - self.sheet.row)
+            if self.sheet.slips or self.has_class("beside") or self.has_class("wide"):
                 self.action_sheet()
         elif self._caught_up():
             self.sheet.action_rows(0)

@@ -15,6 +15,8 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.tui.widgets.keyboard import InstantInput
 from fieldkit.tui.wording import for_screen
 
+_NARROWEST = 9  # characters of a field
+
 
 @dataclass(frozen=True)
 class Form:
@@ -47,6 +49,7 @@ class FormBar(Vertical):
         self._labels = [Static(markup=False) for _ in range(self._MOST_FIELDS)]
         self._inputs = [InstantInput(self._submit) for _ in range(self._MOST_FIELDS)]
         self._cells = [Vertical(*pair) for pair in zip(self._labels, self._inputs, strict=True)]
+        self._in_hand = self._inputs[0]
         self._hint = Static(id="hint", markup=False)
         self._explained: list[str] = []
 
@@ -61,6 +64,8 @@ class FormBar(Vertical):
         self.screen.add_class("typing")
         for number, cell in enumerate(self._cells):
             cell.display = number < len(form.fields)
+        for field, cell in zip(form.fields, self._cells, strict=False):
+            cell.styles.width = f"{max(len(field.label), min(len(field.text), 40) + 2, _NARROWEST)}fr"
         for field, label, box in zip(form.fields, self._labels, self._inputs, strict=False):
             label.update(field.label)
             box.value = field.text
@@ -79,13 +84,19 @@ class FormBar(Vertical):
         moves = "tab next field, " * bool(self.form and self.form.fields[1:])
         return f"enter {self.form.verb}, {moves}esc closes" if self.form else ""
 
+    def keep_focus(self) -> None:
+        """A click elsewhere must not turn what is typed into commands."""
+        if self.form and self.screen.focused not in self._inputs:
+            self.screen.set_focus(self._in_hand)
+
     def action_step(self, step: int) -> None:
         if self.form and isinstance(focused := self.screen.focused, InstantInput):
             self._focus(self.form.fields[(self._inputs.index(focused) + step) % len(self.form.fields)].key)
 
     def _focus(self, key: str) -> None:
         keys = [field.key for field in self.form.fields] if self.form else []
-        self._inputs[keys.index(key) if key in keys else 0].take_focus()
+        self._in_hand = self._inputs[keys.index(key) if key in keys else 0]
+        self._in_hand.take_focus()
 
     def _values(self, form: Form) -> Values:
         texts = {field.key: box.value for field, box in zip(form.fields, self._inputs, strict=False)}

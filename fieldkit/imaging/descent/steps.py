@@ -25,6 +25,7 @@ _SIGMA_PER_MEDIAN = 1.48  # of |r|, for a normal distribution
 _SHARES = (1, 0.5, 0.2, 0.05)  # of a step, tried in turn
 _TRUSTED = 0.6  # of the fall that a step promises
 _RETRUSTED = 0.2  # a linear term keeps its J'J, and mends a row whose trust has changed by this share
+_FITTED = 1.3  # chi2
 _ROUNDING = 1e-5  # added to the diagonal, as a share, for single precision
 _PINNED = 1e6  # times the diagonal, for a cell that presses against a bound
 _PACE = 0.8  # the share of the progress bar that each step leaves. How many there will be is not known.
@@ -41,6 +42,8 @@ class Schedule:
     longest_step: float = 1.5  # of any unknown
     damping: float = 0.0  # Marquardt's, at first, as a share of beta
     most_steps: int = 20
+    least_gain: float = 0.0  # share of chi2. Once the data fit, a good step that gains less is the last.
+    path: Callable[[Floats, Floats], Floats] = np.add  # where a change leads from a model; at first, straight
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +104,7 @@ class _Descender:
 
     def run(self, beta: float) -> Descent:
         schedule, count = self._schedule, sum(map(len, self._residuals))
-        last_slope, stopped, resumed = 0.0, False, bool(beta)
+        last_slope, stopped, resumed, last_misfit = 0.0, False, bool(beta), np.inf
         try:
             for step in range(schedule.most_steps):
                 roughness = self._penalty.roughness(self._model)
@@ -116,7 +119,10 @@ class _Descender:
                     break
                 if kept <= 0 or (settled and kept > _TRUSTED / 2 and slope < min(schedule.knee, last_slope)):
                     break
-                last_slope = slope
+                gain = 1 - misfit / last_misfit
+                if kept > _TRUSTED / 2 and misfit < _FITTED * count and abs(gain) < schedule.least_gain:
+                    break
+                last_slope, last_misfit = slope, misfit
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise
                     # Far from the aim the misfit falls about as beta does, so this does not overshoot.
                     beta /= np.clip((misfit / count / schedule.enough) ** 1.5, 2, schedule.cooling)
@@ -192,7 +198,7 @@ class _Descender:
 
         before = cost(model, self._residuals)
         for share in _SHARES:
-            trial = np.clip(model + share * change, low, high)
+            trial = np.clip(self._schedule.path(model, share * change), low, high)
             residuals = [term.residuals(trial) for term in self._terms]
             if (kept := (before - cost(trial, residuals)) / promised) > 0:
                 self._model, self._residuals = trial, residuals

@@ -5,7 +5,6 @@ import numpy as np
 from fieldkit.imaging.descent import Descent
 from fieldkit.imaging.mt2d.problem import Problem
 from fieldkit.imaging.result import Fitted
-from fieldkit.physics.mt.finite_element import skin_depth_m
 
 
 def fitted(problem: Problem, best: Descent) -> list[Fitted]:
@@ -16,7 +15,7 @@ def fitted(problem: Problem, best: Descent) -> list[Fitted]:
     """
     sites, found = problem.sites, []
     misfit, outlier = problem.laid_out(best.residuals["mt"]), problem.laid_out(best.outliers["mt"] * 1.0) > 0
-    depth_m = skin_depth_m(np.nanmedian(sites.rho_a_ohm_m, axis=(0, 2)), sites.frequency_hz) / np.sqrt(2)
+    depth_m = sites.skin_m / np.sqrt(2)
     for at, mode in enumerate(sites.modes):
         known = problem.known[at]
         if not known.any():

@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.imaging.mt2d.sites import Sites
-from fieldkit.physics.mt.finite_element import Mesh, skin_depth_m
+from fieldkit.physics.mt.finite_element import Mesh
 
 _FEWEST_COLUMNS = 24  # under the line, so that the field can vary between a few far-apart sites
 _MOST_COLUMNS = 4  # for each site, however unevenly they lie
@@ -21,6 +21,7 @@ _SIDE_SKIN_DEPTHS, _DEEP_SKIN_DEPTHS = 2, 2.5  # of padding at the lowest freque
 _TOP_LAYERS_PER_SKIN_DEPTH, _TOP_LAYERS_PER_WIDTH = 8, 4
 _FLATTEST = 4  # width over height: no flatter cell is tied more strongly to the one above
 _RUN_OUT = 2  # spacings, over which the slope at an end of the line dies away
+_SIDEWAYS = 4  # times the smoothing downwards. With less, TM builds resistive pillars between the sites.
 _BLOCK_WIDTH = 0.35  # of its depth, at most: the data resolve nothing narrower
 
 
@@ -41,15 +42,27 @@ class Grid:
         x_m, z_m = self.mesh.x_m, self.mesh.z_m
         return x_m[column], x_m[column + np.bincount(self.owner.ravel())], z_m[layer], z_m[layer + 1]
 
+    def split_at_sites(self) -> "Grid":
+        """The same blocks, on a mesh in which each site has the middle third of its column."""
+        mesh, x_m = self.mesh, self.mesh.x_m
+        thirds_m = x_m[self.columns, None] + np.diff(x_m)[self.columns, None] * np.array([1, 2]) / 3
+        fine_m = np.union1d(x_m, thirds_m)
+        ground_m = None if mesh.ground_m is None else np.interp(fine_m, x_m, mesh.ground_m)
+        owner = self.owner[np.searchsorted(x_m, fine_m[:-1], "right") - 1]
+        return Grid(
+            Mesh(fine_m, mesh.z_m, ground_m), np.searchsorted(fine_m, thirds_m[:, 0]), owner, self.shown_m
+        )
+
     def faces(self) -> tuple[Integers, Integers, Floats]:
-        """Neighbouring blocks, and weights that sum their squared differences to the integral of |grad|^2."""
+        """Neighbouring blocks, and weights that sum their squared steps to |grad|^2, in favour of layers."""
         left, right, top, bottom = self.bounds_m()
         x_m, z_m, owner = (left + right) / 2, (top + bottom) / 2, self.owner
         first = np.append(owner[:-1], owner[:, :-1])
         second = np.append(owner[1:], owner[:, 1:])
         dx, dz = np.meshgrid(np.diff(self.mesh.x_m), np.diff(self.mesh.z_m), indexing="ij")
-        # Flat cells would be tied to those above, and to none beside: layers are allowed their edges.
-        length_m = np.append(dz[1:], np.minimum(dx, _FLATTEST * dz)[:, 1:])
+        # Flat cells would be tied to those above, and to none beside, and so mimic static shifts.
+        width_m = np.median(dx[self.columns])
+        length_m = np.append(_SIDEWAYS * np.maximum(dz, width_m)[1:], np.minimum(dx, _FLATTEST * dz)[:, 1:])
         apart_m = np.append(np.diff(x_m[owner], axis=0), np.diff(z_m[owner], axis=1))
         real = first != second
         return first[real], second[real], length_m[real] / apart_m[real]
@@ -57,9 +70,7 @@ class Grid:
 
 def design(sites: Sites) -> Grid:
     """A column for each site and more in the gaps, padded as far as the lowest frequency reaches."""
-    skin_m = skin_depth_m(sites.rho_a_ohm_m, sites.frequency_hz[:, None])
-    by_frequency_m = np.nanmedian(skin_m, axis=(0, 2))
-    least_skin_m, most_skin_m = float(by_frequency_m.min()), float(by_frequency_m.max())
+    least_skin_m, most_skin_m = float(sites.skin_m.min()), float(sites.skin_m.max())
     core_m = _core_m(sites.x_m)
     length_m, width_m = float(np.ptp(core_m)), float(np.median(np.diff(core_m)))
     side_m = _growing_m(width_m * _SIDE_GROWTH, _SIDE_GROWTH, max(_SIDE_SKIN_DEPTHS * most_skin_m, length_m))

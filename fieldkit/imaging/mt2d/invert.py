@@ -10,6 +10,7 @@ The residuals are those of `problem`. The weight falls step by step to the corne
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from fieldkit.inversion import depths
 _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
 # Floors overstate the errors of good data, so the fit goes on below a chi2 of 1.
-_SCHEDULE = Schedule(first=10, cooling=2.5, enough=0.07, longest_step=2.5, damping=0.3, most_steps=16)
+_SCHEDULE = Schedule(first=3, cooling=2.5, enough=0.07, damping=1, most_steps=16, least_gain=0.25)
 _LIMITS_OHM_M = (0.01, 1e6)
 
 
@@ -74,7 +75,8 @@ def fit(
     penalty = penalty_for(Cells(*grid.bounds_m(), *grid.faces()), settings or Imaging())
     penalty = penalty.with_prior(*shifts.prior(fixed))
     start = np.append(start, np.nan_to_num(fixed))
-    found = descend([problem.term()], penalty, start, (low, high), _SCHEDULE, progress)
+    schedule = replace(_SCHEDULE, path=partial(_along_conductance, grid.count))
+    found = descend([problem.term()], penalty, start, (low, high), schedule, progress)
     notes, steps = [], len(found.l_curve)
     if found.stopped:
         notes.append(
@@ -87,6 +89,17 @@ def fit(
     if steps == _SCHEDULE.most_steps:
         notes.append(f"The fit was still improving after {steps} steps.")
     return _result(problem, found, bool(np.isfinite(fixed).any()), notes)
+
+
+def _along_conductance(blocks: int, model: Floats, change: Floats) -> Floats:
+    """TE is about linear in a conductor's conductivity, so a step that is straight in ln rho overshoots.
+
+    Conductive blocks move by -ln(1 - change) instead, with its rising branch cut short at second order.
+    """
+    share = 1 / (1 + np.exp(2 * (model[:blocks] - np.median(model[:blocks]))))  # 1 in a conductor
+    part = share * change[:blocks]
+    bent = np.where(part < 0, -np.log1p(np.abs(part)), part + np.tanh(part) ** 2 / 2) / share
+    return model + np.append(bent, change[blocks:])
 
 
 def _result(problem: Problem, best: Descent, tied: bool, notes: list[str]) -> SectionResult:

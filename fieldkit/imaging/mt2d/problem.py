@@ -28,6 +28,10 @@ _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("t
 _SITES_AT_ONCE, _FREQUENCIES_AT_ONCE = 32, 8
 _UNSEEN = 0.005  # the weakest blocks are left out of J, up to this share of the sum of |slope|; empirical
 
+_SHORT_SKIN = 4  # columns' widths. With a shorter skin depth, TE varies within a column; empirical.
+
+_Solved = tuple[Field, Grid]
+
 
 class _Piece(NamedTuple):
     """Complex rows of J, at the unknowns that they see."""
@@ -42,9 +46,12 @@ class Problem:
         self.sites, self.grid = sites, grid
         self.known = np.isfinite(sites.impedance_ohm)
         self.size = grid.count + len(sites.modes) * len(sites.x_m)
-        self._mesh = replace(grid.mesh, x_m=grid.mesh.x_m * math.cos(math.radians(sites.turn_deg)))
+        across_m = grid.mesh.x_m * math.cos(math.radians(sites.turn_deg))  # square to the strike
+        self._whole = replace(grid, mesh=replace(grid.mesh, x_m=across_m))
+        self._split = self._whole.split_at_sites()
+        self._short = sites.skin_m < _SHORT_SKIN * np.median(np.diff(across_m)[grid.columns])
         self._datum = np.cumsum(self.known).reshape(self.known.shape) - 1
-        self._fields: dict[tuple[int, int], list[Field]] = {}  # of the last model, by mode and frequency
+        self._fields: dict[tuple[int, int], list[_Solved]] = {}  # of the last model, by mode and frequency
 
     def shifts(self, model: Floats) -> Floats:
         return model[self.grid.count :].reshape(len(self.sites.modes), -1)
@@ -58,17 +65,21 @@ class Problem:
         table[self.known] = residuals.reshape(-1, 2)
         return table
 
-    def response(self, rho_ohm_m: Floats, mode: int, row: int) -> tuple[Complexes, list[Field]]:
+    def response(self, log_rho: Floats, mode: int, row: int) -> tuple[Complexes, list[_Solved]]:
         """ln Z at every place, for one mode and frequency, and the fields that give it."""
-        frequency_hz, names = self.sites.frequency_hz[row], _FIELDS[self.sites.modes[mode]]
-        fields = [Field(self._mesh, rho_ohm_m, frequency_hz, each) for each in names]
-        return np.mean([np.log(field.impedance_ohm[self.grid.columns]) for field in fields], axis=0), fields
+        solved = []
+        for name in _FIELDS[self.sites.modes[mode]]:
+            grid = self._split if name == "te" and self._short[row] else self._whole
+            solved.append(
+                (Field(grid.mesh, np.exp(log_rho)[grid.owner], self.sites.frequency_hz[row], name), grid)
+            )
+        return np.mean([np.log(field.impedance_ohm[grid.columns]) for field, grid in solved], axis=0), solved
 
     def _residuals(self, model: Floats) -> Floats:
-        rho_ohm_m, sites, self._fields = np.exp(model[self.grid.owner]), self.sites, {}
+        sites, self._fields = self.sites, {}
         log_z = np.zeros(self.known.shape, complex) + self.shifts(model)[:, None] / 2
         for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
-            unshifted, self._fields[mode, row] = self.response(rho_ohm_m, mode, row)
+            unshifted, self._fields[mode, row] = self.response(model[: self.grid.count], mode, row)
             log_z[mode, row] += unshifted
         misses: Complexes = np.log(sites.impedance_ohm[self.known]) - log_z[self.known]
         return (misses / sites.error[self.known]).view(float)
@@ -85,9 +96,9 @@ class Problem:
         """The rows of one mode and frequency, for each run of places."""
         grid, count, fields = self.grid, len(self.sites.x_m), self._fields[mode, row]
         places = np.flatnonzero(self.known[mode, row])
-        slopes = fields[0].slopes(grid.columns[places], grid.owner, self.size)
-        for field in fields[1:]:
-            slopes += field.slopes(grid.columns[places], grid.owner, self.size)
+        slopes, *others = (field.slopes(own.columns[places], own.owner, self.size) for field, own in fields)
+        for other in others:
+            slopes += other
         slopes[np.arange(len(places)), grid.count + mode * count + places] = len(fields) / 2  # by shift
         scale = (1 / (len(fields) * self.sites.error[mode, row, places, None])).astype(np.float32)
         runs, pieces = np.linspace(0, count, math.ceil(count / _SITES_AT_ONCE) + 1), []

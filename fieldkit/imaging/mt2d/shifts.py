@@ -31,13 +31,13 @@ _MOST_NAMED = 6
 
 def prior(fixed: Floats) -> tuple[Any, Floats]:
     """The precision and the mean of the shifts. `fixed` is NaN where a shift is unknown."""
-    from scipy.sparse import block_diag
+    from scipy.sparse import csr_array
 
-    blocks = []
-    for known in np.isfinite(fixed):
-        block = np.diag(np.where(known, _FIXED_DEVIATION, _DEVIATION) ** -2)
-        blocks.append(block if known.any() else block + (len(known) * _MEAN_DEVIATION) ** -2)
-    return block_diag(blocks, format="csr"), np.nan_to_num(fixed).ravel()
+    known, places = np.isfinite(fixed), fixed.shape[1]
+    precision = np.diag(np.where(known, _FIXED_DEVIATION, _DEVIATION).ravel() ** -2)
+    if not known.any():  # Of two modes it is the last, TE. Patches along the line lower TM on the whole.
+        precision[-places:, -places:] += (places * _MEAN_DEVIATION) ** -2
+    return csr_array(precision), np.nan_to_num(fixed).ravel()
 
 
 def from_tem(
@@ -80,7 +80,9 @@ def _without_topography(problem: Problem) -> Any:
     for mode, row in np.argwhere(problem.known.any(axis=2) & mesh.rise.any()).tolist():
         rho_ohm_m, frequency_hz = np.nanmedian(sites.rho_a_ohm_m[:, row]), sites.frequency_hz[row]
         flat = np.log(2j * np.pi * frequency_hz * MU0 * rho_ohm_m) / 2
-        log_z[mode, row] -= problem.response(np.full(mesh.shape, rho_ohm_m), mode, row)[0] - flat
+        log_z[mode, row] -= (
+            problem.response(np.full(problem.grid.count, np.log(rho_ohm_m)), mode, row)[0] - flat
+        )
     return log_z
 
 

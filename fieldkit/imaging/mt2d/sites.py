@@ -14,6 +14,7 @@ from fieldkit.data.station import Station
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.mt2d.rotation import line_azimuth_deg, turn_to_strike_deg
 from fieldkit.methods.chainage import Chainage, along_line
+from fieldkit.physics.mt.finite_element import skin_depth_m
 from fieldkit.qc.mt import MtCurve
 
 _COMPONENTS = {"tm": "xy", "te": "yx", "det": "det"}  # with x square to the strike
@@ -44,6 +45,11 @@ class Sites:
     @property
     def rho_a_ohm_m(self) -> Floats:
         return apparent_resistivity_ohm_m(self.impedance_ohm, self.frequency_hz[:, None])
+
+    @property
+    def skin_m(self) -> Floats:
+        """The median skin depth at each frequency."""
+        return skin_depth_m(np.nanmedian(self.rho_a_ohm_m, axis=(0, 2)), self.frequency_hz)
 
 
 def gather(curves: Sequence[Curve], profile: Profile) -> Sites:

@@ -7,8 +7,6 @@ python -m tests.benchmarks.section size       time and memory of whole commands 
 
 import logging
 import math
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -16,11 +14,14 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+import psutil
 
 from fieldkit import sources
 from fieldkit.imaging.fast.invert import fast_image
+from fieldkit.imaging.fast.mesh import DataExtent
 from fieldkit.imaging.full.invert import full_image
-from fieldkit.imaging.full.layout import electrodes_of
+from fieldkit.imaging.full.layout import Electrodes, electrodes_of, mesh_under
+from fieldkit.imaging.full.response import Response
 from fieldkit.imaging.line_image import line_data
 from fieldkit.methods.interpret import check
 
@@ -176,9 +177,7 @@ def steep(folder):
 
 
 def write_layout(path, electrodes, longest, count):
-    """Dipole-dipole readings of the fast image's own weights over 10:1 blocks, which no model fits at once."""
-    from fieldkit.imaging.fast.dc.weights import dc_weights
-
+    """Dipole-dipole readings with 3 % noise over blocks of 30 to 330 ohm m, by fieldkit's own solver."""
     spreads = [(s, n) for s in (1, 2, 3, 4, 6, 8) for n in range(1, 17) if s * (n + 2) <= longest]
     abmn = [
         (a, a + s, a + s * (n + 1), a + s * (n + 2))
@@ -186,13 +185,11 @@ def write_layout(path, electrodes, longest, count):
         for a in range(electrodes - s * (n + 2))
     ]
     abmn = np.array(abmn)[np.linspace(0, len(abmn) - 1, min(count, len(abmn))).astype(int)]
-    x_m, z_m = np.r_[-1e4, 0 : 5 * electrodes : 40, 1e4], np.array([0, 6, 18, 50, 1e4])
-    random = np.random.default_rng(3)
-    ln_rho = np.log(100) + random.uniform(-1.2, 1.2, (4, len(x_m) - 1))
-    rho = np.exp(
-        np.tensordot(dc_weights(5.0 * abmn, x_m, z_m), ln_rho - np.log(100))
-        + random.normal(np.log(100), 0.03, len(abmn))
-    )
+    line = Electrodes(*[5.0 * np.arange(electrodes)] * 2, np.zeros(electrodes), abmn)
+    mesh, random = mesh_under(line, [DataExtent(0, line.x_m[-1], 5, 1.25, 5)]), np.random.default_rng(3)
+    blocks = np.log(100) + random.uniform(-1.2, 1.2, (electrodes, 4))
+    ground = blocks[np.ix_(np.arange(mesh.shape[1]) // 16, np.digitize(mesh.z_edges_m[:-1], [6, 18, 50]))]
+    rho = Response(line, mesh).rho_a_ohm_m(ground.ravel()) * random.normal(1, 0.03, len(abmn))
     rows = [" ".join(map(str, [*each + 1, value])) for each, value in zip(abmn, rho, strict=True)]
     places = [f"{5 * at} 0" for at in range(electrodes)]
     path.write_text(
@@ -201,22 +198,20 @@ def write_layout(path, electrodes, longest, count):
 
 
 def size(folder):
-    for electrodes, longest, count in (
-        (96, 95, 4000),
-        (120, 30, 1500),
-        (240, 30, 3000),
-        (480, 30, 6000),
-        (960, 30, 12000),
-        (1200, 30, 15000),
-    ):
-        write_layout(path := Path(folder, "long.ohm"), electrodes, longest, count)
+    lines = [(96, 95, 4000), *((count, 30, 12 * count) for count in (120, 240, 480))]
+    for electrodes, longest, count in [*lines, (1200, 0, 0)]:
+        path = Path(folder, "long.ohm")
+        write_layout(path, electrodes, longest, count) if count else write_line(path, electrodes, 10)
         command = [sys.executable, "-m", "fieldkit", "section", path, "--physics", "full"]
-        child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        said, used = child.stdout.read().splitlines()[0], os.wait4(child.pid, 0)[2]
-        print(
-            f"{electrodes:5} electrodes  {used.ru_utime + used.ru_stime:5.1f} s  {used.ru_maxrss / 1000:4.0f} MB  {said}",
-            flush=True,
-        )
+        with (output := Path(folder, "said.txt")).open("w") as file:
+            child, most = psutil.Popen(command, stdout=file, stderr=file), 0
+            while child.status() != psutil.STATUS_ZOMBIE:
+                most = max(most, child.memory_info().rss)
+                time.sleep(0.01)
+            took_s = sum(child.cpu_times()[:2])
+            child.wait()
+        said = output.read_text().splitlines()[0]
+        print(f"{electrodes:5} electrodes  {took_s:5.1f} s  {most / 1e6:4.0f} MB  {said}", flush=True)
 
 
 if __name__ == "__main__":

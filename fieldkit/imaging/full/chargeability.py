@@ -1,8 +1,9 @@
 """Chargeability, from the Jacobian of the finished resistivity section.
 
-With eta = -ln(1 - m), an apparent eta is sum(eta * d ln rho_a / d ln rho) (Seigel 1959). That is linear, and
-its smoothing is relative, so that a strong body does not leak into its host. Few files state the noise of their IP. Where the readings scatter by more
-than their errors, that scatter becomes their least error, and they are fitted again.
+With eta = -ln(1 - m), an apparent eta is sum(eta * d ln rho_a / d ln rho) (Seigel 1959). That is linear.
+Its smoothing is relative, so that a strong body does not leak into its host. Few files state the noise of
+their IP. Where the readings scatter by more than their errors, that scatter becomes their least error, and
+they are fitted again.
 """
 
 from collections.abc import Iterator
@@ -57,9 +58,8 @@ def _term(weights: list[Slopes], measured: Floats, errors: Floats, widening: Flo
         return (measured - predicted) / errors
 
     def slopes(_: Floats) -> Iterator[Slopes]:
-        return (
-            each._replace(values=each.values / errors[each.rows, None].astype(np.float32)) for each in weights
-        )
+        for rows, first, values in weights:
+            yield Slopes(rows, first, np.divide(values, errors[rows, None], dtype=np.float32))
 
     reach = max(each.values.shape[1] for each in weights)
     return DataTerm("ip", residuals, slopes, widening, linear=True, reach=reach)

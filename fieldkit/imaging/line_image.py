@@ -16,7 +16,7 @@ from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line
 from fieldkit.imaging.fast.fdem.readings import MS_PER_S, CoilLine, coil_line
 from fieldkit.imaging.fast.mesh import Mesh
 from fieldkit.imaging.result import Fitted, SectionResult
-from fieldkit.inversion import depths
+from fieldkit.inversion import depths, robust
 
 # The limits here are empirical.
 _FEWEST_READINGS, _FEWEST_STATIONS = 6, 3  # fewer show no change along a line
@@ -88,6 +88,7 @@ def section_of(mesh: Mesh, data: LineData, found: Descent, charged: Descent | No
     left_m, right_m, top_m, bottom_m = (side[mesh.core] for side in mesh.sides_m())
     width_m = right_m - left_m
     body = (top_m / 2 + 2 * width_m) ** 2 / (width_m * (bottom_m - top_m))
+    scatter = robust.spread(np.concatenate(list(found.residuals.values())))  # such data count for less
     return Section(
         left_m,
         right_m,
@@ -95,7 +96,7 @@ def section_of(mesh: Mesh, data: LineData, found: Descent, charged: Descent | No
         bottom_m,
         np.exp(found.model[mesh.core]),
         charged.model[mesh.core] if charged else None,
-        coverage=depths.coverage(body * found.sensitivity[mesh.core]),
+        coverage=depths.coverage(body * found.sensitivity[mesh.core] / scatter),
         ground_m=data.ground_m((left_m + right_m) / 2),
     )
 

@@ -133,11 +133,16 @@ def simulate_steep(path, seed):
     (x_m, z_m, _), ground = np.array(mesh.cellCenters()).T, np.tile([150.0, 8.0], (mesh.cellCount(), 1))
     for left_m, right_m, bottom_m, top_m, *values in boxes:
         ground[(left_m < x_m) & (x_m < right_m) & (bottom_m < z_m) & (z_m < top_m)] = values
-    scheme["k"] = np.ones(len(abmn))
-    plain, charged = (
-        np.array(ert.simulate(mesh, scheme, pg.Vector(each), sr=False, calcOnly=True, verbose=False)["u"])
-        for each in (ground[:, 0], ground[:, 0] / (1 - ground[:, 1] / 1000))
-    )
+    scheme["k"], solver = np.ones(len(abmn)), ert.ERTModelling(sr=False)
+    solver.data = scheme
+    solver.setMesh(mesh, ignoreRegionManager=True)
+
+    def resistances_ohm(ohm_m):
+        solver.mapERTModel(pg.Vector(ohm_m), 0)
+        solver.calculate(potentials := pg.core.DataMap())
+        return np.array(potentials.data(scheme))
+
+    plain, charged = resistances_ohm(ground[:, 0]), resistances_ohm(ground[:, 0] / (1 - ground[:, 1] / 1000))
     measured = plain * random.normal(1, 0.03, len(abmn)), random.normal(1000 * (1 - plain / charged), 1)
     rows = [
         " ".join(map(str, [*np.add(each, 1), *values])) for each, *values in zip(abmn, *measured, strict=True)

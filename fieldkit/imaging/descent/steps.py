@@ -41,6 +41,7 @@ class Schedule:
     longest_step: float = 1.5  # of any unknown
     damping: float = 0.0  # Marquardt's, at first, as a share of beta
     most_steps: int = 20
+    least_gain: float = 0.0  # a step that lowers the misfit by a smaller share is past the knee, if flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,7 @@ class _Descender:
 
     def run(self, beta: float) -> Descent:
         schedule, count = self._schedule, sum(map(len, self._residuals))
-        last_slope, stopped, resumed = 0.0, False, bool(beta)
+        last_slope, last_misfit, stopped, resumed = 0.0, np.inf, False, bool(beta)
         try:
             for step in range(schedule.most_steps):
                 roughness = self._penalty.roughness(self._model)
@@ -114,9 +115,11 @@ class _Descender:
                 slope, settled = beta * rough / max(misfit, 1e-9), step > 1 or resumed
                 if misfit <= schedule.enough * count and (settled or self._l_curve[-1][1] <= schedule.enough):
                     break
-                if kept <= 0 or (settled and kept > _TRUSTED / 2 and slope < min(schedule.knee, last_slope)):
+                # The curve is also flat at its top, where the penalty allows no structure yet.
+                past = slope < last_slope or misfit > (1 - schedule.least_gain) * last_misfit
+                if kept <= 0 or (settled and kept > _TRUSTED / 2 and slope < schedule.knee and past):
                     break
-                last_slope = slope
+                last_slope, last_misfit = slope, misfit if schedule.least_gain else np.inf
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise
                     # Far from the aim the misfit falls about as beta does, so this does not overshoot.
                     beta /= np.clip((misfit / count / schedule.enough) ** 1.5, 2, schedule.cooling)

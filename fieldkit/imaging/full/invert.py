@@ -29,7 +29,7 @@ from fieldkit.imaging.result import Progress, SectionResult, carry_on
 # These keep the time under a few minutes, and the memory under about 2 GB.
 MOST_ELECTRODES, MOST_TOGETHER, MOST_READINGS = 1000, 200, 30_000
 # The rest are empirical.
-_SCHEDULE = Schedule(cooling=5, enough=0.6, knee=0.3)  # floors overstate the errors of good readings
+_SCHEDULE = Schedule(cooling=5, enough=0.6, knee=0.3, least_gain=0.15)  # floors overstate good data's errors
 _BEYOND_DATA = 100  # the factor by which a cell may lie outside the range of apparent resistivities
 _SMALL, _LOW_READING = 0.1, 0.02  # of the reading at that quantile: asinh is linear below it
 _IP_SHARE = 0.3  # of the progress bar

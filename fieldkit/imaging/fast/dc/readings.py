@@ -20,6 +20,7 @@ from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
 from fieldkit.imaging.fast.dc.weights import dc_weights
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods.base import errors, least_ip_errors_mv_v
+from fieldkit.qc.dc.line.columns import NOT_POSITIVE
 
 _DIGITS, _SAME_PLACE_M = 3, 1e-3  # electrodes that agree to a millimetre are one
 _NO_DISTANCE_M = 1e-6  # stands for zero in a divisor
@@ -29,6 +30,7 @@ _REMOTE_STEPS, _REMOTE_SHARE = 10, 0.3  # a gap of so many steps, and so much of
 _DEPTH_SEEN = 1.7  # times the greatest median depth of the readings
 _TOP_LAYERS_PER_STEP = 4  # the electrode step over the top layer's thickness
 _BULK = (0.05, 0.95)  # the quantiles beyond which readings do not add to the spread
+_MOST_NEGATIVE = 0.1  # of the readings. More than that are noise, or swapped leads.
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies
 _MILD = 0.15  # a variance of ln rho_a that needs no allowance
 _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
@@ -95,13 +97,15 @@ class ElectrodeLine:
 def electrode_line(
     curves: Sequence[Curve], profile: Profile, *, signed: bool = False
 ) -> ElectrodeLine | None:
-    """Negative readings are kept only if `signed`."""
+    """Negative readings are kept only if `signed`, although QC cuts them: ground can give them."""
     points, ip, spreads = [], [], []
     for curve in curves:
         charged = {point.label: point for point in curve.ip if not point.cut}
-        points += curve.used
-        ip += [charged.get(point.label) for point in curve.used]
-        spreads.append(abmn_along_m(curve.used))
+        negative = [point for point in curve.points if point.cut == NOT_POSITIVE and point.value < 0]
+        own = curve.used + negative * (signed and len(negative) <= _MOST_NEGATIVE * len(curve.used))
+        points += own
+        ip += [None if point.cut else charged.get(point.label) for point in own]
+        spreads.append(abmn_along_m(own))
     if not points:
         return None
     abmn_m, values = np.concatenate(spreads), np.array([point.value for point in points])

@@ -11,7 +11,8 @@ from fieldkit.data.curve import REJECTED
 from fieldkit.data.dc import DcReading
 from fieldkit.data.profile import Limits
 
-FAULTS = ("", REJECTED, "failed", "no K", "no resistivity", "not positive", "no contact", "deviation")
+NOT_POSITIVE = "not positive"
+FAULTS = ("", REJECTED, "failed", "no K", "no resistivity", NOT_POSITIVE, "no contact", "deviation")
 _THROUGHOUT = 0.7  # one reversed electrode cannot turn this share of a line
 _FEWEST_TURNED = 8  # fewer negative readings are a fault, and no convention
 _FEWEST_WINDOWS = 3

@@ -27,6 +27,7 @@ from fieldkit.imaging.strike.properties import (
 
 _FEWEST_READINGS = 6  # fewer leave next to nothing for a body, once the host is taken out
 _MOST_COLUMNS, _MOST_ROWS = 96, 10  # bound the time of the SVD
+_COLUMNS_PER_SPACING = 2  # half the shortest dipole; a long line has fewer
 _THICKENING = 1.15  # from row to row, as resolution falls with depth; empirical
 _DEPTH_FACTOR = 2  # the cells reach this many times the greatest median depth, or the spacing; empirical
 _DIGITS = 3  # electrodes that agree to a millimetre are one
@@ -77,10 +78,10 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
 
 
 def _edges_m(abmn_m: Floats, median_depth_m: float) -> tuple[Floats, Floats]:
-    """Columns as wide as the electrodes are apart, and rows that thicken to below the deepest reading."""
+    """Columns half a spacing wide, as published, and rows that thicken to below the deepest reading."""
     electrodes_m = np.unique(abmn_m[np.isfinite(abmn_m)].round(_DIGITS))
     spacing_m, span_m = float(np.median(np.diff(electrodes_m))), float(np.ptp(electrodes_m))
-    steps = round(span_m / spacing_m)
+    steps = _COLUMNS_PER_SPACING * round(span_m / spacing_m)
     columns = math.ceil(steps / math.ceil(steps / _MOST_COLUMNS))
     depth_m = _DEPTH_FACTOR * max(median_depth_m, spacing_m)
     z_m = np.cumsum(spacing_m / 2 * _THICKENING ** np.arange(_MOST_ROWS))
@@ -136,8 +137,7 @@ def _fit_notes(image: ResistivityFit, charge: Solution | None, appraised: Soluti
 
 def _misfit_notes(name: str, solved: Solution) -> list[str]:
     chi2 = solved.system.chi2(solved.best.host, solved.best.excess)
-    # Noise alone leaves a chi2 of 1, with a standard deviation of sqrt(2 / N). Allow two of those.
-    if chi2 > 1 + 2 * math.sqrt(2 / len(solved.system.values)):
+    if solved.system.misses(chi2):
         return [
             f"The {name} stop at the knee, at chi2 {chi2:.1f}: a closer fit needs wild cells. "
             "The host may be layered, the strike length wrong, or the errors too small."

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from fieldkit.data.frequency_effect import as_chargeability_mv_v
 from fieldkit.data.reading import Reading
 
 Four = tuple[float, float, float, float]
@@ -12,6 +13,7 @@ POLE_SIGNS = (1.0, -1.0, -1.0, 1.0)
 ALONG_GROUND = "along ground"  # a mark: x follows the slope, so elevations add nothing to distances
 _FLAT: Four = (0.0, 0.0, 0.0, 0.0)
 _LONGEST_AB_MN = 20.0  # past this the voltage grows too small
+_ROUNDING = 1e-4  # of values that were exported and read again
 _MN2_STEPS_M = (0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 200)
 
 
@@ -45,6 +47,7 @@ class DcReading(Reading):
     ip_times_s: tuple[float, ...] = ()  # of the windows' centres, where known
     ip_widths_s: tuple[float, ...] = ()
     phase_mrad: float | None = None  # of a frequency-domain meter; negative over chargeable ground
+    frequency_effect_percent: float | None = None  # as given; readers fill in the chargeability from it
     electrodes: tuple[int, ...] | None = None  # their numbers, where the source has them; 0 is a remote
     failure: str = ""  # why the meter gave no value
 
@@ -57,6 +60,12 @@ class DcReading(Reading):
     @property
     def positions_m(self) -> tuple[float | None, ...]:
         return self.a, self.b, self.m, self.n
+
+    @property
+    def ip_is_frequency_effect(self) -> bool:
+        """Whether the chargeability is only the frequency effect in other terms."""
+        given, derived = self.chargeability_mv_v, as_chargeability_mv_v(self.frequency_effect_percent)
+        return given is not None and derived is not None and math.isclose(given, derived, rel_tol=_ROUNDING)
 
     @property
     def is_centred(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldkit.data.arrays import Floats
+from fieldkit.data.frequency_effect import as_frequency_effect_percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,13 @@ class Section:
     coverage: Floats | None = None  # from 0, where the data see nothing, to 1
     ground_m: Floats | None = None  # the elevation of the surface above the cell
     notes: list[str] = field(default_factory=list)
+    ip_is_frequency_effect: bool = False  # that is what was measured
+
+    @property
+    def frequency_effect_percent(self) -> Floats | None:
+        if self.chargeability_mv_v is None or not self.ip_is_frequency_effect:
+            return None
+        return as_frequency_effect_percent(self.chargeability_mv_v)
 
     def nearest(self, x_m: float, z_m: float) -> int:
         """The cell that holds a place, or else the closest."""
@@ -39,6 +47,7 @@ class Section:
             "elevation_m": None if self.ground_m is None else self.ground_m - z_m,
             "resistivity_ohm_m": self.resistivity_ohm_m,
             "chargeability_mv_v": self.chargeability_mv_v,
+            "frequency_effect_percent": self.frequency_effect_percent,
             "relative_error": self.relative_error,
             "coverage": self.coverage,
         }

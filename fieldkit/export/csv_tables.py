@@ -92,7 +92,7 @@ def _fields(reading: Reading, keys: tuple[str, ...]) -> Row:
 
 def _dc(curve: Curve) -> Iterator[Row]:
     for point, (reading, ip_error) in zip(curve.used, quadripoles.stacked(curve), strict=True):
-        row = _fields(reading, (*_DC, "y_abmn", "z_abmn", "marks"))
+        row = _fields(reading, (*_DC, "frequency_effect_percent", "y_abmn", "z_abmn", "marks"))
         errors = {
             "error_percent": reading.error and 100 * reading.error,
             "chargeability_error_mv_v": ip_error,

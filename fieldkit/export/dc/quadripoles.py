@@ -8,6 +8,7 @@ from typing import cast
 from fieldkit.data.curve import Curve, Point
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.frequency_effect import as_frequency_effect_percent
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.export.files import safe_name
 from fieldkit.export.job import Job
@@ -36,6 +37,7 @@ def stacked(curve: Curve) -> Iterator[tuple[DcReading, float | None]]:
     for point in curve.used:
         readings, charge = cast(tuple[DcReading, ...], point.readings), ip.get(point.reading_ids)
         phases = [each.phase_mrad for each in readings if each.phase_mrad is not None and not each.rejected]
+        is_effect = charge and any(each.ip_is_frequency_effect for each in readings)
         reading = replace(
             readings[0],
             rho_a_ohm_m=point.value,
@@ -43,6 +45,9 @@ def stacked(curve: Curve) -> Iterator[tuple[DcReading, float | None]]:
             error=abs(point.error / point.value) if point.error and point.value else None,
             deviation=None,
             chargeability_mv_v=charge.value if charge else None,
+            frequency_effect_percent=(
+                float(as_frequency_effect_percent(charge.value)) if charge and is_effect else None
+            ),
             phase_mrad=median(phases) if phases else None,
         )
         yield reading, charge.error if charge else None
@@ -77,6 +82,8 @@ def _quadripoles(job: Job, curve: Curve) -> list[Quadripole]:
 
 def ip_values(job: Job, data: list[Quadripole]) -> tuple[str, list[float]]:
     """The unit, and a value for each. Chargeability goes before phase; with neither, the unit is empty."""
+    if any(each.reading.ip_is_frequency_effect for each in data):
+        note(job, "The frequency effect, FE, is written as the chargeability FE / (1 + FE), in mV/V.")
     for unit, key in (("mV/V", "chargeability_mv_v"), ("mrad", "phase_mrad")):
         if any(values := [getattr(each.reading, key) for each in data]):
             if missing := values.count(None):

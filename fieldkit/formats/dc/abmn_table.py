@@ -10,7 +10,15 @@ import numpy as np
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.dc.electrodes import Spread, spreads_of, without_remotes
-from fieldkit.formats.dc.line import Columns, MeasuredColumns, factor_m, ip_columns, line_of
+from fieldkit.formats.dc.frequency_effect import FREQUENCY_EFFECT, settle_frequency_effect
+from fieldkit.formats.dc.line import (
+    Columns,
+    MeasuredColumns,
+    factor_m,
+    frequency_effect_columns,
+    ip_columns,
+    line_of,
+)
 from fieldkit.formats.dc.sounding.columns import VOCABULARY, by_unit, check_meter_units
 from fieldkit.formats.document import Document
 from fieldkit.formats.positions.columns import PLACES, place_of
@@ -34,6 +42,7 @@ _VOCABULARY = (
         for pole, other in _POLES.items()
         for axis, spelling in (("y", "(y|north(ing)?|norte)"), ("z", "(z|elev(ation)?|cota)"))
     }
+    | {"frequency_effect": FREQUENCY_EFFECT}
     | PLACES
     | {
         "error": Quantity(r"err|error", {"%": 0.01, "percent": 0.01}),
@@ -50,6 +59,7 @@ def read(document: Document) -> Dataset | None:
     for table in tables:
         table.columns = [_settled(table, column) for column in table.columns]
         check_meter_units(table, notes)
+        settle_frequency_effect(table, notes)
         notes += table.notes
     lines = [Line(table.file, row.number, "") for table in tables for row in table.rows]
     voltages, currents = _numbers(tables, "voltage"), _numbers(tables, "current")
@@ -71,6 +81,7 @@ def read(document: Document) -> Dataset | None:
     }
     empty = [()] * len(lines)
     columns |= ip_columns(_numbers(tables, "chargeability"), empty, empty, [None] * len(lines))
+    columns |= frequency_effect_columns(_numbers(tables, "frequency_effect"))
     found = line_of(document, MeasuredColumns(spreads, columns, lines, notes))
     stations = [station for table in tables for station in _stations(table, document.path.stem)]
     stations = [replace(each, **origin) for each in stations] if origin else stations

@@ -6,7 +6,8 @@ from itertools import islice
 
 from fieldkit.data.reading import Dataset
 from fieldkit.formats.dc.electrodes import Point, from_one, numbered
-from fieldkit.formats.dc.line import Columns, MeasuredColumns, line_of, run_by_run
+from fieldkit.formats.dc.frequency_effect import FREQUENCY_EFFECT, unstated_scale
+from fieldkit.formats.dc.line import Columns, MeasuredColumns, frequency_effect_columns, line_of, run_by_run
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_lines, instrument_table
 from fieldkit.formats.tables.headings import METRES, MILLIAMPS, MILLIVOLTS, OHM_METRES, OHMS, Units, fold
@@ -168,6 +169,12 @@ def _columns(table: InstrumentTable, units: dict[str, str], notes: list[str]) ->
             notes.append("The ip column has no unit and is taken as mV/V. If it is a phase, head it ip/mrad.")
     else:
         notes.append(f"The ip column is not read: {units['ip']} has no exact value in mV/V.")
+    if name := table.first("pfe", "fe"):
+        if name in units:
+            scale = _scale(table, name, units[name], FREQUENCY_EFFECT.units)
+        else:
+            scale = unstated_scale(name, table.numbers(name), notes)
+        columns |= frequency_effect_columns(table.numbers(name, scale=scale))
     table.pass_over("k")
     if invalid := table.numbers("valid").count(0):
         notes.append(f"The file marks {invalid} readings as not valid. They are read like the others.")

@@ -7,6 +7,7 @@ from statistics import median
 from typing import Any
 
 from fieldkit.data.dc import ALONG_GROUND, DcReading
+from fieldkit.data.frequency_effect import as_chargeability_mv_v
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.dc.arithmetic import arithmetic_notes
@@ -58,6 +59,8 @@ def line_of(document: Document, measured: MeasuredColumns) -> Dataset:
         if stretch != 1:
             layout = _respaced(spread, stretch, values, measured.along_ground)
         layout["depth_abmn"] = values.pop("depth_abmn", None)
+        if values.get("chargeability_mv_v") is None:
+            values["chargeability_mv_v"] = as_chargeability_mv_v(values.get("frequency_effect_percent"))
         _complete(values, layout, measured.along_ground)
         readings.append(DcReading(id=number, station=station, **layout, **values))
     if isinstance(table, InstrumentTable):
@@ -119,6 +122,11 @@ def ip_columns(
         rows.append((_mean(decay, own_widths) if overall is None else overall, decay, times, own_widths))
     names = ("chargeability_mv_v", "ip_windows_mv_v", "ip_times_s", "ip_widths_s")
     return dict(zip(names, zip(*rows, strict=True), strict=False))
+
+
+def frequency_effect_columns(percent: Numbers) -> Columns:
+    """Zeros alone mean no IP."""
+    return {"frequency_effect_percent": percent} if any(percent) else {}
 
 
 def _timing(

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fieldkit.formats.dc.line import Columns, ip_columns
+from fieldkit.formats.dc.frequency_effect import FREQUENCY_EFFECT, unstated_scale
+from fieldkit.formats.dc.line import Columns, frequency_effect_columns, ip_columns
 from fieldkit.formats.document import Document
 from fieldkit.formats.tables import instrument_lines
 from fieldkit.formats.tables.headings import fold
@@ -56,12 +57,17 @@ class Ip:
     delay_s: float | None
     widths_s: tuple[float, ...]
     windowed: bool  # a row has a value for each window
+    frequency_effect: bool = False
 
     @property
     def names(self) -> list[str]:
         return [f"IP {n + 1}" for n in range(len(self.widths_s))] if self.windowed else ["IP"]
 
     def columns(self, table: InstrumentTable, notes: list[str]) -> Columns:
+        if self.frequency_effect:
+            given = table.numbers(self.names[0])
+            scale = FREQUENCY_EFFECT.units.get(self.unit) or unstated_scale("FE", given, notes)
+            return frequency_effect_columns(table.numbers(self.names[0], scale=scale))
         if self.unit.startswith(("mrad", "millirad")):
             return {"phase_mrad": phases} if any(phases := table.numbers(self.names[0])) else {}
         if self.unit in ("ms", "msec", "msecs") and self.widths_s and min(self.widths_s) > 1e-9:
@@ -145,7 +151,10 @@ def read_header(cursor: Cursor, notes: list[str]) -> Header:
 def _ip(cursor: Cursor) -> Ip:
     quantity, spelt = fold(cursor.take("the IP quantity").text), cursor.take("the IP unit").text
     unit, line = "‰" if "‰" in spelt else fold(spelt), cursor.take("the IP times")
-    if unit == "%" and "charg" not in quantity:  # a frequency effect
+    if FREQUENCY_EFFECT.regex.fullmatch(quantity.replace("%", "")):  # the line of times holds frequencies
+        in_percent = quantity.startswith(("pfe", "percent")) or unit == "pfe"
+        return Ip("%" if in_percent else unit, None, (), windowed=False, frequency_effect=True)
+    if unit == "%" and "charg" not in quantity:
         unit = f"{quantity} %"
     times = [line.value(word, "the IP time") for word in instrument_lines.words_of(line.text)]
     if len(times) > 4 and times[0] == len(times) - 4:  # count, delay, widths, on time, off time

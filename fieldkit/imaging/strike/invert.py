@@ -5,12 +5,16 @@ This module lays out the cells and reports. `properties` has the equations, and 
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.curve import Curve
+from fieldkit.data.curve import Curve, Point
+from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.frequency_effect import as_frequency_effect_percent
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
@@ -55,9 +59,10 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
             ip_rows, ip, profile, lambda share: progress(_IP_STARTS + _FIT_SHARE * share)
         )
     appraised = max(solutions.values(), key=lambda solved: solved.shown.kept.sum())
+    as_effect = bool(charge) and all(_is_frequency_effect(point) for point in ip)
     notes = [
         f"The image is approximate: half-space weights, for bodies {length_m:g} m long, centred on the line.",
-        *_fit_notes(image, charge, appraised),
+        *_fit_notes(image, charge, appraised, as_effect=as_effect),
         *_setting_notes(profile),
     ]
     ground_m = _ground_m(abmn_m[: len(points)], elevations_m(points), (x_m[:-1] + x_m[1:]) / 2)
@@ -69,12 +74,16 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
     chi2 = {name: solved.chi2 for name, solved in solutions.items()}
     used = sum(counts[name] for name in chi2)
     return SectionResult(
-        _section(x_m, z_m, image, charge, ground_m, notes),
+        replace(_section(x_m, z_m, image, charge, ground_m, notes), ip_is_frequency_effect=as_effect),
         chi2=sum(counts[name] * each for name, each in chi2.items()) / used,
         used=used,
         chi2_by_method=chi2,
         resolution=lambda cell: appraised.system.resolution(appraised.shown, cell),
     )
+
+
+def _is_frequency_effect(point: Point) -> bool:
+    return any(cast(DcReading, reading).ip_is_frequency_effect for reading in point.readings)
 
 
 def _edges_m(abmn_m: Floats, median_depth_m: float) -> tuple[Floats, Floats]:
@@ -120,14 +129,20 @@ def _ground_m(abmn_m: Floats, heights_m: Floats, x_m: Floats) -> Floats | None:
     return np.asarray(np.interp(x_m, electrodes_m, heights_m[known][first]))
 
 
-def _fit_notes(image: ResistivityFit, charge: Solution | None, appraised: Solution) -> list[str]:
+def _fit_notes(
+    image: ResistivityFit, charge: Solution | None, appraised: Solution, *, as_effect: bool
+) -> list[str]:
     rho = image.solved
     if charge:
+        name, plural, host = "chargeability", "chargeabilities", f"{charge.shown.host:.3g} mV/V"
+        if as_effect:
+            name, plural = "frequency effect", "frequency effects"
+            host = f"{as_frequency_effect_percent(charge.shown.host):.3g} % in frequency effect"
         notes = [
-            f"The host is {image.host_ohm_m:.4g} ohm m and {charge.shown.host:.3g} mV/V.",
-            f"Resolution rows are those of {'resistivity' if appraised is rho else 'chargeability'}.",
-            *_misfit_notes("chargeabilities", charge),
-            *_held_notes("chargeability", charge, within_bounds_mv_v(charge) - charge.shown.host),
+            f"The host is {image.host_ohm_m:.4g} ohm m and {host}.",
+            f"Resolution rows are those of {'resistivity' if appraised is rho else name}.",
+            *_misfit_notes(plural, charge),
+            *_held_notes(name, charge, within_bounds_mv_v(charge) - charge.shown.host),
         ]
     else:
         notes = [f"The host is {image.host_ohm_m:.4g} ohm m."]

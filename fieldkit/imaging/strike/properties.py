@@ -5,6 +5,7 @@
 
 w are the half-space weights of `fast.dc.weights`, for cells of finite strike, and k is a cell's reflection
 coefficient. Readings of high contrast are fitted as ln rho_a = ln rho_host + sum(w ln(rho / rho_host)).
+A frequency effect arrives as the chargeability that equals it (`data.frequency_effect`).
 `svd` solves each of these. The bounds on the result are our own, and empirical.
 """
 

@@ -127,3 +127,17 @@ def test_a_slope_is_drawn_and_warned_of(cube):
     section = invert(replace(cube, points=[on_slope(point) for point in cube.points])).section
     assert section.ground_m == pytest.approx((section.left_m + section.right_m) / 4)
     assert "steep" in section.notes[-1]
+
+
+def test_frequency_effect_is_imaged_and_named(cube, tmp_path):
+    rows = [
+        [*point.readings[0].positions_m, point.value, 100 * ip.value / (1000 - ip.value)]
+        for point, ip in zip(cube.points, cube.ip, strict=True)
+    ]
+    np.savetxt(tmp_path / "fe.csv", rows, "%.9g", ",", header="A,B,M,N,rho_a,PFE", comments="")
+    section = invert(line(tmp_path / "fe.csv")).section
+    effects = np.array([cell["frequency_effect_percent"] for cell in section.cells()])
+    assert in_cube(section, effects.argmax())
+    assert (np.median(effects), effects.max()) == pytest.approx((1.01, 17.6), rel=0.5)  # of 10 and 150 mV/V
+    assert "% in frequency effect" in section.notes[1] and "chargeab" not in " ".join(section.notes)
+    assert "frequency_effect_percent" not in invert(cube).section.cells()[0]

@@ -20,7 +20,7 @@ from fieldkit.formats.tables.headings import Column, fold
 _MAY_BE_SPREAD = re.compile(r"ab|c1|l ?/ ?2|\b(oa|ao)\b", re.IGNORECASE)  # quicker than recognising it
 _SIZE = re.compile(rf"(?:(?P<label>\D.{{0,40}}?)(?: ?[=:] ?| |(?<=MN)))?{LENGTH}", re.IGNORECASE)
 _HEADING_ROWS = 3  # at most, above AB/2 and below it: a caption, the sizes, the quantities or their units
-_OWN = ("k", *MEASURED, "chargeability")  # what each MN has a column of
+_OWN = ("k", *MEASURED, "chargeability", "frequency_effect")  # what each MN has a column of
 
 Groups = list[tuple[float, list[Column]]]  # each MN's size and columns
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from fieldkit.formats.dc.frequency_effect import FREQUENCY_EFFECT
 from fieldkit.formats.positions.columns import PLACES, caption_above, has_own_caption
 from fieldkit.formats.tables.cells import is_number
 from fieldkit.formats.tables.headings import (
@@ -60,6 +61,7 @@ VOCABULARY = {
     "chargeability": Quantity(
         rf"{_APPARENT}?(chargeability|cargabilidad|charg|ip){_APPARENT}?|m", {"mv/v": 1, "mvv": 1, "%": 10}
     ),
+    "frequency_effect": FREQUENCY_EFFECT,
     "electrode": Quantity(r"b|n", numeric=False),
     "unit": Quantity(r"units?|unidad(es)?|unites?", numeric=False),
     "unused": Quantity(r"(sp|ps|time|error|err|dev|std|sd|q|stacks?|cycles|ciclos)%?", numeric=False),

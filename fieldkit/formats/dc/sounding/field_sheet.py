@@ -8,9 +8,11 @@ from statistics import median
 from typing import Any
 
 from fieldkit.data.dc import DcReading, centred
+from fieldkit.data.frequency_effect import as_chargeability_mv_v
 from fieldkit.data.reading import Dataset
 from fieldkit.data.station import Station
 from fieldkit.formats.dc.arithmetic import arithmetic_notes
+from fieldkit.formats.dc.frequency_effect import settle_frequency_effect
 from fieldkit.formats.dc.sounding.columns import (
     MEASURED,
     SPREADS,
@@ -110,6 +112,7 @@ def _readings(table: Table, notes: list[str]) -> Iterator[tuple[Row, DcReading]]
     if not (mn or wenner):
         notes.append("The table gives no MN, so it is taken as small beside AB.")
     check_meter_units(table, notes)
+    settle_frequency_effect(table, notes)
     last_size = last_mn_size = None
     for row in table.filled(mn):
         # Numbers are checked even where nothing was measured: a mistyped row must not pass for an empty one.
@@ -204,6 +207,12 @@ def _values(table: Table, row: Row, layout: DcReading, k_m: float | None) -> lis
     given = [r for c in columns if (r := _worked(table, row, c, not pairs)) is not None]
     rho = _worked(table, row, table.column("rho"), needed=not (pairs or columns))
     chargeability_mv_v = table.number(row, table.column("chargeability"))
+    if (effect_percent := table.number(row, table.column("frequency_effect"))) is not None:
+        layout = replace(
+            layout,
+            frequency_effect_percent=effect_percent,
+            chargeability_mv_v=as_chargeability_mv_v(effect_percent),
+        )
     blank = layout if chargeability_mv_v is None else replace(layout, chargeability_mv_v=chargeability_mv_v)
     found = [
         replace(blank, voltage_mv=v, current_ma=i, resistance_ohm=v / i)

@@ -1,18 +1,19 @@
 """Conductivity-meter stations as the data of a fast image.
 
-    sigma_a = sum(w sigma) + (full layered response - its low-induction limit)
+    sigma_a = sum(w sigma) + (full layered response - its low-induction limit) + (the effect of charges)
 
 Conductivities are in mS/m, and w are the weights of `fdem.weights`. The second term is our own correction
-for the induction number. The unknowns are ln rho, so the derivatives carry a factor of -sigma.
+for the induction number, and the third is that of `physics.side_charges`. The unknowns are ln rho, so the
+derivatives carry a factor of -sigma.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats, Integers
+from fieldkit.data.arrays import Floats, Integers, Mask
 from fieldkit.data.curve import Curve
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
@@ -24,6 +25,7 @@ from fieldkit.imaging.fast.fdem.weights import coil_weights
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 from fieldkit.methods import METHODS
 from fieldkit.physics.fdem import Coils, Conductivity
+from fieldkit.physics.side_charges import SideCharges
 from fieldkit.qc.fdem import HALF_SPACES_MS_M, coils_of, half_space_readings_ms_m
 
 MS_PER_S = 1000
@@ -33,6 +35,8 @@ _TOP_LAYER, _DEPTH_SEEN = 0.2, 1.2  # in the shortest and the longest coil separ
 _AS_GOOD = 4  # errors for each datum: a half-space within this of the best misfit fits as well
 _LEAST_SIZE = 0.5  # of the median reading: the least to which the error floor is applied
 _CHARGES = 0.15  # of an anomaly: the allowance for charges on the sides of bodies, which the weights omit
+_LEFT_OVER = 0.03  # the same where those are computed: the error of coarse cells and of the second term
+_MOST_CHARGED = 1_000_000  # data times cells, for which charges are computed: it bounds time and memory
 _MOST_ANCHORS = 30  # places where the layered solution is computed
 
 
@@ -70,21 +74,40 @@ class CoilLine:
             weights[rows] = coil_weights(pair, self.x_m[rows], mesh.x_edges_m, mesh.z_edges_m)
         induction = _InductionCorrection(self, mesh, weights.sum(axis=2))
         usual = np.array([np.median(self.values_ms_m[self.which == at]) for at in range(len(self.coils))])
-        errors = np.hypot(self.errors_ms_m, _CHARGES * (self.values_ms_m - usual[self.which]))
+        charged = self._charged(mesh)
+        pairs = [self.coils[at] for at in self.which[charged]]
+        charges = SideCharges(pairs, self.x_m[charged], mesh.x_edges_m, mesh.z_edges_m) if pairs else None
+        allowance = np.where(charged, _LEFT_OVER, _CHARGES) * (self.values_ms_m - usual[self.which])
+        errors = np.hypot(self.errors_ms_m, allowance)
 
-        last: list[Floats] = []
+        last: list[tuple[Floats, Floats, Callable[[], Floats] | None]] = []
 
         def residuals(ln_ohm_m: Floats) -> Floats:
+            last.clear()
             sigma_ms_m = MS_PER_S * np.exp(-ln_ohm_m)
             correction, slopes = induction(sigma_ms_m.reshape(mesh.shape))
             predicted = weights.reshape(len(errors), -1) @ sigma_ms_m + correction
-            last[:] = [(slopes + weights).reshape(len(errors), -1) * -sigma_ms_m / errors[:, None]]
+            change, charge_slopes = charges(sigma_ms_m.reshape(mesh.shape)) if charges else (0.0, None)
+            predicted[charged] += change
+            last.append((sigma_ms_m, slopes, charge_slopes))
             return np.asarray((self.values_ms_m - predicted) / errors)
 
         def slopes(_: Floats) -> list[Slopes]:
-            return [Slopes(slice(None), 0, last[0].astype(np.float32))]
+            ((sigma_ms_m, induction_slopes, charge_slopes),) = last
+            by_sigma = weights + induction_slopes
+            if charge_slopes:
+                by_sigma[charged] += charge_slopes()
+            by_ln_rho = by_sigma.reshape(len(errors), -1) * -sigma_ms_m / errors[:, None]
+            return [Slopes(slice(None), 0, by_ln_rho.astype(np.float32))]
 
         return DataTerm("fdem", residuals, slopes, errors / self.errors_ms_m)
+
+    def _charged(self, mesh: Mesh) -> Mask:
+        """The data whose charges are computed: of coils that span a column or more, the longest first."""
+        separations_m = np.array([pair.separation_m for pair in self.coils])[self.which]
+        as_long = (separations_m >= np.unique(separations_m)[:, None]).sum(axis=1)
+        affordable_m = np.unique(separations_m)[as_long * mesh.core.size <= _MOST_CHARGED].min(initial=np.inf)
+        return np.asarray(separations_m >= max(affordable_m, np.median(np.diff(mesh.x_edges_m))))
 
 
 class _InductionCorrection:

@@ -10,6 +10,10 @@ Parseval's theorem, the reading changes by
 
     -(s / pi^2) * integral from 0 to infinity of f1' K^-1 f2 dk
 
+Far from a coil the ground screens e, so it is scaled by the in-phase share of a dipole's field in a whole
+space, Re (1 + g r) exp(-g r), with g = (1 + i) / skin depth (Ward and Hohmann 1988). Unscreened, cells that
+are too deep to be seen would still change the readings.
+
 x runs along the line and z down, in m. The change is in the unit of sigma.
 """
 
@@ -20,6 +24,7 @@ from typing import Any
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
+from fieldkit.data.earth import MU0
 from fieldkit.physics.fdem import Coils
 
 # The wavenumbers are even in ln k. These three are empirical; finer ones change the result by under 1 %.
@@ -32,14 +37,20 @@ _LN_BELOW_STEP = 0.6  # of the trapezoidal rule for an integral downwards; empir
 _BELOW = np.exp(np.arange(-10, 3, _LN_BELOW_STEP))  # its points, in 1 / k. K0 has died away by the last.
 _DIGITS = 6  # coils that agree to a micrometre share their potential
 
-Dipole = tuple[str, float, float]  # its mode, height and x
+
+Dipole = tuple[str, float, float, float]  # its mode, height in m, skin depth in m and x in m
 
 
 class SideCharges:
-    """For a datum of each of `coils`, centred on each `x_m`, over cells with these edges."""
+    """For a datum of each of `coils`, centred on each `x_m`, over cells with these edges.
 
-    def __init__(self, coils: Sequence[Coils], x_m: Floats, x_edges_m: Floats, z_edges_m: Floats) -> None:
-        dipoles, self._pairs, self._shares = _dipole_pairs(coils, x_m)
+    `host_ohm_m` sets only the skin depths.
+    """
+
+    def __init__(
+        self, coils: Sequence[Coils], x_m: Floats, x_edges_m: Floats, z_edges_m: Floats, host_ohm_m: float
+    ) -> None:
+        dipoles, self._pairs, self._shares = _dipole_pairs(coils, x_m, host_ohm_m)
         shortest_m, longest_m = (pick(pair.separation_m for pair in coils) for pick in (min, max))
         ln_k = np.arange(math.log(_LEAST_K / longest_m), math.log(_MOST_K / shortest_m) + 0.5, _LN_K_STEP)
         self._wavenumbers = np.exp(ln_k)
@@ -104,7 +115,9 @@ def _patterns(u: Floats) -> list[Floats]:
     ]
 
 
-def _dipole_pairs(coils: Sequence[Coils], x_m: Floats) -> tuple[list[Dipole], Integers, Any]:
+def _dipole_pairs(
+    coils: Sequence[Coils], x_m: Floats, host_ohm_m: float
+) -> tuple[list[Dipole], Integers, Any]:
     """The distinct dipoles, two rows that pair them, and the sparse share of each pair in each datum.
 
     Files do not say which coil of a PRP pair led, so it is the mean of both ways round.
@@ -115,9 +128,12 @@ def _dipole_pairs(coils: Sequence[Coils], x_m: Floats) -> tuple[list[Dipole], In
     pairs, rows, shares = [], [], []
     for row, (pair, centre_m) in enumerate(zip(coils, x_m.tolist(), strict=True)):
         ways, source = ((1, -1), "HCP") if pair.mode == "PRP" else ((1,), pair.mode)
+        skin_m = math.sqrt(host_ohm_m / (math.pi * MU0 * pair.frequency_hz))
         for way in ways:
             ends = ((source, -way * pair.separation_m / 2), (pair.mode, way * pair.separation_m / 2))
-            dipoles = [(mode, pair.height_m, round(centre_m + off_m, _DIGITS)) for mode, off_m in ends]
+            dipoles = [
+                (mode, pair.height_m, skin_m, round(centre_m + off_m, _DIGITS)) for mode, off_m in ends
+            ]
             pairs.append([index.setdefault(dipole, len(index)) for dipole in dipoles])
             rows.append(row)
             shares.append(way * pair.separation_m / math.pi**2 * _LN_K_STEP / len(ways))
@@ -128,11 +144,13 @@ def _fluxes(dipoles: list[Dipole], k: float, x_edges_m: Floats, z_edges_m: Float
     """The integral of e_x down each vertical side, as (dipoles, nx + 1, nz). None leaves the mesh."""
     fluxes = np.zeros((len(dipoles), len(x_edges_m), len(z_edges_m) - 1), np.float32)
     half_m, table_m = np.diff(z_edges_m)[:, None] / 2, unit_m * _OFFSETS
-    for mode, height_m in dict.fromkeys(dipole[:2] for dipole in dipoles):
-        alike = [at for at, dipole in enumerate(dipoles) if dipole[:2] == (mode, height_m)]
-        offsets_m = x_edges_m[1:-1] - np.array([dipoles[at][2] for at in alike])[:, None]
+    for mode, height_m, skin_m in dict.fromkeys(dipole[:3] for dipole in dipoles):
+        alike = [at for at, dipole in enumerate(dipoles) if dipole[:3] == (mode, height_m, skin_m)]
+        offsets_m = x_edges_m[1:-1] - np.array([dipoles[at][3] for at in alike])[:, None]
         z_m = height_m + z_edges_m[:-1, None] + half_m * (1 + _NODES)
-        table = (field_along_line(mode, k, table_m[:, None, None], z_m) * half_m) @ _SHARES
+        g_r = (1 + 1j) / skin_m * np.hypot(table_m[:, None, None], z_m - height_m)
+        field = field_along_line(mode, k, table_m[:, None, None], z_m) * ((1 + g_r) * np.exp(-g_r)).real
+        table = (field * half_m) @ _SHARES
         for layer, values in enumerate(table.T):
             found = np.interp(np.abs(offsets_m), table_m, values)
             fluxes[alike, 1:-1, layer] = found * np.sign(offsets_m) if mode == "PRP" else found

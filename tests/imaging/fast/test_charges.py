@@ -19,7 +19,7 @@ X_M, Z_M = np.array([-300, -40, *range(-15, 16, 3), 40, 300.0]), np.array([0, 1,
 
 
 def charges(mode):
-    return SideCharges([Coils(8, 1000, mode, 0.5)] * 3, np.array([-5.0, 0, 5]), X_M, Z_M)
+    return SideCharges([Coils(8, 1000, mode, 0.5)] * 3, np.array([-5.0, 0, 5]), X_M, Z_M, 100)
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -76,7 +76,8 @@ class CoilLine:
         usual = np.array([np.median(self.values_ms_m[self.which == at]) for at in range(len(self.coils))])
         charged = self._charged(mesh)
         pairs = [self.coils[at] for at in self.which[charged]]
-        charges = SideCharges(pairs, self.x_m[charged], mesh.x_edges_m, mesh.z_edges_m) if pairs else None
+        edges_m = mesh.x_edges_m, mesh.z_edges_m
+        charges = SideCharges(pairs, self.x_m[charged], *edges_m, self.uniform_ohm_m()) if pairs else None
         allowance = np.where(charged, _LEFT_OVER, _CHARGES) * (self.values_ms_m - usual[self.which])
         errors = np.hypot(self.errors_ms_m, allowance)
 

@@ -91,7 +91,8 @@ def section(
     else:
         parts = ", ".join(f"{chi2:.2g} for {name}" for name, chi2 in found.chi2_by_method.items())
         say(f"chi² {found.chi2:.2f} on {found.used} data" + f" ({parts})" * (len(found.chi2_by_method) > 1))
-        for key in ("resistivity_ohm_m", "chargeability_mv_v", "resolution"):
+        ip = "frequency_effect_percent" if found.section.ip_is_frequency_effect else "chargeability_mv_v"
+        for key in ("resistivity_ohm_m", ip, "resolution"):
             if key in result["cells"][0]:
                 _print_grid(found.section, key, [cell[key] for cell in result["cells"]])
         for note in found.section.notes:

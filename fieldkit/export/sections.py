@@ -46,7 +46,7 @@ def _named(job: Job, ending: str) -> Iterator[tuple[str, Section]]:
 
 
 def _quantities(section: Section) -> dict[str, Floats]:
-    keys = "resistivity_ohm_m", "chargeability_mv_v", "relative_error", "coverage"
+    keys = "resistivity_ohm_m", "chargeability_mv_v", "frequency_effect_percent", "relative_error", "coverage"
     return {key: values for key in keys if (values := getattr(section, key)) is not None}
 
 

@@ -28,7 +28,9 @@ def section_chart(section: Section, title: str, values: Floats, scale: Axis = OH
 def section_charts(section: Section) -> list[Chart]:
     """One for each quantity that the section holds."""
     charts = [section_chart(section, "resistivity", section.resistivity_ohm_m)]
-    if section.chargeability_mv_v is not None:
+    if (percent := section.frequency_effect_percent) is not None:
+        charts.append(section_chart(section, "frequency effect", percent, Axis("%", least_span=0.2)))
+    elif section.chargeability_mv_v is not None:
         charts.append(
             section_chart(section, "chargeability", section.chargeability_mv_v, Axis("mV/V", least_span=2))
         )

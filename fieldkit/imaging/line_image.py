@@ -12,7 +12,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.descent import Descent
-from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line
+from fieldkit.imaging.fast.dc.readings import ElectrodeLine, electrode_line, is_frequency_effect
 from fieldkit.imaging.fast.fdem.readings import MS_PER_S, CoilLine, coil_line
 from fieldkit.imaging.fast.mesh import Mesh
 from fieldkit.imaging.result import Fitted, SectionResult
@@ -98,6 +98,7 @@ def section_of(mesh: Mesh, data: LineData, found: Descent, charged: Descent | No
         charged.model[mesh.core] if charged else None,
         coverage=depths.coverage(body * found.sensitivity[mesh.core] / scatter),
         ground_m=data.ground_m((left_m + right_m) / 2),
+        ip_is_frequency_effect=bool(data.dc and any(map(is_frequency_effect, data.dc.points))),
     )
 
 

@@ -6,18 +6,17 @@ This module lays out the cells and reports. `properties` has the equations, and 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
-from fieldkit.data.curve import Curve, Point
-from fieldkit.data.dc import DcReading
+from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.frequency_effect import as_frequency_effect_percent
 from fieldkit.data.profile import Profile
 from fieldkit.data.section import Section
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
+from fieldkit.imaging.fast.dc.readings import is_frequency_effect
 from fieldkit.imaging.fast.dc.weights import dc_weights
 from fieldkit.imaging.result import Progress, SectionResult, carry_on
 from fieldkit.imaging.strike.properties import (
@@ -59,7 +58,7 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
             ip_rows, ip, profile, lambda share: progress(_IP_STARTS + _FIT_SHARE * share)
         )
     appraised = max(solutions.values(), key=lambda solved: solved.shown.kept.sum())
-    as_effect = bool(charge) and all(_is_frequency_effect(point) for point in ip)
+    as_effect = bool(charge) and all(is_frequency_effect(point) for point in ip)
     notes = [
         f"The image is approximate: half-space weights, for bodies {length_m:g} m long, centred on the line.",
         *_fit_notes(image, charge, appraised, as_effect=as_effect),
@@ -78,12 +77,9 @@ def finite_bodies(curves: Sequence[Curve], profile: Profile, progress: Progress 
         chi2=sum(counts[name] * each for name, each in chi2.items()) / used,
         used=used,
         chi2_by_method=chi2,
+        physics="fast",
         resolution=lambda cell: appraised.system.resolution(appraised.shown, cell),
     )
-
-
-def _is_frequency_effect(point: Point) -> bool:
-    return any(cast(DcReading, reading).ip_is_frequency_effect for reading in point.readings)
 
 
 def _edges_m(abmn_m: Floats, median_depth_m: float) -> tuple[Floats, Floats]:

@@ -134,7 +134,7 @@ class SectionView(View):
         self.found, self._amt, self._cell = found, amt, min(self._cell, len(found.section.left_m) - 1)
         self._data = [chart for fitted in found.fit for chart in data_charts(fitted)]
         misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
-        kind = "Full physics: " * (found.physics == "full" and not found.resolution)
+        kind = "Full physics: " * (found.physics == "full")
         notes = [
             f"{kind}χ² {misfits or f'{found.chi2:.2g}'}.",
             found.advice,

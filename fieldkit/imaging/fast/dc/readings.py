@@ -8,12 +8,13 @@ contrasts of ln rho. The allowance for the second order, which widens the errors
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.data.curve import Curve, Point
-from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS
+from fieldkit.data.dc import POLE_PAIRS, POLE_SIGNS, DcReading
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.descent import DataTerm, linear_term
 from fieldkit.imaging.fast.dc.electrodes import abmn_along_m, elevations_m
@@ -126,6 +127,10 @@ def electrode_line(
         np.column_stack([abmn_m.ravel(), elevations_m(points).ravel()]),
         [] if good.all() else [left_out],
     )
+
+
+def is_frequency_effect(point: Point) -> bool:
+    return any(cast(DcReading, reading).ip_is_frequency_effect for reading in point.readings)
 
 
 def _chargeabilities_mv_v(ip: list[Point | None], good: Mask, profile: Profile) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,8 +49,12 @@ class SectionResult:
     resolution: Callable[[int], Floats] | None = None  # for a cell: the weight of every cell in its value
     fit: list[Fitted] = field(default_factory=list)
     physics: str = "full"
-    advice: str = ""  # which further readings would help most
+    advise: Callable[[], str] = str  # works out which further readings would help most
     beta: float = 0.0  # the weight of the roughness, with which a later inversion can go on
+
+    @cached_property
+    def advice(self) -> str:
+        return self.advise()
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -10,8 +10,10 @@ import math
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -19,6 +21,7 @@ import psutil
 from fieldkit import sources
 from fieldkit.imaging.fast.invert import fast_image
 from fieldkit.imaging.fast.mesh import DataExtent
+from fieldkit.imaging.full import invert
 from fieldkit.imaging.full.invert import full_image
 from fieldkit.imaging.full.layout import Electrodes, electrodes_of, mesh_under
 from fieldkit.imaging.full.response import Response
@@ -86,7 +89,16 @@ def pygimli(curves, profiles, ip=False):
 
 
 def without_ip(curves):
-    return [type(each)(**vars(each) | {"ip": []}) for each in curves]
+    return [replace(each, ip=[]) for each in curves]
+
+
+def time_to_reach(chi2, curves, profiles):
+    """NaN if it stops short of that."""
+    reached = (at for at, (_, own) in enumerate(full_image(curves, profiles).l_curve, 1) if own <= chi2)
+    if (steps := next(reached, None)) is None:
+        return math.nan
+    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, most_steps=steps)):
+        return min(timed(full_image, curves, profiles)[1] for _ in range(2))
 
 
 def beside_pygimli(path):
@@ -95,6 +107,8 @@ def beside_pygimli(path):
     fast, fast_s = timed(fast_image, curves, profiles)
     full, full_s = min((timed(full_image, curves, profiles) for _ in range(2)), key=lambda run: run[1])
     peer, peer_s = timed(pygimli, curves, profiles)
+    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, enough=0)):  # to go as far as need be
+        same_s = time_to_reach(peer.inv.chi2(), curves, profiles)
     misfits = (
         np.abs(full.fit[0].misfit),
         np.abs(np.log(peer.inv.response / peer.inv.dataVals) / peer.inv.errorVals),
@@ -102,7 +116,8 @@ def beside_pygimli(path):
     print(
         f"{path.name:28}{full.used:5} readings   chi2 fast {fast.chi2:.3g}, full {full.chi2:.3g}, pyGIMLi "
         f"{peer.inv.chi2():.3g}   median misfit {np.median(misfits[0]):.2f}, {np.median(misfits[1]):.2f}   "
-        f"{fast_s:.2f} s, {full_s:.2f} s, {peer_s:.1f} s: {peer_s / full_s:.0f} times",
+        f"{fast_s:.2f} s, {full_s:.2f} s, {peer_s:.1f} s: {peer_s / full_s:.0f} times, and "
+        f"{peer_s / same_s:.0f} at its misfit",
         flush=True,
     )
 

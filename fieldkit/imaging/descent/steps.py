@@ -117,7 +117,8 @@ class _Descender:
                     break
                 # The curve is also flat at its top, where the penalty allows no structure yet.
                 past = slope < last_slope or misfit > (1 - schedule.least_gain) * last_misfit
-                if kept <= 0 or (settled and kept > _TRUSTED and slope < schedule.knee and past):
+                on_curve = kept > _TRUSTED or all(term.linear for term in self._terms)
+                if kept <= 0 or (settled and on_curve and slope < schedule.knee and past):
                     break
                 last_slope, last_misfit = slope, misfit if schedule.least_gain else np.inf
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise

@@ -6,6 +6,7 @@ Over topography, the measured rho_a are first given the geometric factors of the
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -58,13 +59,14 @@ def full_image(
     level, bounds = data.start_and_bounds(_BEYOND_DATA)
     cells, share = _by_column(mesh.cells(), order), 1 - _IP_SHARE * data.has_ip
     start = _resampled(earlier.section, cells) if earlier else np.full(len(order), level)
+    schedule = replace(_SCHEDULE, enough=1.0) if data.fdem else _SCHEDULE  # whose physics is approximate
     beta = 2 * earlier.beta if earlier else 0.0
     found = descend(
         terms,
         penalty_for(cells, settings),
         start,
         bounds,
-        _SCHEDULE,
+        schedule,
         lambda done: progress(share * done),
         beta,
     )
@@ -73,15 +75,16 @@ def full_image(
         weights = list(response.slopes(1 / predicted_ohm_m))
         penalty = penalty_for(cells, settings, resistivity=False)
         charged = chargeability(dc, weights, penalty, lambda done: progress(share + (1 - share) * done))
-    del response, terms
-    wanted = advice(electrodes, mesh, found, float(np.median(dc.errors_ohm_m / np.abs(dc.rho_a_ohm_m))))
+    wanted = partial(
+        advice, electrodes, mesh, found, float(np.median(dc.errors_ohm_m / np.abs(dc.rho_a_ohm_m)))
+    )
     found, charged = _in_mesh_order(found, order), charged and _in_mesh_order(charged, order)
     section = section_of(mesh, data, found, charged)
     if not electrodes.is_flat:
         section.notes.append(
             f"The topography is modelled, with {np.ptp(electrodes.elevation_m):.3g} m of relief."
         )
-    return replace(result_of(section, data, found, charged, predicted_ohm_m / terrain, "full"), advice=wanted)
+    return replace(result_of(section, data, found, charged, predicted_ohm_m / terrain, "full"), advise=wanted)
 
 
 def _electrodes(dc: ElectrodeLine, data: LineData) -> Electrodes:

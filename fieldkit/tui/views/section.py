@@ -110,6 +110,7 @@ class SectionView(View):
                 found = invert_section(curves, profiles, progress, earlier)
             except FieldkitError as error:
                 return str(error)
+            _ = found.advice  # here, and not in the screen's thread
             beside = fit_charts(found) if slow else []
             with suppress(FieldkitError):
                 if slow:

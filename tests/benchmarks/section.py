@@ -7,20 +7,24 @@ python -m tests.benchmarks.section size       time and memory of whole commands 
 
 import logging
 import math
-import os
-import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
+import psutil
 
 from fieldkit import sources
 from fieldkit.imaging.fast.invert import fast_image
+from fieldkit.imaging.fast.mesh import DataExtent
+from fieldkit.imaging.full import invert
 from fieldkit.imaging.full.invert import full_image
-from fieldkit.imaging.full.layout import electrodes_of
+from fieldkit.imaging.full.layout import Electrodes, electrodes_of, mesh_under
+from fieldkit.imaging.full.response import Response
 from fieldkit.imaging.line_image import line_data
 from fieldkit.methods.interpret import check
 
@@ -85,7 +89,16 @@ def pygimli(curves, profiles, ip=False):
 
 
 def without_ip(curves):
-    return [type(each)(**vars(each) | {"ip": []}) for each in curves]
+    return [replace(each, ip=[]) for each in curves]
+
+
+def time_to_reach(chi2, curves, profiles):
+    """NaN if it stops short of that."""
+    reached = (at for at, (_, own) in enumerate(full_image(curves, profiles).l_curve, 1) if own <= chi2)
+    if (steps := next(reached, None)) is None:
+        return math.nan
+    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, most_steps=steps)):
+        return min(timed(full_image, curves, profiles)[1] for _ in range(2))
 
 
 def beside_pygimli(path):
@@ -94,6 +107,8 @@ def beside_pygimli(path):
     fast, fast_s = timed(fast_image, curves, profiles)
     full, full_s = min((timed(full_image, curves, profiles) for _ in range(2)), key=lambda run: run[1])
     peer, peer_s = timed(pygimli, curves, profiles)
+    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, enough=0)):  # to go as far as need be
+        same_s = time_to_reach(peer.inv.chi2(), curves, profiles)
     misfits = (
         np.abs(full.fit[0].misfit),
         np.abs(np.log(peer.inv.response / peer.inv.dataVals) / peer.inv.errorVals),
@@ -101,7 +116,8 @@ def beside_pygimli(path):
     print(
         f"{path.name:28}{full.used:5} readings   chi2 fast {fast.chi2:.3g}, full {full.chi2:.3g}, pyGIMLi "
         f"{peer.inv.chi2():.3g}   median misfit {np.median(misfits[0]):.2f}, {np.median(misfits[1]):.2f}   "
-        f"{fast_s:.2f} s, {full_s:.2f} s, {peer_s:.1f} s: {peer_s / full_s:.0f} times",
+        f"{fast_s:.2f} s, {full_s:.2f} s, {peer_s:.1f} s: {peer_s / full_s:.0f} times, and "
+        f"{peer_s / same_s:.0f} at its misfit",
         flush=True,
     )
 
@@ -132,11 +148,16 @@ def simulate_steep(path, seed):
     (x_m, z_m, _), ground = np.array(mesh.cellCenters()).T, np.tile([150.0, 8.0], (mesh.cellCount(), 1))
     for left_m, right_m, bottom_m, top_m, *values in boxes:
         ground[(left_m < x_m) & (x_m < right_m) & (bottom_m < z_m) & (z_m < top_m)] = values
-    scheme["k"] = np.ones(len(abmn))
-    plain, charged = (
-        np.array(ert.simulate(mesh, scheme, pg.Vector(each), sr=False, calcOnly=True, verbose=False)["u"])
-        for each in (ground[:, 0], ground[:, 0] / (1 - ground[:, 1] / 1000))
-    )
+    scheme["k"], solver = np.ones(len(abmn)), ert.ERTModelling(sr=False)
+    solver.data = scheme
+    solver.setMesh(mesh, ignoreRegionManager=True)
+
+    def resistances_ohm(ohm_m):
+        solver.mapERTModel(pg.Vector(ohm_m), 0)
+        solver.calculate(potentials := pg.core.DataMap())
+        return np.array(potentials.data(scheme))
+
+    plain, charged = resistances_ohm(ground[:, 0]), resistances_ohm(ground[:, 0] / (1 - ground[:, 1] / 1000))
     measured = plain * random.normal(1, 0.03, len(abmn)), random.normal(1000 * (1 - plain / charged), 1)
     rows = [
         " ".join(map(str, [*np.add(each, 1), *values])) for each, *values in zip(abmn, *measured, strict=True)
@@ -176,9 +197,7 @@ def steep(folder):
 
 
 def write_layout(path, electrodes, longest, count):
-    """Dipole-dipole readings of the fast image's own weights over 10:1 blocks, which no model fits at once."""
-    from fieldkit.imaging.fast.dc.weights import dc_weights
-
+    """Dipole-dipole readings with 3 % noise over blocks of 30 to 330 ohm m, by fieldkit's own solver."""
     spreads = [(s, n) for s in (1, 2, 3, 4, 6, 8) for n in range(1, 17) if s * (n + 2) <= longest]
     abmn = [
         (a, a + s, a + s * (n + 1), a + s * (n + 2))
@@ -186,13 +205,11 @@ def write_layout(path, electrodes, longest, count):
         for a in range(electrodes - s * (n + 2))
     ]
     abmn = np.array(abmn)[np.linspace(0, len(abmn) - 1, min(count, len(abmn))).astype(int)]
-    x_m, z_m = np.r_[-1e4, 0 : 5 * electrodes : 40, 1e4], np.array([0, 6, 18, 50, 1e4])
-    random = np.random.default_rng(3)
-    ln_rho = np.log(100) + random.uniform(-1.2, 1.2, (4, len(x_m) - 1))
-    rho = np.exp(
-        np.tensordot(dc_weights(5.0 * abmn, x_m, z_m), ln_rho - np.log(100))
-        + random.normal(np.log(100), 0.03, len(abmn))
-    )
+    line = Electrodes(*[5.0 * np.arange(electrodes)] * 2, np.zeros(electrodes), abmn)
+    mesh, random = mesh_under(line, [DataExtent(0, line.x_m[-1], 5, 1.25, 5)]), np.random.default_rng(3)
+    blocks = np.log(100) + random.uniform(-1.2, 1.2, (electrodes, 4))
+    ground = blocks[np.ix_(np.arange(mesh.shape[1]) // 16, np.digitize(mesh.z_edges_m[:-1], [6, 18, 50]))]
+    rho = Response(line, mesh).rho_a_ohm_m(ground.ravel()) * random.normal(1, 0.03, len(abmn))
     rows = [" ".join(map(str, [*each + 1, value])) for each, value in zip(abmn, rho, strict=True)]
     places = [f"{5 * at} 0" for at in range(electrodes)]
     path.write_text(
@@ -201,22 +218,20 @@ def write_layout(path, electrodes, longest, count):
 
 
 def size(folder):
-    for electrodes, longest, count in (
-        (96, 95, 4000),
-        (120, 30, 1500),
-        (240, 30, 3000),
-        (480, 30, 6000),
-        (960, 30, 12000),
-        (1200, 30, 15000),
-    ):
-        write_layout(path := Path(folder, "long.ohm"), electrodes, longest, count)
+    lines = [(96, 95, 4000), *((count, 30, 12 * count) for count in (120, 240, 480))]
+    for electrodes, longest, count in [*lines, (1200, 0, 0)]:
+        path = Path(folder, "long.ohm")
+        write_layout(path, electrodes, longest, count) if count else write_line(path, electrodes, 10)
         command = [sys.executable, "-m", "fieldkit", "section", path, "--physics", "full"]
-        child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        said, used = child.stdout.read().splitlines()[0], os.wait4(child.pid, 0)[2]
-        print(
-            f"{electrodes:5} electrodes  {used.ru_utime + used.ru_stime:5.1f} s  {used.ru_maxrss / 1000:4.0f} MB  {said}",
-            flush=True,
-        )
+        with (output := Path(folder, "said.txt")).open("w") as file:
+            child, most = psutil.Popen(command, stdout=file, stderr=file), 0
+            while child.status() != psutil.STATUS_ZOMBIE:
+                most = max(most, child.memory_info().rss)
+                time.sleep(0.01)
+            took_s = sum(child.cpu_times()[:2])
+            child.wait()
+        said = output.read_text().splitlines()[0]
+        print(f"{electrodes:5} electrodes  {took_s:5.1f} s  {most / 1e6:4.0f} MB  {said}", flush=True)
 
 
 if __name__ == "__main__":

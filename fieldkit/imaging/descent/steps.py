@@ -42,8 +42,9 @@ class Schedule:
     longest_step: float = 1.5  # of any unknown
     damping: float = 0.0  # Marquardt's, at first, as a share of beta
     most_steps: int = 20
-    least_gain: float = 0.0  # share of chi2. Once the data fit, a good step that gains less is the last.
+    fitted_gain: float = 0.0  # share of chi2. Once the data fit, a good step that gains less is the last.
     path: Callable[[Floats, Floats], Floats] = np.add  # where a change leads from a model; at first, straight
+    least_gain: float = 0.0  # a step that lowers the misfit by a smaller share is past the knee, if flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class _Descender:
 
     def run(self, beta: float) -> Descent:
         schedule, count = self._schedule, sum(map(len, self._residuals))
-        last_slope, stopped, resumed, last_misfit = 0.0, False, bool(beta), np.inf
+        last_slope, last_misfit, stopped, resumed = 0.0, np.inf, False, bool(beta)
         try:
             for step in range(schedule.most_steps):
                 roughness = self._penalty.roughness(self._model)
@@ -117,10 +118,13 @@ class _Descender:
                 slope, settled = beta * rough / max(misfit, 1e-9), step > 1 or resumed
                 if misfit <= schedule.enough * count and (settled or self._l_curve[-1][1] <= schedule.enough):
                     break
-                if kept <= 0 or (settled and kept > _TRUSTED / 2 and slope < min(schedule.knee, last_slope)):
-                    break
+                # The curve is also flat at its top, where the penalty allows no structure yet.
                 gain = 1 - misfit / last_misfit
-                if kept > _TRUSTED / 2 and misfit < _FITTED * count and abs(gain) < schedule.least_gain:
+                past = slope < last_slope or (schedule.least_gain and gain < schedule.least_gain)
+                on_curve = kept > _TRUSTED or all(term.linear for term in self._terms)
+                if kept <= 0 or (settled and on_curve and slope < schedule.knee and past):
+                    break
+                if kept > _TRUSTED / 2 and misfit < _FITTED * count and abs(gain) < schedule.fitted_gain:
                     break
                 last_slope, last_misfit = slope, misfit
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise

@@ -21,7 +21,7 @@ _SIDE_SKIN_DEPTHS, _DEEP_SKIN_DEPTHS = 2, 2.5  # of padding at the lowest freque
 _TOP_LAYERS_PER_SKIN_DEPTH, _TOP_LAYERS_PER_WIDTH = 8, 4
 _FLATTEST = 4  # width over height: no flatter cell is tied more strongly to the one above
 _RUN_OUT = 2  # spacings, over which the slope at an end of the line dies away
-_SIDEWAYS = 4  # times the smoothing downwards. With less, TM builds resistive pillars between the sites.
+_SIDEWAYS = 8  # times the smoothing downwards. With less, TM builds resistive pillars between the sites.
 _BLOCK_WIDTH = 0.35  # of its depth, at most: the data resolve nothing narrower
 
 

@@ -26,7 +26,7 @@ from fieldkit.physics.mt.finite_element import Field, Mode, Singles
 _FIELDS: dict[str, tuple[Mode, ...]] = {"tm": ("tm",), "te": ("te",), "det": ("tm", "te")}
 # Neighbouring sites at neighbouring frequencies see the same few blocks, so they share a block of J.
 _SITES_AT_ONCE, _FREQUENCIES_AT_ONCE = 32, 8
-_UNSEEN = 0.005  # the weakest blocks are left out of J, up to this share of the sum of |slope|; empirical
+_UNSEEN = 0.02  # the weakest blocks are left out of J, up to this share of the sum of |slope|; empirical
 
 _SHORT_SKIN = 4  # columns' widths. With a shorter skin depth, TE varies within a column; empirical.
 
@@ -91,6 +91,7 @@ class Problem:
             for pieces in zip(*batch, strict=True):
                 if some := [piece for piece in pieces if piece.data.size]:
                     yield _joined(some)
+            batch.clear()
 
     def _pieces(self, mode: int, row: int) -> list[_Piece]:
         """The rows of one mode and frequency, for each run of places."""

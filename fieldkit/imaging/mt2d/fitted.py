@@ -14,7 +14,10 @@ def fitted(problem: Problem, best: Descent) -> list[Fitted]:
     would move with its shift and its noise.
     """
     sites, found = problem.sites, []
-    misfit, outlier = problem.laid_out(best.residuals["mt"]), problem.laid_out(best.outliers["mt"] * 1.0) > 0
+    misfit, outlier = (
+        problem.laid_out(best.residuals["mt"]),
+        problem.laid_out(best.outliers["mt"].astype(float)) > 0,
+    )
     depth_m = sites.skin_m / np.sqrt(2)
     for at, mode in enumerate(sites.modes):
         known = problem.known[at]

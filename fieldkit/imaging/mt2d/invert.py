@@ -32,7 +32,7 @@ from fieldkit.inversion import depths
 _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
 # Floors overstate the errors of good data, so the fit goes on below a chi2 of 1.
-_SCHEDULE = Schedule(first=3, cooling=2.5, enough=0.07, damping=1, most_steps=16, fitted_gain=0.25)
+_SCHEDULE = Schedule(first=15, cooling=3, enough=0.07, damping=1, most_steps=16, fitted_gain=0.25)
 _LIMITS_OHM_M = (0.01, 1e6)
 
 
@@ -73,8 +73,8 @@ def fit(
         for each, far in zip(_LIMITS_OHM_M, (-np.inf, np.inf), strict=True)
     )
     penalty = penalty_for(Cells(*grid.bounds_m(), *grid.faces()), settings or Imaging())
-    penalty = penalty.with_prior(*shifts.prior(fixed))
-    start = np.append(start, np.nan_to_num(fixed))
+    precision, expected = shifts.prior(sites, fixed)
+    penalty, start = penalty.with_prior(precision, expected), np.append(start - expected.mean(), expected)
     schedule = replace(_SCHEDULE, path=partial(_along_conductance, grid.count))
     found = descend([problem.term()], penalty, start, (low, high), schedule, progress)
     notes, steps = [], len(found.l_curve)

@@ -81,8 +81,8 @@ class Problem:
         for mode, row in np.argwhere(self.known.any(axis=2)).tolist():
             unshifted, self._fields[mode, row] = self.response(model[: self.grid.count], mode, row)
             log_z[mode, row] += unshifted
-        misses: Complexes = np.log(sites.impedance_ohm[self.known]) - log_z[self.known]
-        return (misses / sites.error[self.known]).view(float)
+        misses = np.log(sites.impedance_ohm[self.known]) - log_z[self.known]
+        return np.asarray(misses / sites.error[self.known]).view(float)
 
     def _slopes(self, model: Floats) -> Iterator[Slopes]:
         keys = list(self._fields)

@@ -57,7 +57,8 @@ def _mean_turn_deg(tensors: list[PhaseTensor], lines_deg: list[float]) -> float 
     total, weight, count = 0j, 0.0, 0
     for tensor, line_deg in zip(tensors, lines_deg, strict=True):
         clear = (tensor.split_deg > _CLEAR_SPLIT * tensor.split_error_deg) & ~tensor.is_3d
-        total += tensor.split_deg[clear] @ np.exp(4j * np.radians(tensor.strike_deg[clear] - line_deg))
+        axes = np.exp(4j * np.radians(tensor.strike_deg[clear] - line_deg))
+        total += complex(tensor.split_deg[clear] @ axes)
         weight, count = weight + tensor.split_deg[clear].sum(), count + int(clear.sum())
     if count <= _FEWEST_CLEAR * sum(len(each.frequency_hz) for each in tensors):
         return None

@@ -33,7 +33,6 @@ _SPARE_LAYERS = 2  # the layer in which that depth falls, and one more
 _AIR_GROWTH = 4.0  # from layer to layer. Empirical: the field in air is smooth, so few layers serve.
 _COLUMN_TO_FIRST_AIR = 3  # the narrowest column's width over the lowest air layer's height; empirical
 _FILM = 0.05  # of the layer at the surface: so thin that the step in u across it gives the gradient there
-_NEARLY_NOTHING = 1e-18 + 1e-18j  # keeps far fields above the subnormal numbers, which are slow
 
 # Integrals over a unit square. Its corners run top left, bottom left, top right, bottom right.
 _STEP, _MEAN = np.array([-1.0, 1]), np.array([0.5, 0.5])
@@ -118,7 +117,7 @@ class Field:
         return change
 
     def _at_the_ground(self, change: Complexes, dz: Floats, a: Floats, rise: Floats, s: complex) -> Complexes:
-        """Z of each column. It also keeps d ln Z / du, by the row of nodes, and the direct d ln Z / d ln a."""
+        """Z of each column. It also keeps d ln Z / du, by row of nodes, and the direct d ln Z / d ln a."""
         mean = (change[:-1] + change[1:]) / 2
         if self._tm:  # the second term takes the gradient from the film's middle to its top
             secant = np.hypot(1, rise)
@@ -137,7 +136,7 @@ class Field:
         `owner` gives the group of each cell of the mesh, out of `count`.
         """
         each = np.arange(len(columns))
-        sources = np.full((*self._system.shape, len(columns)), _NEARLY_NOTHING, np.complex64)
+        sources = np.zeros((*self._system.shape, len(columns)), np.complex64)
         for row, weight in self._by_row.items():
             for side in (0, 1):
                 sources[columns + side, row - 1, each] = weight[columns] / 2

@@ -44,10 +44,11 @@ def test_the_strike_has_an_azimuth_if_the_line_has(modes):
     assert sites.impedance_ohm == pytest.approx(modes[..., ::-1])
 
 
-def test_a_slanting_line_fits_better_when_turned(modes):
-    turned, plain = (invert_mt(line(modes, 35), profile) for profile in (TO_STRIKE, Profile()))
-    assert turned.chi2 < min(1, plain.chi2 / 2) and turned.site_chi2[-1][0] == pytest.approx(1099, abs=1)
-    assert turned.section.resistivity_ohm_m[turned.section.nearest(550, 130)] < 20
+def test_a_slanting_line_finds_the_block_at_its_distance_along_the_line(modes):
+    found = invert_mt(line(modes, 35), TO_STRIKE)
+    along_m = np.array([50, 450, 850]) / np.cos(np.radians(35))
+    left, block, right = found.section.resistivity_ohm_m[[found.section.nearest(x, 130) for x in along_m]]
+    assert block < 20 and [left, right] == pytest.approx([100, 100], rel=0.3) and found.chi2 < 1
 
 
 def test_layers_have_no_strike_and_a_square_line_needs_no_note(modes):

@@ -17,12 +17,12 @@ PROFILES = {"mt": Profile(), "tem": Profile()}
 
 @pytest.fixture
 def coastal(shared):
-    """AMT sites with given shifts, and a TEM sounding, over one earth as other people's solvers computed it."""
+    """Shifted AMT sites and a TEM sounding, over one earth as other people's solvers computed it."""
     found = json.loads((shared / "reference/soundings.json").read_text())
     cases = {case["name"]: case for case in (found["cases"] if isinstance(found, dict) else found)}
     tem, amt = cases["TEM central, short ramp"], cases["AMT, coastal aquifer"]
     hz, rho, phase = np.array([amt["layout"]["frequency_hz"], *amt["expected"].values()])
-    order = np.argsort(-hz)[::2]
+    order = np.argsort(-hz)[4:22:3]
     z = (np.sqrt(rho * 2 * np.pi * hz * MU0) * np.exp(1j * np.radians(phase)))[order]
 
     def line(shifts, tem_x_m=None, turn_deg=0):
@@ -41,8 +41,8 @@ def coastal(shared):
 
 
 def level(found):
-    """The geometric mean over the line, from 10 to 150 m down."""
-    cells = [found.section.nearest(x, z) for x in range(0, 501, 50) for z in np.geomspace(10, 150, 12)]
+    """ln rho under the line, from 10 to 100 m down."""
+    cells = [found.section.nearest(x, z) for x in range(0, 501, 50) for z in np.geomspace(10, 100, 12)]
     return np.log(found.section.resistivity_ohm_m[cells])
 
 

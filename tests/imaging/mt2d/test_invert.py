@@ -118,7 +118,7 @@ def test_too_many_sites_are_refused():
         ([0, 0, 0, 0], [np.nan] * 4, ""),
         ([0, 10, 20, 30], [0, 10, 20, 30], ""),
         ([500, 0, None, 510], [500, np.nan, np.nan, 510], "beside them: 2."),
-        ([500, 5000, 500, 500], [500, 5000, 500, 500], "Check the elevations."),
+        ([500, 650, 500, 500], [500, 650, 500, 500], "Check the elevations."),
     ],
 )
 def test_placeholders_and_slips_in_the_elevations(given_m, taken_m, note):

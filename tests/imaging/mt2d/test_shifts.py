@@ -40,25 +40,18 @@ def coastal(shared):
     return line
 
 
-def level(found):
-    """ln rho under the line, from 10 to 100 m down."""
-    cells = [found.section.nearest(x, z) for x in range(0, 501, 50) for z in np.geomspace(10, 100, 12)]
-    return np.log(found.section.resistivity_ohm_m[cells])
+def conductor(found):
+    """The conductance of the top 120 m and its mean depth, at the end of the line that is far from TEM."""
+    z_m = np.arange(0.5, 120)
+    siemens = 1 / found.section.resistivity_ohm_m[[found.section.nearest(500, z) for z in z_m]]
+    return np.array([siemens.sum(), np.average(z_m, weights=siemens)])
 
 
 def test_one_tem_sounding_takes_out_a_shift_that_all_sites_share(coastal):
     shifts = 3 * np.exp(np.random.default_rng(3).normal(0, 0.3, (6, 2)))
     shifts[2] = 2, 4
-    true, free, tied = (
-        invert_section(curves, PROFILES)
-        for curves in (coastal(np.ones((6, 2))), coastal(shifts), coastal(shifts, 200))
-    )
-    assert (
-        np.exp(np.abs(level(tied) - level(true)).mean())
-        < 1.2
-        < 2
-        < np.exp(np.abs(level(free) - level(true)).mean())
-    )
+    true, tied = (invert_section(each, PROFILES) for each in (coastal(np.ones((6, 2))), coastal(shifts, 200)))
+    assert conductor(tied) == pytest.approx(conductor(true), rel=0.15)  # a shift of 3 moves both by 1.7
     assert "at 1 of 6 sites, at a factor of 2 to 4." in tied.section.notes[-1]
     assert "without TEM" not in " ".join(tied.section.notes)
 

@@ -89,6 +89,9 @@ class _Window:
         self._solved = sigma_s_m, self.ground.fields(sigma_s_m)
         return np.asarray(self._combined @ self.ground.potentials_ohm(self._solved[1]).ravel())
 
+    def uniform_ohm(self) -> Floats:
+        return np.asarray(self._combined @ self.ground.uniform_potentials_ohm().ravel())
+
     def slopes(self, layers: int, scale: Floats) -> Slopes:
         assert self._solved
         columns, cuts = np.unique(self.columns, return_index=True)
@@ -102,9 +105,9 @@ class _Window:
 
 
 class Response:
-    def __init__(self, electrodes: Electrodes, mesh: Mesh, fineness: int = 1) -> None:
+    def __init__(self, electrodes: Electrodes, mesh: Mesh) -> None:
         self._shape, self._count = mesh.shape[::-1], len(electrodes.abmn)
-        self._windows = [_Window(electrodes, rows, mesh, fineness) for rows in windows_of(electrodes)]
+        self._windows = [_Window(electrodes, rows, mesh, 1) for rows in windows_of(electrodes)]
         self.reach = int(max(np.ptp(each.columns) + 1 for each in self._windows)) * mesh.shape[0]
         self._model, self._level = np.zeros(mesh.core.size), 1.0
         self.uniform_ohm = self._resistances_ohm()  # of 1 ohm m
@@ -132,5 +135,7 @@ class Response:
 
 def geometric_factors_m(electrodes: Electrodes, mesh: Mesh, response: Response) -> Floats:
     """Over the true surface. The grid's error falls as the square of its size (Richardson 1911)."""
-    finer_ohm = Response(electrodes, mesh, 2).uniform_ohm
+    finer_ohm = np.empty(len(electrodes.abmn))
+    for rows in windows_of(electrodes):
+        finer_ohm[rows] = _Window(electrodes, rows, mesh, 2).uniform_ohm()
     return 3 / (4 * finer_ohm - response.uniform_ohm)

@@ -11,7 +11,7 @@ surface at fixed depths. No current crosses the surface, and on the other sides 
 import math
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ _MASS = np.array([[5.0, 1.0], [1.0, 5.0]]) / 12  # the mean of lumped and consis
 _SLOPE = np.array([[-1.0, 1.0], [-1.0, 1.0]]) / 2  # the integrals of N_i N_j'
 # These three were set for errors under 0.2 % in 1/r^2.
 _LOWEST, _HIGHEST, _RATIO = 0.3, 4.0, 2.7  # k times the longest and the shortest distance; from k to k
+_AT_ONCE = 16  # columns that are assembled together, which fit in the cache
 _OF_POTENTIALS = 0.3  # their weight in the fit, beside the fields that dipoles read
 
 
@@ -80,41 +81,59 @@ class Ground:
         self._elements[-1, :, :, 2:, 2:] += leak(x_m[-1], depth_m)
         self._elements[:, :, -1, 1::2, 1::2] += leak(depth_m[-1], x_m).swapaxes(0, 1)
 
-    def _blocks(self, sigma_s_m: Floats) -> tuple[Floats, Floats]:
-        """The matrix ties each column of nodes to itself, and to the next."""
-        elements = self._elements * sigma_s_m[:, None, :, None, None]
-        (columns, layers), count = self.shape, len(self._k)
-        own, onward = (
-            np.zeros((columns + 1, count, (layers + 1) ** 2)),
-            np.zeros((columns, count, (layers + 1) ** 2)),
-        )
-        for row, column in np.ndindex(2, 2):
-            entries = np.s_[..., row * (layers + 1) + column :: layers + 2]
-            own[:-1][entries][..., :layers] += elements[..., row, column]
-            own[1:][entries][..., :layers] += elements[..., 2 + row, 2 + column]
-            onward[entries][..., :layers] += elements[..., row, 2 + column]
-        square = -1, count, layers + 1, layers + 1
-        return own.reshape(square), onward.reshape(square)
+    def _blocks(self, sigma_s_m: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """For each column of elements: how it ties its left nodes, its left to its right, and its right."""
+        layers, count = self.shape[1], len(self._k)
+        for first in range(0, self.shape[0], _AT_ONCE):
+            run = slice(first, first + _AT_ONCE)
+            elements = self._elements[run] * sigma_s_m[run, None, :, None, None]
+            blocks = np.zeros((3, len(elements), count, (layers + 1) ** 2))
+            for row, column in np.ndindex(2, 2):
+                entries = blocks[..., row * (layers + 1) + column :: layers + 2][..., :layers]
+                entries += np.moveaxis(
+                    elements[..., [row, row, 2 + row], [column, 2 + column, 2 + column]], -1, 0
+                )
+            yield from zip(*blocks.reshape(3, -1, count, layers + 1, layers + 1), strict=True)
+
+    def _eliminated(self, sigma_s_m: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Block elimination along the line. For each column of nodes: its load, u, and tie to the next.
+
+        That u is the one with nothing ahead of it, and only the sources that have been passed have one.
+        """
+        passed = np.searchsorted(self.electrodes, np.arange(self.shape[0] + 1), side="right").tolist()
+        nothing = np.zeros((len(self._k), self.shape[1] + 1, self.shape[1] + 1))
+        own, load = nothing, np.zeros((*nothing.shape[:2], 0))
+        for count, (left, onward, right) in zip(
+            passed, chain(self._blocks(sigma_s_m), [(nothing,) * 3]), strict=True
+        ):
+            if count > load.shape[2]:
+                load = np.concatenate([load, np.zeros((*load.shape[:2], 1))], axis=2)
+                load[:, 0, -1] = 1
+            inverse = np.linalg.inv(own + left)
+            u, tie, back = inverse @ load, inverse @ onward, -onward.swapaxes(1, 2)
+            yield load, u, tie
+            own, load = right + back @ tie, back @ u
 
     def fields(self, sigma_s_m: Floats) -> Floats:
-        """u by column, wavenumber, depth and source, from block elimination along the line."""
-        own, onward = self._blocks(sigma_s_m)
-        fields = np.zeros((*own.shape[:3], len(self.electrodes)))
-        passed = np.searchsorted(self.electrodes, np.arange(len(own)), side="right").tolist()
-        load = np.zeros(fields.shape[1:])
-        for column, count in enumerate(passed):  # the sources ahead have no field here yet
-            if count and self.electrodes[count - 1] == column:
-                load[:, 0, count - 1] = 1
-            inverse = np.linalg.inv(own[column])
-            np.matmul(inverse, load[..., :count], out=fields[column, ..., :count])
-            if column < len(onward):
-                back = onward[column].swapaxes(1, 2).copy()
-                load[..., :count] = -back @ fields[column, ..., :count]
-                onward[column] = inverse @ onward[column]
-                own[column + 1] -= back @ onward[column]
-        for column in reversed(range(len(onward))):
-            fields[column] -= onward[column] @ fields[column + 1]
+        """u by column, wavenumber, depth and source."""
+        fields, ties = (
+            np.zeros((self.shape[0] + 1, len(self._k), self.shape[1] + 1, len(self.electrodes))),
+            [],
+        )
+        for column, (_, u, tie) in enumerate(self._eliminated(sigma_s_m)):
+            fields[column, ..., : u.shape[2]] = u
+            ties.append(tie)
+        for column in reversed(range(self.shape[0])):
+            fields[column] -= ties[column] @ fields[column + 1]
         return fields
+
+    def uniform_potentials_ohm(self) -> Floats:
+        """Over 1 ohm m, in little memory: with A = L D L', they are the sum of load' D^-1 load."""
+        found, weights = np.zeros((len(self.electrodes),) * 2), self._weights[:, None, None]
+        for load, u, _ in self._eliminated(np.ones(self.shape)):
+            if count := u.shape[2]:
+                found[:count, :count] += (weights * load).reshape(-1, count).T @ u.reshape(-1, count)
+        return found
 
     def potentials_ohm(self, fields: Floats) -> Floats:
         """At each electrode, for each as the source."""

@@ -121,5 +121,5 @@ def _against(curve: Curve, profile: Profile, frequency_hz: Floats, log_z: Any) -
 
 def _median(table: Floats) -> Floats:
     """Over the frequencies, and NaN where there is none."""
-    some = np.isfinite(table).any(axis=1)
+    some = np.asarray(np.isfinite(table).any(axis=1))
     return np.where(some, np.nanmedian(np.where(some[:, None], table, 0), axis=1), np.nan)

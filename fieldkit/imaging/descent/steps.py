@@ -42,7 +42,7 @@ class Schedule:
     longest_step: float = 1.5  # of any unknown
     damping: float = 0.0  # Marquardt's, at first, as a share of beta
     most_steps: int = 20
-    fitted_gain: float = 0.0  # share of chi2. Once the data fit, a good step that gains less is the last.
+    fitted_gain: float = 0.0  # share of chi2. Once the data fit, a step that gains less is the last.
     path: Callable[[Floats, Floats], Floats] = np.add  # where a change leads from a model; at first, straight
     least_gain: float = 0.0  # a step that lowers the misfit by a smaller share is past the knee, if flat
 
@@ -124,7 +124,7 @@ class _Descender:
                 on_curve = kept > _TRUSTED or all(term.linear for term in self._terms)
                 if kept <= 0 or (settled and on_curve and slope < schedule.knee and past):
                     break
-                if kept > _TRUSTED / 2 and misfit < _FITTED * count and abs(gain) < schedule.fitted_gain:
+                if misfit < _FITTED * count and abs(gain) < schedule.fitted_gain:
                     break
                 last_slope, last_misfit = slope, misfit
                 if kept > _TRUSTED / 2:  # a lighter penalty must wait until the steps do as they promise

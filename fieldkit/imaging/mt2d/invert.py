@@ -32,7 +32,7 @@ from fieldkit.inversion import depths
 _POOR_CHI2 = 4.0  # residuals of twice their errors
 _NOTABLE_SHIFT = 1.2  # a factor on rho_a that earns a note; empirical
 # Floors overstate the errors of good data, so the fit goes on below a chi2 of 1.
-_SCHEDULE = Schedule(first=15, cooling=3, enough=0.07, damping=1, most_steps=16, fitted_gain=0.25)
+_SCHEDULE = Schedule(first=15, cooling=3, enough=0.07, knee=0.1, damping=1, most_steps=16, fitted_gain=0.25)
 _LIMITS_OHM_M = (0.01, 1e6)
 
 

@@ -64,10 +64,10 @@ class Normal:
 
     def add_rows(self, first: int, rows: Singles, weights: Floats) -> None:
         """J'WJ of a block."""
-        width, weighted = rows.shape[1], rows * weights.astype(np.float32)[:, None]
+        width, column = rows.shape[1], weights.astype(np.float32)[:, None]
         for left in range(0, width, _STRIP):
             right = min(left + _STRIP, width)
-            strip = weighted[:, left:right].T @ rows[:, left:]
+            strip = (rows[:, left:right] * column).T @ rows[:, left:]
             strip[:, : right - left] = np.triu(strip[:, : right - left])
             self._matrix[first + left : first + width, first + left : first + right] += strip.T
 

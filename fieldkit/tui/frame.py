@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 from textual.app import ComposeResult
@@ -57,7 +58,7 @@ class Frame(OrderedKeysApp[Path]):
         self.title = title or recorder.path.stem
         self._bars = StatusBars()
         self.tell = self._bars.tell
-        self.state = state = ScreenState(recorder, self.call_later, self.tell, self.refuse_typed_ahead, typed)
+        self.state = state = ScreenState(recorder, self._deliver, self.tell, self.refuse_typed_ahead, typed)
         self.curve, self._chooser = SoundingView(state, "sounding"), ChooserView(state, "chooser")
         self.office = Office(state, self._offer, self._chosen, self._open, self._method, kept, Path.cwd())
         self.views: dict[str, View] = {
@@ -203,7 +204,13 @@ class Frame(OrderedKeysApp[Path]):
             else self.state.status.profile.method or (curve.sounding.method if curve else "")
         )
 
+    def _deliver(self, then: Callable[..., object], *results: object) -> None:
+        """From any thread. On quitting, the views go before the work that they asked for ends."""
+        self.call_later(lambda: self.view.is_attached and then(*results))
+
     def _tick(self) -> None:
+        if not self.view.is_attached:
+            return
         status, now_s = self.state.status, time.monotonic()
         self.advice_updater.tick()
         if self._news:

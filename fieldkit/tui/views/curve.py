@@ -59,7 +59,7 @@ class CurveView(View):
 
     @property
     def in_sheet(self) -> bool:
-        return self.screen.focused is self.sheet  # has_focus would lag behind the keys
+        return self.is_attached and self.screen.focused is self.sheet  # has_focus lags behind the keys
 
     @property
     def shows_advice(self) -> bool:  # type: ignore[override]

@@ -41,6 +41,7 @@ _COLUMNS, _ROWS = 10, 10
 )
 @click.option("--mode", type=click.Choice(["tm", "te", "both", "det"]), help="AMT: the data to fit.")
 @click.option("--start", type=click.Choice(["half-space", "emap"]), help="AMT: the starting model.")
+@click.option("--mt-strike", type=click.Choice(["line", "tensor"]), help="AMT: what to turn the sites to.")
 @options.calibrate
 @options.as_json
 def section(

@@ -107,7 +107,7 @@ def beside_pygimli(path):
     fast, fast_s = timed(fast_image, curves, profiles)
     full, full_s = min((timed(full_image, curves, profiles) for _ in range(2)), key=lambda run: run[1])
     peer, peer_s = timed(pygimli, curves, profiles)
-    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, enough=0)):  # to go as far as need be
+    with patch.object(invert, "_SCHEDULE", replace(invert._SCHEDULE, enough=0.1)):  # as far as need be
         same_s = time_to_reach(peer.inv.chi2(), curves, profiles)
     misfits = (
         np.abs(full.fit[0].misfit),

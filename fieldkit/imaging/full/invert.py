@@ -33,6 +33,7 @@ MOST_ELECTRODES, MOST_TOGETHER, MOST_READINGS = 1000, 200, 30_000
 _SCHEDULE = Schedule(cooling=5, enough=0.6, knee=0.3, least_gain=0.15)  # floors overstate good data's errors
 _BEYOND_DATA = 100  # the factor by which a cell may lie outside the range of apparent resistivities
 _SMALL, _LOW_READING = 0.1, 0.02  # of the reading at that quantile: asinh is linear below it
+_STEEPEST_DEG = 45
 _IP_SHARE = 0.3  # of the progress bar
 
 
@@ -80,16 +81,23 @@ def full_image(
     )
     found, charged = _in_mesh_order(found, order), charged and _in_mesh_order(charged, order)
     section = section_of(mesh, data, found, charged)
-    if not electrodes.is_flat:
-        section.notes.append(
-            f"The topography is modelled, with {np.ptp(electrodes.elevation_m):.3g} m of relief."
-        )
+    section.notes.extend(_ground_notes(electrodes))
     return replace(result_of(section, data, found, charged, predicted_ohm_m / terrain, "full"), advise=wanted)
+
+
+def _ground_notes(electrodes: Electrodes) -> Iterator[str]:
+    if not electrodes.is_flat:
+        yield f"The topography is modelled, with {np.ptp(electrodes.elevation_m):.3g} m of relief."
+    slopes_deg = np.degrees(np.arctan(np.abs(np.diff(electrodes.elevation_m)) / np.diff(electrodes.across_m)))
+    if slopes_deg.max() > _STEEPEST_DEG:
+        at_m = electrodes.x_m[slopes_deg.argmax()]
+        yield f"The ground slopes {slopes_deg.max():.0f}° at {at_m:g} m, more than has been tested. Check it."
 
 
 def _electrodes(dc: ElectrodeLine, data: LineData) -> Electrodes:
     along_ground = ALONG_GROUND in dc.points[0].readings[0].marks
-    found = electrodes_of(dc.abmn_m, dc.extent(), data.ground_m(np.nan_to_num(dc.abmn_m)), along_ground)
+    ground_m = LineData(dc, None).ground_m(np.nan_to_num(dc.abmn_m))  # a walk's GPS is too rough to model
+    found = electrodes_of(dc.abmn_m, dc.extent(), ground_m, along_ground)
     together = max(np.ptp(own[own != REMOTE]) + 1 for own in (found.abmn[rows] for rows in windows_of(found)))
     for count, most, what in (
         (len(found.x_m), MOST_ELECTRODES, "electrodes"),

@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
-from fieldkit.data.dc import POLE_PAIRS
+from fieldkit.imaging.fast.dc.readings import same_place_m
 from fieldkit.imaging.fast.mesh import DataExtent, Mesh
 
 REMOTE = -1
-_SAME_PLACE = 0.2  # of the shortest distance within a reading: a roll-along's resurveyed electrodes are one
 _TOP_LAYER, _GROWTH = 0.25, 1.15  # in electrode steps; from layer to layer
 _DEPTH_SEEN = 0.3  # of the longest spread
 _PADDING = 2  # cells on each side, and below
@@ -48,10 +47,8 @@ def electrodes_of(
 ) -> Electrodes:
     """`ground_m` is the elevation at each of `abmn_m`. An electrode far beyond the extent is a remote."""
     near = (abmn_m > extent.left_m - extent.step_m / 2) & (abmn_m < extent.right_m + extent.step_m / 2)
-    pairs = (*POLE_PAIRS, (0, 1), (2, 3))
-    shortest_m = np.nanmin(np.abs(np.diff(np.where(near, abmn_m, np.nan)[:, pairs])))
     places_m, of_place = np.unique(abmn_m[near], return_inverse=True)
-    number = np.cumsum(np.append(0, np.diff(places_m) > _SAME_PLACE * shortest_m))[of_place]
+    number = np.cumsum(np.append(0, np.diff(places_m) > same_place_m(abmn_m)))[of_place]
     abmn = np.full(abmn_m.shape, REMOTE)
     abmn[near], counts = number, np.bincount(number)
     x_m = np.bincount(number, abmn_m[near]) / counts

@@ -164,7 +164,7 @@ def _elements(mesh: Mesh, dz: Floats, a: Floats, sb: Complexes) -> tuple[Floats,
     dx, rise = np.diff(mesh.x_m)[:, None], mesh.rise[:, None]
     factors = np.stack([a * dz / dx, a * (1 + rise**2) * dx / dz, a * rise], axis=-1)
     conduction = (factors @ _GRADIENTS.reshape(3, 16)).reshape(*a.shape, 4, 4)
-    return conduction, sb * dx * dz, dx[:, 0] * np.sqrt(a[:, -1] * sb[:, -1])
+    return conduction, sb * dx * dz, np.asarray(dx[:, 0] * np.sqrt(a[:, -1] * sb[:, -1]))
 
 
 class _Chain:
@@ -227,4 +227,4 @@ def _air_m(mesh: Mesh) -> Floats:
     """Heights of layers from the top down, to about as high as the mesh is wide. The last is the film."""
     first_m = np.diff(mesh.x_m).min() / _COLUMN_TO_FIRST_AIR
     count = int(np.log(np.ptp(mesh.x_m) / first_m) / np.log(_AIR_GROWTH)) + 1
-    return first_m * np.append(_AIR_GROWTH ** np.arange(count)[::-1], _FILM)
+    return np.asarray(first_m * np.append(_AIR_GROWTH ** np.arange(count)[::-1], _FILM))

@@ -15,6 +15,7 @@ from textual.widgets import Static
 from fieldkit.acquire import actions
 from fieldkit.acquire.entry import Field, Values
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Imaging
 from fieldkit.data.settings import build
 from fieldkit.figures.chart import Axis, Chart, Series, short
@@ -38,7 +39,8 @@ _FIELDS = [
     (Field("physics", "physics", numeric=False), ("dc",)),
     (Field("blocky", "blocky", numeric=False), QUICK + SLOW),
     (Field("mt_mode", "AMT mode", numeric=False), SLOW),
-    (Field("mt_start", "AMT start", numeric=False), SLOW),
+    (Field("mt_start", "start", numeric=False), SLOW),
+    (Field("mt_strike", "turn to", numeric=False), SLOW),
 ]
 _TALL = 36  # rows, from which the fit is shown under the section
 
@@ -90,12 +92,12 @@ class SectionView(View):
             return self._running == slow and line == self._line and not state.imaging.closing
 
         def work(survey: Survey) -> tuple[SectionResult, list[Chart]] | str:
-            profiles = {name: state.profile(survey, name) for name in QUICK + SLOW}
-            every = state.line_curves(survey, line, QUICK + SLOW)
+            profiles = {name: state.profile(survey, name) for name in KINDS}
+            every = state.line_curves(survey, line, KINDS)
             if not (curves := suited(every, methods)) and suited(every, SLOW):
                 return "Press r for a 2D inversion of the AMT sites. It takes up to a minute."
             before, self._imaged = self._imaged, (profiles, [each.sounding for each in curves])
-            if before == self._imaged and self.found and not slow:
+            if self.found and not slow and before == self._imaged:
                 return ""
             # With other settings, the last model would be a start that they could not leave.
             same = isinstance(before, tuple) and before[0] == profiles
@@ -107,7 +109,8 @@ class SectionView(View):
                     first = fast_image(curves, profiles, progress)
                     first.section.notes.insert(0, "The full physics follows.")
                     state.deliver(arrived, (first, []))
-                found = invert_section(curves, profiles, progress, earlier)
+                decays = suited(every, ["tem"]) * slow  # which fix static shifts
+                found = invert_section([*curves, *decays], profiles, progress, earlier)
             except FieldkitError as error:
                 return str(error)
             _ = found.advice  # here, and not in the screen's thread
@@ -220,7 +223,7 @@ class SectionView(View):
 
         fields = [replace(field, text=str(now[field.key] or "").lower()) for field, _ in _FIELDS]
         advice = "One sign, blocky: true. Deviation: a fraction. Physics: full, fast. "
-        advice += "Mode: tm, te, both, det. Start: emap."
+        advice += "Mode: tm, te, both, det. Start: emap. Turn to: line, tensor."
         self.state.form_bar.open(
             Form("section", fields, submit, lambda _: advice, fields[0].key, verb="applies")
         )

@@ -15,7 +15,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.tui.widgets.keyboard import InstantInput
 from fieldkit.tui.wording import for_screen
 
-_NARROWEST = 9  # characters of a field
+_NARROWEST = 8  # characters of a field
 
 
 @dataclass(frozen=True)

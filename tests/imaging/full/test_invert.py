@@ -205,6 +205,33 @@ def test_a_growing_line_has_a_section_from_the_start(tmp_path, count):
     assert full_image([replace(curve, points=curve.points[:count])], profiles).chi2 < 2
 
 
+@pytest.mark.parametrize("oddity", ["resurveyed", "gap", "far remote", "cliff", "backwards", "tiny"])
+def test_odd_layouts_of_uniform_ground(tmp_path, oddity):
+    random, x_m = np.random.default_rng(5), 2.0 * np.arange(22)
+    x_m = {"gap": x_m + 30 * (x_m > 20), "backwards": 5e5 - x_m, "tiny": x_m / 100}.get(oddity, x_m)
+    spreads = np.array([x_m[[a, a + 1, a + n + 1, a + n + 2]] for n in range(1, 6) for a in range(20 - n)])
+    spreads += random.normal(0, 0.02 * (oddity == "resurveyed"), spreads.shape)
+    spreads[:, 0] = -900 if oddity == "far remote" else spreads[:, 0]
+    (path := tmp_path / "odd.csv").write_text(
+        "A,B,M,N,rho_a\n" + "".join(",".join(map(str, row)) + f",{random.normal(50, 1)}\n" for row in spreads)
+    )
+    (curve,), profiles = curves_of(path)
+    if oddity == "cliff":
+        raised = [
+            replace(p.readings[0], z_abmn=tuple(9.0 * (x > 21) for x in p.readings[0].positions_m))
+            for p in curve.points
+        ]
+        curve = replace(
+            curve, points=[replace(p, readings=(r,)) for p, r in zip(curve.points, raised, strict=True)]
+        )
+        assert "slopes 77° at 20 m" in " ".join(full_image([curve], profiles).section.notes)
+        return
+    found = full_image([curve], profiles)
+    assert found.used == len(spreads) and found.chi2 < 1
+    assert found.section.resistivity_ohm_m == pytest.approx(50, rel=0.1)
+    json.dumps(found.as_json(), allow_nan=False)
+
+
 def test_past_its_limit_it_refuses_or_gives_the_fast_image(cli, tmp_path, monkeypatch):
     write_line(path := tmp_path / "line.ohm", 20, 6)
     monkeypatch.setattr(invert, "MOST_ELECTRODES", 10)

@@ -32,6 +32,7 @@ _DEPTH_SEEN = 1.7  # times the greatest median depth of the readings
 _TOP_LAYERS_PER_STEP = 4  # the electrode step over the top layer's thickness
 _BULK = (0.05, 0.95)  # the quantiles beyond which readings do not add to the spread
 _MOST_NEGATIVE = 0.1  # of the readings. More than that are noise, or swapped leads.
+_RESURVEYED = 0.2  # of the shortest distance within a reading
 _FEW_ENOUGH = 1000  # readings, to weigh each where it lies
 _MILD = 0.15  # a variance of ln rho_a that needs no allowance
 _SECOND_ORDER = 0.16  # the allowance for the approximation: fitting closer than that makes false bodies
@@ -58,7 +59,8 @@ class ElectrodeLine:
 
     def extent(self) -> DataExtent:
         electrodes_m = np.unique(self.abmn_m[np.isfinite(self.abmn_m)].round(_DIGITS))
-        step_m = float(np.median(np.diff(electrodes_m)))
+        gaps_m = np.diff(electrodes_m)
+        step_m = float(np.median(gaps_m[gaps_m > same_place_m(self.abmn_m)]))
         # The true place of a remote electrode must not stretch the image.
         near = np.diff(electrodes_m) < max(_REMOTE_STEPS * step_m, _REMOTE_SHARE * np.ptp(electrodes_m))
         left_m, right_m = electrodes_m[:-1][near][0], electrodes_m[1:][near][-1]
@@ -127,6 +129,12 @@ def electrode_line(
         np.column_stack([abmn_m.ravel(), elevations_m(points).ravel()]),
         [] if good.all() else [left_out],
     )
+
+
+def same_place_m(abmn_m: Floats) -> float:
+    """Electrodes that are closer than this are one, which a roll-along has surveyed again."""
+    apart_m = np.abs(abmn_m[:, :, None] - abmn_m[:, None])
+    return _RESURVEYED * float(apart_m[apart_m > 0].min())
 
 
 def is_frequency_effect(point: Point) -> bool:

@@ -62,7 +62,7 @@ def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
     if len(places) > MOST_PLACES:
         raise FieldkitError(
             f"a 2D inversion takes at most {MOST_PLACES} places, and this line has {len(places)}",
-            "Split the line into parts that overlap, or use `fieldkit emap`.",
+            "Split the line into parts that overlap, or image it with EMAP.",
         )
     turn_deg = turn_to_strike_deg(sites, order.azimuth_deg, profile, notes)
     frequency_hz = resample.common_frequencies_hz([each.site.frequency_hz for each in sites])

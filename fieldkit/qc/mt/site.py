@@ -70,6 +70,12 @@ def determinant(z: Complexes, error: Floats) -> tuple[Complexes, Floats]:
     return det, np.sqrt(((np.abs(z[:, ::-1, ::-1]) * error) ** 2).sum(axis=(1, 2))) / (2 * np.abs(det))
 
 
+def floored_errors_ohm(site: Site, floor: float) -> Floats:
+    """Both elements of a row have the floor of its larger one. `floor` is of rho_a, so twice Z's."""
+    size = np.fmax.reduce(np.abs(site.impedance_ohm), axis=2, keepdims=True)
+    return np.asarray(np.fmax(site.error_ohm, floor / 2 * size))
+
+
 def rotate(z: Complexes, error: Floats, usable: Mask, turn_deg: Floats) -> tuple[Complexes, Floats, Mask]:
     """Turn the axes clockwise by an angle for each frequency. Errors are taken as independent."""
     cos, sin = np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))

@@ -1,0 +1,1 @@
+"""3D inversion of the impedance tensors of an area."""

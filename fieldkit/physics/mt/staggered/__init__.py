@@ -1,0 +1,1 @@
+"""The plane-wave response of a 3D earth with a flat surface, by finite volumes on a staggered grid."""

@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from fieldkit.api import Earth, FieldkitError, Model, Sounding, invert, read
 
 __version__ = "0.1.0"
+RELEASE_DATE = "2026-12-24"
 __all__ = ["Earth", "FieldkitError", "Model", "Sounding", "invert", "read"]
 
 

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from fieldkit import __version__
+from fieldkit import RELEASE_DATE, __version__
 from fieldkit.data.arrays import Floats
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.export.files import safe_name
@@ -19,6 +19,7 @@ from fieldkit.formats.positions.station_keys import station_keys
 from fieldkit.qc.mt import MtCurve, Site
 
 _EMPTY = 1e32
+NO_DATE = "1980-01-01"  # which mt_metadata takes to mean none
 _IDS = {"HX": "1001.001", "HY": "1002.001", "EX": "1003.001", "EY": "1004.001"}
 _PER_LINE = 5
 
@@ -45,9 +46,12 @@ def _head(job: Job, curve: MtCurve, site: Site, name: str) -> Iterator[str]:
         place["ELEV"] = f"{station.elevation_m:.10g}"
     times = [reading.time for reading in curve.sounding.readings if reading.time]
     head = {"DATAID": f'"{name}"', "ACQBY": '""', "FILEBY": '"fieldkit"'}
-    head |= {"ACQDATE": min(times)[:10]} if times else {}
+    head["ACQDATE"] = min(times)[:10] if times else NO_DATE
+    if not times:
+        note(job, f"EDI needs a day of measuring. Where there is none, ACQDATE is the placeholder {NO_DATE}.")
     head |= {"FILEDATE": date.today().isoformat(), **place, "STDVERS": '"SEG 1.0"'}
-    yield from _block(">HEAD", head | {"PROGVERS": f'"fieldkit {__version__}"', "EMPTY": "1.0E+32"})
+    head["PROGVERS"] = f'"fieldkit {__version__}"'
+    yield from _block(">HEAD", head | {"PROGDATE": RELEASE_DATE, "EMPTY": "1.0E+32"})
 
     info = station_keys(station)
     info |= {"FK_EPSG": str(job.epsg)} if job.epsg and station.easting_m is not None else {}

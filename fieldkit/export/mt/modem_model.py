@@ -1,6 +1,6 @@
 """A 3D starting model in ModEM's WS layout, from a column of resistivities under each site."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -40,18 +40,31 @@ def lines(job: Job, sites: Sites, xy_m: Floats, azimuth_deg: float) -> Iterator[
     away_m = np.hypot(x_m[:, None] - xy_m[modelled, 0], (y_m[:, None] - xy_m[modelled, 1])[:, None])
     nearest, distance_m = away_m.argmin(axis=2), away_m.min(axis=2)
 
-    yield f"# Starting model exported by fieldkit, from {'the EMAP section' if job.filtered else '1D models'}"
-    yield f"{len(dx_m)} {len(dy_m)} {len(dz_m)} 0 LOGE"
-    yield from (" ".join(f"{width:.3f}" for width in widths_m) for widths_m in (dx_m, dy_m, dz_m))
-    for layer, z_m in zip(log_rho.T, depth_m, strict=True):
-        # Far from every site, the model fades to their mean, so that its edges are layered.
-        share = np.clip(2 - distance_m / max(spacing_m, cell_m, min(z_m, deep_m)), 0, 1)
-        values = layer.mean() + share * (layer[nearest] - layer.mean())
+    def layers() -> Iterator[Floats]:
+        for layer, z_m in zip(log_rho.T, depth_m, strict=True):
+            # Far from every site, the model fades to their mean, so that its edges are layered.
+            share = np.clip(2 - distance_m / max(spacing_m, cell_m, min(z_m, deep_m)), 0, 1)
+            yield layer.mean() + share * (layer[nearest] - layer.mean())
+
+    origin = "the EMAP section" if job.filtered else "1D models"
+    return layout(origin, [dx_m, dy_m, dz_m], layers(), (-dx_m.sum() / 2, -dy_m.sum() / 2), azimuth_deg)
+
+
+def layout(
+    origin: str,
+    widths_m: list[Floats],
+    layers: Iterable[Floats],
+    corner_m: tuple[float, float],
+    azimuth_deg: float,
+) -> Iterator[str]:
+    """Each layer holds ln resistivity by y and x."""
+    yield f"# Starting model exported by fieldkit, from {origin}"
+    yield "{} {} {} 0 LOGE".format(*map(len, widths_m))
+    yield from (" ".join(f"{width:.3f}" for width in each) for each in widths_m)
+    for layer in layers:
         yield ""
-        yield from (
-            " ".join(f"{value:.5E}" for value in row) for row in values[:, ::-1].tolist()
-        )  # north first
-    yield f"{-dx_m.sum() / 2:.3f} {-dy_m.sum() / 2:.3f} 0.000"
+        yield from (" ".join(f"{value:.5E}" for value in row) for row in layer[:, ::-1].tolist())  # north first
+    yield "{:.3f} {:.3f} 0.000".format(*corner_m)
     yield f"{azimuth_deg:.3f}"
 
 

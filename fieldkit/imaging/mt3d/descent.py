@@ -25,8 +25,8 @@ _WIDEST = 5.0  # in ln conductivity from the host: a factor of 150, which a cell
 _FIRST_BETA = 10.0
 _COOLING = 3.0
 _LEAST_BETA = 0.3
-_STALLED = 0.02  # a step that lowers the objective by a smaller share ends its beta
-_ENOUGH = 1.0  # chi2
+_STALLED = 0.03  # two steps that together lower the objective by a smaller share end their beta
+_ENOUGH = 1.05  # chi2. Once it is reached, a single such step is the last.
 _LONGEST_STEP = 1.5  # of any cell's ln conductivity
 _TRIES = 4  # of a step, each shorter
 _REMEMBERED = 20  # steps
@@ -44,6 +44,7 @@ class State:
     spread: float = _FIRST_SPREAD
     steps: int = 0
     finished: bool = False
+    converged: bool = True  # its fields
 
 
 class _Point(NamedTuple):
@@ -70,12 +71,11 @@ def conductivity_s_m(design: Design, unknowns: Floats) -> Floats:
 
 
 def sizes(sites: Sites, predicted_ohm: Complexes) -> Floats:
-    """Of each residual in errors: the root mean square of its real and its imaginary part."""
-    return np.asarray(np.abs(predicted_ohm - sites.impedance_ohm) / sites.error_ohm / np.sqrt(2))
+    """Of each residual in widened errors: the root mean square of its real and its imaginary part."""
+    return np.asarray(np.abs(predicted_ohm - sites.impedance_ohm) * np.sqrt(sites.weight / 2))
 
 
 def trusts(sites: Sites, predicted_ohm: Complexes) -> Floats:
-    """A whole row of a tensor shares a dipole, and with it any noise, but each element is judged alone."""
     found = np.zeros(sites.used.shape)
     found[sites.used] = trust(sizes(sites, predicted_ohm)[sites.used])
     return found
@@ -84,7 +84,7 @@ def trusts(sites: Sites, predicted_ohm: Complexes) -> Floats:
 class Descent:
     def __init__(self, sites: Sites, design: Design, response: Response) -> None:
         self._sites, self._design, self._response = sites, design, response
-        self._weight, self._spread = sites.error_ohm**-2, _FIRST_SPREAD
+        self._weight, self._spread = sites.weight, _FIRST_SPREAD
 
     def start(self) -> State:
         here = self._point(np.zeros(self._design.grid.shape))
@@ -92,9 +92,9 @@ class Descent:
 
     def steps(self, state: State) -> Iterator[State]:
         self._spread, beta = state.spread, state.beta
-        self._weight = trusts(self._sites, state.predicted_ohm) / self._sites.error_ohm**2
+        self._weight = trusts(self._sites, state.predicted_ohm) * self._sites.weight
         here, pairs = self._point(state.unknowns), list[tuple[Floats, Floats]]()
-        gradient = self._gradient(here)
+        gradient, last_gain = self._gradient(here), 1.0
         while not state.finished:
             whole = gradient + beta * here.unknowns
             there = self._searched(here, _direction(whole, pairs, beta), whole, beta)
@@ -102,10 +102,12 @@ class Descent:
             there = self._reweighed(there)
             chi2 = (self._weight * np.abs(there.predicted_ohm - self._sites.impedance_ohm) ** 2).sum()
             chi2 /= 2 * self._sites.used.sum()
-            beta /= _COOLING if gain < _STALLED else 1
-            finished = chi2 <= _ENOUGH or beta < _LEAST_BETA or state.steps + 1 >= MOST_STEPS
+            beta, last_gain = (beta / _COOLING, 1.0) if gain + last_gain < _STALLED else (beta, gain)
+            finished = (chi2 <= _ENOUGH and gain < _STALLED) or beta < _LEAST_BETA
+            finished |= state.steps + 1 >= MOST_STEPS
             found = State(there.unknowns, there.predicted_ohm, there.distortion.matrix, beta, self._spread)
-            yield (state := replace(found, steps=state.steps + 1, finished=bool(finished)))
+            state = replace(found, steps=state.steps + 1, finished=bool(finished))
+            yield replace(state, converged=self._response.converged)
             if not finished:
                 new = self._gradient(there)
                 pairs = [*pairs[1 - _REMEMBERED :], (there.unknowns - here.unknowns, new - gradient)]
@@ -122,7 +124,7 @@ class Descent:
 
     def _reweighed(self, point: _Point) -> _Point:
         """The distortions' spread is learnt from the sites, by a step of expectation maximisation."""
-        self._weight = trusts(self._sites, point.predicted_ohm) / self._sites.error_ohm**2
+        self._weight = trusts(self._sites, point.predicted_ohm) * self._sites.weight
         _, unknowns, variance = point.distortion
         self._spread = max(float(np.sqrt(np.mean(unknowns**2 + variance))), _LEAST_SPREAD)
         return self._point(point.unknowns, point.plain_ohm)

@@ -27,6 +27,7 @@ _WIDENING = 0.55  # of the distance from the nearest site's cells: each is some 
 _FIRST_LAYER = 1 / 6  # of the least skin depth, or of a cell's width
 _THICKENING, _DEEP_THICKENING = 1.2, 1.5  # above and below the depth that is shown
 _REACH = 3.0  # of the greatest skin depth or the survey's span, to the walls and the floor
+_FARTHEST = 5.0  # spans. Whatever the skin depth, the field of charges fades with distance.
 _PER_DECADE = 2.0  # frequencies that are solved. A spline through them is within about 1 %.
 _SAMPLES = 2000  # for integrating the widths along an axis
 _LEAST_MEAN_ERROR = 0.01  # of the mean impedance
@@ -40,10 +41,10 @@ class Design:
 
 
 def design(sites: Sites, profile: Profile) -> Design:
-    frequency_hz, mean = _solved_hz(sites), layered_mean(sites, profile)
+    frequency_hz, mean = solved_hz(sites), layered_mean(sites, profile)
     rho_ohm_m = apparent_resistivity_ohm_m(impedance_ohm(mean, frequency_hz), frequency_hz)
     skin_m = skin_depth_m(rho_ohm_m, frequency_hz)
-    reach_m = _REACH * max(skin_m.max(), sites.span_m)
+    reach_m = _REACH * float(np.clip(skin_m.max(), sites.span_m, _FARTHEST * sites.span_m))
     for share in _WIDTHS:
         width_m = share * sites.spacing_m
         x_m, y_m = (_edges_m(at_m, width_m, sites.spacing_m, reach_m) for at_m in sites.xy_m.T)
@@ -78,7 +79,7 @@ def layered_mean(sites: Sites, profile: Profile) -> Earth:
     return fit_smooth(Mt().problem(curve, profile)).earth
 
 
-def _solved_hz(sites: Sites) -> Floats:
+def solved_hz(sites: Sites) -> Floats:
     own_hz = np.unique(sites.frequency_hz)
     count = math.ceil(_PER_DECADE * math.log10(own_hz[-1] / own_hz[0])) + 1
     return own_hz if len(own_hz) <= count + 1 else np.geomspace(own_hz[0], own_hz[-1], count)

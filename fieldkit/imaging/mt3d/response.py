@@ -18,7 +18,7 @@ from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.physics.mt.staggered.fields import Fields, Ground
 from fieldkit.physics.mt.staggered.receivers import Receivers
 
-_TOLERANCE = 3e-4  # it leaves some 0.1 % in an impedance
+_TOLERANCE = 1e-4  # it leaves some 0.1 % in an impedance
 _ADJOINT_TOLERANCE = 1e-2  # a gradient only has to point the way
 
 

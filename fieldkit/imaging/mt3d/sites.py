@@ -17,11 +17,12 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.mt3d.frame import Frame, locate
+from fieldkit.imaging.mt3d.scatter import Scatter, scatter
 from fieldkit.methods.chainage import along_line
 from fieldkit.qc.mt import MtCurve
 from fieldkit.qc.mt.site import floored_errors_ohm
 
-_FEWEST_SITES = 3  # fewer cannot tell a body from a site's distortion
+FEWEST_SITES = 3  # fewer cannot tell a body from a site's distortion
 _LEAST_ERROR = 0.01  # of rho_a: the grid is no more exact
 _MOST_NAMED = 8
 
@@ -58,6 +59,15 @@ class Sites:
     @cached_property
     def used(self) -> Mask:
         return np.isfinite(self.error_ohm)
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        return scatter(self.site, self.frequency_hz, self.impedance_ohm, self.error_ohm)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """The inverse variance with which each datum is fitted."""
+        return (self.error_ohm * self.scatter.widening) ** -2.0
 
     def by_site(self, rows: Floats) -> Floats:
         """The sum of each site's rows."""
@@ -108,9 +118,9 @@ def _usable(curve: MtCurve) -> Mask:
 def _kept(curves: list[MtCurve], keep: Sequence[object], lacking: str, notes: list[str]) -> list[MtCurve]:
     if lost := [each.sounding.station for each, good in zip(curves, keep, strict=True) if not good]:
         notes.append(f"Left out, with no {lacking}: {named(lost)}.")
-    if (count := len(curves) - len(lost)) < _FEWEST_SITES:
+    if (count := len(curves) - len(lost)) < FEWEST_SITES:
         raise FieldkitError(
-            f"a volume needs at least {_FEWEST_SITES} AMT sites with data and positions, and there are {count}",
+            f"a volume needs at least {FEWEST_SITES} AMT sites with data and positions, and there are {count}",
             " ".join(notes),
         )
     return [each for each, good in zip(curves, keep, strict=True) if good]

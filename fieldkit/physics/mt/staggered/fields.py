@@ -20,12 +20,13 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0
+from fieldkit.physics.mt.staggered.bicgstab import bicgstab, size
 from fieldkit.physics.mt.staggered.grid import Grid, to_cells, to_edges
 from fieldkit.physics.mt.staggered.layered_inverse import Field, LayeredInverse, plane_wave
 from fieldkit.physics.mt.staggered.receivers import Receivers
 
-TOLERANCE = 1e-4  # of the residual, as a share of the right-hand side. At 1e-3, rough models can be 4 % off.
-_MOST_ITERATIONS = 300  # contrasts of 10,000 need about 50
+TOLERANCE = 1e-4  # of the residual, as a share of the right-hand side. At 1e-3, rough models are 4 % off.
+_FURTHER = 0.03  # of the residual of a start, however small. Else small changes of the model would not show.
 _TO_H = np.array([[0, 1], [-1, 0]])  # from (Hx, Hy) to (Hy, -Hx), which is how H pairs with (Ex, Ey)
 
 
@@ -42,8 +43,9 @@ class Ground:
         )
         beta, root = (mass - layers) / (mass + layers), np.sqrt(layers)
         # Complex, because numpy would convert them at every product.
-        self.over_host, self.root, self.kept, self.scattering = (
-            each.astype(np.complex64) for each in (mass - host, root, 1 - beta, 2 * root * beta)
+        self.over_host, self.root, self.kept, self.scattering, self.to_field = (
+            each.astype(np.complex64)
+            for each in (mass - host, root, 1 - beta, 2 * root * beta, (1 - beta) / root)
         )
 
 
@@ -85,25 +87,24 @@ class Fields:
         return np.asarray(to_cells(by_mass) * self._ground.grid.volume_m3 * self._ground.conductivity_s_m)
 
     def _solve(self, source: Field, tolerance: float, start: Field | None = None) -> Field:
-        from scipy.sparse.linalg import LinearOperator, bicgstab
-
-        ground = self._ground
+        ground, spare = self._ground, np.empty_like(source)
         inverse = LayeredInverse(ground.grid, ground.layers_s_m, self._s)
-        right = (ground.root * inverse(source)).ravel()
-        if not (size := np.linalg.norm(right)):
-            return np.zeros_like(source)
-        to_field, spare = size * ground.kept / ground.root, np.empty_like(source)
 
-        def product(flat: Any) -> Any:
+        def product(x: Field, out: Field) -> Field:
             self._tick()
-            x = flat.reshape(source.shape)
-            result = inverse(np.multiply(ground.scattering, x, out=spare))
-            result *= ground.root
-            result += np.multiply(ground.kept, x, out=spare)
-            return result.ravel()
+            inverse(np.multiply(ground.scattering, x, out=out), out)
+            out *= ground.root
+            out += np.multiply(ground.kept, x, out=spare)
+            return out
 
-        operator = LinearOperator((source.size, source.size), product, dtype=np.complex64)
-        guess = None if start is None else (start / to_field).ravel()
-        x, failed = bicgstab(operator, right / size, guess, rtol=tolerance, maxiter=_MOST_ITERATIONS)
-        self.converged &= not failed
-        return np.asarray(x.reshape(source.shape) * to_field)
+        residual = np.multiply(inverse(source, source), ground.root, out=source)
+        if not (largest := np.abs(residual.view(np.float32)).max()):
+            return residual
+        residual /= largest  # so that no square leaves the range of single precision
+        enough, x = tolerance * size(residual), np.zeros_like(source)
+        if start is not None:
+            residual -= product(np.divide(start, largest * ground.to_field, out=x), np.empty_like(x))
+            enough = min(enough, max(_FURTHER * size(residual), _FURTHER * enough))
+        self.converged &= bicgstab(product, x, residual, enough)
+        x *= largest * ground.to_field
+        return x

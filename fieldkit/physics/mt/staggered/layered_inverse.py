@@ -28,11 +28,12 @@ def node_conductance_s(grid: Grid, conductivity_s_m: Floats) -> Floats:
 
 
 def plane_wave(grid: Grid, conductivity_s_m: Floats, s: complex) -> Complexes:
-    """E at each node of a layered earth, for a unit H at the surface. The first is the impedance."""
+    """E at the top of each layer, for a unit H at the surface. The last layer goes on below the grid."""
     coupling = 1 / grid.thickness_m
-    diagonal = 2 * node_widths_m(coupling) + s * node_conductance_s(grid, conductivity_s_m)
-    matrix = np.diag(diagonal) - np.diag(coupling[:-1], 1) - np.diag(coupling[:-1], -1)
-    return np.asarray(np.linalg.solve(matrix, s * np.eye(len(diagonal))[0]))
+    own = np.convolve(coupling + s * conductivity_s_m * grid.thickness_m / 2, [1, 1])
+    own[-1] += np.sqrt(s * conductivity_s_m[-1])
+    matrix = np.diag(own) - np.diag(coupling, 1) - np.diag(coupling, -1)
+    return np.asarray(np.linalg.solve(matrix, s * np.eye(len(own))[0]))[:-1]
 
 
 class LayeredInverse:
@@ -59,13 +60,12 @@ class LayeredInverse:
         self._waves, self._half = np.empty((2, 3, depth, 2, wide, 2 * long), np.float32)
         self._sides = np.empty((depth, 2, 2, wide, 2 * long), np.float32)
 
-    def __call__(self, current: Field) -> Field:
-        """`current` is J times the volume of each edge."""
+    def __call__(self, current: Field, out: Field) -> Field:
+        """`current` is J times the volume of each edge. It may be `out` too."""
         waves = self._transform(current.view(np.float32), self._along_x.mT, self._along_y, self._waves)
         self._solve_waves(*waves)
-        field = np.empty_like(current)
-        self._transform(waves, self._along_x, self._along_y.mT, field.view(np.float32))
-        return field
+        self._transform(waves, self._along_x, self._along_y.mT, out.view(np.float32))
+        return out
 
     def _transform(self, values: Any, along_x: Any, along_y: Any, out: Any) -> Any:
         planes, rows = (3, -1, *values.shape[-2:]), (3, -1, values.shape[-1])

@@ -1,0 +1,35 @@
+"""Where a tenfold change would show, by the test that gives soundings their depths.
+
+The body at a cell is a cube as large as the cell is deep. Its effect on the data, |J body|, is found without J:
+for data r of unit size and random phase, the mean square of (J' r) . body is |J body|^2 (Hutchinson 1990).
+"""
+
+import numpy as np
+
+from fieldkit.data.arrays import Floats
+from fieldkit.imaging.mt3d.response import Response
+from fieldkit.imaging.mt3d.sites import Sites
+from fieldkit.inversion import depths
+from fieldkit.physics.mt.staggered.grid import Grid, middles_m
+
+_PROBES = 8  # each an adjoint solution. They leave about a fifth of chance in the effect.
+
+
+def coverage(sites: Sites, grid: Grid, response: Response, scatter: float = 1.0) -> Floats:
+    """At the model that `response` had last. Data that miss by `scatter` errors count for less."""
+    random, size_m = np.random.default_rng(0), grid.z_edges_m[1:]
+    down = _shares(grid.z_edges_m, size_m)
+    along_x, along_y = (_shares(each, size_m[:, None]) for each in (grid.x_edges_m, grid.y_edges_m))
+    squares = np.zeros(grid.shape)
+    for _ in range(_PROBES):
+        probe = np.sqrt(sites.weight) * np.exp(2j * np.pi * random.random(sites.weight.shape))
+        squares += np.abs(along_x @ np.tensordot(down, response.gradient(probe), 1) @ along_y.mT) ** 2
+    return depths.coverage(np.sqrt(squares / _PROBES) / scatter)
+
+
+def _shares(edges_m: Floats, size_m: Floats) -> Floats:
+    """For a body about each cell, the share of every cell that it fills. It is at least its own cell."""
+    middle_m, width_m = middles_m(edges_m), np.diff(edges_m)
+    half_m = np.maximum(size_m, width_m) / 2
+    inside_m = np.diff(np.clip(edges_m, (middle_m - half_m)[..., None], (middle_m + half_m)[..., None]))
+    return np.asarray(inside_m / width_m)

@@ -16,12 +16,13 @@ from fieldkit.cli import (
     export,
     focused,
     importing,
-    instruments,
     invert,
     plan,
     report,
     section,
 )
+from fieldkit.cli.instruments import commands as instruments
+from fieldkit.cli.map import map_command
 from fieldkit.cli.progress import STATUS_LINE
 from fieldkit.cli.streams import use_utf8
 from fieldkit.data.errors import FieldkitError
@@ -68,6 +69,7 @@ for module in (
     for command in vars(module).values():
         if isinstance(command, click.Command):
             cli.add_command(command)
+cli.add_command(map_command)
 
 
 def main() -> None:

@@ -41,7 +41,7 @@ def start(path: Path | None = None) -> None:
     while arguments := choose(complaint, arguments):
         try:
             if arguments[0] == "teach":
-                from fieldkit.cli.teaching import teach_from_start
+                from fieldkit.cli.instruments.teaching import teach_from_start
 
                 complaint, arguments = "", teach_from_start(arguments)
                 continue

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from fieldkit.cli import options
-from fieldkit.cli.instruments import wait
+from fieldkit.cli.instruments.commands import wait
 from fieldkit.cli.output import print_json, print_notes, say
 from fieldkit.cli.progress import progress
 

@@ -18,7 +18,7 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.acquire.status import Outbox
 from fieldkit.advice.adviser import advise_all
-from fieldkit.cli.instruments import wait
+from fieldkit.cli.instruments.commands import wait
 from fieldkit.cli.invert import print_models
 from fieldkit.cli.output import print_json, print_steps, say
 from fieldkit.data.errors import FieldkitError

@@ -41,9 +41,13 @@ def kml(job: Job) -> dict[str, bytes]:
             if key not in ("station", "line"):
                 SubElement(SubElement(data, "Data", name=key), "value").text = str(value)
         SubElement(SubElement(mark, "Point"), "coordinates").text = ",".join(f"{v:.8f}" for v in point)
+    return {"stations.kml": kml_bytes(root)}
+
+
+def kml_bytes(root: Element) -> bytes:
     indent(root)
     text = _NOT_XML.sub(" ", tostring(root, encoding="unicode"))
-    return {"stations.kml": f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()}
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()
 
 
 def _stations(job: Job) -> list[tuple[list[float], Row]]:

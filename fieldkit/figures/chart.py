@@ -10,7 +10,7 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 
 # What a series means. Each medium gives a role its own colour; markers tell series apart without it.
-Role = Literal["data", "fit", "faint", "cut", "warn", "limit", "cursor"]
+Role = Literal["data", "fit", "faint", "cut", "warn", "limit", "cursor", "site"]
 Numbers = Floats | Sequence[float]
 
 # In errors. Noise stays within the first; a miss beyond the last is an arrow, to keep the rest legible.
@@ -163,6 +163,8 @@ class Chart:
     empty: str = ""  # shown when there is nothing to draw
     same_scale: bool = False  # a map
     residuals: Sequence[Series] = ()  # data less fit, in errors, for a strip under the same x axis
+    scale_bar: bool = False  # of a map, in a real figure
+    north_deg: float | None = None  # with it, an arrow: clockwise from the top
 
     @property
     def residual_reach(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.figures.chart import Axis, Chart, Image, Series, about, short
+from fieldkit.figures.map_marks import MARGIN_IN, draw_north, draw_scale_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,12 +18,14 @@ Box = tuple[float, float, float, float]  # left, bottom, width and height, in in
 # Okabe and Ito's colours, which colour-blind eyes tell apart. Markers and dashes do so without colour.
 _DATA = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255")
 _FITS = ("#000000", "#d55e00", "#0072b2")
-_ROLES = {"faint": "#c4c4c4", "cut": "#d55e00", "warn": "#e69f00", "limit": "#009e73"}
+_ROLES = {"faint": "#c4c4c4", "cut": "#d55e00", "warn": "#e69f00", "limit": "#009e73", "site": "#000000"}
 _MARKERS = "os^Dvp"
 _ARROWS = {1: "2", -1: "1"}  # matplotlib's three-pointed stars, up and down: a residual beyond the strip
 _DASHES = ("-", "--", "-.", ":")
+_LINE_WIDTHS = {"fit": 1.4, "site": 0.35}  # a track must not hide the map under it
 _LETTERS_PER_INCH = 15
 _WIDE_IN = 6.0  # a wider chart leaves room for a colour bar, to line up with sections
+_NORTHINGS_IN = 0.15  # more room for their seven digits
 _TITLE_IN, _NO_TITLE_IN = 0.3, 0.08  # above the axes
 _STRIP_SHARE, _STRIP_GAP_IN = 0.24, 0.08  # of the height, for residuals; and between them and the curve
 
@@ -50,6 +53,8 @@ class Panel:
         axes, (left, bottom, width, height) = self._axes, self._box
         for artist in (*axes.lines, *axes.collections, *axes.texts, *filter(None, [axes.get_legend()])):
             artist.remove()
+        if chart.scale_bar:
+            left, width = left + _NORTHINGS_IN, width - _NORTHINGS_IN
         if self._bar:
             self._bar = self._bar.remove()
         if self._strip:
@@ -77,6 +82,10 @@ class Panel:
             return
         self._frame(chart, width, height, strip_in)
         self._name(chart, names)
+        if chart.scale_bar:
+            draw_scale_bar(axes, width)
+        if chart.north_deg is not None:
+            draw_north(axes, chart.north_deg, width, height)
         if image:
             self._image(chart, image, (box[0] + width + 0.1, box[1], 0.13, height))
         if strip_in:
@@ -137,8 +146,13 @@ class Panel:
     def _frame(self, chart: Chart, width_in: float, height_in: float, strip_in: float) -> None:
         axes, (x, y) = self._axes, chart.extents()
         if chart.same_scale:
-            per_inch = max((x[1] - x[0]) / width_in, (y[1] - y[0]) / height_in)
-            x, y = about(x, per_inch * width_in), about(y, per_inch * height_in)
+            free_in = min(MARGIN_IN, height_in / 4) * chart.scale_bar
+            per_inch = max((x[1] - x[0]) / width_in, (y[1] - y[0]) / (height_in - free_in))
+            per_inch *= 1.04 if chart.scale_bar else 1.0  # so that the map does not touch its frame
+            x, y = (
+                about(x, per_inch * width_in),
+                about((y[0] - per_inch * free_in, y[1]), per_inch * height_in),
+            )
         axes.tick_params(labelbottom=True)
         axes.set_xticks(*_ticks(chart.x, x, min(int(width_in * 2.4), 10)))
         axes.set_yticks(*_ticks(chart.y, y, min(int(height_in * 3.5), 8)))
@@ -147,7 +161,7 @@ class Panel:
         axes.set_xlabel(chart.x.label + f"   ({chart.caption})" * bool(chart.caption))
         axes.set_ylabel(chart.y.label)
         axes.xaxis.set_label_coords(0.5, -(0.24 + strip_in) / height_in)
-        axes.yaxis.set_label_coords(-0.55 / width_in, 0.5)
+        axes.yaxis.set_label_coords(-(0.55 + _NORTHINGS_IN * chart.scale_bar) / width_in, 0.5)
 
     def _name(self, chart: Chart, names: list[PointLabel]) -> None:
         """Those that would cover an earlier one are left out."""
@@ -174,7 +188,7 @@ class Panel:
             x, y = x.clip(*sorted(axes.get_xlim())), y.clip(*sorted(axes.get_ylim()))
         elif series.style == "line":
             dashes = "--" if series.role == "limit" else _DASHES[series.group % len(_DASHES)]
-            look = {"linestyle": dashes, "linewidth": 1.4 if series.role == "fit" else 0.9}
+            look = {"linestyle": dashes, "linewidth": _LINE_WIDTHS.get(series.role, 0.9)}
             look |= {"marker": ".", "markevery": _alone(y).tolist()} if _alone(y).any() else {}
         elif series.style == "dots":
             look = {"linestyle": "", "marker": ".", "markersize": 2, "rasterized": len(x) > 2000}
@@ -182,6 +196,8 @@ class Panel:
             marker = "x" if series.role == "cut" else _MARKERS[series.group % len(_MARKERS)]
             look = {"linestyle": "", "marker": marker, "markersize": 3.8, "markeredgewidth": 0.8}
             look |= {"markerfacecolor": "white"} if series.hollow else {}
+            if chart.scale_bar and series.role in ("cut", "warn"):  # they must stand out from any colour
+                look |= {"markersize": 9, "markeredgecolor": "white", "marker": marker.replace("x", "X")}
             look |= {"clip_on": False} if chart.image and series.scaled else {}
         return axes.plot(x, y, color=colour, **look)[0]
 

@@ -44,7 +44,7 @@ def render(charts: Sequence[Chart], title: str, kind: Kind) -> bytes:
 
     with _DRAWING, rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, panels = _sheet(_rows(charts), bool(title), charts[0].same_scale)
+        figure, panels = _sheet(_rows(charts), bool(title), _map_height_in(charts[0]))
         if title:
             figure.texts[0].set_text(" ".join(title.split()))
         for panel, chart in zip(panels, charts, strict=True):
@@ -95,12 +95,20 @@ def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
     return tuple(rows)
 
 
+def _map_height_in(chart: Chart) -> float:
+    """0 for a chart that is no map. A gridded map gets a sheet of its own shape."""
+    if not (chart.same_scale and chart.image) or chart.is_empty:
+        return _MAP_IN * chart.same_scale
+    (west, east), (south, north) = chart.extents()
+    return float(np.clip(round(_WIDTH_IN * (north - south) / (east - west)), _MAP_IN, _WIDTH_IN))
+
+
 @lru_cache(maxsize=6)
-def _sheet(rows: tuple[int, ...], titled: bool, is_map: bool) -> tuple["Figure", list[Panel]]:
+def _sheet(rows: tuple[int, ...], titled: bool, map_in: float) -> tuple["Figure", list[Panel]]:
     from matplotlib.figure import Figure
 
     heights = [_WIDE_ROW_IN if count == 1 and rows[1:] else _ROW_IN for count in rows]
-    heights = [_MAP_IN] if is_map and rows == (1,) else heights
+    heights = [map_in] if map_in and rows == (1,) else heights
     top = sum(heights)
     figure, panels = Figure(figsize=(_WIDTH_IN, top + _TITLE_IN * titled)), []
     if titled:

@@ -20,6 +20,7 @@ from fieldkit.tui.state import ScreenState
 from fieldkit.tui.status_bars import StatusBars
 from fieldkit.tui.tasks.base import Office
 from fieldkit.tui.theme import COLOURS_LOGGED, SHADE, SUNLIGHT
+from fieldkit.tui.views.area_map import AreaView
 from fieldkit.tui.views.base import View
 from fieldkit.tui.views.chooser import ChooserView, Listing
 from fieldkit.tui.views.day import DayView
@@ -70,6 +71,7 @@ class Frame(OrderedKeysApp[Path]):
             "emap": EmapView(state, "emap"),
             "section": SectionView(state, "section"),
             "map": MapView(state, "map"),
+            "area": AreaView(self.office, "area"),
             "stations": StationsView(state, "stations"),
             "notes": NotesView(state, "notes"),
             "help": HelpView(state, "help", HELP),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from textual.binding import Binding, BindingType
 
+from fieldkit.tui.views.area_map import AreaView
 from fieldkit.tui.views.day import DayView
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
@@ -32,6 +33,7 @@ KEYS = [
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("i", "view('section')", "2D image of the line"),
     Binding("p", "view('map')", "Plan of stations and tracks"),
+    Binding("G", "view('area')", "Gridded map: readings, a depth slice or an interface"),
     Binding("s", "view('stations')", "Station list"),
     Binding("D", "view('day')", "End of the day: verdicts, repeats and the last backup"),
     Binding("o", "view('notes')", "Notes and events"),
@@ -49,6 +51,7 @@ _OF_VIEWS = {
     "In EMAP": ("emap", EmapView),
     "In the 2D image": ("section", SectionView),
     "On the plan": ("map", MapView),
+    "On the map": ("area", AreaView),
     "In the station list": ("stations", StationsView),
     "At the end of the day": ("day", DayView),
 }

@@ -26,7 +26,7 @@ class Palette:
 
     def of(self, role: Role, group: int = 0) -> str:
         named = {"fit": self.ink, "faint": self.faint, "cut": self.bad, "warn": self.warn, "limit": self.good}
-        return named.get(role, self.data[group % len(self.data)])
+        return (named | {"site": self.ink}).get(role, self.data[group % len(self.data)])
 
     def severity(self, severity: str) -> str:
         return {"fail": self.bad, "warn": self.warn}.get(severity, self.faint)

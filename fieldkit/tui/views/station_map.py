@@ -20,7 +20,7 @@ class MapView(View):
         Binding("right", "station(1)", "Next station"),
         Binding("enter", "app.view('sounding')", "Open the station that is marked"),
     ]
-    hints = "←→ station, enter open, l line, s stations"
+    hints = "←→ station, enter open, G map, l line, s stations"
     pace_s = 1.0
 
     def __init__(self, state: ScreenState, id: str) -> None:

@@ -91,7 +91,7 @@ def capture(out: Path, port: str, request: Request, duration: float | None) -> N
 @options.request(select=False)
 def teach(out: Path | None, port: str, request: Request) -> None:
     """Learn a conductivity meter's records from its display, and write a profile. Nothing is sent to it."""
-    from fieldkit.cli import teaching
+    from fieldkit.cli.instruments import teaching
 
     keys = {setting.partition("=")[0].strip().removeprefix("port.") for setting in request.settings}
     teaching.teach(out, port, request.profile(), find_baud="baud" not in keys)

@@ -1,0 +1,1 @@
+"""Setting up an instrument: its commands, and the dialogue that teaches a meter."""

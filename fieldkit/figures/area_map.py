@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fieldkit.figures.chart import Axis, Chart, Image, Series
+from fieldkit.figures.chart import Axis, Chart, Image, Role, Series
 from fieldkit.figures.panel import PointLabel
 from fieldkit.imaging.maps.result import AreaMap
 
 _MOST_TRACK_POINTS = 20_000
+_ADVICE: dict[str, tuple[str, Role]] = {"open_anomaly": ("runs off the edge", "cut"), "gap": ("gap", "warn")}
 _MOST_MARKERS, _MOST_NAMES = 150, 60
 _PALEST = 0.6  # of a cell with no coverage; one with half is still to be read against the scale
 
@@ -27,10 +28,10 @@ def map_image(found: AreaMap, most_across: int) -> Image:
 def area_chart(found: AreaMap, *, most_across: int = 500, stations: bool = True, names: bool = True) -> Chart:
     """`names` writes beside a few stations, which only a real figure can do."""
     series = _stations(found, names) if stations else []
-    for code, label, role in (("open_anomaly", "runs off the edge", "cut"), ("gap", "gap", "warn")):
+    for code, (label, role) in _ADVICE.items():
         places = [(each.east_m, each.north_m) for each in found.advice if each.code == code]
         east_m, north_m = np.reshape(places, (-1, 2)).T
-        series.append(Series(east_m, north_m, label, role, group=3))  # type: ignore[arg-type]
+        series.append(Series(east_m, north_m, label, role, group=3))
     east, north = found.projection.axes
     return Chart(
         found.quantity.title,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from textual.binding import Binding, BindingType
 
 from fieldkit.tui.views.area_map import AreaView
+from fieldkit.tui.views.base import View
 from fieldkit.tui.views.day import DayView
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
@@ -44,7 +45,7 @@ KEYS = [
     Binding("P", "pixels", "Real figures, in a terminal with Sixel graphics"),
     Binding("question_mark,f1", "view('help')", "Help"),
 ]
-_OF_VIEWS = {
+_OF_VIEWS: dict[str, tuple[str, type[View]]] = {
     "On the curve": ("sounding", SoundingView),
     "On the line": ("line", LineView),
     "In the model": ("layers", LayersView),

@@ -53,7 +53,7 @@ def main(first=1000, count=40):
         applied, before, after = np.array(rows).T
         print(
             f"{name}: levelled in {applied.sum():.0f} of {count}, rms {np.median(before):.2f} to "
-            f"{np.median(after):.2f} mS/m, worst {after.max():.2f}, {(after > before + 1e-9).sum()} made worse"
+            f"{np.median(after):.2f} mS/m, worst {after.max():.2f}, {(after > before + 1e-9).sum()} worse"
         )
 
 

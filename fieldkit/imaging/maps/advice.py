@@ -78,7 +78,7 @@ def _gap_labels(grid: Grid) -> Integers:
 def _gaps(grid: Grid, labels: Integers, projection: Projection) -> list[MapAdvice]:
     areas = np.bincount(labels.ravel())
     gaps = sorted(np.flatnonzero(areas[1:]) + 1, key=lambda label: -areas[label])
-    found = []
+    found: list[MapAdvice] = []
     for label in gaps[:_MOST_NAMED]:
         cells, away_m = np.argwhere(labels == label), grid.distance_m[labels == label]
         deep = cells[away_m >= 0.8 * away_m.max()]  # along a missing line, name the middle
@@ -103,7 +103,7 @@ def _hull(occupied: Mask) -> Mask:
         sides = ConvexHull(np.column_stack([np.tile(rows, 2), np.concatenate(ends)])).equations
     except QhullError:  # cells so large that the stations fall in one row
         return occupied
-    row, column = np.indices(occupied.shape, sparse=True)
+    row, column = np.arange(occupied.shape[0])[:, None], np.arange(occupied.shape[1])
     inside = np.ones_like(occupied)
     for by_row, by_column, constant in sides:
         inside &= by_column * column <= 1e-6 - by_row * row - constant

@@ -129,7 +129,7 @@ class Traverse:
 
     def level(self, setting: str) -> Levelling:
         read = np.flatnonzero(np.isfinite(values := self.values(setting)))
-        points = [point for at in read if (point := _point(self.curves[at], setting))]
+        points = [point for at in read.tolist() if (point := _point(self.curves[at], setting))]
         returns = [found for curve in (*self.bases, *self.curves) if (found := self._visits(curve, setting))]
         moments = [*points, *(visit for found in returns for visit in found)]
         clock, *at_ties = np.split(_drift_clock(moments), np.cumsum([len(points), *map(len, returns)])[:-1])
@@ -137,12 +137,12 @@ class Traverse:
             Tie(when, np.array([visit.value for visit in found]), self._tie_error(found))
             for when, found in zip(at_ties, returns, strict=True)
         ]
-        found = level(
+        levelled = level(
             plain(setting), self.track(read), values[read], clock, self._lines[read], ties, self.spacing_m
         )
         self.corrections[setting] = np.zeros(len(values))
-        self.corrections[setting][read] = found.corrections
-        return found
+        self.corrections[setting][read] = levelled.corrections
+        return levelled
 
     def levelled_curves(self) -> list[Curve]:
         def moved(point: Point, at: int) -> Point:

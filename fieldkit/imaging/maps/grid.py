@@ -50,7 +50,7 @@ class Grid:
     def at(self, points_m: Floats) -> Floats:
         """The value of the cell that holds each point. NaN outside."""
         cells = np.floor((points_m - [self.west_m, self.south_m]) / self.cell_m)[..., ::-1]
-        inside = ((cells >= 0) & (cells < self.values.shape)).all(axis=-1)
+        inside = np.asarray(((cells >= 0) & (cells < self.values.shape)).all(axis=-1))
         row, column = np.moveaxis(np.where(inside[..., None], cells, 0).astype(int), -1, 0)
         return np.where(inside, self.values[row, column], np.nan)
 

@@ -14,6 +14,7 @@ from fieldkit.imaging.maps.quantities import ModelQuantity, Value
 from fieldkit.imaging.result import Progress
 from fieldkit.inversion.layers import invert_layers
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.unknowns import Polarisation
 from fieldkit.methods.chosen import fitting_of, restored
 from fieldkit.methods.interpret import assess_curves
 
@@ -34,9 +35,9 @@ class Fits:
     def few_layers(self, count: int | None) -> Model:
         assert self.smooth
         if count not in self.layered:
-            polarisation = None if self.smooth.earth.tau_s is None else "cole-cole"
+            polarisation: Polarisation = None if self.smooth.earth.tau_s is None else "cole-cole"
             smooth = None if polarisation else self.smooth
-            self.layered[count] = invert_layers(self.smooth.problem, smooth, count, polarisation)  # type: ignore[arg-type]
+            self.layered[count] = invert_layers(self.smooth.problem, smooth, count, polarisation)
         return self.layered[count]
 
 

@@ -56,7 +56,7 @@ class Projection:
 
     def from_globe(self, latitude: Floats, longitude: Floats) -> Floats:
         """Rows of east and north."""
-        return self.unit_m * np.stack(self._transformer.transform(longitude, latitude), axis=-1)
+        return np.asarray(self.unit_m * np.stack(self._transformer.transform(longitude, latitude), axis=-1))
 
     def on_globe(self, points_m: Floats) -> tuple[Floats, Floats]:
         """Latitudes and longitudes on WGS 84."""
@@ -150,7 +150,7 @@ def _along(stations: Sequence[Station], local_m: Floats) -> Floats:
 
 
 def _checked(points_m: Floats, projection: Projection, notes: list[str]) -> Floats:
-    known = np.isfinite(points_m).all(axis=1)
+    known = np.isfinite(points_m.sum(axis=1))
     if not known.any():
         raise FieldkitError("no station has a position on the map", GIVE_POSITIONS)
     if lost := int((~known).sum()):

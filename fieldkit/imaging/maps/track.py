@@ -1,6 +1,6 @@
 """The way that the crew went, and where it meets itself.
 
-A place on a track is a fractional index into its stations, so that 4.5 lies halfway from the fifth to the sixth.
+A place on a track is a fractional index into its stations: 4.5 lies halfway from the fifth to the sixth.
 """
 
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ class Track:
         walked_m = np.cumsum(np.append(0, np.hypot(*np.diff(self.points_m, axis=0).T) * ~ends))
         marks = walked_m // max(length_m, walked_m[-1] / _MOST_SEGMENTS)
         nodes = np.flatnonzero(np.append(True, ends | (np.diff(marks) > 0)) | np.append(ends, True))
-        return np.column_stack([nodes[:-1], nodes[1:]])[np.diff(self.run[nodes]) == 0]
+        return np.asarray(np.column_stack([nodes[:-1], nodes[1:]])[np.diff(self.run[nodes]) == 0])
 
     def meetings(self, segments: Integers, others_m: Floats) -> tuple[Integers, Floats, Integers, Floats]:
         """Where straight lines, as rows of two points, cut segments of the track.

@@ -27,6 +27,7 @@ from fieldkit.tui.tasks import mapping
 from fieldkit.tui.tasks.base import Office
 from fieldkit.tui.views.base import View
 from fieldkit.tui.wording import for_screen
+from fieldkit.tui.worker import SurveyWorker
 
 _MOST_ACROSS = 250  # cells: more than a terminal has characters
 _DEPTHS_M = [step * 10.0**power for power in range(-1, 5) for step in (1, 1.5, 2, 3, 5, 7)]
@@ -40,8 +41,8 @@ class AreaView(View):
         Binding("up", "cursor(0, 1)", "Cursor up"),
         Binding("down", "cursor(0, -1)", "Cursor down"),
         Binding("v", "variant", "Next: each coil setting, a depth slice, the first interface"),
-        Binding("left_square_bracket", "depth(-1)", "A shallower slice"),
-        Binding("right_square_bracket", "depth(1)", "A deeper slice"),
+        Binding("left_square_bracket", "depth(-1)", "A shallower slice", key_display="["),
+        Binding("right_square_bracket", "depth(1)", "A deeper slice", key_display="]"),
         Binding("j", "level", "Level a meter's lines by crossings and base ties, or stop"),
         Binding("f", "settings", "Depth, interface, GPS lag, cell size and widest gap"),
         Binding("d", "stations", "Draw the stations and tracks, or hide them"),
@@ -63,18 +64,25 @@ class AreaView(View):
         self._stations: bool | None = None  # unless asked, a few are drawn, and not tracks that hide the map
         self._checked: dict[_Key, list[Curve]] = {}
         self._models = ModelCache()
-        self._mapped: tuple[object, AreaMap | str] | None = None  # the worker's last data and result
+        self._worker: SurveyWorker | None = None
+        self._mapped: tuple[object, AreaMap] | None = None  # the worker's last data and result
 
     def compose(self) -> ComposeResult:
         yield from (self.plot, self._page)
+
+    def on_unmount(self) -> None:
+        if self._worker:
+            self._worker.close()
 
     def reload(self) -> None:
         if not (self.found or self.plot.chart.empty):
             self.plot.show(Chart("map", empty="Working..."))
         state, request = self.state, self.request
+        # One of its own, so that a map neither waits for a 2D inversion nor pushes one out.
+        self._worker = worker = self._worker or SurveyWorker(state.recorder.path, state.deliver, state.tell)
 
         def progress(share: float) -> bool:
-            return request is self.request and not state.imaging.closing
+            return request is self.request and not worker.closing
 
         def work(survey: Survey) -> AreaMap | str:
             try:
@@ -83,13 +91,21 @@ class AreaView(View):
                 epsg = state.status.profile.files.epsg or survey.epsg
                 inputs = request, [*self._checked], chosen, epsg
                 if not self._mapped or self._mapped[0] != inputs:
-                    options = {"epsg": epsg, "chosen": chosen, "progress": progress, "cache": self._models}
-                    self._mapped = inputs, make_map(curves, profiles, request, **options)  # type: ignore[arg-type]
+                    found = make_map(
+                        curves,
+                        profiles,
+                        request,
+                        epsg=epsg,
+                        chosen=chosen,
+                        progress=progress,
+                        cache=self._models,
+                    )
+                    self._mapped = inputs, found
                 return self._mapped[1]
             except FieldkitError as error:
                 return str(error)
 
-        state.imaging.ask(work, lambda result: self._arrived(result) if request is self.request else None)
+        worker.ask(work, lambda result: self._arrived(result) if request is self.request else None)
 
     def _curves(self, survey: Survey) -> list[Curve]:
         """Of the whole survey. Only stations that changed are checked again."""
@@ -158,8 +174,9 @@ class AreaView(View):
         self, coil: str | None = None, depth_m: float | None = None, interface: int | None = None
     ) -> None:
         method = None if coil else self.request.method
-        shown = {"coil": coil, "depth_m": depth_m, "interface": interface, "layers": None, "method": method}
-        self._ask_for(replace(self.request, **shown))  # type: ignore[arg-type]
+        self._ask_for(
+            replace(self.request, coil=coil, depth_m=depth_m, interface=interface, layers=None, method=method)
+        )
 
     def action_cursor(self, across: int, up: int) -> None:
         if self.has_class("reading"):
@@ -182,11 +199,9 @@ class AreaView(View):
             self.action_depth(0)
 
     def action_depth(self, step: int) -> None:
-        now_m = (
-            self.request.depth_m
-            if self.request.depth_m is not None
-            else self.found and self.found.samples.depth_m
-        )
+        now_m = self.request.depth_m
+        if now_m is None and self.found:
+            now_m = self.found.samples.depth_m
         if now_m is None:
             self._show_next(depth_m=self._first_depth_m())
         else:

@@ -9,6 +9,7 @@ from fieldkit.imaging.maps.result import AreaMap
 _MOST_TRACK_POINTS = 20_000
 _ADVICE: dict[str, tuple[str, Role]] = {"open_anomaly": ("runs off the edge", "cut"), "gap": ("gap", "warn")}
 _MOST_MARKERS, _MOST_NAMES = 150, 60
+_LEAST_SPAN = 0.25  # of the usual value, so that noise on even ground does not fill the scale
 _PALEST = 0.6  # of a cell with no coverage; one with half is still to be read against the scale
 
 
@@ -20,7 +21,8 @@ def map_image(found: AreaMap, most_across: int) -> Image:
     values, coverage = grid.values[*(taken := tuple(middles))], grid.coverage[*taken]
     known, size_m = np.isfinite(values), stride * grid.cell_m
     south_m, west_m = (np.argwhere(known) * size_m + [grid.south_m, grid.west_m]).T
-    scale = Axis(quantity.unit, log=quantity.log, least_span=0.1 if quantity.log else 0.0)
+    least_span = np.log10(1 + _LEAST_SPAN) if quantity.log else _LEAST_SPAN * abs(np.nanmedian(grid.values))
+    scale = Axis(quantity.unit, log=quantity.log, least_span=float(least_span))
     faded = _PALEST * (1 - coverage[known])
     return Image(west_m, west_m + size_m, south_m, south_m + size_m, values[known], scale, faded)
 

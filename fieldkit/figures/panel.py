@@ -169,6 +169,8 @@ class Panel:
         for name in names:
             place = chart.x.transform(name.x)[0], chart.y.transform(name.y)[0]
             text = self._axes.annotate(name.label, place, (3, 4), textcoords="offset points", fontsize=7)
+            if chart.image:
+                text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
             extent = text.get_window_extent().padded(2)
             text.remove() if extent.count_overlaps(taken) else taken.append(extent)
 
@@ -198,6 +200,8 @@ class Panel:
             look |= {"markerfacecolor": "white"} if series.hollow else {}
             if chart.scale_bar and series.role in ("cut", "warn"):  # they must stand out from any colour
                 look |= {"markersize": 9, "markeredgecolor": "white", "marker": marker.replace("x", "X")}
+            elif series.role == "site" and not series.hollow:
+                look |= {"markersize": 5, "markeredgecolor": "white"}
             look |= {"clip_on": False} if chart.image and series.scaled else {}
         return axes.plot(x, y, color=colour, **look)[0]
 

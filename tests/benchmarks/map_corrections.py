@@ -1,6 +1,6 @@
 """Lag and levelling on simulated surveys: python -m tests.benchmarks.map_corrections [FIRST_SEED [COUNT]]
 
-Seeds below 1000 were used to set the method's constants.
+Seeds below 1000 and from 2000 were looked at while the method was made. Those between were not.
 """
 
 import sys

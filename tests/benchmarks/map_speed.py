@@ -51,7 +51,8 @@ def whole_command(*arguments):
             most, used = max(most, run.memory_info().rss), run.cpu_times()
             time.sleep(0.2)
     assert run.returncode == 0
-    return f"{time.perf_counter() - started_s:.0f} s ({used.user + used.system:.0f} s of processor), {most / 2**20:,.0f} MB"
+    took_s, used_s = time.perf_counter() - started_s, used.user + used.system
+    return f"{took_s:.0f} s ({used_s:.0f} s of processor), {most / 2**20:,.0f} MB"
 
 
 def main(count=1_000_000):
@@ -62,7 +63,8 @@ def main(count=1_000_000):
         grid = grid_values(places_m, values)
         print(
             f"Gridding {count:,} readings, {name}: {time.perf_counter() - started_s:.1f} s "
-            f"({time.process_time() - used_s:.1f} s of processor), {grid.values.size:,} cells of {grid.cell_m:g} m"
+            f"({time.process_time() - used_s:.1f} s of processor), "
+            f"{grid.values.size:,} cells of {grid.cell_m:g} m"
         )
         if name == "towed":
             probes_m = np.random.default_rng(3).uniform(0, 1, (5000, 2)) * points_m.max(axis=0)

@@ -133,10 +133,11 @@ def _open_anomalies(
             # An anomaly that is smaller than the holes between the data was never outlined anywhere.
             outlined = (own > 0).sum() * grid.cell_m**2 >= (grid.spacing.metres / 2) ** 2
             if outlined and (own * rim).max() >= _OPEN_AT * own.max():
-                candidates.append((sums[label], sign, np.unravel_index((own * rim).argmax(), own.shape)))
+                cell = np.unravel_index((own * rim).argmax(), own.shape)
+                candidates.append((sums[label], sign, cell, float(grid.values.flat[own.argmax()])))
     found, background = [], 10**usual if quantity.log else usual
-    for _, sign, cell in sorted(candidates, key=lambda each: -each[0])[:_MOST_NAMED]:
-        point_m, value = grid.centres_m(np.array(cell)), float(grid.values[cell])
+    for _, sign, cell, value in sorted(candidates, key=lambda each: -each[0])[:_MOST_NAMED]:
+        point_m = grid.centres_m(np.array(cell))
         (words, place), side = _where(point_m, projection), _side(grid, area, np.array(cell), projection)
         text = (
             f"Extend the survey at {words}: a {'high' if sign > 0 else 'low'} of {figure(value, 3)} "

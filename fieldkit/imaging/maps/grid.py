@@ -31,7 +31,7 @@ class Grid:
     south_m: float
     cell_m: float
     values: Floats  # NaN for a blank
-    coverage: Floats  # that of the nearest datum, from 0 to 1
+    coverage: Floats  # how well the models see there, from 0 to 1
     surveyed: Mask  # among the stations, whether they have a value or not
     distance_m: Floats  # to the nearest station
     spacing: Spacing
@@ -73,7 +73,7 @@ def grid_values(
     max_gap_m: float | None = None,
     spacing: Spacing | None = None,
 ) -> Grid:
-    """A station whose value is NaN blanks the ground that is nearest to it.
+    """A station whose value is NaN blanks the cells in which such stations would have most of the weight.
 
     >>> corners = np.array([[0.0, 0], [10, 0], [0, 10], [10, 10]])
     >>> grid_values(corners, np.array([1.0, 3, 1, 3])).at(np.array([[0.0, 0], [5, 5], [30, 5]])).round(1)
@@ -86,7 +86,8 @@ def grid_values(
     cell_m = _cell_m(np.ptp(points_m, axis=0), spacing, max_gap_m, cell_m)
     reach = max(max_gap_m / 2 / cell_m, 1.0)  # in cells, as are the lengths below
     margin, border = 2 * _MARGIN * reach, math.ceil(reach) + 1
-    cells = np.floor(points_m / cell_m).astype(np.int64)[:, ::-1]
+    # Pegged stations have round coordinates, which must be the middles of cells and not their edges.
+    cells = np.floor(points_m / cell_m + 0.5).astype(np.int64)[:, ::-1]
     first = cells.min(axis=0) - border
     shape = tuple((cells.max(axis=0) - first + border + 1).tolist())
     index, known = np.ravel_multi_index(tuple((cells - first).T), shape), np.isfinite(values)
@@ -95,22 +96,25 @@ def grid_values(
         return np.bincount(index, weights, math.prod(shape)).reshape(shape).astype(float)
 
     counts = summed(known)
-    distance, nearest = distance_transform_edt(summed(np.ones(len(index))) == 0, return_indices=True)
+    occupied = summed(np.ones(len(index))) > 0
+    distance = distance_transform_edt(~occupied)
     # Blank is whatever an empty circle as wide as the widest gap can cover, less the margin.
     surveyed = distance_transform_edt(distance <= reach) > reach - margin
-    shown = surveyed & (counts > 0)[*nearest]
     means = summed(np.where(known, values, 0)) / counts.clip(1)
     seen = summed(known if coverage is None else known * coverage) / counts.clip(1)
-    filled = _natural_neighbours(means, counts > 0, reach) if known.any() else means
+    shown, filled = surveyed & known.any(), means
+    if known.any():
+        filled, seen = (_natural_neighbours(each, counts > 0, reach) for each in (means, seen))
+        shown &= _natural_neighbours(1.0 * (counts > 0), occupied, reach) > 0.5
     trim = max(border - math.ceil(margin) - 1, 0)
     kept = slice(trim, shape[0] - trim), slice(trim, shape[1] - trim)
-    south_m, west_m = np.round((first + trim) * cell_m, 9).tolist()
+    south_m, west_m = np.round((first + trim - 0.5) * cell_m, 9).tolist()
     return Grid(
         west_m,
         south_m,
         cell_m,
         np.where(shown, filled, np.nan)[kept],
-        np.where(shown, seen[*nearest], 0.0)[kept],
+        np.where(shown, seen.round(3), 0.0)[kept],
         surveyed[kept],
         distance[kept] * cell_m,
         spacing,
@@ -138,6 +142,8 @@ def _natural_neighbours(means: Floats, known: Mask, reach: float) -> Floats:
     from scipy import fft
     from scipy.ndimage import distance_transform_edt
 
+    if not np.ptp(means[known]):
+        return np.full(means.shape, means[known][0])
     radius, nearest = distance_transform_edt(~known, return_indices=True)
     handed = means[*nearest]
     # Larger circles lie in the blanks. The array's border of one reach keeps the rest from wrapping round.

@@ -54,8 +54,8 @@ class Levelling:
         by = " and ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items() if count)
         if not by:
             return (
-                f"The readings of {self.setting} are not levelled: no lines cross, and no station was read twice. "
-                "Walk a line across the others, or read a base station before and after."
+                f"The readings of {self.setting} are not levelled: no lines cross, and no station was read "
+                "twice. Walk a line across the others, or read a base station before and after."
             )
         if not self.applied:
             return f"The readings of {self.setting} are not levelled: {by} show no clear drift."
@@ -165,8 +165,7 @@ def _fit(
         for noise, drift, offset in product(noises, _SIZES, _SIZES if unknowns > _KNOTS else [0.0]):
             prior = size * np.where(np.arange(unknowns) < _KNOTS, drift, offset)
             cost, solution = _evidence(of_crossings / noise**2 + of_ties, prior)
-            # Each kind of correction must earn its place.
-            cost += 2 * count * np.log(noise) + _STRONG * (drift + offset > 0) + _STRONG / 2 * (offset > 0)
+            cost += 2 * count * np.log(noise) + _STRONG * (drift + offset > 0)
             trials.append((cost, noise, solution))
         _, noise, found = min(trials, key=lambda trial: trial[0])
         sigmas = (crossings.misses - crossings.design @ found) / (noise * np.sqrt(variance))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldkit.data.curve import Curve
+from fieldkit.data.curve import NOT_LAYERED, Curve, Flag
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.imaging.maps.quantities import ModelQuantity, Value
@@ -20,6 +20,7 @@ from fieldkit.methods.interpret import assess_curves
 
 Chosen = Mapping[tuple[int, str], Mapping[str, Any]]  # by station id and method
 
+_OF_THE_MODEL = ("calibration", "height", "few_data")  # the codes of flags
 _COUNTED = 7  # stations, whose own numbers of layers set the one for all
 
 
@@ -30,6 +31,7 @@ class Fits:
     curve: Curve
     smooth: Model | None
     no_model: str
+    flags: Sequence[Flag]
     layered: dict[int | None, Model] = field(default_factory=dict)  # by the number of layers asked for
 
     def few_layers(self, count: int | None) -> Model:
@@ -53,7 +55,7 @@ class ModelCache:
         self._known = known = {id(each): self._known[id(each)] for each in curves if id(each) in self._known}
         new = [curve for curve in curves if id(curve) not in known]
         for done, (curve, found) in enumerate(zip(new, assess_curves(new, profiles), strict=True)):
-            known[id(curve)] = Fits(curve, found.model, found.no_model)
+            known[id(curve)] = Fits(curve, found.model, found.no_model, found.flags)
             go_on(progress, done / len(new))
         return [known[id(curve)] for curve in curves]
 
@@ -112,7 +114,18 @@ def read_models(
             f"At {half:,} of {len(fits):,} stations, only one of a conductor and a resistor would show "
             "at this depth. Figures are paler there."
         )
-    return values, notes
+    return values, notes + _cautions(
+        [each for each, value in zip(fits, values, strict=True) if not value.why_blank]
+    )
+
+
+def _cautions(fits: Sequence[Fits]) -> list[str]:
+    """What the models that are shown have in common is said once."""
+    texts = Counter(flag.text for each in fits for flag in each.flags if flag.code in _OF_THE_MODEL)
+    found = [text for text, count in texts.items() if 2 * count > len(fits)]
+    if uneven := sum(any(flag.code == NOT_LAYERED for flag in each.flags) for each in fits):
+        found.append(f"At {uneven:,} of the stations shown, the data say that the ground is not layered.")
+    return [*found, "The models are 1D, so near the side of a body they can misplace it in depth."]
 
 
 def _clause(sentence: str) -> str:

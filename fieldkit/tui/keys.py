@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from textual.binding import Binding, BindingType
 
+from fieldkit.tui.views.area_map import AreaView
+from fieldkit.tui.views.base import View
 from fieldkit.tui.views.day import DayView
 from fieldkit.tui.views.emap import EmapView
 from fieldkit.tui.views.layers import LayersView
@@ -32,6 +34,7 @@ KEYS = [
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("i", "view('section')", "2D image of the line"),
     Binding("p", "view('map')", "Plan of stations and tracks"),
+    Binding("G", "view('area')", "Gridded map: readings, a depth slice or an interface"),
     Binding("s", "view('stations')", "Station list"),
     Binding("D", "view('day')", "End of the day: verdicts, repeats and the last backup"),
     Binding("o", "view('notes')", "Notes and events"),
@@ -42,13 +45,14 @@ KEYS = [
     Binding("P", "pixels", "Real figures, in a terminal with Sixel graphics"),
     Binding("question_mark,f1", "view('help')", "Help"),
 ]
-_OF_VIEWS = {
+_OF_VIEWS: dict[str, tuple[str, type[View]]] = {
     "On the curve": ("sounding", SoundingView),
     "On the line": ("line", LineView),
     "In the model": ("layers", LayersView),
     "In EMAP": ("emap", EmapView),
     "In the 2D image": ("section", SectionView),
     "On the plan": ("map", MapView),
+    "On the map": ("area", AreaView),
     "In the station list": ("stations", StationsView),
     "At the end of the day": ("day", DayView),
 }

@@ -24,7 +24,7 @@ _MOST_BYTES = 200_000_000
 
 
 def located(curves: list[Curve], epsg: int | None) -> list[Curve]:
-    """The AMT sites, with latitudes and longitudes where a map's grid gives them: azimuths are from true north."""
+    """The AMT sites, with latitudes and longitudes if they can have them: azimuths are from true north."""
     found = [each for each in curves if each.sounding.method == "mt"]
     for at, curve in enumerate(found if epsg else ()):
         if position := geographic(station := curve.sounding.station, epsg):
@@ -60,13 +60,21 @@ def opened(curves: list[Curve], profile: Profile, path: Path, responses: Path | 
     """A saved volume as it stands, or ModEM's model. Its responses lie beside it, under the same name."""
     if saved.is_saved(content := _content(path)):
         return resumed(curves, profile, path).volume
-    model, responses = modem.read_model(_lines(content, path), str(path)), responses or path.with_suffix(".dat")
+    model, responses = (
+        modem.read_model(_lines(content, path), str(path)),
+        responses or path.with_suffix(".dat"),
+    )
     if not responses.is_file():
         cause = "the model's responses should be in this file, and there is none"
         raise FieldkitError(cause, "Copy it here from where ModEM ran.", file=str(responses))
-    sites, theirs = gather(curves, profile), modem.read_responses(_lines(_content(responses), responses), str(responses))
+    sites, theirs = (
+        gather(curves, profile),
+        modem.read_responses(_lines(_content(responses), responses), str(responses)),
+    )
     grid = Grid(*model.edges_m)
-    return imported_volume(sites, site_codes(sites.stations), theirs, grid, model.resistivity_ohm_m, str(responses))
+    return imported_volume(
+        sites, site_codes(sites.stations), theirs, grid, model.resistivity_ohm_m, str(responses)
+    )
 
 
 def _content(path: Path) -> bytes:

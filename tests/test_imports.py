@@ -11,11 +11,23 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("data", "physics", "inversion", "qc", "methods", "imaging", "advice", "formats", "survey", "acquire"),
-    *("references", "sources", "planning", "simulate", "figures", "export", "report", "api", "tui", "cli"),
+    *(
+        "references",
+        "sources",
+        "planning",
+        "simulate",
+        "figures",
+        "export",
+        "volumes",
+        "report",
+        "api",
+        "tui",
+        "cli",
+    ),
 ]
 
 METHODS = ("dc", "fdem", "tem", "mt")
-ROOMS = {name: name for name in METHODS} | {"emap": "mt", "mt2d": "mt", "strike": "dc"}
+ROOMS = {name: name for name in METHODS} | {"emap": "mt", "mt2d": "mt", "mt3d": "mt", "strike": "dc"}
 MOST_MODULES = 20
 
 

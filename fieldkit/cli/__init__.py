@@ -25,6 +25,7 @@ from fieldkit.cli.instruments import commands as instruments
 from fieldkit.cli.map import map_command
 from fieldkit.cli.progress import STATUS_LINE
 from fieldkit.cli.streams import use_utf8
+from fieldkit.cli.volume import volume
 from fieldkit.data.errors import FieldkitError
 
 _OPEN_ENDED = {
@@ -70,6 +71,7 @@ for module in (
         if isinstance(command, click.Command):
             cli.add_command(command)
 cli.add_command(map_command)
+cli.add_command(volume)
 
 
 def main() -> None:

@@ -50,11 +50,11 @@ def volume(
 ) -> None:
     """A 3D model under an area of AMT sites. Ctrl+C stops it with the best so far."""
     from fieldkit import volumes
-    from fieldkit.export.files import refuse_existing, write_all
+    from fieldkit.export.files import figure_kind, refuse_existing, write_all
     from fieldkit.export.job import Job
     from fieldkit.export.mt import modem as modem_files
     from fieldkit.export.mt import vtk as vtk_file
-    from fieldkit.figures.render import kind_of, render
+    from fieldkit.figures.render import render
     from fieldkit.figures.volume import VolumeCharts
     from fieldkit.methods.interpret import check
     from fieldkit.sources import load
@@ -63,7 +63,7 @@ def volume(
         raise FieldkitError("--responses needs --open, and --open computes nothing for --save")
     for path in filter(None, [plot, vtk, modem and modem / "modem.dat", modem and modem / "modem.ws"]):
         refuse_existing(path, force)  # before the work, and not after it
-    kind, loaded = kind_of(plot) if plot else "png", load(sources, request)
+    kind, loaded = figure_kind(plot) if plot else "png", load(sources, request)
     profile = loaded.profiles.get("mt") or request.profile()
     curves = volumes.located([check(s, profile) for s in loaded.soundings if s.method == "mt"], loaded.epsg)
     if model:
@@ -119,10 +119,12 @@ def _print(charts: VolumeCharts) -> None:
     rows = []
     for layer in range(0, len(charts.values), -(-len(charts.values) // 12)):
         seen = charts.values[layer][charts.seen[layer] > 0.5]
-        values = np.quantile(seen, [0, 0.5, 1]) if seen.size else []
-        row = dict(zip(("z_m", "lowest", "median", "highest"), [charts.middle_m(0, layer), *values], strict=False))
-        rows.append({key: float(f"{each:.3g}") for key, each in row.items()})
-        rows[-1]["seen_percent"] = round(100 * seen.size / charts.values[layer].size)
+        values = np.quantile(seen, [0, 0.5, 1]).tolist() if seen.size else []
+        row = dict(
+            zip(("z_m", "lowest", "median", "highest"), [charts.middle_m(0, layer), *values], strict=False)
+        )
+        share = {"seen_percent": round(100 * seen.size / charts.values[layer].size)}
+        rows.append({key: float(f"{each:.3g}") for key, each in row.items()} | share)
     print_table(rows)
     for note in charts.volume.notes:
         say(f"  ! {note}")

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
+from typing import cast, get_args
 
 from fieldkit.data.errors import FieldkitError
+from fieldkit.figures.render import Kind
 from fieldkit.survey import is_survey
 from fieldkit.survey.file import put_in_place, unwritable
 
@@ -28,6 +30,13 @@ def unused(path: Path) -> Path:
     """The path, numbered if need be."""
     paths = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
     return next(each for each in paths if not each.exists())
+
+
+def figure_kind(path: Path) -> Kind:
+    if (kind := path.suffix.lower()[1:]) not in get_args(Kind):
+        cause = "the name does not say which format to write"
+        raise FieldkitError(cause, "End it in .png, .pdf or .svg.", file=str(path))
+    return cast(Kind, kind)
 
 
 def refuse_existing(path: Path, force: bool) -> None:

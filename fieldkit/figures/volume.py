@@ -46,7 +46,7 @@ class VolumeCharts:
             "resistivity from {} to {} m deep".format(*map(short, self.edges_m[Z][layer : layer + 2])),
             self._axis(across),
             replace(self._axis(up), down=self.lying),  # or it would be a mirror image
-            [Series(xy_m[:, across - 1], xy_m[:, up - 1], names=names)],
+            [Series(xy_m[:, across - 1], xy_m[:, up - 1], role="site", names=names)],
             self._image(across, up, np.s_[layer], self.scale),
             same_scale=True,
         )
@@ -61,19 +61,21 @@ class VolumeCharts:
             f"resistivity in a cut at {at_m:.0f} {self._axis(other).label}",
             self._axis(along),
             Axis("depth, m", down=True),
-            [Series(sites.xy_m[near, along - 1], np.zeros(len(near)), names=names)],
+            [Series(sites.xy_m[near, along - 1], np.zeros(len(near)), role="site", names=names)],
             self._image(along, Z, np.s_[:, :, cell] if along == X else np.s_[:, cell], self.scale),
         )
 
     def usual_layers(self) -> list[int]:
         """Evenly through the layers that the data see, and so about evenly in the logarithm of depth."""
         seen = np.flatnonzero(self.seen.max(axis=(1, 2)) > 0.5)
-        ends = (seen[0], seen[-1]) if seen.size else (0, len(self.seen) - 1)
-        return sorted(set(np.linspace(*ends, 2 * _SLICES + 1)[1::2].round().astype(int).tolist()))
+        first, last = (int(seen[0]), int(seen[-1])) if seen.size else (0, len(self.seen) - 1)
+        return sorted(set(np.linspace(first, last, 2 * _SLICES + 1)[1::2].round().astype(int).tolist()))
 
     def layers_at(self, depths_m: Sequence[float]) -> list[int]:
         if outside := [each for each in depths_m if not 0 <= each <= self.edges_m[Z][-1]]:
-            raise FieldkitError(f"the volume reaches from 0 to {self.edges_m[Z][-1]:.0f} m, not {outside[0]:g} m")
+            raise FieldkitError(
+                f"the volume reaches from 0 to {self.edges_m[Z][-1]:.0f} m, not {outside[0]:g} m"
+            )
         return [self.cell_at(Z, each) for each in depths_m] or self.usual_layers()
 
     def usual_cuts(self) -> list[Chart]:
@@ -119,7 +121,8 @@ class VolumeCharts:
 
     def _image(self, across: int, up: int, cells: Any, scale: Axis) -> Image:
         firsts, lasts = (
-            np.meshgrid(*(each[part] for each in self.edges_m), indexing="ij") for part in (np.s_[:-1], np.s_[1:])
+            np.meshgrid(*(each[part] for each in self.edges_m), indexing="ij")
+            for part in (np.s_[:-1], np.s_[1:])
         )
         tables: list[Floats] = [firsts[across], lasts[across], firsts[up], lasts[up], self.values, self.seen]
         left, right, near, far, values, seen = (each[cells].ravel() for each in tables)

@@ -47,9 +47,11 @@ def write_volume(job: Job, volume: Volume) -> dict[str, bytes]:
     """The sites on the volume's own grid, with the volume as the starting model."""
     ours, grid = volume.sites, volume.grid
     measured = {curve.sounding.station: (curve, site) for curve, site in mt_sites.measured(job)}
+    if not all(station in measured for station in ours.stations):
+        raise FieldkitError("the sites have changed since this volume was made", "Make it again.")
     sites = [
-        (curve, replace(site, azimuth_deg=axes_deg))
-        for (curve, site), axes_deg in zip(map(measured.__getitem__, ours.stations), ours.axes_deg, strict=True)
+        (measured[station][0], replace(measured[station][1], azimuth_deg=axes_deg))
+        for station, axes_deg in zip(ours.stations, ours.axes_deg, strict=True)
     ]
     sites, stations, frame = _on_grid(job, sites, ours.stations, Frame(ours.xy_m, ours.frame.azimuth_deg))
     model = modem_model.layout(

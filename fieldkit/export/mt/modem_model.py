@@ -63,7 +63,9 @@ def layout(
     yield from (" ".join(f"{width:.3f}" for width in each) for each in widths_m)
     for layer in layers:
         yield ""
-        yield from (" ".join(f"{value:.5E}" for value in row) for row in layer[:, ::-1].tolist())  # north first
+        yield from (
+            " ".join(f"{value:.5E}" for value in row) for row in layer[:, ::-1].tolist()
+        )  # north first
     yield "{:.3f} {:.3f} 0.000".format(*corner_m)
     yield f"{azimuth_deg:.3f}"
 

@@ -1,7 +1,8 @@
 """Where a tenfold change would show, by the test that gives soundings their depths.
 
-The body at a cell is a cube as large as the cell is deep. Its effect on the data, |J body|, is found without J:
-for data r of unit size and random phase, the mean square of (J' r) . body is |J body|^2 (Hutchinson 1990).
+The body at a cell is a cube as large as the cell is deep, and at least a site spacing wide. Its effect on the
+data, |J body|, is found without J: for data r of unit size and random phase, the mean square of (J' r) . body
+is |J body|^2 (Hutchinson 1990).
 """
 
 import numpy as np
@@ -19,7 +20,8 @@ def coverage(sites: Sites, grid: Grid, response: Response, scatter: float = 1.0)
     """At the model that `response` had last. Data that miss by `scatter` errors count for less."""
     random, size_m = np.random.default_rng(0), grid.z_edges_m[1:]
     down = _shares(grid.z_edges_m, size_m)
-    along_x, along_y = (_shares(each, size_m[:, None]) for each in (grid.x_edges_m, grid.y_edges_m))
+    wide_m = np.maximum(size_m, sites.spacing_m)[:, None]
+    along_x, along_y = (_shares(each, wide_m) for each in (grid.x_edges_m, grid.y_edges_m))
     squares = np.zeros(grid.shape)
     for _ in range(_PROBES):
         probe = np.sqrt(sites.weight) * np.exp(2j * np.pi * random.random(sites.weight.shape))

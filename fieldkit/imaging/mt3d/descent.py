@@ -120,7 +120,9 @@ class Descent:
         distortion = fit_distortion(sites, plain_ohm, self._weight, self._spread)
         predicted_ohm = distortion.matrix[sites.site] @ plain_ohm
         misfit = float((self._weight * np.abs(predicted_ohm - sites.impedance_ohm) ** 2).sum())
-        return _Point(unknowns, plain_ohm, distortion, predicted_ohm, misfit + distortion.penalty(self._spread))
+        return _Point(
+            unknowns, plain_ohm, distortion, predicted_ohm, misfit + distortion.penalty(self._spread)
+        )
 
     def _reweighed(self, point: _Point) -> _Point:
         """The distortions' spread is learnt from the sites, by a step of expectation maximisation."""

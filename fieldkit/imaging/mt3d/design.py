@@ -94,7 +94,7 @@ def _edges_m(sites_m: Floats, width_m: float, spacing_m: float, reach_m: float) 
     )
     away_m = np.maximum(np.abs(at_m[:, None] - sites_m).min(axis=1) - spacing_m * 3 / 4, 0)
     cells = np.append(0, np.cumsum(np.diff(at_m) / (width_m + _WIDENING * (away_m[1:] + away_m[:-1]) / 2)))
-    return np.interp(np.linspace(0, cells[-1], math.ceil(cells[-1]) + 1), cells, at_m)
+    return np.asarray(np.interp(np.linspace(0, cells[-1], math.ceil(cells[-1]) + 1), cells, at_m))
 
 
 def _depths_m(thickness_m: float, shown_m: float, reach_m: float) -> Floats:

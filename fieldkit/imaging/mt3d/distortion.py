@@ -41,7 +41,7 @@ def fit_distortion(sites: Sites, predicted_ohm: Complexes, weight: Floats, sprea
         step = np.linalg.solve(hessian, downhill)[..., 0]
         unknowns += step / np.maximum(np.abs(step).max(axis=-1, keepdims=True) / _LONGEST_STEP, 1)
     matrix = _row(unknowns)[:, [[0], [1]], _OWN_FIRST]
-    return Distortion(matrix, unknowns, np.linalg.inv(hessian).diagonal(axis1=-2, axis2=-1))
+    return Distortion(matrix, unknowns, np.einsum("...ii->...i", np.linalg.inv(hessian)))
 
 
 def _row(unknowns: Floats) -> Floats:

@@ -54,7 +54,9 @@ def imported_volume(
     mean = Earth(np.exp(np.log(resistivity_ohm_m).mean(axis=(1, 2))), grid.thickness_m[:-1])
     sites = replace(sites, error_ohm=np.where(known, sites.error_ohm, np.inf))
     seen = layered_coverage(sites, Design(grid, mean, solved_hz(sites)))
-    return Volume(sites, grid, resistivity_ohm_m, seen, np.where(known, predicted_ohm, 0), remarks=tuple(remarks))
+    return Volume(
+        sites, grid, resistivity_ohm_m, seen, np.where(known, predicted_ohm, 0), remarks=tuple(remarks)
+    )
 
 
 def _placed(sites: Sites, theirs: Sequence[Modelled | None], file: str) -> Sites:
@@ -65,9 +67,13 @@ def _placed(sites: Sites, theirs: Sequence[Modelled | None], file: str) -> Sites
     angle = np.angle(np.vdot(on_grid_m - on_grid_m.mean(), ours_m - ours_m.mean()))
     centres_m = ours_m - on_grid_m * np.exp(1j * angle)
     if (off_m := np.abs(centres_m - centres_m.mean()).max()) > _MISPLACED * sites.spacing_m:
-        raise FieldkitError(f"its sites lie up to {off_m:.0f} m from ours", "Is it of this survey?", file=file)
+        raise FieldkitError(
+            f"its sites lie up to {off_m:.0f} m from ours", "Is it of this survey?", file=file
+        )
     azimuth_deg = round(float(np.degrees(angle)), 2) + 0.0
-    return replace(sites, frame=replace(sites.frame, centre_m=complex(centres_m.mean()), azimuth_deg=azimuth_deg))
+    return replace(
+        sites, frame=replace(sites.frame, centre_m=complex(centres_m.mean()), azimuth_deg=azimuth_deg)
+    )
 
 
 def _at_frequencies(site: Modelled, frequency_hz: Floats, turn_deg: float) -> tuple[Complexes, Mask]:

@@ -7,6 +7,7 @@ frequencies, where the host's exact impedance is put back.
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class Response:
         def solve(frequency_hz: float, start: Any) -> Fields:
             return Fields(ground, self._receivers, frequency_hz, start, _TOLERANCE, self._tick)
 
-        starts = [each.scattered for each in self._fields] or [None] * len(self._design.frequency_hz)
+        starts = chain((each.scattered for each in self._fields), repeat(None))
         self._fields = list(self._pool.map(solve, self._design.frequency_hz, starts))
         ratios = np.array([each.impedance_ohm / each.host_impedance_ohm for each in self._fields])
         on_grid = np.einsum("nf,fnij->nij", self._shares, ratios[:, self._sites.site])
@@ -60,6 +61,6 @@ class Response:
 
         def solve(fields: Fields, shares: Any) -> Complexes:
             own = self._sites.by_site(shares[:, None, None] * on_grid) / fields.host_impedance_ohm
-            return fields.gradient(own, _ADJOINT_TOLERANCE)
+            return fields.gradient(np.asarray(own), _ADJOINT_TOLERANCE)
 
         return np.asarray(sum(self._pool.map(solve, self._fields, self._shares.T)))

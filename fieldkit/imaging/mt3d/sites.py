@@ -120,7 +120,7 @@ def _kept(curves: list[MtCurve], keep: Sequence[object], lacking: str, notes: li
         notes.append(f"Left out, with no {lacking}: {named(lost)}.")
     if (count := len(curves) - len(lost)) < FEWEST_SITES:
         raise FieldkitError(
-            f"a volume needs at least {FEWEST_SITES} AMT sites with data and positions, and there are {count}",
+            f"a volume needs at least {FEWEST_SITES} AMT sites with data and positions, not {count}",
             " ".join(notes),
         )
     return [each for each, good in zip(curves, keep, strict=True) if good]

@@ -40,7 +40,7 @@ class Volume:
     @cached_property
     def misses(self) -> Floats:
         """The mean square of each impedance's two residuals, in its stated errors."""
-        return np.abs((self.predicted_ohm - self.sites.impedance_ohm) / self.sites.error_ohm) ** 2 / 2
+        return np.asarray(np.abs(self.predicted_ohm - self.sites.impedance_ohm) ** 2 / self.sites.error_ohm**2 / 2)
 
     @property
     def chi2(self) -> float:
@@ -88,8 +88,8 @@ class Volume:
         if self.fits:
             return f"The volume fits: {said}."
         noise = (
-            f" Noise beyond the stated errors leaves any earth at least {self.least_chi2:.2g}. With the errors "
-            f"widened for it, χ² is {self.widened_chi2:.2g}."
+            f" Noise beyond the stated errors leaves any earth at least {self.least_chi2:.2g}. With the "
+            f"errors widened for it, χ² is {self.widened_chi2:.2g}."
         )
         return f"The volume does not fit: {said}. Take it as a sketch." + noise * (self.least_chi2 > 1.5)
 
@@ -117,7 +117,9 @@ class Volume:
             "line": [each.line for each in sites.stations],
             **self._positions(sites.places_m),
             "chi2": self.site_chi2.tolist(),
-            "distortion": [None] * len(sites.stations) if self.distortion is None else self.distortion.tolist(),
+            "distortion": [None] * len(sites.stations)
+            if self.distortion is None
+            else self.distortion.tolist(),
         }
         return _rows(columns)
 
@@ -139,10 +141,8 @@ class Volume:
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each cell that is shown."""
-        (z_m, x_m, y_m), sizes_m = (
-            [each.ravel() for each in np.meshgrid(*map(function, self.edges_m), indexing="ij")]
-            for function in (middles_m, np.diff)
-        )
+        z_m, x_m, y_m = (each.ravel() for each in np.meshgrid(*map(middles_m, self.edges_m), indexing="ij"))
+        sizes_m = np.meshgrid(*(np.diff(each) for each in self.edges_m), indexing="ij")
         names = "z_m", "thickness_m", "size_x_m", "size_y_m", "resistivity_ohm_m", "coverage"
         values = z_m, *sizes_m, self.resistivity_ohm_m[self.core], self.coverage[self.core]
         own = {name: each.ravel().tolist() for name, each in zip(names, values, strict=True)}
@@ -160,7 +160,10 @@ class Volume:
         }
 
     def _positions(self, places_m: Complexes) -> dict[str, list[Any]]:
-        degrees = [[None if math.isnan(x) else x for x in each.tolist()] for each in self.sites.frame.degrees(places_m)]
+        degrees = [
+            [None if math.isnan(x) else x for x in each.tolist()]
+            for each in self.sites.frame.degrees(places_m)
+        ]
         metres = places_m.imag.tolist(), places_m.real.tolist()
         return dict(zip(("latitude", "longitude", "east_m", "north_m"), (*degrees, *metres), strict=True))
 

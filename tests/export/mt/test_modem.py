@@ -60,7 +60,7 @@ def test_tensors_are_rotated_to_north():
 def test_the_grid_turns_to_a_line_of_lone_components():
     stations = [Station(f"s{at}", x_m=50 * at, easting_m=30 * at, northing_m=40 * at) for at in range(3)]
     header, rows, _ = parsed(job_of([mt_site(s, tensor=((np.nan, 1), (np.nan, np.nan))) for s in stations]))
-    assert (header[2], header[5]) == ("> Off_Diagonal_Impedance", "> 36.87")
+    assert (header[2], header[5]) == ("> Off_Diagonal_Impedance", "> 0.00")
     assert {(float(row[4]), float(row[5]), row[7]) for row in rows} == {(x, 0, "ZXY") for x in (-50, 0, 50)}
 
 

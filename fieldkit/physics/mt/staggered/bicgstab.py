@@ -1,4 +1,4 @@
-"""BiCGStab (van der Vorst 1992), in place. On fields, the copies that SciPy's makes cost a third of the time."""
+"""BiCGStab (van der Vorst 1992), in place. SciPy's copies would cost a third of the time."""
 
 from collections.abc import Callable
 from typing import Any
@@ -32,7 +32,9 @@ def bicgstab(product: Callable[[Any, Any], object], x: Any, residual: Any, enoug
         if advance(alpha := overlap / slope, direction, along):
             return True
         product(residual, smoothing)
-        if advance(omega := np.vdot(smoothing, residual) / np.vdot(smoothing, smoothing), residual, smoothing):
+        if advance(
+            omega := np.vdot(smoothing, residual) / np.vdot(smoothing, smoothing), residual, smoothing
+        ):
             return True
         overlap, last = np.vdot(shadow, residual), overlap
         direction -= np.multiply(along, omega, out=spare)

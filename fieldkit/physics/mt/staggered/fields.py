@@ -14,7 +14,6 @@ P treats charges exactly, so no correction of the divergence is needed.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 

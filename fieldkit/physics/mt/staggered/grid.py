@@ -28,7 +28,7 @@ class Modes(NamedTuple):
 
 def node_widths_m(widths_m: Floats) -> Floats:
     """From the middle of the cell before a node to the middle of the one after it."""
-    return (widths_m + np.append(0, widths_m[:-1])) / 2
+    return np.asarray((widths_m + np.append(0, widths_m[:-1])) / 2)
 
 
 def middles_m(edges_m: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The fields at sites, from the electric field on the surface. Sites' values are [site, x or y, polarisation]."""
+"""The fields at sites, from the electric field on the surface, as [site, x or y, polarisation]."""
 
 import numpy as np
 

@@ -21,10 +21,12 @@ from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods import METHODS
 from fieldkit.methods.calibration import calibrate
 from fieldkit.methods.interpret import check
+from fieldkit.methods.lines.found import find_lines
 from fieldkit.references import earths_under
 from fieldkit.survey import Ledger, Survey, is_survey
 from fieldkit.survey.changes import Changes
 from fieldkit.survey.importing import import_file
+from fieldkit.survey.unnamed_lines import unnamed_lines
 
 
 @dataclass(frozen=True)
@@ -110,15 +112,26 @@ class LoadedSource:
     profiles: dict[str, Profile] = field(default_factory=dict)  # by method
     epsg: int | None = None
     chosen: dict[tuple[int, str], dict[str, Any]] = field(default_factory=dict)  # by station id and method
+    unnamed: set[str] = field(default_factory=set)  # lines called after a file, and not yet looked into
 
     @property
     def soundings(self) -> list[Sounding]:
         return group(self.readings)
 
+    def find_lines(self) -> None:
+        """Where the source names no lines, give each station the `on_line` that its position shows."""
+        if self.unnamed:
+            found, notes = find_lines((each.station for each in self.readings), self.unnamed)
+            self.readings = [
+                each.filed(station=station) if (station := found.get(each.station)) else each
+                for each in self.readings
+            ]
+            self.notes, self.unnamed = self.notes + notes, set()
+
 
 def load(paths: Sequence[Path], request: Request) -> LoadedSource:
     loaded, asked, stems = LoadedSource(), request.profile(), Counter[str]()
-    namesakes = Namesakes()
+    namesakes, named = Namesakes(), set[str]()
     for path in paths:
         in_force = dict.fromkeys(METHODS, asked)
         if is_survey(path):
@@ -126,12 +139,13 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
                 datasets = [Dataset(survey.readings(), survey.cautions(), epsg=survey.epsg)]
                 in_force = {method: request.resumed(survey.in_force(method)) for method in METHODS}
                 loaded.chosen |= {(at, method): model for at, method, model in survey.chosen_models()}
+                named |= set(survey.lines()) - unnamed_lines(survey)
             request.place(datasets)
             request.note_unused(datasets)
         else:
-            datasets = [
-                _own_line(dataset, document.path.stem, stems) for document, dataset in request.files(path)
-            ]
+            files = request.files(path)
+            named |= {line for document, dataset in files for line in _named_lines(dataset, document.path)}
+            datasets = [_own_line(dataset, document.path.stem, stems) for document, dataset in files]
             for dataset in datasets if paths[1:] else ():
                 namesakes.tell_apart(dataset, path.name)
         for dataset in datasets:
@@ -143,10 +157,12 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
                 loaded.readings.append(reading.filed(id=reading.id + last_id) if last_id else reading)
             loaded.epsg = asked.files.epsg or loaded.epsg or dataset.epsg
             loaded.notes += [note for note in dataset.notes if note not in loaded.notes]
-    loaded.readings = _select(loaded.readings, "line", request.line)
+    loaded.unnamed = {reading.station.line for reading in loaded.readings} - named
+    if request.line is not None:
+        _select_line(loaded, request.line)
     if request.calibrate:
         _calibrate(loaded, request.calibrate, request, [path for path in paths if is_survey(path)])
-    loaded.readings = _select(loaded.readings, "station", request.station)
+    loaded.readings = _select_station(loaded.readings, request.station)
     return loaded
 
 
@@ -202,13 +218,33 @@ def _own_line(dataset: Dataset, stem: str, stems: Counter[str]) -> Dataset:
     return replace(dataset, readings=moved)
 
 
-def _select(readings: list[Reading], what: str, wanted: str | None) -> list[Reading]:
+def _named_lines(dataset: Dataset, path: Path) -> set[str]:
+    """All but a line that is only called after the file or its folder."""
+    lines = {reading.station.line for reading in dataset.readings}
+    return (
+        lines if dataset.stated_line or len(lines) > 1 else lines - {path.stem, path.absolute().parent.name}
+    )
+
+
+def _select_line(loaded: LoadedSource, wanted: str) -> None:
+    """A line by its own name, or one that is found in it."""
+    own = dict.fromkeys(reading.station.line for reading in loaded.readings)
+    if wanted in own:
+        loaded.readings = [each for each in loaded.readings if each.station.line == wanted]
+        return
+    loaded.find_lines()
+    found = dict.fromkeys(line for each in loaded.readings if (line := each.station.on_line) is not None)
+    if wanted not in found:
+        raise FieldkitError(f"there is no line {wanted!r}", suggest(wanted, own | found))
+    loaded.readings = [each for each in loaded.readings if each.station.on_line == wanted]
+
+
+def _select_station(readings: list[Reading], wanted: str | None) -> list[Reading]:
     if wanted is None:
         return readings
-    names = [reading.station.line if what == "line" else reading.station.name for reading in readings]
-    if wanted not in names:
-        raise FieldkitError(f"there is no {what} {wanted!r}", suggest(wanted, dict.fromkeys(names)))
-    return [reading for reading, name in zip(readings, names, strict=True) if name == wanted]
+    if wanted not in (names := dict.fromkeys(reading.station.name for reading in readings)):
+        raise FieldkitError(f"there is no station {wanted!r}", suggest(wanted, names))
+    return [reading for reading in readings if reading.station.name == wanted]
 
 
 def store(

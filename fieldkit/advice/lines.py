@@ -15,11 +15,11 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.rounding import rough
-from fieldkit.data.station import BASE
+from fieldkit.data.station import BASE, chainage_m
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.imaging.emap import image as emap
 from fieldkit.imaging.emap.sites import assemble
-from fieldkit.methods.chainage import along_line
+from fieldkit.methods.chainage import soundings_along_line
 from fieldkit.methods.interpret import Assessment
 from fieldkit.qc.mt import MtCurve
 
@@ -43,6 +43,9 @@ def advise_stations(assessments: Sequence[Assessment], profile: Profile) -> list
     for line in _lines(curves):
         if is_meter and _is_walked(line, profile):
             x_m = np.array([curve.sounding.station.x_m for curve in line], float)
+            if line[0].sounding.station.found:
+                x_m = chainage_m([curve.sounding.station for curve in line])
+                line, x_m = [line[at] for at in np.argsort(x_m)], np.sort(x_m)
             odd += neighbours.odd_stations(neighbours.row_of(line, x_m), walked=True)
             continue
         steps += _emap_length(line, profile)
@@ -75,8 +78,9 @@ def _worst(scored: list[tuple[float, Step]]) -> list[Step]:
 def _lines(curves: Sequence[Curve]) -> list[list[Curve]]:
     lines: dict[str, list[Curve]] = {}
     for curve in curves:
-        if curve.sounding.station.name != BASE:
-            lines.setdefault(curve.sounding.station.line, []).append(curve)
+        station = curve.sounding.station
+        if station.name != BASE and station.on_line is not None:
+            lines.setdefault(station.on_line, []).append(curve)
     return list(lines.values())
 
 
@@ -94,15 +98,16 @@ def _is_walked(line: Sequence[Curve], profile: Profile) -> bool:
 
 def _rows(line: Sequence[Curve], profile: Profile) -> Iterator[neighbours.StationRow]:
     """The line in order, with one station for each place; of a grid, each of its rows."""
-    for across in ("y_m", "x_m"):
+    is_grid = False
+    for across in () if line[0].sounding.station.found else ("y_m", "x_m"):
         grid: dict[float | None, list[Curve]] = {}
         for curve in line:
             grid.setdefault(getattr(curve.sounding.station, across), []).append(curve)
-        if len(line) >= 4 * len(grid):
+        if is_grid := len(line) >= 4 * len(grid):
             break
-    for curves in grid.values() if len(line) >= 4 * len(grid) else [line]:
+    for curves in grid.values() if is_grid else [line]:
         try:
-            order = along_line([curve.sounding.station for curve in curves], profile)
+            order = soundings_along_line([curve.sounding for curve in curves], profile)
         except FieldkitError:  # no positions, so no neighbours
             continue
         if len(order.index) > 1:
@@ -124,8 +129,10 @@ def _emap_length(line: Sequence[Curve], profile: Profile) -> Iterator[Step]:
     sites = max(1, math.ceil((emap.length_needed_m(image, target_m) - image.line.length_m) / spacing_m))
     extend_m = round(sites * spacing_m)
     sees = f"sees to {rough(image.seen_m)} m" if image.seen_m else "sees no depth yet"
+    last = image.sites[-1][0].sounding.station
+    line_name = f"line {last.on_line}" if last.found else "the line"
     text = (
-        f"Extend the line by {extend_m} m ({sites} site{'s' * (sites > 1)}): "
+        f"Extend {line_name} by {extend_m} m ({sites} site{'s' * (sites > 1)}): "
         f"EMAP {sees}, and the target is at {target_m:g} m."
     )
-    yield Step("extend", image.sites[-1][0].sounding.station, text, {"extend_m": extend_m})
+    yield Step("extend", last, text, {"extend_m": extend_m})

@@ -134,4 +134,5 @@ def infill(row: StationRow, least_step_m: float, odd: set[str]) -> Scored:
             continue
         x_m = round(float(row.x_m[at] + steps_m[at] / 2), 0 if usual_m >= 10 else 2)
         score = steps_m[at] / usual_m * (1 + np.nan_to_num(change[at]))
-        yield score, Step("extend", before, f"Add a station at {x_m:.10g} m: {reason}.", {"x_m": x_m})
+        where = f"{x_m:.10g} m" + f" on line {before.on_line}" * bool(before.found)
+        yield score, Step("extend", before, f"Add a station at {where}: {reason}.", {"x_m": x_m})

@@ -30,6 +30,7 @@ def advise(source: Path, request: Request, as_json: bool) -> None:
     from fieldkit.sources import load
 
     loaded = load([source], request)
+    loaded.find_lines()
     steps = advise_all(
         counted("Advising", assess_all(loaded.soundings, loaded.profiles), len(loaded.soundings)),
         loaded.profiles,

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fieldkit.cli import options
+from fieldkit.cli.lines import choosing
+from fieldkit.cli.lines.results import for_each, joined_json, print_heading
 from fieldkit.cli.output import print_json, print_notes, print_table, say
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
+    from fieldkit.data.profile import Profile
     from fieldkit.data.reading import Sounding
     from fieldkit.data.section import Section
-    from fieldkit.sources import LoadedSource, Request
+    from fieldkit.imaging.emap.image import Emap
+    from fieldkit.methods.interpret import Assessment
+    from fieldkit.sources import Request
 
 _PRINTED_DEPTHS = 10
 
@@ -23,6 +28,7 @@ _PRINTED_DEPTHS = 10
 @click.command()
 @click.argument("source", type=options.PATH)
 @options.request()
+@choosing.drawing
 @options.error_floor
 @click.option(
     "--component", type=click.Choice(["xy", "yx", "det"]), help="xy has E along the line.  [default: xy]"
@@ -39,6 +45,7 @@ _PRINTED_DEPTHS = 10
 def emap(
     source: Path,
     request: Request,
+    drawing: choosing.Drawing | None,
     component: str | None,
     c: str | None,
     median: bool,
@@ -46,11 +53,7 @@ def emap(
     invert: bool,
     as_json: bool,
 ) -> None:
-    """Filter the static shift out of an AMT line, and give its depth section."""
-    from fieldkit.cli import invert as models
-    from fieldkit.imaging.emap.image import image
-    from fieldkit.imaging.emap.sites import assemble
-    from fieldkit.methods.interpret import assess, check
+    """Filter the static shift out of each AMT line, and give its depth section."""
     from fieldkit.sources import load
 
     given = {
@@ -61,34 +64,59 @@ def emap(
     }
     settings = [f"{key}={value}" for key, value in given.items() if value]
     loaded = load([source], replace(request, settings=(*request.settings, *settings)))
-    soundings, profile = _one_line(loaded, source), loaded.profiles["mt"]
-    found = image(assemble([check(sounding, profile) for sounding in soundings], profile), profile)
-    fits = [assess(found.curve_at(x_m), profile) for _, x_m in found.sites] if invert else []
-    placed = [(fit.model, x_m) for fit, (_, x_m) in zip(fits, found.sites, strict=False) if fit.model]
-    notes = found.notes + loaded.notes
-    if unfitted := [fit.curve.sounding.station.name for fit in fits if not fit.model]:
-        notes.append(f"Too few filtered frequencies for a model at: {', '.join(unfitted)}.")
-    if as_json:
-        fitted = {"models": [model.as_json() | {"x_m": x_m} for model, x_m in placed]} if invert else {}
-        print_json(found.as_json() | fitted | {"notes": notes})
-        return
-    _print_section(found.section)
-    say(f"Sites: {len(found.sites)}. Frequencies: {len(found.frequency_hz)}. {notes[0]}")
-    if placed:
-        say("")
-        models.print_models([fit for fit in fits if fit.model], as_json=False)
-    print_notes(notes[1:])
-
-
-def _one_line(loaded: LoadedSource, source: Path) -> list[Sounding]:
-    soundings = [sounding for sounding in loaded.soundings if sounding.method == "mt"]
-    lines = list(dict.fromkeys(sounding.station.line for sounding in soundings))
-    if not lines:
+    if not (lines := choosing.chosen_lines(loaded, drawing, "mt")):
         raise FieldkitError("there are no MT sites here", "EMAP needs an AMT line.", file=str(source))
-    if len(lines) > 1:
-        remedy = f"Choose one with --line: {', '.join(map(repr, lines))}."
-        raise FieldkitError(f"there are {len(lines)} lines here", remedy, file=str(source))
-    return soundings
+    found = for_each(lines, lambda _, own: _image(own, loaded.profiles["mt"], invert), loaded.notes)
+    if len(lines) == 1:
+        (only,) = found.values()
+        print_json(only.as_json(loaded.notes)) if as_json else only.print(loaded.notes)
+    elif as_json:
+        results = {name: each.as_json([]) for name, each in found.items()}
+        print_json(joined_json(lines, results, loaded.notes))
+    else:
+        print_notes(loaded.notes)
+        for name, each in found.items():
+            print_heading(name, lines)
+            each.print([])
+
+
+@dataclass(frozen=True)
+class _ImagedLine:
+    emap: Emap
+    fits: list[Assessment] | None  # of each site, if they were asked for
+
+    def notes(self, of_source: list[str]) -> list[str]:
+        unfitted = ", ".join(fit.curve.sounding.station.name for fit in self.fits or () if not fit.model)
+        lacking = [f"Too few filtered frequencies for a model at: {unfitted}."] if unfitted else []
+        return self.emap.notes + of_source + lacking
+
+    def as_json(self, source_notes: list[str]) -> dict[str, Any]:
+        placed = zip(self.fits or (), self.emap.sites, strict=False)
+        models = [fit.model.as_json() | {"x_m": x_m} for fit, (_, x_m) in placed if fit.model]
+        fitted = {} if self.fits is None else {"models": models}
+        return self.emap.as_json() | fitted | {"notes": self.notes(source_notes)}
+
+    def print(self, source_notes: list[str]) -> None:
+        from fieldkit.cli.invert import print_models
+
+        notes = self.notes(source_notes)
+        _print_section(self.emap.section)
+        say(f"Sites: {len(self.emap.sites)}. Frequencies: {len(self.emap.frequency_hz)}. {notes[0]}")
+        if fitted := [fit for fit in self.fits or () if fit.model]:
+            say("")
+            print_models(fitted, as_json=False)
+        print_notes(notes[1:])
+
+
+def _image(soundings: list[Sounding], profile: Profile, invert: bool) -> _ImagedLine:
+    from fieldkit.imaging.emap.image import image
+    from fieldkit.imaging.emap.sites import assemble
+    from fieldkit.methods.interpret import assess, check
+
+    found = image(assemble([check(sounding, profile) for sounding in soundings], profile), profile)
+    return _ImagedLine(
+        found, [assess(found.curve_at(x), profile) for _, x in found.sites] if invert else None
+    )
 
 
 def _print_section(section: Section) -> None:

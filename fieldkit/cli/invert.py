@@ -80,6 +80,8 @@ def invert(
     if joint and lateral:
         raise FieldkitError("--lateral ties the models of one method", "Leave out --joint.")
     loaded = load(sources, request)
+    if lateral:
+        loaded.find_lines()
     curves = [check(sounding, loaded.profiles[sounding.method]) for sounding in loaded.soundings]
     if centres:
         curves = [part for curve in curves for part in METHODS[curve.sounding.method].centres(curve)]

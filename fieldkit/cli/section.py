@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fieldkit.cli import options
+from fieldkit.cli.lines import choosing
+from fieldkit.cli.lines.results import for_each, joined_json, print_heading
 from fieldkit.cli.output import print_json, print_notes, print_table, say
 from fieldkit.cli.progress import progress
 from fieldkit.data.errors import FieldkitError
 
 if TYPE_CHECKING:
+    from fieldkit.data.reading import Sounding
     from fieldkit.data.section import Section
+    from fieldkit.imaging.result import SectionResult
     from fieldkit.sources import Request
 
 _COLUMNS, _ROWS = 10, 10
@@ -23,6 +27,7 @@ _COLUMNS, _ROWS = 10, 10
 @click.command()
 @click.argument("sources", metavar="SOURCE...", type=options.PATH, nargs=-1, required=True)
 @options.request()
+@choosing.drawing
 @options.swapped
 @options.error_floor
 @click.option(
@@ -47,13 +52,13 @@ _COLUMNS, _ROWS = 10, 10
 def section(
     sources: tuple[Path, ...],
     request: Request,
+    drawing: choosing.Drawing | None,
     resolution: tuple[float, float] | None,
     as_json: bool,
     known: tuple[str, ...],
     **chosen: object,
 ) -> None:
-    """A 2D image of a line: resistivity and conductivity meters, alone or jointly, or AMT."""
-    from fieldkit.data.station import BASE
+    """A 2D image of each line: resistivity and conductivity meters, alone or jointly, or AMT."""
     from fieldkit.imaging.sections import invert_section
     from fieldkit.methods.interpret import check
     from fieldkit.sources import load
@@ -70,15 +75,54 @@ def section(
         f"{keys.get(name, name)}={value}" for name, value in chosen.items() if value not in (None, False)
     ]
     loaded = load(sources, replace(request, settings=[*request.settings, *settings]))
-    soundings = [each for each in loaded.soundings if each.station.line != BASE]
-    if not sources[1:] and len(lines := dict.fromkeys(each.station.line for each in soundings)) > 1:
-        raise FieldkitError(
-            f"it holds the lines {', '.join(lines)}", "Choose one with --line.", file=str(sources[0])
-        )
-    with progress("Imaging") as advance:
-        found = invert_section(
-            [check(each, loaded.profiles[each.method]) for each in soundings], loaded.profiles, advance
-        )
+    known_notes = len(loaded.notes)
+    lines = choosing.chosen_lines(loaded, drawing)
+    lines = _with_decays(_together(lines) if sources[1:] else lines) or {"": []}
+
+    def image(name: str, soundings: list[Sounding]) -> tuple[SectionResult, dict[str, Any]]:
+        with progress("Imaging" + f" {name}" * (len(lines) > 1)) as advance:
+            curves = [check(each, loaded.profiles[each.method]) for each in soundings]
+            found = invert_section(curves, loaded.profiles, advance)
+        return found, _as_json(found, resolution)
+
+    images = for_each(lines, image, loaded.notes)
+    results = {name: result for name, (_, result) in images.items()}
+    of_lines = loaded.notes[known_notes:]
+    if not as_json:
+        for name, (found, result) in images.items():
+            print_heading(name, lines)
+            _print_section(found, result["cells"])
+    elif len(lines) > 1:
+        print_json(joined_json(lines, results, of_lines))
+    else:
+        (result,) = results.values()
+        print_json(result | {"notes": [*result["notes"], *of_lines]})
+    print_notes(loaded.notes)
+
+
+def _together(lines: choosing.Lines) -> choosing.Lines:
+    """Sources that are given together make one joint image, unless their positions show several lines."""
+    from fieldkit.methods.lines.found import count_lines
+
+    soundings = [each for own in lines.values() for each in own]
+    if len(lines) < 2 or count_lines([each.station for each in soundings]) > 1:
+        return lines
+    return {", ".join(lines): sorted(soundings, key=lambda each: each.readings[0].id)}
+
+
+def _with_decays(lines: choosing.Lines) -> choosing.Lines:
+    """TEM on a line of its own gives no section, but fixes the static shift of AMT sites at its places."""
+    from fieldkit.data.station import same_place
+
+    imaged = {name: own for name, own in lines.items() if any(each.method != "tem" for each in own)}
+    decays = [each for name, own in lines.items() if name not in imaged for each in own]
+    return {
+        name: own + [each for each in decays if any(same_place(each.station, site.station) for site in own)]
+        for name, own in imaged.items()
+    } or lines
+
+
+def _as_json(found: SectionResult, resolution: tuple[float, float] | None) -> dict[str, Any]:
     result = found.as_json()
     if resolution:
         if not found.resolution:
@@ -87,20 +131,20 @@ def section(
             result["cells"], found.resolution(found.section.nearest(*resolution)).tolist(), strict=True
         ):
             cell["resolution"] = weight
-    if as_json:
-        print_json(result)
-    else:
-        parts = ", ".join(f"{chi2:.2g} for {name}" for name, chi2 in found.chi2_by_method.items())
-        say(f"chi² {found.chi2:.2f} on {found.used} data" + f" ({parts})" * (len(found.chi2_by_method) > 1))
-        ip = "frequency_effect_percent" if found.section.ip_is_frequency_effect else "chargeability_mv_v"
-        for key in ("resistivity_ohm_m", ip, "resolution"):
-            if key in result["cells"][0]:
-                _print_grid(found.section, key, [cell[key] for cell in result["cells"]])
-        for note in found.section.notes:
-            say(f"  ! {note}")
-        if found.advice:
-            say(f"To see more: {found.advice}")
-    print_notes(loaded.notes)
+    return result
+
+
+def _print_section(found: SectionResult, cells: list[dict[str, Any]]) -> None:
+    parts = ", ".join(f"{chi2:.2g} for {name}" for name, chi2 in found.chi2_by_method.items())
+    say(f"chi² {found.chi2:.2f} on {found.used} data" + f" ({parts})" * (len(found.chi2_by_method) > 1))
+    ip = "frequency_effect_percent" if found.section.ip_is_frequency_effect else "chargeability_mv_v"
+    for key in ("resistivity_ohm_m", ip, "resolution"):
+        if key in cells[0]:
+            _print_grid(found.section, key, [cell[key] for cell in cells])
+    for note in found.section.notes:
+        say(f"  ! {note}")
+    if found.advice:
+        say(f"To see more: {found.advice}")
 
 
 def _print_grid(image: Section, title: str, values: list[float]) -> None:

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ SAME_PLACE_M = 30.0  # a handheld GPS wanders less
 
 BASE = "base"  # names the base station, and its line
 PLACE_FIELDS = ("x_m", "y_m", "elevation_m", "latitude", "longitude", "easting_m", "northing_m")
+
+
+class FoundPlace(NamedTuple):
+    """Where a station lies on a line that was found from the positions, or that the user drew."""
+
+    line: str | None  # None: it lies on no line
+    along_m: float = math.nan
+    across_m: float = math.nan
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +42,12 @@ class Station:
     easting_m: float | None = None
     northing_m: float | None = None
     id: int = 0  # its row in a survey
+    found: FoundPlace | None = field(default=None, compare=False)  # a view: never stored, and no identity
+
+    @property
+    def on_line(self) -> str | None:
+        """The line along which it has its neighbours. None for a stray."""
+        return self.found.line if self.found else self.line
 
 
 def offset_m(origin: tuple[float, float], point: tuple[float, float]) -> tuple[float, float]:
@@ -80,12 +95,22 @@ def map_position_m(stations: Sequence[Station]) -> Floats:
     return mapped if 2 * known_in(mapped) > known_in(local) else local
 
 
+def found_places_m(stations: Sequence[Station]) -> Floats | None:
+    """Along and across, if all the stations are on one found line."""
+    places = [station.found for station in stations if station.found and station.found.line is not None]
+    if len(places) < len(stations) or len({place.line for place in places}) != 1:
+        return None
+    return np.array([(place.along_m, place.across_m) for place in places])
+
+
 def chainage_m(stations: Sequence[Station]) -> Floats:
     """Distance of each station along its line: its own x, or else the path from one to the next.
 
     >>> chainage_m([Station("a", x_m=0, y_m=0), Station("b", x_m=0, y_m=4), Station("c", x_m=3, y_m=0)])
     array([0., 4., 9.])
     """
+    if (found_m := found_places_m(stations)) is not None:
+        return found_m[:, 0]
     x_m = np.array([station.x_m for station in stations], float)
     if np.isfinite(x_m).any() and len({s.y_m or 0.0 for s in stations if s.x_m is not None}) == 1:
         return x_m

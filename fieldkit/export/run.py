@@ -7,7 +7,7 @@ from typing import Any
 from fieldkit.data.errors import FieldkitError
 from fieldkit.export.files import write_all
 from fieldkit.export.job import Job
-from fieldkit.export.writers import destinations, render
+from fieldkit.export.writers import OF_SECTIONS, destinations, render
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods.interpret import check
 from fieldkit.sources import Request, load
@@ -28,6 +28,12 @@ def export(
 ) -> tuple[list[Path], list[str]]:
     """The files written, and notes. `options` are a `Job`'s. An `out` that ends in a slash is a folder."""
     loaded = load([source], request)
+    if (
+        name in OF_SECTIONS
+        or options.get("content") == "section"
+        or any(map(options.get, ("filtered", "lateral")))
+    ):
+        loaded.find_lines()
     soundings, curves = loaded.soundings, []
     for sounding in soundings:
         curves.append(check(sounding, loaded.profiles[sounding.method]))

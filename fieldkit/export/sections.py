@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldkit.data.arrays import Floats
+from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.section import Section
 from fieldkit.data.station import BASE
@@ -13,6 +14,7 @@ from fieldkit.export.job import Job
 from fieldkit.export.mt import sites
 from fieldkit.export.site_names import note
 from fieldkit.imaging.sections import invert_section
+from fieldkit.methods.lines.found import by_line
 
 _QUADRILATERAL = 9  # VTK's number for that kind of cell
 
@@ -20,17 +22,18 @@ _QUADRILATERAL = 9  # VTK's number for that kind of cell
 def images(job: Job) -> Iterator[tuple[str, Section]]:
     """Each line's name and section."""
     if job.filtered:
-        found = [(emap.sites[0][0].sounding.station.line, emap.section) for emap in sites.emaps(job)]
+        firsts = ((emap.sites[0][0].sounding.station, emap.section) for emap in sites.emaps(job))
+        found = [(first.on_line or first.line, section) for first, section in firsts]
     else:
-        lines = dict.fromkeys(curve.sounding.station.line for curve in job.curves)
-        found = [(line, _inverted(job, line)) for line in lines if line != BASE]
+        curves = [curve for curve in job.curves if curve.sounding.station.line != BASE]
+        lines = by_line(curves, lambda curve: curve.sounding.station)
+        found = [(line, _inverted(job, line, own)) for line, own in lines.items()]
     for line, section in found:
         job.notes.extend(section.notes)
         yield line, section
 
 
-def _inverted(job: Job, line: str) -> Section:
-    curves = [curve for curve in job.curves if curve.sounding.station.line == line]
+def _inverted(job: Job, line: str, curves: list[Curve]) -> Section:
     found = invert_section(curves, job.profiles, job.progress)
     note(job, f"The section{line and ' of '}{line} fits {found.used} data to chi² {found.chi2:.2f}.")
     return found.section

@@ -24,19 +24,19 @@ WRITERS: dict[str, Callable[[Job], dict[str, bytes]]] = {
     "vtk": sections.vtk,
     "xyz": sections.xyz,
 }
-_OF_SECTIONS = ("vtk", "xyz")
+OF_SECTIONS = ("vtk", "xyz")
 
 
 def render(name: str, job: Job) -> dict[str, bytes]:
     """An option that the format would ignore is refused."""
     for option, given, served in (
-        ("--content", job.content != "readings", ("csv", *_OF_SECTIONS * (job.content == "section"))),
-        ("--filtered", job.filtered, ("edi", "modem", "csv", *_OF_SECTIONS)),
+        ("--content", job.content != "readings", ("csv", *OF_SECTIONS * (job.content == "section"))),
+        ("--filtered", job.filtered, ("edi", "modem", "csv", *OF_SECTIONS)),
         ("--error-columns", job.error_columns, ("res2dinv",)),
     ):
         if given and name not in served:
             raise FieldkitError(f"{option} is for {', '.join(served)}, not for {name}", "Leave it out.")
-    if job.everything and (job.filtered or job.content != "readings" or name in _OF_SECTIONS):
+    if job.everything and (job.filtered or job.content != "readings" or name in OF_SECTIONS):
         raise FieldkitError("models, sections and EMAP use only the data that passed QC", "Leave out --all.")
     if not job.curves:
         raise FieldkitError("there are no readings to export")

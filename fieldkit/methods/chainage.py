@@ -9,8 +9,12 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers, Mask
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.station import Station, map_position_m
+from fieldkit.data.reading import Sounding
+from fieldkit.data.station import SAME_PLACE_M, Station, found_places_m, map_position_m
+from fieldkit.data.tem.reading import TemReading
+from fieldkit.methods.lines.single_file import CROOKED
 
 # These rules are our own, and their limits empirical.
 _SAME_PLACE = 0.2  # of the usual step between sites: nearer ones are repeats
@@ -18,7 +22,6 @@ _SAME_PLACE_M = 15.0  # at most, however wide the steps
 _USUAL_QUANTILE = 0.75  # of steps or distances: above those of repeats, and below those of strays
 _NO_EXTENT_M = 0.5  # sites so close together are on one spot
 _MOST_REPEATS = 4  # so many sites on one spot may be real, even if they are most of the line
-_CROOKED = 0.15  # of the line's length: a site farther to the side earns a note
 _SLANT = 0.2  # y over x: under it, x is within 2 % of the distance along the line
 _STRAY = 20  # times as far from the line's middle as most sites
 _FEWEST_TO_FIND_STRAYS = 5  # among fewer sites, a stray would set the usual distance itself
@@ -30,19 +33,72 @@ class Chainage:
     x_m: Floats  # of each of those
     azimuth_deg: float | None  # of increasing x, clockwise from north
     notes: list[str]
+    across_m: Floats  # how far each lies to the side of the line
+    layout_m: Floats  # the size of each one's dipole or loop
 
     def places(self) -> list[Integers]:
-        """Runs of `index` and `x_m` that are repeats at one place."""
-        steps = np.diff(self.x_m)
-        moves = steps[steps > 0]
-        near_m = (
-            min(_SAME_PLACE * float(np.quantile(moves, _USUAL_QUANTILE)), _SAME_PLACE_M) if moves.size else 0
-        )
-        starts = [0]
+        """Runs of `index` and `x_m` that are repeats at one place: near along the line, and on the ground."""
+        near_m, starts = self._near_m(), [0]
         for at, x_m in enumerate(self.x_m):  # from the run's first site, or close infill would chain into one
-            if x_m - self.x_m[starts[-1]] > near_m:
+            if x_m - self.x_m[starts[-1]] > near_m or self._are_apart(starts[-1], at):
                 starts.append(at)
         return np.split(np.arange(len(self.x_m)), starts[1:])
+
+    def single_file(self, stations: Sequence[Station]) -> "Chainage":
+        """A section has room for one place at each x. Of sites abreast, the nearest to the line stays."""
+        near_m, kept = self._near_m(), np.ones(len(self.x_m), bool)
+        starts, ends = (
+            np.searchsorted(self.x_m, self.x_m + by_m) for by_m in (-near_m - 1e-9, near_m + 1e-9)
+        )
+        for at in np.argsort(np.abs(self.across_m), kind="stable").tolist():
+            for other in range(starts[at], ends[at]) if kept[at] else ():
+                is_aside = abs(self.across_m[other] - self.across_m[at]) > abs(self.x_m[other] - self.x_m[at])
+                kept[other] &= not (is_aside and self._are_apart(at, other))
+        if kept.all():
+            return self
+        names = ", ".join(stations[at].name for at in self.index[~kept])
+        notes = [*self.notes, f"Left out, as they lie abreast of sites nearer to the line: {names}."]
+        across_m, layout_m = self.across_m[kept], self.layout_m[kept]
+        return Chainage(self.index[kept], self.x_m[kept], self.azimuth_deg, notes, across_m, layout_m)
+
+    def _near_m(self) -> float:
+        steps = np.diff(self.x_m)
+        moves = steps[steps > 0]
+        return (
+            min(_SAME_PLACE * float(np.quantile(moves, _USUAL_QUANTILE)), _SAME_PLACE_M) if moves.size else 0
+        )
+
+    def _are_apart(self, one: int, other: int) -> bool:
+        apart_m = math.hypot(self.x_m[other] - self.x_m[one], self.across_m[other] - self.across_m[one])
+        return bool(apart_m > max(self.layout_m[one], self.layout_m[other]))
+
+
+def soundings_along_line(soundings: Sequence[Sounding], profile: Profile) -> Chainage:
+    """As `along_line`, with one place at each x, and repeats judged by the size of their layouts."""
+    stations = [each.station for each in soundings]
+    order = along_line(stations, profile)
+    layout_m = np.array([_layout_m(soundings[at]) or SAME_PLACE_M for at in order.index])
+    return replace(order, layout_m=layout_m).single_file(stations)
+
+
+def _layout_m(sounding: Sounding) -> float:
+    """The longest dipole, or side of a loop. 0 where the readings do not say."""
+    dipoles_m = [each.dipole_m or 0.0 for each in sounding.readings if isinstance(each, MtReading)]
+    sides_m = [
+        side for each in sounding.readings if isinstance(each, TemReading) for side in each.loop_m or ()
+    ]
+    return max([*dipoles_m, *sides_m], default=0.0)
+
+
+def plan_m(stations: Sequence[Station]) -> tuple[Floats, bool]:
+    """Where the stations lie, or NaN; and whether that is east and north, and not a local x and y."""
+    mapped = map_position_m([_on_the_map(station) for station in stations])
+    local = np.array([(s.x_m, s.y_m or 0.0) for s in stations], float)
+    if _are_real_positions(mapped) and (
+        2 * _known(mapped).sum() > _known(local).sum() or not _are_real_positions(local)
+    ):
+        return mapped, True
+    return (local if _are_real_positions(local) else np.full_like(local, np.nan)), False
 
 
 def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
@@ -55,14 +111,26 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
     """
     mapped = _without_strays(map_position_m([_on_the_map(station) for station in stations]))
     notes: list[str] = []
-    x_m = _chainage_m(stations, mapped, profile, notes)
+    found_m = found_places_m(stations)
+    x_m = _chainage_m(stations, mapped, profile, notes) if found_m is None else found_m[:, 0]
     if lost := [station.name for station, x in zip(stations, x_m, strict=True) if math.isnan(x)]:
         notes.append(f"Left out, with no position on this line: {', '.join(lost)}. Give --stations TABLE.")
     index = np.argsort(x_m, kind="stable")[: len(stations) - len(lost)]
     azimuth_deg = profile.imaging.line_azimuth_deg
-    return Chainage(
-        index, x_m[index], _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg, notes
-    )
+    azimuth_deg = _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg
+    across_m = _across_m(plan_m(stations)[0][index], x_m[index]) if found_m is None else found_m[index, 1]
+    return Chainage(index, x_m[index], azimuth_deg, notes, across_m, np.full(len(index), SAME_PLACE_M))
+
+
+def _across_m(points: Floats, x_m: Floats) -> Floats:
+    """Square to the way that x grows, from the middle site. 0 where that cannot be told."""
+    known = _known(points)
+    if known.sum() < 2:
+        return np.zeros(len(points))
+    centred = points - points[known].mean(axis=0)
+    east, north = (x_m[known] - x_m[known].mean()) @ centred[known]
+    across_m = centred @ [-north, east] / (math.hypot(east, north) or 1.0)
+    return np.asarray(np.nan_to_num(across_m - np.sort(across_m[known])[(known.sum() - 1) // 2]))
 
 
 def _chainage_m(stations: Sequence[Station], mapped: Floats, profile: Profile, notes: list[str]) -> Floats:
@@ -81,9 +149,10 @@ def _chainage_m(stations: Sequence[Station], mapped: Floats, profile: Profile, n
 
 def _on_the_map(station: Station) -> Station:
     """Programs write latitude and longitude 0 when they have none."""
-    if station.latitude == station.longitude == 0:
-        station = replace(station, latitude=None, longitude=None)
-    return replace(station, x_m=None)
+    latitude, longitude = station.latitude, station.longitude
+    if latitude == longitude == 0:
+        latitude = longitude = None
+    return Station("", "", None, None, None, latitude, longitude, station.easting_m, station.northing_m)
 
 
 def _known(points: Floats) -> Mask:
@@ -120,7 +189,7 @@ def _project(points: Floats, notes: list[str]) -> Floats:
     along, across = np.linalg.svd(centred[_known(points)], full_matrices=False)[2]
     x_m: Floats = centred @ along * np.sign(along[np.abs(along).argmax()])
     x_m -= np.nanmin(x_m)
-    if (off_m := np.nanmax(np.abs(centred @ across))) > _CROOKED * np.nanmax(x_m):
+    if (off_m := np.nanmax(np.abs(centred @ across))) > CROOKED * np.nanmax(x_m):
         notes.append(f"Sites lie up to {off_m:.0f} m off a straight line. Check that they are one line.")
     return x_m
 
@@ -132,11 +201,11 @@ def _by_name(stations: Sequence[Station], spacing_m: float | None, notes: list[s
             "Give their positions with --stations TABLE, or space them by name with --set spacing_m=METRES.",
         )
     notes.append(f"The sites have no positions: they are set {spacing_m:g} m apart in order of name.")
-    by_name = sorted(range(len(stations)), key=lambda at: _natural(stations[at].name))
+    by_name = sorted(range(len(stations)), key=lambda at: natural(stations[at].name))
     return np.asarray(np.argsort(by_name) * spacing_m, float)
 
 
-def _natural(name: str) -> list[str | int]:
+def natural(name: str) -> list[str | int]:
     """Site 9 comes before site 10."""
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
 

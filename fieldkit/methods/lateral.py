@@ -27,8 +27,10 @@ def tie(alone: Sequence[Assessment], profiles: Mapping[str, Profile], fitting: F
     for at, each in enumerate(alone):
         station = each.curve.sounding.station
         if each.model and each.model.kind == "smooth" and station.name != BASE and not each.curve.is_line:
-            lines[station.line, each.curve.sounding.method].append(at)
-    for (_, method), rows in lines.items():
+            lines[station.on_line, each.curve.sounding.method].append(at)
+    for (line, method), rows in lines.items():
+        if line is None:
+            continue
         try:
             order = along_line([alone[at].curve.sounding.station for at in rows], profiles[method])
         except FieldkitError:  # no positions, so no neighbours

@@ -1,5 +1,6 @@
 """The soundings of one line and method, checked and inverted."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -19,7 +20,8 @@ from fieldkit.sources import LoadedSource
 T = TypeVar("T")
 
 METHOD_NAMES = {"dc": "resistivity", "fdem": "conductivity meter", "mt": "magnetotellurics", "tem": "TEM"}
-MOST_MODELS = 240  # of a line
+MOST_MODELS = 240  # of a line. The lines that are found in it share them.
+_FEWEST_MODELS = 40  # of each of those, for a section that is worth drawing
 _MOST_SHOWN = {"fdem": 6}  # a meter's few values say more as a section than station by station
 
 
@@ -30,10 +32,13 @@ class LineGroup:
     profile: Profile
     checked: list[Assessment]  # every station
     inverted: list[Assessment]  # those for which a model was tried
+    is_line: bool = True  # or else it holds the stations that lie on no line
 
     @property
     def title(self) -> str:
         name = METHOD_NAMES[self.method]
+        if not self.is_line:
+            return f"Stations of {self.line} on no line, {name}"
         return f"Line {self.line}, {name}" if self.line else name[0].upper() + name[1:]
 
     @property
@@ -61,20 +66,26 @@ def label(station: Station) -> str:
 
 
 def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) -> list[LineGroup]:
-    lines: dict[tuple[str, str], list[Curve]] = {}
+    loaded.find_lines()
+    lines: dict[tuple[str, str | None, str], list[Curve]] = {}
     for done, sounding in enumerate(soundings := loaded.soundings):
         progress(0.3 * done / len(soundings))
         with figure_store.attempt(f"The curve of {label(sounding.station)}"):
             curve = check(sounding, loaded.profiles[sounding.method])
-            lines.setdefault((sounding.station.line, sounding.method), []).append(curve)
+            lines.setdefault((sounding.station.line, sounding.station.on_line, sounding.method), []).append(
+                curve
+            )
     groups: list[LineGroup] = []
-    for (line, method), curves in lines.items():
-        sample, found = spread(curves, MOST_MODELS), dict[int, Assessment]()
+    parts = Counter((line, method) for line, _, method in lines)
+    for (line, on_line, method), curves in lines.items():
+        most = max(MOST_MODELS // parts[line, method], _FEWEST_MODELS)
+        sample, found = spread(curves, most), dict[int, Assessment]()
         for each in _assessed(sample, loaded, figure_store):
             found[id(sample[len(found)])] = each
             progress(0.3 + 0.7 * (len(groups) + len(found) / len(sample)) / len(lines))
         checked = [found.get(id(curve)) or _unmodelled(curve) for curve in curves]
-        groups.append(LineGroup(line, method, loaded.profiles[method], checked, list(found.values())))
+        profile, inverted = loaded.profiles[method], list(found.values())
+        groups.append(LineGroup(on_line or line, method, profile, checked, inverted, on_line is not None))
     return groups
 
 

@@ -75,7 +75,7 @@ def line_part(group: LineGroup, figure_store: FigureStore) -> Html:
         "2D image": _images,
         "EMAP section": _emap,
     }
-    for name, make in makers.items():
+    for name, make in makers.items() if group.is_line else ():
         with figure_store.attempt(f"{group.title}: the {name}"):
             try:
                 parts += make(group, figure_store)

@@ -45,11 +45,10 @@ class AdviceUpdater:
         ]
         if line_too:
             started_s = time.monotonic()
-            stations = survey.sample(_MOST_STATIONS, station.line) + survey.sample(1, BASE) * (
-                station.line != BASE
-            )
+            stations, _ = state.lines.stations(survey, station, _MOST_STATIONS)
+            stations = stations + survey.sample(1, BASE) * (station.line != BASE)
             stale = state.catch_up(survey, stations, _TURN_S)
-            known = [each for other in stations for each in state.known(other) or []]
+            known = [each for other in stations for each in state.known_along(other)]
             self._line_stale |= stale
             state.line_steps = [] if stale else advise_line(known, profiles)
             self._known, self._profiles = known, profiles

@@ -23,6 +23,7 @@ from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess, check
 from fieldkit.survey import Survey
+from fieldkit.tui.found_lines import FoundLines
 from fieldkit.tui.theme import Appearance
 from fieldkit.tui.widgets.form import FormBar
 from fieldkit.tui.worker import SurveyWorker
@@ -39,6 +40,10 @@ class _Remembered:
     assessments: list[Assessment]
     stored: bool = False
     verdict: Verdict | None = None
+
+
+def _placed(curve: Curve, station: Station) -> Curve:
+    return replace(curve, sounding=replace(curve.sounding, station=station)) if station.found else curve
 
 
 class ScreenState:
@@ -64,6 +69,7 @@ class ScreenState:
         self.banding = SurveyWorker(recorder.path, deliver, tell)  # nor a band a model
         self.choosing = SurveyWorker(recorder.path, deliver, tell)  # no other job may push out the operator's
         self.deliver = deliver
+        self.lines = FoundLines()
         self._assessing = threading.Lock()  # two workers must not work out the same model
         self._remembered: dict[int, _Remembered] = {}
         self._last_action: Future[None] | None = None
@@ -129,13 +135,21 @@ class ScreenState:
             curves.append(check(replace(sounding, readings=readings), profile))
         return curves
 
-    def line_curves(self, survey: Survey, line: str, methods: Collection[str]) -> list[Curve]:
-        """The curves of a whole line. Only stations that changed are checked again."""
-        stations = survey.sample(_MOST_IMAGED, line)
+    def line_curves(self, survey: Survey, here: Station, methods: Collection[str]) -> list[Curve]:
+        """The curves of the line through a station. Only stations that changed are checked again."""
+        stations, _ = self.lines.stations(survey, here, _MOST_IMAGED)
         stamps, before = self.stamps(survey, stations), self._checked
         keys = [(station, stamps[station.id]) for station in stations if station.id in stamps]
         self._checked = checked = {key: before.get(key) or self.curves(survey, key[0]) for key in keys}
-        return [curve for curves in checked.values() for curve in curves if curve.sounding.method in methods]
+        curves = (_placed(curve, station) for (station, _), own in checked.items() for curve in own)
+        return [curve for curve in curves if curve.sounding.method in methods]
+
+    def known_along(self, station: Station) -> list[Assessment]:
+        """What was last made of a station, at its place on a found line."""
+        found = self.known(station) or []
+        return (
+            [replace(each, curve=_placed(each.curve, station)) for each in found] if station.found else found
+        )
 
     def stamps(self, survey: Survey, stations: Sequence[Station]) -> dict[int, tuple[int, ...]]:
         """For each station with readings, something that changes whenever its model could."""

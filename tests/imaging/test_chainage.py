@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Files, Imaging, Profile
+from fieldkit.data.reading import Sounding
 from fieldkit.data.station import Station
-from fieldkit.methods.chainage import along_line
+from fieldkit.methods.chainage import along_line, soundings_along_line
 
 
 @given(st.permutations(range(7)), st.floats(-44, 134))
@@ -63,3 +65,25 @@ def test_close_infill_does_not_chain_into_one_site():
 def test_a_line_across_a_local_grid_has_its_true_length():
     order = along_line([Station("s", x_m=40 * n, y_m=30 * n) for n in range(3)], Profile())
     assert order.x_m == pytest.approx([0, 50, 100])
+
+
+@pytest.mark.parametrize(("dipole_m", "places"), [(10, [1, 1, 1]), (25, [1, 2, 1]), (None, [1, 2, 1])])
+def test_a_site_to_the_side_is_a_repeat_only_within_its_dipole(dipole_m, places):
+    order = soundings_along_line(mt_sites([(0, 0), (100, 18), (100, 0), (200, 0)], dipole_m), Profile())
+    assert [len(run) for run in order.places()] == places
+    assert (1 in order.index) == (2 in places) != any("abreast" in note for note in order.notes)
+
+
+def test_sites_with_short_dipoles_stay_apart_along_the_line():
+    points = [(0, 0), (200, 0), (212, 0), (400, 0), (600, 0)]
+    assert [len(soundings_along_line(mt_sites(points, m), Profile()).places()) for m in (5, 20)] == [5, 4]
+
+
+def test_sites_abreast_are_never_one_place():
+    stations = [Station("s", x_m=x_m, y_m=y_m) for x_m in (0, 90, 180) for y_m in (0, 90)]
+    assert len(along_line(stations, Profile()).places()) == 6
+
+
+def mt_sites(points, dipole_m):
+    reading = MtReading(frequency_hz=(), z_re_ohm=(), z_im_ohm=(), dipole_m=dipole_m)
+    return [Sounding(Station(str(at), "", *point), "mt", (reading,)) for at, point in enumerate(points)]

@@ -13,6 +13,7 @@ from fieldkit.export.site_names import note
 from fieldkit.imaging.emap.image import Emap, image
 from fieldkit.imaging.emap.sites import assemble
 from fieldkit.methods.chainage import along_line
+from fieldkit.methods.lines.found import by_line
 from fieldkit.qc.mt import MtCurve, Site
 
 Sites = list[tuple[MtCurve, Site]]  # `usable` marks what to write
@@ -29,7 +30,7 @@ def _lines(job: Job) -> list[list[MtCurve]]:
 
 def emaps(job: Job) -> Iterator[Emap]:
     profile = job.profiles["mt"]
-    for curves in _lines(job):
+    for curves in by_line(job.of("mt"), lambda curve: curve.sounding.station).values():
         line = assemble(curves, profile)
         for text in line.notes:
             note(job, text)

@@ -10,13 +10,11 @@ from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
-from fieldkit.data.station import map_position_m
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.emap.filter import Samples
-from fieldkit.methods.chainage import along_line
+from fieldkit.methods.chainage import soundings_along_line
 from fieldkit.qc.mt import MtCurve
 
-_GPS_DOUBT_M = 30.0  # how far apart a hand-held receiver may put two visits to one place; empirical
 _LEAST_ERROR = 1e-6  # of rho_a: repeats are weighted by 1 / error^2, which must stay finite
 _MOST_SAMPLES = 20  # for each place, however unevenly they lie
 
@@ -44,7 +42,7 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> EmapLine:
     sites = [curve for curve in curves if isinstance(curve, MtCurve) and curve.site.frequency_hz.size]
     if not sites:
         raise FieldkitError("there are no MT sites to image", "EMAP needs impedances along a line.")
-    order = along_line([site.sounding.station for site in sites], profile)
+    order = soundings_along_line([site.sounding for site in sites], profile)
     sites, places, notes = [sites[at] for at in order.index], order.places(), list(order.notes)
     frequency_hz = resample.common_frequencies_hz([each.site.frequency_hz for each in sites])
     z, error = zip(
@@ -58,7 +56,7 @@ def assemble(curves: Sequence[Curve], profile: Profile) -> EmapLine:
 
     gaps_m = _gaps_m(place_x_m[np.isfinite(z).any(axis=1)], spacing_m)
     notes += [f"The gap from {start:.0f} to {end:.0f} m is too wide to bridge." for start, end in gaps_m]
-    notes += _repeat_notes(sites, places, spacing_m)
+    notes += _repeat_notes(sites, places)
     names = np.array([each.sounding.station.name for each in sites])
     if dead := names[~np.isfinite(by_site).any(axis=1)].tolist():
         notes.append(f"No usable {profile.imaging.component or 'xy'} impedance at: {', '.join(dead)}.")
@@ -74,16 +72,10 @@ def _gaps_m(live_m: Floats, spacing_m: float) -> list[tuple[float, float]]:
     return [(float(live_m[at]), float(live_m[at + 1])) for at in wide]
 
 
-def _repeat_notes(sites: Sequence[Curve], places: list[Integers], spacing_m: float) -> list[str]:
-    notes = []
+def _repeat_notes(sites: Sequence[Curve], places: list[Integers]) -> list[str]:
     names = np.array([each.sounding.station.name for each in sites])
-    if repeats := [" + ".join(names[run]) for run in places if len(run) > 1]:
-        notes.append(f"Merged as repeats: {', '.join(repeats)}.")
-    plan = map_position_m([each.sounding.station for each in sites])
-    apart_m = np.nan_to_num([np.hypot(*np.ptp(plan[run], axis=0)) for run in places]).max()
-    if apart_m > max(spacing_m, _GPS_DOUBT_M):
-        notes.append(f"Sites merged as repeats lie up to {apart_m:.0f} m apart: is this more than one line?")
-    return notes
+    repeats = [" + ".join(names[run]) for run in places if len(run) > 1]
+    return [f"Merged as repeats: {', '.join(repeats)}."] if repeats else []
 
 
 def _impedance_ohm(

@@ -13,7 +13,7 @@ from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.emap import resample
 from fieldkit.imaging.mt2d.rotation import line_azimuth_deg, turn_to_strike_deg
-from fieldkit.methods.chainage import Chainage, along_line
+from fieldkit.methods.chainage import Chainage, soundings_along_line
 from fieldkit.physics.mt.finite_element import skin_depth_m
 from fieldkit.qc.mt import MtCurve
 
@@ -56,7 +56,7 @@ def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
     """Order the MT sites among these curves, rotate them to the strike, and merge repeats."""
     sites = [curve for curve in curves if isinstance(curve, MtCurve) and curve.site.frequency_hz.size]
     _need_enough(len(sites), "MT sites")
-    order = along_line([each.sounding.station for each in sites], profile)
+    order = soundings_along_line([each.sounding for each in sites], profile)
     sites, places, notes = [sites[at] for at in order.index], order.places(), list(order.notes)
     _need_enough(len(places), "places")
     if len(places) > MOST_PLACES:

@@ -48,3 +48,9 @@ class View(Vertical, can_focus=True):
             wanted = (self.state.station.id or survey.last_id("stations") + 1) + step
             if found := survey.around(wanted, 0):
                 self.browse(found[0])
+
+    def action_beside(self, step: int) -> None:
+        """Look at another of the lines that were found in an area."""
+        with Survey(self.state.recorder.path) as survey:
+            if found := self.state.lines.beside(survey, self.state.station, step):
+                self.browse(found)

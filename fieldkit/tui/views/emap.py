@@ -29,6 +29,8 @@ class EmapView(View):
     BINDINGS = [
         Binding("left", "along(-1)", "Previous site"),
         Binding("right", "along(1)", "Next site"),
+        Binding("up", "beside(-1)", "Previous line of an area"),
+        Binding("down", "beside(1)", "Next line of an area"),
         Binding("plus,equals_sign", "widen(0.5)", "Wider filter", key_display="+"),
         Binding("minus", "widen(-0.5)", "Narrower filter", key_display="-"),
         Binding("right_square_bracket", "separate(0.25)", "Periods further apart: smoother", key_display="]"),
@@ -65,7 +67,7 @@ class EmapView(View):
         profile = self.state.profile(survey, "mt")
         self._profile = replace(profile, imaging=self._settings or profile.imaging)
         try:
-            return assemble(self.state.line_curves(survey, here.line, ["mt"]), self._profile)
+            return assemble(self.state.line_curves(survey, here, ["mt"]), self._profile)
         except FieldkitError as error:
             return str(error)
 
@@ -88,6 +90,8 @@ class EmapView(View):
         pseudo = frequency_charts(
             emap.x_m, emap.frequency_hz, {raw: emap.raw_rho_ohm_m, filtered: emap.rho_a_ohm_m}
         )
+        if found := self.state.lines.describe(self._line.sites[0][0].sounding.station):
+            pseudo[0] = replace(pseudo[0], caption=found)
         depth, *_, doubt = section_charts(emap.section)
         depth = replace(depth, caption=f"sees {emap.seen_m:.0f} m; separation {settings.emap_decades:g}")
         self._charts = dict(zip(("raw", "filtered", "depth", "doubt"), (*pseudo, depth, doubt), strict=True))

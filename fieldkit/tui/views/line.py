@@ -36,6 +36,8 @@ class LineView(View):
     BINDINGS = [
         Binding("left", "along(-1)", "Previous station"),
         Binding("right", "along(1)", "Next station"),
+        Binding("up", "beside(-1)", "Previous line of an area"),
+        Binding("down", "beside(1)", "Next line of an area"),
         Binding("enter", "app.view('sounding')", "Open that station"),
         Binding("j", "tie", "Tie the models to their neighbours, or set them free"),
     ]
@@ -60,7 +62,7 @@ class LineView(View):
         state = self.state
         if lines := [each.curve for each in state.assessed(survey, here) if each.curve.is_line]:
             return self._centres(survey, lines[0])
-        stations = survey.sample(_MOST_STATIONS, here.line)
+        stations, count = state.lines.stations(survey, here, _MOST_STATIONS)
         stale = state.catch_up(survey, stations, _TURN_S)
         x_m = chainage_m(stations)
         numbered = 2 * np.isfinite(x_m).sum() <= len(stations)
@@ -68,7 +70,7 @@ class LineView(View):
         places = [
             (stations[index], float(x_m[index])) for index in np.argsort(x_m) if np.isfinite(x_m[index])
         ]
-        found = [(each, at_m) for station, at_m in places for each in state.known(station) or []]
+        found = [(each, at_m) for station, at_m in places for each in state.known_along(station)]
         if not found:
             return _Line((Chart("profiles", empty="No readings on this line yet."), Chart("models")), places)
         methods = [assessment.curve.sounding.method for assessment, _ in found]
@@ -85,8 +87,8 @@ class LineView(View):
             section = replace(section, empty=assessments[-1].no_model)
         axis = replace(section.x, label="station" if numbered else "m")
         axis = replace(axis, limits=section.extents()[0]) if section.image else axis
-        shown = f"{len(stations)} of {survey.line_length(here.line)} stations"
-        caption = shown if len(stations) < survey.line_length(here.line) else ""
+        shown = f"{len(stations)} of {count} stations" * (len(stations) < count)
+        caption = "; ".join(filter(None, [state.lines.describe(here), shown]))
         return _Line(
             (replace(profiles, x=axis, caption=caption), replace(section, x=axis)), places, not stale
         )

@@ -17,6 +17,7 @@ from fieldkit.acquire.entry import Field, Values
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Imaging
+from fieldkit.data.reading import NOWHERE
 from fieldkit.data.settings import build
 from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.figures.sections import data_charts, fit_charts, section_chart, section_charts
@@ -67,7 +68,8 @@ class SectionView(View):
         self._imaged: object = None  # the data and settings of what is on view
         self._amt: list[Chart] = []
         self._data: list[Chart] = []
-        self._line, self._cell, self._variant = "", 0, 0
+        self._line = NOWHERE  # a station of the line on view
+        self._cell, self._variant = 0, 0
         self._running = False
         self.main.pointed = self._choose
 
@@ -76,8 +78,8 @@ class SectionView(View):
         yield from (self.main, self._row, VerticalScroll(self.notes, id="words", can_focus=False))
 
     def reload(self) -> None:
-        if self._line != self.state.station.line:
-            self._line, self.found, self._running = self.state.station.line, None, False
+        if not self.state.lines.share_a_line(self._line, self.state.station):
+            self._line, self.found, self._running = self.state.station, None, False
             self._imaged = None
             self.main.show(Chart("section", empty="Working..."))
         if not self._running:
@@ -139,7 +141,9 @@ class SectionView(View):
         self._data = [chart for fitted in found.fit for chart in data_charts(fitted)]
         misfits = ", ".join(f"{name} {chi2:.2g}" for name, chi2 in found.chi2_by_method.items())
         kind = "Full physics: " * (found.physics == "full")
+        area = self.state.lines.describe(self._line)
         notes = [
+            area and f"{area[0].upper()}{area[1:]}.",
             f"{kind}χ² {misfits or f'{found.chi2:.2g}'}.",
             found.advice,
             *map(for_screen, found.section.notes),

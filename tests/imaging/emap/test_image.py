@@ -95,9 +95,10 @@ def test_tensors_are_rotated_to_the_line():
         assert over_truth(found, found.raw_rho_ohm_m) == pytest.approx(ratio)
 
 
-def test_it_says_when_two_lines_are_merged():
+def test_sites_abreast_are_left_out_and_never_merged():
     found = emap([site(50.0 * n, y_m=y_m) for n in range(8) for y_m in (0, 100)])
-    assert any("up to 100 m apart" in note for note in found.notes)
+    assert any("abreast" in note for note in found.notes)
+    assert not any("Merged" in note for note in found.notes)
 
 
 def test_close_infill_makes_no_gaps_of_the_usual_steps():
@@ -153,8 +154,11 @@ def test_the_command(cli, tmp_path):
     assert "emap_c" in cli.refusal("emap", table, "--c", "0")
 
 
-def test_the_command_images_one_line_at_a_time(cli, tmp_path, path):
+def test_the_command_images_each_line_or_the_chosen_one(cli, tmp_path, path):
     for name, count in (("A", 4), ("B", 6)):
         cli.run("import", path, write_table(tmp_path / f"{name}.csv", count, 7 * count), "--into-line", name)
-    assert "--line: 'A', 'B'" in cli.refusal("emap", path)
+    assert [(each["line"], len(each["x_m"])) for each in cli.json("emap", path)["lines"]] == [
+        ("A", 4),
+        ("B", 6),
+    ]
     assert len(cli.json("emap", path, "--line", "B")["x_m"]) == 6

@@ -77,7 +77,7 @@ def section(
     loaded = load(sources, replace(request, settings=[*request.settings, *settings]))
     known_notes = len(loaded.notes)
     lines = choosing.chosen_lines(loaded, drawing)
-    lines = _with_decays(_together(lines) if sources[1:] else lines) or {"": []}
+    lines = _with_decays(_together(lines) if sources[1:] else lines, loaded.soundings) or {"": []}
 
     def image(name: str, soundings: list[Sounding]) -> tuple[SectionResult, dict[str, Any]]:
         with progress("Imaging" + f" {name}" * (len(lines) > 1)) as advance:
@@ -110,16 +110,19 @@ def _together(lines: choosing.Lines) -> choosing.Lines:
     return {", ".join(lines): sorted(soundings, key=lambda each: each.readings[0].id)}
 
 
-def _with_decays(lines: choosing.Lines) -> choosing.Lines:
-    """TEM on a line of its own gives no section, but fixes the static shift of AMT sites at its places."""
+def _with_decays(lines: choosing.Lines, soundings: list[Sounding]) -> choosing.Lines:
+    """TEM gives no section, but fixes the static shift of AMT sites at its places, whatever its own line."""
     from fieldkit.data.station import same_place
 
     imaged = {name: own for name, own in lines.items() if any(each.method != "tem" for each in own)}
-    decays = [each for name, own in lines.items() if name not in imaged for each in own]
-    return {
-        name: own + [each for each in decays if any(same_place(each.station, site.station) for site in own)]
-        for name, own in imaged.items()
-    } or lines
+    for name, own in imaged.items():
+        sites = [each.station for each in own if each.method == "mt"]
+        held = {each.station for each in own if each.method == "tem"}
+        decays = (each for each in soundings if each.method == "tem" and each.station not in held)
+        imaged[name] = own + [
+            each for each in decays if any(same_place(each.station, site) for site in sites)
+        ]
+    return imaged or lines
 
 
 def _as_json(found: SectionResult, resolution: tuple[float, float] | None) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) 
     groups: list[LineGroup] = []
     parts = Counter((line, method) for line, _, method in lines)
     for (line, on_line, method), curves in lines.items():
-        most = max(MOST_MODELS // parts[line, method], _FEWEST_MODELS)
+        most = min(max(MOST_MODELS // parts[line, method], _FEWEST_MODELS), MOST_MODELS)
         sample, found = spread(curves, most), dict[int, Assessment]()
         for each in _assessed(sample, loaded, figure_store):
             found[id(sample[len(found)])] = each

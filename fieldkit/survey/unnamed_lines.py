@@ -1,6 +1,6 @@
 """Which of a survey's lines nobody named."""
 
-from fieldkit.survey.queries import Survey, live
+from fieldkit.survey.queries import Survey, brought, live
 
 
 def unnamed_lines(survey: Survey) -> set[str]:
@@ -11,6 +11,8 @@ def unnamed_lines(survey: Survey) -> set[str]:
         "SELECT lines.name FROM imported_stations i JOIN imports USING (source_id) "
         "JOIN sources ON sources.id = source_id JOIN stations ON stations.id = station_id "
         f"JOIN lines ON lines.id = line_id WHERE {live('sources')} "
-        "GROUP BY line_id HAVING max(i.line || into_line) = ''"
+        "GROUP BY line_id HAVING max(i.line || into_line) = '' "
+        # A line of this copy that holds only merged stations was named for that merge.
+        f"AND ({brought('lines')} OR NOT min({brought('stations')}))"
     )
     return {name for (name,) in survey.rows(sql)}

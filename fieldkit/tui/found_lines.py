@@ -47,8 +47,8 @@ class FoundLines:
         line_of = self._areas.get(one.line, _Area()).line_of
         return one.line == other.line and line_of.get(one.id) == line_of.get(other.id)
 
-    def describe(self, here: Station) -> str:
-        """What was found, for a caption. Empty for an ordinary line."""
+    def describe(self, here: Station, keys: str = "") -> str:
+        """A caption on what was found, with the keys to the other lines. Empty for an ordinary line."""
         area = self._areas.get(here.line, _Area())
         if here.id not in area.line_of:
             return ""
@@ -56,7 +56,7 @@ class FoundLines:
             return f"station {here.name} is on no line"
         if not any(each.on_line for each in area.lines[line]):
             return "scattered sites, which form no line"
-        return f"line {line}, of {len(area.lines)} found" if len(area.lines) > 1 else ""
+        return f"line {line}, of {len(area.lines)} found{keys}" if len(area.lines) > 1 else ""
 
     def _area(self, survey: Survey, line: str) -> _Area:
         with self._searching:

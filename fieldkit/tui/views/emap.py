@@ -90,7 +90,7 @@ class EmapView(View):
         pseudo = frequency_charts(
             emap.x_m, emap.frequency_hz, {raw: emap.raw_rho_ohm_m, filtered: emap.rho_a_ohm_m}
         )
-        if found := self.state.lines.describe(self._line.sites[0][0].sounding.station):
+        if found := self.state.lines.describe(self._line.sites[0][0].sounding.station, " ↑↓"):
             pseudo[0] = replace(pseudo[0], caption=found)
         depth, *_, doubt = section_charts(emap.section)
         depth = replace(depth, caption=f"sees {emap.seen_m:.0f} m; separation {settings.emap_decades:g}")

@@ -88,7 +88,7 @@ class LineView(View):
         axis = replace(section.x, label="station" if numbered else "m")
         axis = replace(axis, limits=section.extents()[0]) if section.image else axis
         shown = f"{len(stations)} of {count} stations" * (len(stations) < count)
-        caption = "; ".join(filter(None, [state.lines.describe(here), shown]))
+        caption = "; ".join(filter(None, [state.lines.describe(here, " ↑↓"), shown]))
         return _Line(
             (replace(profiles, x=axis, caption=caption), replace(section, x=axis)), places, not stale
         )

@@ -133,5 +133,4 @@ def is_found(kind, seed):
 if __name__ == "__main__":
     first, count = map(int, [*sys.argv[1:], *("1000", "200")[len(sys.argv) - 1 :]])
     for each in KINDS:
-        missed = [seed for seed in range(first, first + count) if not is_found(each, seed)]
-        print(f"{each.__name__:20} {count - len(missed)} of {count}  missed: {missed[:8]}")
+        print(f"{each.__name__:20} {sum(is_found(each, first + at) for at in range(count))} of {count}")

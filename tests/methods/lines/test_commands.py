@@ -170,3 +170,24 @@ def test_two_real_lines_in_one_folder(shared, tmp_path):
             shutil.copyfile(file, tmp_path / file.name)
     lines = found_lines(tmp_path).values()
     assert sorted((len(own), *{name[:5] for name in own}) for own in lines) == [(25, "23-22"), (28, "23-18")]
+
+
+def test_sources_given_together_are_joined_only_along_one_line(cli, tmp_path):
+    def source(name, sites):
+        rows = [f"{name}{x_m},{x_m},{y_m},20,20,20" for x_m, y_m in sites]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["station,x,y,HD10,HD20,HD40", *rows]))
+        return tmp_path / f"{name}.csv"
+
+    west, east, beside = (
+        source(name, [(x_m + 20 * at, y_m) for at in range(5)])
+        for name, x_m, y_m in (("west", 0, 0), ("east", 100, 0), ("beside", 0, 60))
+    )
+    assert cli.json("section", west, east, *EM34)["used"] == 30
+    assert [each["used"] for each in cli.json("section", west, beside, *EM34)["lines"]] == [15, 15]
+
+
+def test_a_merge_keeps_an_area_unless_it_names_the_line(cli, area, path, tmp_path):
+    cli.run("import", path, area)
+    cli.run("import", plain := tmp_path / "plain.fieldkit", path)
+    cli.run("import", named := tmp_path / "named.fieldkit", path, "--into-line", "L1")
+    assert [*found_lines(plain)] == ["area-1", "area-2"] and [*found_lines(named)] == ["L1"]

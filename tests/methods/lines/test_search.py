@@ -62,3 +62,14 @@ def test_twenty_thousand_stations_take_little_work():
     started_s = time.process_time()  # which other programs do not lengthen
     assert sizes(points + random.normal(0, 0.5, points.shape)) == [500] * 40
     assert time.process_time() - started_s < 10
+
+
+def test_the_listing_decides_a_close_call():
+    points = grid(10, 6, 100, 50)
+    assert sizes(points) == [6] * 10
+    assert sizes(np.random.default_rng(0).permutation(points)) == [10] * 6
+
+
+def test_stations_beside_a_curving_road_are_not_called_scattered():
+    heading = np.linspace(0, 1.5 * np.pi, 14)
+    assert sum(sizes(np.cumsum(50 * np.column_stack([np.cos(heading), np.sin(heading)]), axis=0))) >= 12

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 @options.target_depth
 @options.target
 @options.lateral
+@click.option("--volume", type=options.PATH, metavar="FILE", help="Add this saved volume, or ModEM's model.")
 @options.force
 def report(
     source: Path,
@@ -35,6 +36,7 @@ def report(
     figures: Path | None,
     figure_format: Literal["png", "pdf"] | None,
     lateral: bool,
+    volume: Path | None,
     force: bool,
 ) -> None:
     """Write a field report: one HTML file, which opens offline."""
@@ -48,7 +50,12 @@ def report(
     refuse_existing(out, force)
     with progress("Reporting") as advance:
         made = compose(
-            source, request, (figure_format or "png") if figures else None, advance, lateral=lateral
+            source,
+            request,
+            (figure_format or "png") if figures else None,
+            advance,
+            lateral=lateral,
+            volume=volume,
         )
     files = {figures / name: content for name, content in made.figures.items()} if figures else {}
     write_all({out: made.html.encode(errors="replace")} | files, force=force)

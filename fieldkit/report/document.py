@@ -15,8 +15,10 @@ from fieldkit.report.groups import LineGroup, gather, label, tied
 from fieldkit.report.lines import line_part, station_map
 from fieldkit.report.markup import Html, bullets, join, page, some, table, tag
 from fieldkit.report.soundings import LAYERS_BUDGET_S, SoundingPages
+from fieldkit.report.volume import volume_part
 from fieldkit.sources import LoadedSource, Request, load
 from fieldkit.survey import Survey, is_survey
+from fieldkit.volumes import located, opened
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ def compose(
     layers_budget_s: float = LAYERS_BUDGET_S,
     *,
     lateral: bool = False,
+    volume: Path | None = None,
 ) -> Report:
     loaded, notes = load([source], request), []
     if not loaded.readings:
@@ -56,6 +59,10 @@ def compose(
         parts["Lines"] = join(
             [parts["Lines"], line_part(tied(group, figure_store) if lateral else group, figure_store)]
         )
+    if volume:
+        curves = located([each.curve for group in groups for each in group.checked], loaded.epsg)
+        found = opened(curves, loaded.profiles.get("mt") or request.profile(), volume)
+        parts["Volume"] = volume_part(found, figure_store)
     sheets = SoundingPages(figure_store, loaded.chosen, layers_budget_s)
     parts |= {
         "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),

@@ -32,6 +32,7 @@ from fieldkit.tui.views.section import SectionView
 from fieldkit.tui.views.sounding import SoundingView
 from fieldkit.tui.views.station_map import MapView
 from fieldkit.tui.views.stations import StationsView
+from fieldkit.tui.views.volume import VolumeView
 from fieldkit.tui.widgets.keyboard import OrderedKeysApp
 from fieldkit.tui.widgets.palette import Menu
 
@@ -73,6 +74,7 @@ class Frame(OrderedKeysApp[Path]):
             "map": MapView(state, "map"),
             "area": AreaView(self.office, "area"),
             "stations": StationsView(state, "stations"),
+            "volume": VolumeView(self.office, "volume"),
             "notes": NotesView(state, "notes"),
             "help": HelpView(state, "help", HELP),
         }

@@ -14,6 +14,7 @@ from fieldkit.tui.views.section import SectionView
 from fieldkit.tui.views.sounding import SoundingView
 from fieldkit.tui.views.station_map import MapView
 from fieldkit.tui.views.stations import StationsView
+from fieldkit.tui.views.volume import VolumeView
 
 KEYS = [
     Binding("q,ctrl+q", "leave", "Quit. Everything is saved already"),
@@ -33,6 +34,7 @@ KEYS = [
     Binding("M", "view('layers')", "Model: a few layers with their ranges, to edit"),
     Binding("a", "view('emap')", "AMT line: EMAP and its depth section"),
     Binding("i", "view('section')", "2D image of the line"),
+    Binding("V", "view('volume')", "Volume: the 3D model under an area of AMT sites"),
     Binding("p", "view('map')", "Plan of stations and tracks"),
     Binding("G", "view('area')", "Gridded map: readings, a depth slice or an interface"),
     Binding("s", "view('stations')", "Station list"),
@@ -51,6 +53,7 @@ _OF_VIEWS: dict[str, tuple[str, type[View]]] = {
     "In the model": ("layers", LayersView),
     "In EMAP": ("emap", EmapView),
     "In the 2D image": ("section", SectionView),
+    "In the volume": ("volume", VolumeView),
     "On the plan": ("map", MapView),
     "On the map": ("area", AreaView),
     "In the station list": ("stations", StationsView),

@@ -125,9 +125,7 @@ def peers(hz=200.0):
         source.field = -source.smu0 * excess * wave * mesh.edge_tangents[:, direction]
         theirs_s.append(timed(emg3d.solve, model, source, tol=1e-4, verb=0))
     both_s = sum(theirs_s[1:])
-    print(
-        f"{grid.shape}: {ours_s:.2f} s, emg3d {both_s:.1f} s: {both_s / ours_s:.0f} times"
-    )
+    print(f"{grid.shape}: {ours_s:.2f} s, emg3d {both_s:.1f} s: {both_s / ours_s:.0f} times")
 
 
 if __name__ == "__main__":

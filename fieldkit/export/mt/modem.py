@@ -71,7 +71,9 @@ def site_codes(stations: Sequence[Station]) -> list[str]:
 
 def _files(job: Job, data: Iterator[str], model: Iterator[str]) -> dict[str, bytes]:
     files = {"modem.dat": data, "modem.ws": model}
-    note(job, "The files follow ModEM's user guide. The ground is flat.")
+    note(
+        job, "The files follow ModEM's user guide, but ModEM itself was not run on them. The ground is flat."
+    )
     return {name: "\n".join([*lines, ""]).encode("ascii") for name, lines in files.items()}
 
 

@@ -15,7 +15,11 @@ from fieldkit.formats.mt.site import ELEMENTS, OHM_PER_FIELD_UNIT
 MOST_CELLS = 3_000_000
 _AIR_OHM_M = 1e10  # ModEM's air is 1e17
 _OHM_PER_UNIT = {"[mv/km]/[nt]": OHM_PER_FIELD_UNIT, "[v/m]/[t]": MU0, "[v/m]/[a/m]": 1.0, "ohm": 1.0}
-_SCALES: dict[str, Callable[[Floats], Floats]] = {"LOGE": np.exp, "LOG10": lambda values: 10.0**values, "LINEAR": np.asarray}
+_SCALES: dict[str, Callable[[Floats], Floats]] = {
+    "LOGE": np.exp,
+    "LOG10": lambda values: 10.0**values,
+    "LINEAR": np.asarray,
+}
 _HEADER_LINES = 6  # of a block: its kind, sign of time, unit, azimuth, origin and counts
 _COLUMNS = 11
 

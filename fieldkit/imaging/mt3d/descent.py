@@ -2,8 +2,9 @@
 
     sum(trust |C Z - measured|^2 / error^2) + the prior of the distortions C + beta |p|^2
 
-where ln conductivity = the host's + S p, and S smooths along each axis (Egbert and Kelbert 2012). A volume has
-too many data and cells for the Jacobian that sections use, but trust is theirs. The numbers are empirical.
+where ln conductivity = the host's + S p, and S smooths along each axis (Egbert and Kelbert 2012). A volume
+has too many data and cells for the Jacobian that sections use, but trust is theirs. The numbers are
+empirical.
 """
 
 from collections.abc import Iterator

@@ -1,8 +1,8 @@
 """Galvanic distortion: a real matrix C at each site, so that measured Z = C Z (Chave and Smith 1994).
 
-Each row of C belongs to one dipole, and is g (1, t): a gain, and a share t of the other direction. For a given
-model the rows are small problems of their own, so they are solved for each time and are no unknowns of the
-descent (variable projection; Golub and Pereyra 1973). Each minimises
+Each row of C belongs to one dipole, and is g (1, t): a gain, and a share t of the other direction. For a
+given model the rows are small problems of their own, so they are solved for each time and are no unknowns of
+the descent (variable projection; Golub and Pereyra 1973). Each minimises
 
     sum(weight |C Z - measured|^2) + (ln(g)^2 + t^2) / spread^2
 """

@@ -4,8 +4,9 @@ Induction is diffusion, so each impedance is a sum of relaxations with real weig
 
     Z(f) = sum(a_k i f / (i f + f_k)) + b sqrt(i f)        (Weidelt 1972; Parker 1980, for layers)
 
-In 3D the weights may have either sign. What the best such sum leaves is noise, such as that of a source nearby,
-which stated errors often miss. The sum is far freer than an earth, since it ties no element or site to another.
+In 3D the weights may have either sign. What the best such sum leaves is noise, such as that of a source
+nearby, which stated errors often miss. The sum is far freer than an earth, since it ties no element or site
+to another.
 """
 
 from typing import NamedTuple

@@ -40,7 +40,9 @@ class Volume:
     @cached_property
     def misses(self) -> Floats:
         """The mean square of each impedance's two residuals, in its stated errors."""
-        return np.asarray(np.abs(self.predicted_ohm - self.sites.impedance_ohm) ** 2 / self.sites.error_ohm**2 / 2)
+        return np.asarray(
+            np.abs(self.predicted_ohm - self.sites.impedance_ohm) ** 2 / self.sites.error_ohm**2 / 2
+        )
 
     @property
     def chi2(self) -> float:

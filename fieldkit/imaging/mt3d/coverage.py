@@ -2,22 +2,25 @@
 
 The body at a cell is a cube as large as the cell is deep, and at least a site spacing wide. Its effect on the
 data, |J body|, is found without J: for data r of unit size and random phase, the mean square of (J' r) . body
-is |J body|^2 (Hutchinson 1990).
+is |J body|^2 (Hutchinson 1990). What a distortion at each site could mimic does not count.
 """
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.imaging.mt3d.descent import State, sizes
 from fieldkit.imaging.mt3d.response import Response
 from fieldkit.imaging.mt3d.sites import Sites
-from fieldkit.inversion import depths
+from fieldkit.inversion import depths, robust
 from fieldkit.physics.mt.staggered.grid import Grid, middles_m
 
 _PROBES = 8  # each an adjoint solution. They leave about a fifth of chance in the effect.
+_MEDIAN_RATIO = 1.23  # of the size of a complex residual to that of a real one
 
 
-def coverage(sites: Sites, grid: Grid, response: Response, scatter: float = 1.0) -> Floats:
-    """At the model that `response` had last. Data that miss by `scatter` errors count for less."""
+def coverage(sites: Sites, grid: Grid, response: Response, state: State | None = None) -> Floats:
+    """At the model that `response` had last. Data that the state misses count for less."""
+    scatter = robust.spread(sizes(sites, state.predicted_ohm)[sites.used] / _MEDIAN_RATIO) if state else 1.0
     random, size_m = np.random.default_rng(0), grid.z_edges_m[1:]
     down = _shares(grid.z_edges_m, size_m)
     wide_m = np.maximum(size_m, sites.spacing_m)[:, None]
@@ -25,8 +28,21 @@ def coverage(sites: Sites, grid: Grid, response: Response, scatter: float = 1.0)
     squares = np.zeros(grid.shape)
     for _ in range(_PROBES):
         probe = np.sqrt(sites.weight) * np.exp(2j * np.pi * random.random(sites.weight.shape))
+        probe = _beyond_distortion(sites, probe, state) if state else probe
         squares += np.abs(along_x @ np.tensordot(down, response.gradient(probe), 1) @ along_y.mT) ** 2
     return depths.coverage(np.sqrt(squares / _PROBES) / scatter)
+
+
+def _beyond_distortion(sites: Sites, probe: Complexes, state: State) -> Complexes:
+    """Less its part along the responses of each row's two unknowns, as far as their spread lets them go."""
+    z = state.predicted_ohm
+    normal = (
+        sites.by_site(np.einsum("nrc,nac,nbc->nrab", sites.weight, z, z.conj())) + np.eye(2) / state.spread**2
+    )
+    shares = np.linalg.solve(normal, sites.by_site(probe @ z.mT)[..., None])[..., 0]
+    return np.asarray(
+        state.distortion[sites.site].mT @ (probe - sites.weight * (shares[sites.site] @ z.conj()))
+    )
 
 
 def _shares(edges_m: Floats, size_m: Floats) -> Floats:

@@ -20,15 +20,13 @@ from fieldkit.imaging.mt3d.response import Response
 from fieldkit.imaging.mt3d.sites import Sites, gather
 from fieldkit.imaging.mt3d.volume import Volume
 from fieldkit.imaging.result import Progress, carry_on
-from fieldkit.inversion import robust
 from fieldkit.physics.mt.staggered.layered_inverse import LayeredInverse
 
-_MEDIAN_RATIO = 1.23  # of the size of a complex residual to that of a real one
 _MOST_THREADS = 4  # more would mostly wait for memory
 _ASK_S = 0.2  # between two calls of `progress`
 _PACE = 0.88  # the share of the progress bar that each step leaves
 # For the forecast, from the benchmarks. A frequency's part in one step costs so many layered inverses.
-_INVERSES_PER_STEP, _USUAL_STEPS = (20, 50), (8, 35)
+_INVERSES_PER_STEP, _USUAL_STEPS = (25, 90), (8, 35)
 _BASE_MB, _BYTES_PER_CELL = 130, {"descent": 1300, "frequency": 110, "thread": 900}
 
 
@@ -87,10 +85,10 @@ class Inversion:
                 steps = Descent(self.sites, self.design, response)
                 if not self.state:
                     start = steps.start()
-                    self.coverage, self.state = self._coverage(response, start), start
+                    self.coverage, self.state = coverage(self.sites, self.design.grid, response, start), start
                 for state in steps.steps(self.state):
                     if state.finished:
-                        self.coverage = self._coverage(response, state)
+                        self.coverage = coverage(self.sites, self.design.grid, response, state)
                     self.state, asked_s = state, -math.inf
                     stepped()
             finally:
@@ -119,10 +117,6 @@ class Inversion:
             state.finished,
             tuple(remarks),
         )
-
-    def _coverage(self, response: Response, state: State) -> Floats:
-        sizes = descent.sizes(self.sites, state.predicted_ohm)[self.sites.used]
-        return coverage(self.sites, self.design.grid, response, robust.spread(sizes / _MEDIAN_RATIO))
 
 
 def layered_coverage(sites: Sites, layers: Design) -> Floats:

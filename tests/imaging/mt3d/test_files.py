@@ -7,7 +7,6 @@ import pytest
 
 from fieldkit import volumes
 from fieldkit.data.earth import MU0
-from fieldkit.imaging.mt3d.invert import Inversion
 from fieldkit.physics.mt.staggered.grid import Grid
 from tests.imaging.mt3d.simulated import area, tensors, write_edi
 
@@ -33,7 +32,7 @@ def test_ctrl_c_keeps_the_best_model_and_the_command_goes_on(folder, cli, tmp_pa
     assert (stopped["steps"], stopped["finished"]) == (2, False) and "not finished" in printed.out
     ended = cli.json("volume", folder, "--save", saved)
     assert ended["finished"] and ended["chi2"] < min(1.3, stopped["chi2"])
-    monkeypatch.delattr(Inversion, "_coverage")  # so nothing can be computed again
+    monkeypatch.delattr("fieldkit.imaging.mt3d.invert.Response")  # so nothing can be computed again
     assert cli.json("volume", folder, "--save", saved) == ended
     assert "from other data" in cli.refusal("volume", folder, "--save", saved, "--error", 0.2)
     saved.write_bytes(cut := saved.read_bytes()[:5000])

@@ -29,18 +29,21 @@ def kmz(found: AreaMap) -> bytes:
     scale = map_image(found, _MOST_PIXELS)
     overlay, box = _overlay(found, scale)
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = _named(root, "Document", f"{found.title}, {found.quantity.unit}")
-    ground = _named(document, "GroundOverlay", found.title)
+    title = f"{found.title}, {found.quantity.unit}"
+    folder = _named(
+        _named(root, "Document", title), "Folder", title
+    )  # GDAL wants a raster's to be the only one
+    ground = _named(folder, "GroundOverlay", found.title)
     SubElement(SubElement(ground, "Icon"), "href").text = "map.png"
     edges = SubElement(ground, "LatLonBox")
     for side, degrees in box.items():
         SubElement(edges, side).text = f"{degrees:.9f}"
-    legend = _named(document, "ScreenOverlay", "Legend")
+    legend = _named(folder, "ScreenOverlay", "Legend")
     SubElement(SubElement(legend, "Icon"), "href").text = "legend.png"
     for anchor in ("overlayXY", "screenXY"):
         SubElement(legend, anchor, x="0", y="1", xunits="fraction", yunits="fraction")
-    _add_stations(_named(document, "Folder", "Stations"), found)
-    advice = _named(document, "Folder", "Advice")
+    _add_stations(_named(folder, "Folder", "Stations"), found)
+    advice = _named(folder, "Folder", "Advice")
     for each in found.advice:
         _add_shape(
             _named(advice, "Placemark", each.text), "Point", np.array([[each.east_m, each.north_m]]), found

@@ -35,8 +35,9 @@ def area_chart(found: AreaMap, *, most_across: int = 500, stations: bool = True,
         east_m, north_m = np.reshape(places, (-1, 2)).T
         series.append(Series(east_m, north_m, label, role, group=3))
     east, north = found.projection.axes
+    lag = ", lag corrected" * bool(found.lag and found.lag.used)
     return Chart(
-        found.quantity.title,
+        found.quantity.title + lag + ", levelled" * any(each.applied for each in found.levelling),
         Axis(f"{east}, m"),
         Axis(f"{north}, m"),
         series,

@@ -29,6 +29,8 @@ def test_the_map_is_read_changed_and_exported(path, operate, cli, tmp_path):
         await operator.sees("resistivity at 1.5 m depth")
         await operator.press("x", "enter")
         await operator.sees("Wrote")
+        await operator.press("F")
+        await operator.sees("Saved map-resistivity_at_1.5_m_depth.png")
         await operator.press("f")
         await operator.type("900")
         await operator.sees("would be blank")

@@ -37,7 +37,7 @@ class MapAdvice:
 def advise(grid: Grid, points_m: Floats, quantity: Quantity, projection: Projection) -> list[MapAdvice]:
     """`points_m` are the stations that have a value. The strongest anomaly comes first, and then the gaps."""
     if grid.spacing.is_line:
-        text = "The stations lie along one line, so the map is only a strip. Add lines beside it."
+        text = "The stations enclose no area, so the map is only a strip along them. Add lines beside them."
         return [MapAdvice("one_line", text, *points_m[len(points_m) // 2].tolist())]
     from scipy.ndimage import binary_fill_holes
 

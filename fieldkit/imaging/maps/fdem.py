@@ -29,7 +29,7 @@ def coil_settings(curves: Sequence[Curve]) -> Counter[str]:
 
 
 def choose_setting(settings: Counter[str], asked: str | None) -> str:
-    """Unasked, the last of those that were read nearly everywhere, which is the one that sees deepest.
+    """Unasked, the one that sees deepest, of those that were read nearly everywhere.
 
     >>> held = Counter({"VCP 10 m": 50, "HCP 10 m": 49, "HCP 20 m": 3})
     >>> choose_setting(held, None), choose_setting(held, "hcp20"), choose_setting(held, "vcp")
@@ -38,7 +38,8 @@ def choose_setting(settings: Counter[str], asked: str | None) -> str:
     if not settings:
         raise FieldkitError("no reading of the conductivity meter is usable", "Its flags say why.")
     if asked is None:
-        usual = [name for name, count in settings.items() if count >= 0.9 * max(settings.values())]
+        least = 0.9 * max(settings.values()) - 1  # the crew may be halfway through a station
+        usual = [name for name, count in settings.items() if count >= least]
         return max(reversed(usual), key=lambda name: (_words(name)[1][:1], name.startswith("HCP")))
     letters, numbers = _words(asked)
     words = {name: _words(name) for name in settings}

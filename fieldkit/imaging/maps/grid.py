@@ -145,7 +145,9 @@ def _natural_neighbours(means: Floats, known: Mask, reach: float) -> Floats:
     if not np.ptp(means[known]):
         return np.full(means.shape, means[known][0])
     radius, nearest = distance_transform_edt(~known, return_indices=True)
-    handed = means[*nearest]
+    # A cell midway between two lines has two nearest data. Seen from the other corner, the other one wins.
+    turned = distance_transform_edt(~np.flip(known), return_distances=False, return_indices=True)
+    handed = (means[*nearest] + np.flip(np.flip(means)[*turned])) / 2
     # Larger circles lie in the blanks. The array's border of one reach keeps the rest from wrapping round.
     rank = np.where(radius > reach, -1, np.log(radius.clip(1)) // math.log(_RADIUS_RATIO)).astype(int)
     shape = [fft.next_fast_len(count, real=True) for count in means.shape]

@@ -12,7 +12,7 @@ _WINDOWS, _WINDOW = 5, 3000  # a large survey is judged in so many patches, of s
 _RIGHT_COSINE = -0.05  # a square grid's right angles count as acute, however they are rounded
 _FLAT_COSINE = -0.95  # a triangle with an angle of over 160 degrees lies along a track
 _LEAST_ENCLOSING = 0.5  # of the places must border a hole of about the usual size, or they are one line
-_FEW = 6  # stations, among which any triangle that is not flat is a hole
+_FEW, _BLUNT_COSINE = 6, -0.5  # among so few stations, a triangle of up to 120 degrees counts too
 _USUAL = 75  # the percentile, which is the wider spacing where lines come in pairs
 _LEAST_RIBBON = 1 / 40  # of its length: a narrower strip along one line could not be seen
 
@@ -68,7 +68,7 @@ def _usual_hole_m(places_m: Floats) -> float:
     sine = np.sqrt((1 - cosine**2).clip(1e-12))
     diameters_m = c / sine  # the law of sines
     # An acute triangle holds the middle of its circle, which is then the middle of a hole and not of a bay.
-    acute = np.flatnonzero(cosine > (_RIGHT_COSINE if len(every_m) > _FEW else _FLAT_COSINE))
+    acute = np.flatnonzero(cosine > (_RIGHT_COSINE if len(every_m) > _FEW else _BLUNT_COSINE))
     if not acute.size:
         return 0.0
     # By count, slivers between two passes of one path would decide; by area, one lake would.

@@ -144,13 +144,7 @@ class AreaView(View):
             value = float(found.grid.at(self._cursor_m))
             words = f"{short(value)} {found.quantity.unit}" if np.isfinite(value) else "blank"
             caption = caption or f"{found.projection.in_words(self._cursor_m)}: {words}"
-        levelled = ", levelled" * any(each.applied for each in found.levelling)
-        lag = ", lag corrected" * bool(found.lag and found.lag.used)
-        self.plot.show(
-            replace(
-                chart, title=chart.title + lag + levelled, series=series, caption=caption or chart.caption
-            )
-        )
+        self.plot.show(replace(chart, series=series, caption=caption or chart.caption))
 
     @property
     def _draws_stations(self) -> bool:

@@ -53,6 +53,11 @@ def test_one_winding_line_is_a_strip():
     assert np.isnan(grid_values(track_m, along_m).at(np.array([424.0, 0])))  # in a bend
 
 
+def test_a_few_stations_nearly_in_a_row_are_a_strip_too():
+    assert spacing_of(np.array([[0.0, 5], [100, -12], [200, 9], [300, -8], [400, 3]])).is_line
+    assert not spacing_of(np.array([[0.0, 0], [100, 0], [40, 50]])).is_line
+
+
 def test_a_missing_line_is_blank_and_named_unless_a_wider_gap_is_allowed():
     left = LINES[X != 60]
     (gap,) = advice(left)

@@ -1,5 +1,6 @@
 """Where a map needs more readings: its gaps, and the anomalies that run off its edge."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -135,17 +136,20 @@ def _open_anomalies(
             if outlined and (own * rim).max() >= _OPEN_AT * own.max():
                 cell = np.unravel_index((own * rim).argmax(), own.shape)
                 candidates.append((sums[label], sign, cell, float(grid.values.flat[own.argmax()])))
-    found, background = [], 10**usual if quantity.log else usual
-    for _, sign, cell, value in sorted(candidates, key=lambda each: -each[0])[:_MOST_NAMED]:
+    found, background = list[MapAdvice](), 10**usual if quantity.log else usual
+    for _, sign, cell, value in sorted(candidates, key=lambda each: -each[0]):
         point_m = grid.centres_m(np.array(cell))
+        if any(math.dist(point_m, (each.east_m, each.north_m)) < grid.max_gap_m for each in found):
+            continue  # a crew that goes there covers both
+        kind = "depth" if quantity.unit == "m" else "high" if sign > 0 else "low"
         (words, place), side = _where(point_m, projection), _side(grid, area, np.array(cell), projection)
         text = (
-            f"Extend the survey at {words}: a {'high' if sign > 0 else 'low'} of {figure(value, 3)} "
+            f"Extend the survey at {words}: a {kind} of {figure(value, 3)} "
             f"{quantity.unit} runs off the {side} edge, where {figure(background, 3)} is usual."
         )
         details = place | {"edge": side, "value": value, "usual": background}
         found.append(MapAdvice("open_anomaly", text, point_m[0].item(), point_m[1].item(), details))
-    return found
+    return found[:_MOST_NAMED]
 
 
 def _side(grid: Grid, area: Mask, cell: Floats, projection: Projection) -> str:

@@ -180,7 +180,8 @@ def _models(
     best = max(found, key=lambda samples: int(np.isfinite(samples.values).sum()))
     if not np.isfinite(best.values).any():
         reasons = " ".join(note for note in said[best.method] if note.startswith("At "))
-        raise FieldkitError("the map would be blank", reasons)
+        why = " See why with `fieldkit invert`." * ("does not fit" in reasons)
+        raise FieldkitError("the map would be blank", reasons + why)
     notes += said[best.method]
     return best
 

@@ -86,26 +86,18 @@ def read_models(
     fits: Sequence[Fits], wanted: ModelQuantity, layers: int | None, chosen: Chosen, progress: Progress
 ) -> tuple[list[Value], list[str]]:
     """A value for each station, and notes."""
-    models, own = list[Model | None](), 0
+    models, own = list[Model | str](), 0  # a model that fits, or why there is none
     for done, each in enumerate(fits):
         go_on(progress, done / len(fits))
         stored = chosen.get((each.curve.sounding.station.id, each.curve.sounding.method))
-        if not each.smooth:
-            models.append(None)
-        elif stored and not (layers and fitting_of(stored).kind == "smooth"):  # which has no interfaces
-            models.append(restored(stored, each.smooth))
+        if each.smooth and stored and not (layers and fitting_of(stored).kind == "smooth"):
+            model: Model | str = restored(stored, each.smooth)  # but a smooth one has no interfaces
             own += 1
         else:
-            models.append(each.few_layers(layers) if layers and each.smooth.fits else each.smooth)
-    read = iter(wanted.read([model for model in models if model and model.fits]))
-    values = [
-        next(read)
-        if model and model.fits
-        else Value(
-            why_blank="the model does not fit" if model else f"there is no model: {_clause(each.no_model)}"
-        )
-        for each, model in zip(fits, models, strict=True)
-    ]
+            model = _automatic(each, layers)
+        models.append(model if isinstance(model, str) or model.fits else "the model does not fit")
+    read = iter(wanted.read([model for model in models if isinstance(model, Model)]))
+    values = [Value(why_blank=model) if isinstance(model, str) else next(read) for model in models]
     notes = [f"The operator's model counts at {own:,} of {len(fits):,} stations."] * bool(own)
     for why, count in Counter(each.why_blank for each in values if each.why_blank).most_common(4):
         notes.append(f"At {count:,} of {len(fits):,} stations, {why}.")
@@ -128,5 +120,9 @@ def _cautions(fits: Sequence[Fits]) -> list[str]:
     return [*found, "The models are 1D, so near the side of a body they can misplace it in depth."]
 
 
-def _clause(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:].rstrip(".")
+def _automatic(fits: Fits, layers: int | None) -> Model | str:
+    if not fits.smooth:
+        return f"there is no model: {fits.no_model[:1].lower()}{fits.no_model[1:].rstrip('.')}"
+    if layers and fits.smooth.used < 2 * layers - 1:  # more unknowns than data: any depth would fit
+        return f"the data are too few for {layers} layers"
+    return fits.few_layers(layers) if layers and fits.smooth.fits else fits.smooth

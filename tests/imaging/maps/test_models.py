@@ -60,6 +60,11 @@ def test_below_every_model_there_is_no_map():
         mapped(soundings(EM34), depth_m=500)
 
 
+def test_two_coil_settings_fix_no_interface():
+    with pytest.raises(FieldkitError, match="too few for 2 layers"):
+        mapped(soundings(EM34[:2]), interface=1)
+
+
 def test_the_operators_model_counts():
     earth = layers([200, 200, 20], [4, 8])  # it fits as well as two layers do, and has no first interface
     stored = assessed(measure(earth, SCHLUMBERGER)).model.as_json() | earth.as_json() | {"kind": "edited"}

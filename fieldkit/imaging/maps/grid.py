@@ -105,7 +105,7 @@ def grid_values(
     shown, filled = surveyed & known.any(), means
     if known.any():
         filled, seen = (_natural_neighbours(each, counts > 0, reach) for each in (means, seen))
-        shown &= _natural_neighbours(1.0 * (counts > 0), occupied, reach) > 0.5
+        shown &= _natural_neighbours(counts.clip(0, 1), occupied, reach) > 0.5
     trim = max(border - math.ceil(margin) - 1, 0)
     kept = slice(trim, shape[0] - trim), slice(trim, shape[1] - trim)
     south_m, west_m = np.round((first + trim - 0.5) * cell_m, 9).tolist()

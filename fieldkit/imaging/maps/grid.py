@@ -105,7 +105,7 @@ def grid_values(
     shown, filled = surveyed & known.any(), means
     if known.any():
         filled, seen = (_natural_neighbours(each, counts > 0, reach) for each in (means, seen))
-        shown &= _natural_neighbours(1.0 * (counts > 0), occupied, reach) > 0.5
+        shown &= _natural_neighbours(counts.clip(0, 1), occupied, reach) > 0.5
     trim = max(border - math.ceil(margin) - 1, 0)
     kept = slice(trim, shape[0] - trim), slice(trim, shape[1] - trim)
     south_m, west_m = np.round((first + trim - 0.5) * cell_m, 9).tolist()
@@ -145,7 +145,9 @@ def _natural_neighbours(means: Floats, known: Mask, reach: float) -> Floats:
     if not np.ptp(means[known]):
         return np.full(means.shape, means[known][0])
     radius, nearest = distance_transform_edt(~known, return_indices=True)
-    handed = means[*nearest]
+    # A cell midway between two lines has two nearest data. Seen from the other corner, the other one wins.
+    turned = distance_transform_edt(~np.flip(known), return_distances=False, return_indices=True)
+    handed = (means[*nearest] + np.flip(np.flip(means)[*turned])) / 2
     # Larger circles lie in the blanks. The array's border of one reach keeps the rest from wrapping round.
     rank = np.where(radius > reach, -1, np.log(radius.clip(1)) // math.log(_RADIUS_RATIO)).astype(int)
     shape = [fft.next_fast_len(count, real=True) for count in means.shape]

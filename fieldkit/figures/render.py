@@ -83,15 +83,15 @@ def raster(chart: Chart, width: int, height: int, dpi: float) -> tuple[NDArray[n
 
 
 def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
-    """How many charts each row holds. Sections, profiles and maps get the whole width."""
-    rows, most = list[int](), 2 if len(charts) == 4 else 3
-    after_wide = True
+    """How many charts each row holds. Sections and profiles get the whole width, and so does a lone map."""
+    rows, last = list[int](), 0
     for chart in charts:
-        wide = bool(chart.image) or chart.same_scale or chart.x.label in _ALONG_LINE
-        if wide or after_wide or rows[-1] == most:
+        most = 1 if chart.image or chart.x.label in _ALONG_LINE else 2 if len(charts) == 4 else 3
+        if chart.same_scale:
+            most = 2 if _map_height_in(chart) > _MAP_IN else 1
+        if most != last or rows[-1] == most:
             rows.append(0)
-        rows[-1] += 1
-        after_wide = wide
+        rows[-1], last = rows[-1] + 1, most
     return tuple(rows)
 
 

@@ -3,6 +3,7 @@
 python -m tests.benchmarks.volume command SOURCE...    time and memory of the whole command
 python -m tests.benchmarks.volume hundred              the same for 100 simulated sites, and what it finds
 python -m tests.benchmarks.volume earths               random boxes under 25 sites with static shifts
+python -m tests.benchmarks.volume fading               whether a tenfold body shows where cells do not fade
 python -m tests.benchmarks.volume peers                one frequency beside emg3d and SimPEG, which it needs
 """
 
@@ -10,6 +11,7 @@ import json
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +88,32 @@ def earths(first="101"):
         )
 
 
+def fading(first="101"):
+    """A tenfold body at random under 25 sites: how much of it shows, beside the coverage without it."""
+    edges_m = padded_m(30, 22, 9, 1.6)
+    grid = Grid(edges_m, edges_m, np.append(0, np.cumsum(3 * 1.22 ** np.arange(30))))
+    xy_m = np.reshape(np.mgrid[:5, :5].T * 120.0 - 240, (-1, 2))
+    for seed in range(int(first), int(first) + 24):
+        random, factor = np.random.default_rng(seed), (0.1, 10)[seed % 2]
+        depth_m, host_ohm_m, low_hz = np.exp(random.uniform(np.log([25, 20, 8]), np.log([400, 300, 300])))
+        hz, sides_m = np.geomspace(8192, low_hz, 12), np.array([-1, 1]) * max(depth_m, 120) / 2
+        box = depth_m * np.array([0.5, 1.5]), *(sides_m + random.uniform(-120, 120, (2, 1)))
+        plain, found = (
+            Inversion(
+                area(xy_m, hz, tensors(grid, 1 / ohm_m, xy_m, hz), shifts=0.15, seed=seed), Profile()
+            ).run()
+            for ohm_m in (
+                np.full(grid.shape, host_ohm_m),
+                np.where(inside(grid, *box), factor, 1) * host_ohm_m,
+            )
+        )
+        seen = in_box(replace(plain, resistivity_ohm_m=plain.coverage), *box)
+        shows = (in_box(found, *box) / in_box(plain, *box)) ** np.sign(factor - 1)
+        print(
+            f"{factor:4g} times at {depth_m:3.0f} m: coverage {seen:.3f}, shows {shows:.2f} times", flush=True
+        )
+
+
 def peers(hz=200.0):
     """Each solves both polarisations. emg3d gets the same scattering source, and the same tolerance."""
     import emg3d
@@ -129,4 +157,4 @@ def peers(hz=200.0):
 
 
 if __name__ == "__main__":
-    {each.__name__: each for each in (command, hundred, earths, peers)}[sys.argv[1]](*sys.argv[2:])
+    {each.__name__: each for each in (command, hundred, earths, fading, peers)}[sys.argv[1]](*sys.argv[2:])

@@ -1,4 +1,4 @@
-"""Where a tenfold change would show, by the test that gives soundings their depths.
+"""Where a tenfold conductor would show, by the test that gives soundings their depths.
 
 The body at a cell is a cube as large as the cell is deep, and at least a site spacing wide. Its effect on the
 data, |J body|, is found without J: for data r of unit size and random phase, the mean square of (J' r) . body
@@ -15,6 +15,9 @@ from fieldkit.inversion import depths, robust
 from fieldkit.physics.mt.staggered.grid import Grid, middles_m
 
 _PROBES = 8  # each an adjoint solution. They leave about a fifth of chance in the effect.
+# The smoothing holds a body back in proportion to its cells. With this many, the limit of sections holds:
+# at a coverage of a half, a tenfold conductor halves the model. From `tests.benchmarks.volume fading 1`.
+_USUAL_CELLS = 36
 _MEDIAN_RATIO = 1.23  # of the size of a complex residual to that of a real one
 
 
@@ -30,7 +33,8 @@ def coverage(sites: Sites, grid: Grid, response: Response, state: State | None =
         probe = np.sqrt(sites.weight) * np.exp(2j * np.pi * random.random(sites.weight.shape))
         probe = _beyond_distortion(sites, probe, state) if state else probe
         squares += np.abs(along_x @ np.tensordot(down, response.gradient(probe), 1) @ along_y.mT) ** 2
-    return depths.coverage(np.sqrt(squares / _PROBES) / scatter)
+    cells = down.sum(axis=1)[:, None, None] * along_x.sum(axis=2)[..., None] * along_y.sum(axis=2)[:, None]
+    return depths.coverage(np.sqrt(squares / _PROBES * _USUAL_CELLS / cells) / scatter)
 
 
 def _beyond_distortion(sites: Sites, probe: Complexes, state: State) -> Complexes:

@@ -20,7 +20,7 @@ from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.physics.mt.staggered.grid import Grid
 from fieldkit.qc.mt import curve_of
 
-MOST_CELLS = 250_000  # about an hour and 2 GB
+MOST_CELLS = 250_000  # up to about half an hour, and 1.2 GB
 _USUAL_CELLS = 60_000  # beyond this, the cells widen from half a site spacing towards a whole one
 _WIDTHS = (1 / 2, 2 / 3, 5 / 6, 1.0)  # of the cells under the sites, in site spacings
 _WIDENING = 0.55  # of the distance from the nearest site's cells: each is some 1.7 times the last

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Sites:
         """The inverse variance with which each datum is fitted."""
         return (self.error_ohm * self.scatter.widening) ** -2.0
 
-    def by_site(self, rows: Floats) -> Floats:
+    def by_site(self, rows: Any) -> Any:
         """The sum of each site's rows."""
         return np.add.reduceat(rows, np.searchsorted(self.site, np.arange(len(self.stations))))
 

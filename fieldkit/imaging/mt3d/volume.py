@@ -64,7 +64,7 @@ class Volume:
     @cached_property
     def site_chi2(self) -> Floats:
         sums, counts = (self.sites.by_site(each.sum(axis=(1, 2))) for each in (self.misses, self.sites.used))
-        return sums / np.maximum(counts, 1)
+        return np.asarray(sums / np.maximum(counts, 1))
 
     @cached_property
     def core(self) -> tuple[slice, slice, slice]:
@@ -99,6 +99,7 @@ class Volume:
     def notes(self) -> list[str]:
         sites = self.sites
         notes = [*self.remarks, *sites.notes, _relief(sites)]
+        notes.append("AMT barely sees a compact resistor: one of ten times its host may read under twice.")
         limit = max(POOR_FIT_CHI2, 2 * float(np.median(self.site_chi2)))
         if poor := [each for each, chi2 in zip(sites.stations, self.site_chi2, strict=True) if chi2 > limit]:
             notes.append(f"These sites fit worst, with χ² over {limit:.2g}: {named(poor)}.")

@@ -52,6 +52,12 @@ def conflicts(
         for place in map(survey.station, sorted(differing)):
             where = f"at station {place.name} on line {place.line}"
             yield f"Both crews changed the {what} {where}. The later change counts, and both are kept."
+    sql = (
+        "SELECT DISTINCT key FROM particulars ours JOIN particulars theirs USING (key) WHERE "
+        "ours.id IN (SELECT value FROM json_each(?)) AND theirs.id >= ? AND ours.value != theirs.value"
+    )
+    for (key,) in survey.rows(sql, json.dumps(only_ours["particulars"].tolist()), first_ids["particulars"]):
+        yield f"Both crews changed the job's {key}. The later change counts, and both are kept."
     for (name,) in survey.rows(_SAME_BYTES, json.dumps(only_ours["sources"].tolist()), first_ids["sources"]):
         yield f"Both crews imported a file with the bytes of {name}. They may be two lines, so both are kept."
 

@@ -33,6 +33,12 @@ CREATE TABLE corrections (
 ) STRICT;
 CREATE INDEX corrections_earlier ON corrections (earlier_id);
 
+-- What holds for the whole job: the classes, the borehole logs, and the report's title page. The last counts.
+CREATE TABLE particulars (
+    id INTEGER PRIMARY KEY, action_id INTEGER NOT NULL REFERENCES actions, time TEXT NOT NULL,
+    key TEXT NOT NULL, value TEXT NOT NULL
+) STRICT;
+
 -- The rows that each merge brought. While it is undone, its withdrawal stands, and hides them.
 CREATE TABLE merges (
     id INTEGER PRIMARY KEY, action_id INTEGER NOT NULL REFERENCES actions,

@@ -19,10 +19,13 @@ from numpy.typing import NDArray
 SHARED_TABLES = (
     *("actions", "undos", "coordinate_systems", "lines", "line_labels", "stations", "positions", "visits"),
     *("profiles", "confirmations", "sources", "imports", "imported_stations", "raw", "takes", "readings"),
-    *("corrections", "verdicts", "fixes", "events", "notes", "assessments"),
+    *("corrections", "verdicts", "fixes", "events", "notes", "assessments", "particulars"),
 )
 # Where it matters which row is the later, or the older. Each of their rows has a moment of its own.
-TIMED_TABLES = ("actions", "undos", "lines", "stations", "positions", "profiles", "verdicts", "assessments")
+TIMED_TABLES = (
+    *("actions", "undos", "lines", "stations", "positions", "profiles", "verdicts"),
+    *("assessments", "particulars"),
+)
 LOCAL = 0  # the identity of a row that never leaves its copy
 _BITS = 62  # which leaves room to add an id
 

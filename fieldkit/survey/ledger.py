@@ -153,6 +153,16 @@ class Ledger(Survey):
         action_id = self.act(f"note “{text[:30]}”")
         self.add("notes", action_id=action_id, time=now(), station_id=station.id or None, text=text)
 
+    def remember(self, what: str, particulars: Mapping[str, object]) -> bool:
+        """As one action that can be undone. Says whether anything changed."""
+        before = {key: to_json(value) for key, value in self.particulars().items()}
+        texts = {key: to_json(value) for key, value in particulars.items()}
+        if changed := {key: text for key, text in texts.items() if text != before.get(key)}:
+            action_id = self.act(what)
+            for key, text in changed.items():
+                self.add("particulars", action_id=action_id, time=now(), key=key, value=text)
+        return bool(changed)
+
     def ensure(self, station: Station) -> Station:
         """The stored station of that line and name, made if there is none."""
         if found := self.find(station.line, station.name):

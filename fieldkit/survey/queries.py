@@ -143,6 +143,10 @@ class Survey:
     def epsg(self) -> int | None:
         return self.value("SELECT epsg FROM coordinate_systems ORDER BY id DESC LIMIT 1") or None
 
+    def particulars(self) -> dict[str, Any]:
+        sql = f"SELECT key, value, max(id) FROM particulars WHERE {live('particulars')} GROUP BY key"
+        return {key: self.decoded(value) for key, value, _ in self.rows(sql)}
+
     def chosen_models(self) -> list[tuple[int, str, dict[str, Any]]]:
         """The models that the operator chose: station id, method, and the model's JSON."""
         sql = (

@@ -38,6 +38,7 @@ def settle(ledger: Ledger) -> None:
     state.positions()
     state.latest("profiles", lambda row: row["method"])
     state.latest("profiles", lambda row: None)
+    state.latest("particulars", lambda row: row["key"])
     state.latest("assessments", lambda row: (row["station_id"], row["method"], row["kind"]))
 
 

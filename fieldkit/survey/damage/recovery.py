@@ -36,6 +36,7 @@ _LOSSES = {
     "confirmations": "Some comparisons with the display are lost.",
     "coordinate_systems": "The coordinate system is lost. Give it with --set epsg=.",
     "sources": "It is lost which file some readings came from. Do not import those files again.",
+    "particulars": "The classes, the borehole logs or the title page may be lost, or out of date.",
     "notes": "Some notes are lost.",
     "fixes": "Some GPS fixes are lost. The stations keep their positions.",
     "assessments": "Some stored models are lost, and perhaps one that the operator chose.",

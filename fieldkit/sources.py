@@ -12,6 +12,7 @@ from fieldkit.acquire import profiles
 from fieldkit.acquire.links.folder import arrival, complete
 from fieldkit.acquire.own_exports import exported_lines
 from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.geology import Geology
 from fieldkit.data.profile import Goal, Profile
 from fieldkit.data.reading import Dataset, Reading, Sounding, group
 from fieldkit.data.station import BASE, Station, distinct, placed, plain_name
@@ -40,6 +41,8 @@ class Request:
     swapped: Path | None = None  # a file of reciprocals, taken with the cables swapped
     stations: Path | None = None  # a table of positions
     calibrate: Path | None = None  # resistivity on the same ground as a conductivity meter
+    classes: Path | None = None  # a table of ranges of resistivity, with names
+    logs: Path | None = None  # a table of boreholes
 
     def files(self, path: Path) -> list[tuple[Document, Dataset]]:
         found = read_source(path, self.profile())
@@ -113,6 +116,7 @@ class LoadedSource:
     epsg: int | None = None
     chosen: dict[tuple[int, str], dict[str, Any]] = field(default_factory=dict)  # by station id and method
     unnamed: set[str] = field(default_factory=set)  # lines called after a file, and not yet looked into
+    geology: Geology = field(default_factory=Geology)
 
     @property
     def soundings(self) -> list[Sounding]:

@@ -10,6 +10,7 @@ import click
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 _SETTINGS = {"error": "error_floor", "target_depth": "target_depth_m", "target": "target"}  # by option
+_OF_THE_REQUEST = "swapped", "stations", "calibrate", "classes", "logs"
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
 error_floor = click.option(
@@ -34,6 +35,13 @@ swapped = click.option(
 )
 
 
+def geology(command: Command) -> Command:
+    click.option("--logs", type=PATH, metavar="TABLE", help="Borehole logs and water levels.")(command)
+    return click.option("--classes", type=PATH, metavar="TABLE", help="Ranges of resistivity, with names.")(
+        command
+    )
+
+
 def request(*, select: bool = True) -> Callable[[Command], Command]:
     """Adds the options that describe a source, and passes them on as one `request`."""
 
@@ -46,7 +54,7 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
                 if (value := arguments.pop(name, None)) is not None:
                     settings += (f"{key}={value}",)
             chosen = {key: arguments.pop(key) for key in ("station", "line") if select}
-            chosen |= {key: arguments.pop(key, None) for key in ("swapped", "stations", "calibrate")}
+            chosen |= {key: arguments.pop(key, None) for key in _OF_THE_REQUEST}
             command(
                 request=Request(profile, settings, **chosen),
                 **arguments,

@@ -81,6 +81,7 @@ class Axis:
     down: bool = False  # rises down the page, or to the left
     limits: tuple[float, float] | None = None
     least_span: float = 0.0  # so that noise is not blown up to fill the chart; decades on a log axis
+    ticked: bool = True
 
     def transform(self, values: Numbers) -> Floats:
         """Values in the space where the axis is even. NaN where there is no such place."""
@@ -102,6 +103,8 @@ class Axis:
         >>> Axis().ticks(0, 47, 5), Axis(log=True).ticks(0.5, 2.2, 6)
         ([0.0, 10.0, 20.0, 30.0, 40.0], [5.0, 10.0, 20.0, 50.0, 100.0])
         """
+        if not self.ticked:
+            return []
         most = max(most, 2)
         if self.log and high - low > 0.7:
             decades = range(math.floor(low), math.ceil(high) + 1)
@@ -143,6 +146,7 @@ class Image:
     values: Floats
     scale: Axis
     faded: Floats | None = None  # 0 to 1: how little the data say there
+    kinds: Sequence[tuple[str, str]] = ()  # names and colours. With them, the values count these from 0.
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -165,6 +169,7 @@ class Chart:
     residuals: Sequence[Series] = ()  # data less fit, in errors, for a strip under the same x axis
     scale_bar: bool = False  # of a map, in a real figure
     north_deg: float | None = None  # with it, an arrow: clockwise from the top
+    narrow: bool = False  # an image that stands in a row with curves
 
     @property
     def residual_reach(self) -> float:

@@ -63,13 +63,14 @@ class Panel:
         title = textwrap.shorten(chart.title, letters, placeholder="…") if " " in chart.title else chart.title
         axes.set_title(title, loc="left", y=1, pad=5, fontsize=9, fontweight="bold")
         series = [each for each in chart.series if self._shows(each)]
+        kinds = dict(chart.image.kinds if chart.image and not chart.narrow else ())
         names = [each for each in series if isinstance(each, PointLabel)]
         series = [each for each in series if each not in names]
-        labels = dict.fromkeys(each.label for each in series if each.label)
+        labels = dict.fromkeys([*kinds, *(each.label for each in series if each.label)])
         columns = max(1, letters // (max(map(len, labels), default=0) + 7))
         legend_in = 0.15 * min(-(-len(labels) // columns), 4)
         image = chart.image if chart.image and chart.image.values.size else None
-        width -= 0.75 + (0.85 if image or width > _WIDE_IN else 0.15)
+        width -= 0.75 + (0.85 if (image and not chart.narrow) or width > _WIDE_IN else 0.15)
         height -= 0.5 + legend_in + (_TITLE_IN if title else _NO_TITLE_IN)
         strip_in = _STRIP_SHARE * height if chart.residuals and not chart.is_empty else 0.0
         height -= strip_in
@@ -93,6 +94,7 @@ class Panel:
         handles = {
             each.label: line for each in series if (line := self._series(axes, chart, each)) and each.label
         }
+        handles = {name: self._swatch(colour) for name, colour in kinds.items()} | handles
         if shown := list(handles)[: 4 * columns]:
             legend = axes.legend(
                 [handles[label] for label in shown],
@@ -103,6 +105,9 @@ class Panel:
             )
             for text, label in zip(legend.get_texts(), shown, strict=True):
                 text.set_text(label)
+
+    def _swatch(self, colour: str) -> Any:
+        return self._axes.plot([], [], "s", color=colour, markersize=7, markeredgecolor="#555555")[0]
 
     def _shows(self, series: Series) -> bool:
         return bool(len(series.x)) and series.style != "hidden" and (series.role != "cursor" or self._cursor)
@@ -208,9 +213,12 @@ class Panel:
     def _image(self, chart: Chart, image: Image, bar: Box) -> None:
         from matplotlib import colormaps
         from matplotlib.collections import PolyCollection
+        from matplotlib.colors import to_rgba_array
 
         (low, high), values = image.extent, image.scale.transform(image.values)
         colours = colormaps["viridis"](np.nan_to_num((values - low) / (high - low)).clip(0, 1))[:, :3]
+        if image.kinds:
+            colours = to_rgba_array([each for _, each in image.kinds])[np.nan_to_num(values).astype(int), :3]
         if image.faded is not None:  # towards white, since cells may overlap
             colours += (1 - colours) * np.nan_to_num(image.faded).clip(0, 1)[:, None]
         x = chart.x.transform(np.column_stack([image.left, image.right, image.right, image.left]))
@@ -220,6 +228,8 @@ class Panel:
         cells = PolyCollection(corners, facecolors=colours[known], linewidths=0, antialiaseds=False)
         cells.set_rasterized(True)
         self._axes.add_collection(cells, autolim=False)
+        if image.kinds:
+            return
         self._bar = self._figure.add_axes(self._share(bar), xticks=[])
         ramp = np.linspace(0, 1, 128)[:, None]
         self._bar.imshow(ramp, cmap="viridis", aspect="auto", origin="lower", extent=(0, 1, low, high))

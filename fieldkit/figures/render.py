@@ -86,7 +86,13 @@ def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
     """How many charts each row holds. Sections and profiles get the whole width, and so does a lone map."""
     rows, last = list[int](), 0
     for chart in charts:
-        most = 1 if chart.image or chart.x.label in _ALONG_LINE else 2 if len(charts) == 4 else 3
+        most = (
+            1
+            if (chart.image and not chart.narrow) or chart.x.label in _ALONG_LINE
+            else 2
+            if len(charts) == 4
+            else 3
+        )
         if chart.same_scale:
             most = 2 if _map_height_in(chart) > _MAP_IN else 1
         if most != last or rows[-1] == most:

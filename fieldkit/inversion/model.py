@@ -1,6 +1,6 @@
 """What an inversion gives back: an earth, its fit, and what may be claimed of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,17 @@ class Ranges:
     equivalents: list[Earth]  # a few dozen that fit as well, with more layers, to draw
 
 
+@dataclass(frozen=True)
+class Unit:
+    """A stretch of a model that lies in one of the user's classes."""
+
+    name: str
+    top_m: float
+    bottom_m: float  # of the last one: where the data stop seeing
+    top_range_m: tuple[float, float]  # 5 and 95 %, if it is there
+    probability: float  # the share of the earths that fit as well which have it
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A 1D model of one sounding, with its fit."""
@@ -39,6 +50,7 @@ class Model:
     band_ohm_m: Floats | None = field(
         default=None, repr=False
     )  # of a smooth model: 5 and 95 % for each layer
+    units: tuple[Unit, ...] | None = field(default=None, repr=False)  # None without classes
 
     @classmethod
     def of(cls, problem: Problem, trial: Trial, kind: str = "smooth", notes: tuple[str, ...] = ()) -> "Model":
@@ -140,6 +152,7 @@ class Model:
             "ranges": self.ranges and {key: ends.T.tolist() for key, ends in self.ranges.ends.items()},
             "chi2_by_method": {name: part.chi2 for name, part in self.parts.items()} or None,
             "static_shift": self.static_shift,
+            **({} if self.units is None else {"units": [asdict(each) for each in self.units]}),
             "segment_shifts": [],
             **self.set_up,
             "fit": {

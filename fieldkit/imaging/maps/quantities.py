@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.geology import Classes
+from fieldkit.data.station import plain_name
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.units import with_units
 
 _LEAST_CONTRAST = 1.3  # a fit that must have an interface puts a weaker one anywhere
 
@@ -48,6 +52,24 @@ def resistivity_at(depth_m: float) -> ModelQuantity:
 
     quantity = Quantity("resistivity_ohm_m", f"resistivity at {depth_m:g} m depth", "Ω·m", log=True)
     return ModelQuantity(quantity, lambda models: [read(model) for model in models])
+
+
+def top_of(name: str, classes: Classes) -> ModelQuantity:
+    """The depth to the first unit of a class."""
+    names = {plain_name(each.name): each.name for each in classes}
+    if not (known := names.get(plain_name(name))):
+        remedy = suggest(name, names.values()) if classes else "Give a table of classes."
+        raise FieldkitError(f"there is no class {name!r}", remedy)
+
+    def read(model: Model) -> Value:
+        units = [each for each in with_units(model, classes).units or () if each.name == known]
+        if not units:
+            return Value(why_blank=f"the model has no {known} above the depth that it sees")
+        return Value(units[0].top_m, 1.0)
+
+    return ModelQuantity(
+        Quantity("depth_m", f"depth to the top of {known}", "m"), lambda models: [*map(read, models)]
+    )
 
 
 def interface_depth(number: int) -> ModelQuantity:

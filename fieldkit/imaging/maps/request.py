@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from fieldkit.data.errors import FieldkitError, suggest
+from fieldkit.data.geology import Classes
 from fieldkit.imaging.maps.lag import LONGEST_LAG_S
-from fieldkit.imaging.maps.quantities import ModelQuantity, interface_depth, resistivity_at
+from fieldkit.imaging.maps.quantities import ModelQuantity, interface_depth, resistivity_at, top_of
 from fieldkit.inversion.unknowns import MOST_LAYERS
 
 MAPPED_METHODS = ("fdem", "dc", "tem", "mt")
@@ -26,10 +27,20 @@ class MapRequest:
     lag_s: float | None = None  # of the GPS behind the meter. None estimates it.
     cell_m: float | None = None
     max_gap_m: float | None = None
+    top_of: str | None = None  # the name of a class
+    classes: Classes = ()
 
     def __post_init__(self) -> None:
-        if sum(each is not None for each in (self.coil, self.depth_m, self.interface, self.quantity)) > 1:
-            raise FieldkitError("a map shows one thing", "Choose a coil setting, a depth or an interface.")
+        if (
+            sum(
+                each is not None
+                for each in (self.coil, self.depth_m, self.interface, self.quantity, self.top_of)
+            )
+            > 1
+        ):
+            raise FieldkitError(
+                "a map shows one thing", "Choose a coil setting, a depth, an interface or a class."
+            )
         for name, metres, least_m in (
             ("a depth", self.depth_m, 0.0),
             ("a cell", self.cell_m, _SHORTEST_M),
@@ -63,4 +74,6 @@ class MapRequest:
     def of_models(self) -> ModelQuantity | None:
         if self.depth_m is not None:
             return resistivity_at(self.depth_m)
+        if self.top_of is not None:
+            return top_of(self.top_of, self.classes)
         return self.quantity if self.interface is None else interface_depth(self.interface)

@@ -1,0 +1,1 @@
+"""Tables of what the user knows of the ground."""

@@ -24,6 +24,7 @@ from fieldkit.methods.calibration import calibrate
 from fieldkit.methods.interpret import check
 from fieldkit.methods.lines.found import find_lines
 from fieldkit.references import earths_under
+from fieldkit.remembered import read_geology, remembered, unplaced
 from fieldkit.survey import Ledger, Survey, is_survey
 from fieldkit.survey.changes import Changes
 from fieldkit.survey.importing import import_file
@@ -164,6 +165,10 @@ def load(paths: Sequence[Path], request: Request) -> LoadedSource:
     loaded.unnamed = {reading.station.line for reading in loaded.readings} - named
     if request.line is not None:
         _select_line(loaded, request.line)
+    given = read_geology(request.classes, request.logs, asked, loaded.notes)
+    loaded.geology = remembered(given, [path for path in paths if is_survey(path)], loaded.notes)
+    if given.boreholes:
+        loaded.notes += unplaced(given, list(dict.fromkeys(each.station for each in loaded.readings)))
     if request.calibrate:
         _calibrate(loaded, request.calibrate, request, [path for path in paths if is_survey(path)])
     loaded.readings = _select_station(loaded.readings, request.station)

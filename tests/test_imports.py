@@ -13,6 +13,7 @@ LAYERS = [
     *("data", "physics", "inversion", "qc", "methods", "imaging", "advice", "formats", "survey", "acquire"),
     *(
         "references",
+        "remembered",
         "sources",
         "planning",
         "simulate",

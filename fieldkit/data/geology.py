@@ -1,4 +1,4 @@
-"""What the user says of the ground: classes of resistivity, and borehole logs. fieldkit never guesses either."""
+"""What the user says of the ground, which is never guessed: classes of resistivity, and borehole logs."""
 
 import math
 import re

@@ -89,9 +89,9 @@ def column_chart(model: Model, geology: Geology) -> Chart | None:
     left, top_m, bottom_m = np.reshape([each[:3] for each in cells], (-1, 3)).T.astype(float)
     top_m, bottom_m = np.clip([top_m, bottom_m], *depth.limits)
     middle_m = np.sqrt(top_m * bottom_m) if depth.log else (top_m + bottom_m) / 2
-    for x, y, each in zip(left, middle_m, cells, strict=True):
+    for x, y, cell in zip(left, middle_m, cells, strict=True):
         series.append(
-            PointLabel([x + 0.02], [y], textwrap.fill(each[3], _NAME_LETTERS * 2 // len(titles), max_lines=2))
+            PointLabel([x + 0.02], [y], textwrap.fill(cell[3], _NAME_LETTERS * 2 // len(titles), max_lines=2))
         )
     kinds = [each[3:] for each in cells]
     image = Image(

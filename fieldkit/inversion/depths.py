@@ -21,11 +21,11 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
+from fieldkit.data.layering import correlation, layering, middles_m
 from fieldkit.data.profile import Target
 from fieldkit.data.rounding import down
 from fieldkit.inversion import robust
 from fieldkit.inversion.batch import Batch
-from fieldkit.inversion.layering import correlation, layering, middles_m
 from fieldkit.inversion.problem import Problem
 
 

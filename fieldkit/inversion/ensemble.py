@@ -14,9 +14,9 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.layering import middles_m
 from fieldkit.inversion import robust
 from fieldkit.inversion.batch import evaluate_all
-from fieldkit.inversion.layering import middles_m
 from fieldkit.inversion.layers import faint_m, rivals
 from fieldkit.inversion.marquardt import Prior, Start, descend_all
 from fieldkit.inversion.model import Model

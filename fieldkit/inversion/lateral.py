@@ -18,8 +18,8 @@ from scipy.sparse.linalg import spsolve
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.layering import layering, middles_m
 from fieldkit.inversion import robust
-from fieldkit.inversion.layering import layering, middles_m
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Trial
 from fieldkit.inversion.unknowns import Bound, Unknowns

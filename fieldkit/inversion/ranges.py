@@ -12,6 +12,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth
+from fieldkit.data.layering import middles_m
 from fieldkit.data.rounding import down, rough
 from fieldkit.inversion import robust
 from fieldkit.inversion.ensemble import (
@@ -23,7 +24,6 @@ from fieldkit.inversion.ensemble import (
     prior_deviations,
     starts_from_model,
 )
-from fieldkit.inversion.layering import middles_m
 from fieldkit.inversion.marquardt import descend
 from fieldkit.inversion.model import Model, Ranges
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns

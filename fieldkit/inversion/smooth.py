@@ -14,10 +14,10 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth
+from fieldkit.data.layering import layering
 from fieldkit.inversion import robust
 from fieldkit.inversion.batch import Batch, Trials, in_batches
 from fieldkit.inversion.depths import StepTests
-from fieldkit.inversion.layering import layering
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smoothing import propose

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,14 +82,14 @@ def _without_slopes(own: list[_Run], members: list[list[_Run]]) -> list[_Run]:
 
 
 def _seen(own: list[_Run], model: Model) -> list[_Run]:
-    """Down to where a conductor could hide, or to a rise in resistivity that the data could not have shown."""
-    rises_m = [b.top_m for a, b in zip(own, own[1:], strict=False) if b.ohm_m > a.ohm_m]
+    """Down to where a conductor could hide, or to a rise in resistivity that would not have shown."""
+    rises_m = [b.top_m for a, b in pairwise(own) if b.ohm_m > a.ohm_m]
     seen_m = min([model.doi_m, *(top_m for top_m in rises_m if top_m > model.doi_resistor_m)])
     return [run._replace(bottom_m=min(run.bottom_m, seen_m)) for run in own if run.top_m < seen_m]
 
 
 def _tops_m(own: list[_Run], at: int, members: list[list[_Run]]) -> list[float]:
-    """Of a unit, in each member that has it: the first run of its class that is near, and no earlier unit's."""
+    """In each member that has the unit: the first run of its class that is near, and no earlier unit's."""
     run = own[at]
     earlier_m = max((each.bottom_m for each in own[:at] if each.kind == run.kind), default=0.0)
     low_m, high_m = max(run.top_m / _NEAR, earlier_m), run.bottom_m * _NEAR

@@ -10,9 +10,9 @@ import numpy as np
 from fieldkit.advice.dc.noise import stack_errors
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
+from fieldkit.data.layering import correlation
 from fieldkit.data.profile import Limits
 from fieldkit.inversion import robust
-from fieldkit.inversion.layering import correlation
 from fieldkit.inversion.model import Model
 from fieldkit.qc.dc.sounding import layout_of
 

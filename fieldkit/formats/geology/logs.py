@@ -1,4 +1,4 @@
-"""A table of borehole logs: a row for each interval, with the borehole's place and water level on any of them."""
+"""A table of borehole logs: a row for each interval, with the place and the water level on any of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -96,8 +96,9 @@ class Geology:
     def resolved_fix(self, text: str) -> str:
         """A fixed depth that names a logged top, with its number instead.
 
-        >>> Geology((), (Borehole(Station("BH1"), (Interval(7.5, 20,
-        "Clay"),)),)).resolved_fix("depth2=bh1:clay") 'depth2=7.5'
+        >>> log = Borehole(Station("BH1"), (Interval(7.5, 20, "Clay"),))
+        >>> Geology(boreholes=(log,)).resolved_fix("depth2=bh1:clay")
+        'depth2=7.5'
         """
         if not (found := re.fullmatch(r"(\s*depth\d+\s*=)(.+):(\s*[^\W\d][^:]*)", text, re.IGNORECASE)):
             return text

@@ -15,7 +15,7 @@ from fieldkit.inversion.model import Model, Unit
 from fieldkit.inversion.unknowns import Bound, Polarisation
 
 _NEAR = 1.5  # a member's run of a class, within this factor in depth of a unit, is that unit
-_LIKELY = 0.5  # a slope of a smooth model through a class is a unit only if it is this probable
+_LIKELY = 0.8  # a slope of a smooth model through a class is a unit only if it is this probable
 _SPARE = 0.1  # of a range, in logarithms, as for the interfaces of a few layers
 
 

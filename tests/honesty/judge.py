@@ -1,6 +1,7 @@
 """Whether depths and ranges mean what they say. The data come from independent solvers."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from fieldkit.data.fdem import FdemReading
 from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.reading import group
 from fieldkit.data.tem.reading import TemReading
+from fieldkit.data.geology import GroundClass, class_of
+from fieldkit.inversion.units import with_units
 from tests.honesty import solvers
 from tests.honesty.earths import FAMILIES, cases, stepped
 from tests.methods.simulated import EM34, SCHLUMBERGER
@@ -114,12 +117,43 @@ def interface(measure, case):
     return {"held": low_m <= case.main_m <= high_m, "width": high_m / low_m}
 
 
+def _classes(case, table):
+    """A boundary at the main step; that and more at every factor of 4; or a usual table for groundwater."""
+    step_ohm_m = np.sqrt(case.earth.resistivity_at(case.main_m * np.array([0.999, 1.001])).prod())
+    ends = {"two": [step_ohm_m], "six": step_ohm_m * 4.0 ** np.arange(-2, 3), "usual": [15, 200]}[table]
+    return tuple(GroundClass(str(at), *pair) for at, pair in enumerate(pairwise([0, *ends, None])))
+
+
+def _units(measure, case, method, table):
+    """The first unit of each class that starts below the surface, against where the earth first has that class."""
+    classes = _classes(case, table)
+    kinds = class_of(classes, case.earth.resistivity_ohm_m)
+    model = with_units(fieldkit.invert(sounding(measure(case.earth)), method=method), classes)
+    firsts = {each.name: each for each in reversed(model.units)}
+    true_m = {name: case.earth.top_m[kinds == int(name)].min(initial=np.inf) for name in firsts}
+    buried = [each for each in firsts.values() if each.top_m]
+    held = [each.top_range_m[0] <= true_m[each.name] <= each.top_range_m[1] for each in buried]
+    there = [each for each in buried if np.isfinite(true_m[each.name])]
+    return {
+        "held": np.mean(held) if held else np.nan,
+        "held if there": sum(held) / len(there) if there else np.nan,
+        "there": len(there) / len(buried) if buried else np.nan,
+        "probability": np.mean([each.probability for each in buried]) if buried else np.nan,
+        "main found": str(class_of(classes, case.earth.resistivity_at(np.array([1.001 * case.main_m])))[0]) in firsts,
+        "width": np.median([each.top_range_m[1] / max(each.top_range_m[0], 1e-9) for each in buried]) if buried else np.nan,
+    }
+
+
+def units(method, table):
+    return lambda measure, case: _units(measure, case, method, table)
+
+
 def run(trial, method, count, seed, families=FAMILIES):
     """The share of each finding over so many earths; of a width, the median."""
     random = np.random.default_rng(seed)
     earths = list(cases(count, MAIN_DEPTHS_M[method], random, families))
     found = [trial(lambda earth: MEASURE[method](earth, random), case) for case in earths]
     return {
-        key: float((np.nanmedian if key == "width" else np.mean)([each[key] for each in found]))
+        key: float((np.nanmedian if key == "width" else np.nanmean)([each[key] for each in found]))
         for key in found[0]
     }

@@ -18,10 +18,25 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("source", type=options.PATH)
-@click.option("--out", type=options.PATH, required=True, metavar="FILE.html", help="Where to write it.")
+@click.option(
+    "--out",
+    "outs",
+    type=options.PATH,
+    required=True,
+    multiple=True,
+    metavar="FILE",
+    help="An .html, .pdf or .xlsx file. May be repeated.",
+)
+@click.option("--title", help="For the title page. A survey remembers it, and the next five.")
+@click.option("--client", help="Whom the report is for.")
+@click.option("--site", help="Where the survey was made.")
+@click.option("--dates", help="Of the fieldwork.  [default: those of the readings]")
+@click.option("--crew", help="Who made the survey.")
+@click.option("--logo", metavar="PICTURE", help="A PNG or JPEG file.")
 @click.option("--figures", type=options.PATH, metavar="DIR", help="Also save each figure in this folder.")
 @click.option("--figure-format", type=click.Choice(["png", "pdf"]), help="Of those files.  [default: png]")
 @options.request()
+@options.geology
 @options.swapped
 @options.error_floor
 @options.target_depth
@@ -32,32 +47,33 @@ if TYPE_CHECKING:
 def report(
     source: Path,
     request: Request,
-    out: Path,
+    outs: tuple[Path, ...],
     figures: Path | None,
     figure_format: Literal["png", "pdf"] | None,
     lateral: bool,
     volume: Path | None,
     force: bool,
+    **title_page: str | None,
 ) -> None:
-    """Write a field report: one HTML file, which opens offline."""
-    from fieldkit.export.files import refuse_existing, write_all
-    from fieldkit.report.document import compose
+    """Write the client's report, as HTML, PDF or xlsx."""
+    from fieldkit.report.particulars import TitlePage
+    from fieldkit.report.writing import write_report
 
     if figure_format and not figures:
         raise FieldkitError("--figure-format needs a folder for the figures", "Add --figures DIR.")
-    if out.is_dir() or out.resolve() == source.resolve():
-        raise FieldkitError("this is a folder or the source itself", "Name an .html file.", file=str(out))
-    refuse_existing(out, force)
     with progress("Reporting") as advance:
-        made = compose(
+        written = write_report(
             source,
             request,
-            (figure_format or "png") if figures else None,
-            advance,
+            outs,
+            title_page=TitlePage(**title_page),
+            figures=figures,
+            figure_format=figure_format or "png",
             lateral=lateral,
             volume=volume,
+            force=force,
+            progress=advance,
         )
-    files = {figures / name: content for name, content in made.figures.items()} if figures else {}
-    write_all({out: made.html.encode(errors="replace")} | files, force=force)
-    say(f"Wrote {out}" + f", and {len(files)} figures in {figures}" * bool(files) + ".")
-    print_notes(made.failures)
+    drawn = f", and {len(written.figures)} figures in {figures}" * bool(written.figures)
+    say(f"Wrote {', '.join(map(str, written.files))}{drawn}.")
+    print_notes(written.notes)

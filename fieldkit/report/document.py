@@ -1,20 +1,27 @@
-"""The whole report: one HTML page that needs nothing beside it."""
+"""The whole report: the client's part first, and then the appendix."""
 
-from collections.abc import Sequence
+from base64 import b64decode
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from fieldkit import __version__
 from fieldkit.data.errors import FieldkitError
 from fieldkit.figures.render import Kind
 from fieldkit.imaging.result import Progress, carry_on
-from fieldkit.report import tables
+from fieldkit.report import appendix
+from fieldkit.report.blocks import Block, Document, Part, Table
 from fieldkit.report.figure_store import FigureStore
-from fieldkit.report.groups import LineGroup, gather, label, tied
-from fieldkit.report.lines import line_part, station_map
-from fieldkit.report.markup import Html, bullets, join, page, some, table, tag
-from fieldkit.report.soundings import LAYERS_BUDGET_S, SoundingPages
+from fieldkit.report.findings import findings_of
+from fieldkit.report.groups import LineGroup, gather, tied
+from fieldkit.report.lines import LineSections
+from fieldkit.report.markup import as_html
+from fieldkit.report.particulars import kept
+from fieldkit.report.soundings import soundings_part
+from fieldkit.report.statement import statement_part
+from fieldkit.report.station_map import conductivity_map, map_part
+from fieldkit.report.summary import summary_part
 from fieldkit.report.volume import volume_part
 from fieldkit.sources import LoadedSource, Request, load
 from fieldkit.survey import Survey, is_survey
@@ -23,9 +30,13 @@ from fieldkit.volumes import located, opened
 
 @dataclass(frozen=True)
 class Report:
-    html: str
+    document: Document
     figures: dict[str, bytes]  # by file name
     failures: list[str]
+
+    @cached_property
+    def html(self) -> str:
+        return as_html(self.document)
 
 
 def compose(
@@ -33,92 +44,101 @@ def compose(
     request: Request,
     figures: Kind | None = None,
     progress: Progress = carry_on,
-    layers_budget_s: float = LAYERS_BUDGET_S,
     *,
     lateral: bool = False,
     volume: Path | None = None,
+    particulars: Mapping[str, str] | None = None,
 ) -> Report:
-    loaded, notes = load([source], request), []
+    """`particulars` are those of a TitlePage, and go before the survey's own."""
+    loaded = load([source], request)
     if not loaded.readings:
         raise FieldkitError("there are no readings to report", "Record or import some.", file=str(source))
-    if is_survey(source):
-        with Survey(source) as survey:
-            names = {"", *(reading.station.name for reading in loaded.readings)}
-            whole = request.line is None and request.station is None
-            entries = [entry for entry in survey.notes() if whole or entry.station in names]
-            notes = [[time[:16].replace("T", " "), *rest] for time, *rest in entries]
-    figure_store = FigureStore(
-        figures, any("simulated" in each.title.lower() for each in loaded.profiles.values())
-    )
-    groups = gather(loaded, figure_store, lambda share: progress(0.3 * share))
-    parts = {"Stations": Html(), "Lines": Html()}
-    with figure_store.attempt("The map"):
-        parts["Stations"] = station_map(groups, figure_store)
+    store = FigureStore(figures, any("simulated" in each.title.lower() for each in loaded.profiles.values()))
+    geology, groups = loaded.geology, gather(loaded, store, lambda share: progress(0.15 * share))
+    store.caution("Source", *loaded.notes)
+    findings = findings_of(groups, loaded, store, lambda share: progress(0.15 + 0.5 * share))
+    drawn_map, sections, solid, fits = list[Block](), list[Block](), list[Block](), list[Block]()
+    with store.attempt("The map"):
+        stations = list(dict.fromkeys(each.station for each in findings))
+        drawn_map = map_part(stations, geology.boreholes, loaded.epsg, store)
+        drawn_map += conductivity_map(groups, loaded.epsg, store) if drawn_map else []
     for done, group in enumerate(groups):
-        progress(0.3 + 0.2 * done / len(groups))
-        parts["Lines"] = join(
-            [parts["Lines"], line_part(tied(group, figure_store) if lateral else group, figure_store)]
-        )
+        progress(0.65 + 0.15 * done / len(groups))
+        chosen = {f.station: f.model for f in findings if f.group is group and f.chosen and f.model}
+        line = LineSections(tied(group, store) if lateral else group, chosen, geology, store)
+        line.draw()
+        sections, fits = sections + line.for_client, fits + line.for_appendix
     if volume:
         curves = located([each.curve for group in groups for each in group.checked], loaded.epsg)
         found = opened(curves, loaded.profiles.get("mt") or request.profile(), volume)
-        parts["Volume"] = volume_part(found, figure_store)
-    sheets = SoundingPages(figure_store, loaded.chosen, layers_budget_s)
-    parts |= {
-        "Soundings": _soundings(groups, sheets, lambda share: progress(0.5 + 0.5 * share)),
-        "Rejected and cut": join([tables.left_out(groups), tables.other_flags(groups)]),
-        "Crew's notes": table(["time, UTC", "station", "note"], notes),
-        "Open advice": tables.advice(groups, figure_store),
-        "Settings": tables.settings(groups),
-    }
-    summary = join([tables.summary(groups), bullets([*_scope(loaded, request), *figure_store.failures])])
-    html = _page(source, figure_store.simulated, {"Summary": summary} | parts)
-    return Report(html, figure_store.files, figure_store.failures)
-
-
-def _scope(loaded: LoadedSource, request: Request) -> list[str]:
-    days = sorted(reading.time[:10] for reading in loaded.readings if reading.time)
-    selected = {"line": request.line, "station": request.station}
-    return [
-        f"Measured {' to '.join(dict.fromkeys([days[0], days[-1]]))}." if days else "",
-        f"Coordinate system: EPSG {loaded.epsg}." if loaded.epsg else "",
-        *(f"Only {what} {name} is reported." for what, name in selected.items() if name is not None),
-        *loaded.notes,
+        solid, volume_fits = volume_part(found, geology.classes, store)
+        fits += volume_fits
+    sheets = soundings_part(findings, geology, store, lambda share: progress(0.8 + 0.2 * share))
+    last = _appendix(groups, store, _crew_notes(source, request, loaded), fits)
+    scope = [
+        *(f"Only {what} {name} is reported." for what, name in _selected(request).items()),
+        "There is no map, since the stations have no map positions." * (not drawn_map and not store.failures),
+        "Some parts could not be made: the processing notes name them." * bool(store.failures),
     ]
-
-
-def _soundings(groups: Sequence[LineGroup], sheets: SoundingPages, progress: Progress) -> Html:
-    shown, remarks, parts, budget_s = [], [], [], sheets.budget_s
-    for group in groups:
-        sample = {id(each) for each in group.shown}
-        own = [
-            each
-            for each in group.soundings
-            if id(each) in sample or (each.curve.sounding.station.id, group.method) in sheets.chosen
-        ]
-        shown += [(each, group.profile) for each in own]
-        if own and len(own) < (count := sum(not each.curve.is_line for each in group.checked)):
-            remarks.append(f"{group.title}: a sample is shown, {len(own)} of {count} stations.")
-    for done, (found, profile) in enumerate(shown):
-        progress(done / len(shown))
-        with sheets.figure_store.attempt(f"The sheet of {label(found.curve.sounding.station)}"):
-            parts.append(sheets.sheet(found, profile))
-    if sheets.skipped:
-        remarks.append(
-            f"The {budget_s:g} s allowed for few-layer fits ran out. These have only a smooth model, with no "
-            f"range: {some(sheets.skipped, 5)}. A report with --station or --line gives them one."
-        )
-    return join([bullets(remarks), *parts])
-
-
-def _page(source: Path, simulated: bool, parts: dict[str, Html]) -> str:
-    title = f"Field report: {source.resolve().stem}" + " (simulated)" * simulated
-    filled = [(f"part-{number}", *part) for number, part in enumerate(parts.items()) if part[1]]
-    return page(
-        title,
-        tag("h1", title),
-        tag("p", f"From {source.resolve().name}, by fieldkit {__version__}, on {date.today()}."),
-        tag("strong", "These data are simulated. No real ground was measured.") if simulated else "",
-        tag("nav", *(tag("a", heading, href=f"#{anchor}") for anchor, heading, _ in filled)),
-        *(tag("section", tag("h2", heading, id=anchor), body) for anchor, heading, body in filled),
+    summary, long_table = summary_part(groups, findings, geology.classes, scope)
+    first = [
+        Part("Summary", summary),
+        Part("Stations", long_table, new_page=False),
+        Part("Map", drawn_map),
+        Part("Sections", sections),
+        Part("Volume", solid),
+        Part("Soundings", sheets),
+        Part("Method and limits", statement_part(groups, geology, bool(sections))),
+    ]
+    given = kept(source) | dict(particulars or {})
+    document = Document(
+        (given.get("title") or f"Geophysical survey: {source.resolve().stem}")
+        + " (simulated)" * store.simulated,
+        _details(source, loaded, given),
+        b64decode(given.get("logo", "")),
+        "These data are simulated. No real ground was measured." * store.simulated,
+        first,
+        last,
     )
+    return Report(document, store.files, store.failures)
+
+
+def _selected(request: Request) -> dict[str, str]:
+    selected = {"line": request.line, "station": request.station}
+    return {what: name for what, name in selected.items() if name is not None}
+
+
+def _details(source: Path, loaded: LoadedSource, given: Mapping[str, str]) -> list[tuple[str, str]]:
+    """There is no date of writing, so that the same data give the same report."""
+    days = sorted(reading.time[:10] for reading in loaded.readings if reading.time)
+    details = {
+        "Client": given.get("client"),
+        "Site": given.get("site"),
+        "Fieldwork": given.get("dates") or " to ".join(dict.fromkeys(days[:1] + days[-1:])),
+        "Crew": given.get("crew"),
+        "Data": source.resolve().name,
+        "Software": f"fieldkit {__version__}",
+    }
+    return [(label, text) for label, text in details.items() if text]
+
+
+def _crew_notes(source: Path, request: Request, loaded: LoadedSource) -> Table:
+    rows = []
+    if is_survey(source):
+        names = {"", *(reading.station.name for reading in loaded.readings)}
+        with Survey(source) as survey:
+            entries = [entry for entry in survey.notes() if not _selected(request) or entry.station in names]
+        rows = [[time[:16].replace("T", " "), *rest] for time, *rest in entries]
+    return Table(["time, UTC", "station", "note"], rows, worksheet="Crew's notes")
+
+
+def _appendix(groups: Sequence[LineGroup], store: FigureStore, notes: Table, fits: list[Block]) -> list[Part]:
+    said = appendix.Said()
+    return [
+        Part("Flags", [*appendix.flags(groups, said), appendix.left_out(groups)]),
+        Part("Open advice", appendix.advice(groups, store, said)),
+        Part("Crew's notes", [notes]),
+        Part("Processing notes", [appendix.cautions(groups, store, said)]),
+        Part("Settings", appendix.settings(groups)),
+        Part("Data behind the images", fits),
+    ]

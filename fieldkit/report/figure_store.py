@@ -1,6 +1,6 @@
 """The figures of one report, and what could not be made."""
 
-from base64 import b64encode
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +9,10 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.export.files import safe_name
 from fieldkit.figures.chart import Chart
 from fieldkit.figures.render import Kind, render
-from fieldkit.report.markup import Html, tag
+from fieldkit.report.blocks import Block, Figure, Text
+
+_RANDOM_NAME = re.compile(r'(?:(?<=id=")|(?<=#))(?:m|p|image)[0-9a-f]{10}')
+_BEYOND_HUNDREDTHS = re.compile(r"(\.\d\d)\d+")  # of a point
 
 
 @dataclass
@@ -18,6 +21,12 @@ class FigureStore:
     simulated: bool = False
     files: dict[str, bytes] = field(default_factory=dict)  # by name
     failures: list[str] = field(default_factory=list)
+    cautions: dict[str, list[str]] = field(default_factory=dict)  # for the appendix: each, and where it holds
+
+    def caution(self, where: str, *texts: str) -> None:
+        """Notes of the models and images may advise the crew, so the client's part never quotes them."""
+        for text in filter(None, texts):
+            self.cautions.setdefault(text, []).append(where)
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
@@ -28,11 +37,25 @@ class FigureStore:
             cause = str(error) if isinstance(error, FieldkitError) else f"{type(error).__name__}: {error}"
             self.failures.append(f"{what} could not be made. {cause}")
 
-    def figure(self, charts: Sequence[Chart], title: str) -> Html:
+    def figure(self, charts: Sequence[Chart], title: str, caption: str | None = None) -> Block:
+        """The title names its file, and is the caption unless there is another."""
         with self.attempt(f"The figure “{title}”"):
-            source = "data:image/svg+xml;base64," + b64encode(render(charts, "", "svg")).decode()
+            svg = _compact(render(charts, "", "svg").decode())
             if self.kind:
                 name = f"{len(self.files) + 1:03}-{safe_name(title)}.{self.kind}"
                 self.files[name] = render(charts, title + " (simulated)" * self.simulated, self.kind)
-            return tag("figure", tag("img", src=source, alt=title))
-        return tag("p", self.failures[-1])
+            return Figure(svg.encode(), f"{title}." if caption is None else caption)
+        return Text(f"The figure “{title}” could not be made.", "small")
+
+
+def _compact(svg: str) -> str:
+    """Half the size, and the same on every run: matplotlib writes the time, and names clips at random."""
+    svg = re.sub(r"<metadata>.*?</metadata>|<!DOCTYPE.*?>|[\x00-\x08\x0b-\x1f]", "", svg, flags=re.DOTALL)
+    svg = re.sub(r'(?<=<g) id="[^"]*"|(?<=>)\s*\n\s*(?=<)', "", svg)
+    names: dict[str, str] = {}
+
+    def shortened(element: re.Match[str]) -> str:
+        text = _RANDOM_NAME.sub(lambda name: names.setdefault(name[0], f"n{len(names)}"), element[0])
+        return _BEYOND_HUNDREDTHS.sub(r"\1", text).replace(" \n", " ")
+
+    return re.sub(r"<(?:path|use|g|clipPath|image|rect) [^>]*>", shortened, svg)

@@ -79,7 +79,9 @@ def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) 
     parts = Counter((line, method) for line, _, method in lines)
     for (line, on_line, method), curves in lines.items():
         most = min(max(MOST_MODELS // parts[line, method], _FEWEST_MODELS), MOST_MODELS)
-        sample, found = spread(curves, most), dict[int, Assessment]()
+        even = set(map(id, spread(curves, most)))
+        sample = [c for c in curves if id(c) in even or (c.sounding.station.id, method) in loaded.chosen]
+        found = dict[int, Assessment]()
         for each in _assessed(sample, loaded, figure_store):
             found[id(sample[len(found)])] = each
             progress(0.3 + 0.7 * (len(groups) + len(found) / len(sample)) / len(lines))

@@ -1,23 +1,30 @@
-"""HTML in which every text is escaped, unless this module made it."""
+"""The report as one HTML page that needs nothing beside it. Every text is escaped."""
 
-from collections.abc import Iterable, Sequence
+from base64 import b64encode
 from html import escape
 
+from fieldkit.report.blocks import SIGNED, Block, Document, Figure, Heading, Table, Text
+
 _STYLE = """
-body { font: 10.5pt/1.45 system-ui, "Segoe UI", sans-serif; color: #111; background: #fff;
+body { font: 10pt/1.4 system-ui, "Segoe UI", sans-serif; color: #111; background: #fff;
   max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-h1 { margin-bottom: .2rem } h2 { border-bottom: 2px solid #0072b2; margin-top: 2rem }
-h3 { margin: 1.4rem 0 .2rem } h2, h3, caption { break-after: avoid }
-nav a { margin-right: 1.2rem; color: #0072b2 }
-img { width: 100%; display: block } figure { margin: .4rem 0 } figure, article, tr { break-inside: avoid }
-table { border-collapse: collapse; margin: .5rem 0; font-size: 9pt; font-variant-numeric: tabular-nums }
-caption { text-align: left; font-weight: 600 }
-th, td { text-align: left; vertical-align: top; padding: .15rem 1.2rem .15rem 0;
-  border-bottom: 1px solid #ddd }
-th { border-color: #555; white-space: nowrap } p, ul { margin: .4rem 0 } li, small { font-size: 9pt }
-strong { display: block; border: 2px solid #d55e00; padding: .4rem .7rem; margin: .6rem 0 }
-@page { margin: 15mm }
-@media print { body { margin: 0; max-width: none } nav { display: none } }
+h1 { font-size: 24pt; margin: 3rem 0 1.5rem } h2 { border-bottom: 2px solid #0072b2; margin: 1.6rem 0 .5rem }
+h3 { margin: 1rem 0 .2rem } h2, h3, caption { break-after: avoid }
+nav { margin: 2rem 0 } nav a { display: block; color: #0072b2; text-decoration: none }
+header img { max-width: 60mm; max-height: 30mm } header table { font-size: 11pt }
+header th { border-color: #ddd } .signed th { padding-top: 1.6rem; border: 0 }
+.signed td { width: 80mm; border-color: #555 }
+figure img { width: 100%; display: block } figure { margin: .4rem 0 .7rem } figure, tr { break-inside: avoid }
+table { border-collapse: collapse; margin: .4rem 0; font-size: 8pt; line-height: 1.25;
+  font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600; font-size: 9pt; white-space: nowrap }
+th, td { text-align: left; vertical-align: top; padding: .1rem .7rem .1rem 0; border-bottom: 1px solid #ddd }
+th { border-color: #555 } p { margin: .4rem 0 } .small, figcaption { font-size: 8.5pt }
+.dense { font-size: 7pt; line-height: 1.1 } .dense td, .dense th { padding: 0 .4rem 0 0 }
+.dense td { white-space: nowrap } .dense .block { border-left: 1px solid #555; padding-left: .4rem }
+.warning { border: 2px solid #d55e00; padding: .4rem .7rem; font-weight: 600 }
+@page { size: A4; margin: 15mm; @bottom-right { content: counter(page); font: 8pt sans-serif } }
+@media print { body { margin: 0; padding: 0; max-width: none } .page { break-before: page; margin-top: 0 } }
 """
 
 
@@ -25,42 +32,64 @@ class Html(str):
     """Text that is already markup."""
 
 
-def join(parts: Iterable[str]) -> Html:
-    return Html("".join(part if isinstance(part, Html) else escape(part) for part in parts))
-
-
 def tag(name: str, *parts: str, **attributes: str) -> Html:
     """
     >>> tag("p", "<script>", tag("b", "&"), id='"')
     '<p id="&quot;">&lt;script&gt;<b>&amp;</b></p>'
     """
-    opening = name + "".join(f' {key}="{escape(value)}"' for key, value in attributes.items())
-    return Html(f"<{opening}>" + ("" if name == "img" else f"{join(parts)}</{name}>"))
+    opening = name + "".join(f' {key.rstrip("_")}="{escape(to)}"' for key, to in attributes.items() if to)
+    inside = "".join(part if isinstance(part, Html) else escape(part) for part in parts)
+    return Html(f"<{opening}>" + ("" if name == "img" else f"{inside}</{name}>"))
 
 
-def bullets(texts: Iterable[str]) -> Html:
-    items = [tag("li", text) for text in dict.fromkeys(texts) if text]
-    return tag("ul", *items) if items else Html()
-
-
-def table(headings: Sequence[str], rows: Sequence[Sequence[object]], caption: str = "") -> Html:
-    """Columns that are empty throughout are left out."""
-    kept = [column for column in range(len(headings)) if any(row[column] != "" for row in rows)]
-    head = tag("thead", tag("tr", *(tag("th", headings[column]) for column in kept)))
-    body = (tag("tr", *(tag("td", str(row[column])) for column in kept)) for row in rows)
-    return tag("table", caption and tag("caption", caption), head, *body) if rows else Html()
-
-
-def some(names: Iterable[str], most: int = 12) -> str:
-    """
-    >>> some("abcab", 2)
-    'a; b and 1 more'
-    """
-    distinct = list(dict.fromkeys(names))
-    return "; ".join(distinct[:most]) + f" and {len(distinct) - most} more" * (len(distinct) > most)
-
-
-def page(title: str, *body: str) -> str:
+def as_html(document: Document) -> str:
     head = Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">')
-    head = tag("head", head, tag("title", title), tag("style", Html(_STYLE)))
-    return "<!DOCTYPE html>\n" + tag("html", head, tag("body", *body), lang="en")
+    head = tag("head", head, tag("title", document.title), tag("style", Html(_STYLE)))
+    sections = [
+        tag(
+            "section",
+            tag("h2", part.title, id=f"part-{at}", class_="page" * part.new_page),
+            *map(_block, part.printed),
+        )
+        for at, part in enumerate(document.parts)
+    ]
+    return "<!DOCTYPE html>\n" + tag("html", head, tag("body", _title_page(document), *sections), lang="en")
+
+
+def _title_page(document: Document) -> Html:
+    return tag(
+        "header",
+        _image(document.logo_png, "png", "logo") if document.logo_png else "",
+        tag("h1", document.title),
+        tag("table", *(tag("tr", tag("th", label), tag("td", text)) for label, text in document.details)),
+        document.warning and _block(Text(document.warning, "warning")),
+        tag("nav", *(tag("a", part.title, href=f"#part-{at}") for at, part in enumerate(document.parts))),
+        tag("table", *(tag("tr", tag("th", label), tag("td")) for label in SIGNED), class_="signed"),
+    )
+
+
+def _image(content: bytes, kind: str, words: str) -> Html:
+    return tag("img", src=f"data:image/{kind};base64,{b64encode(content).decode()}", alt=words)
+
+
+def _block(block: Block) -> Html:
+    match block:
+        case Heading():
+            return tag("h3", block.text, class_="page" * block.new_page)
+        case Text():
+            return tag("p", block.text, class_=block.style)
+        case Figure():
+            caption = block.caption and tag("figcaption", block.caption)
+            return tag("figure", _image(block.svg, "svg+xml", block.caption or "figure"), caption)
+        case Table():
+            (headings, *rows), count = block.on_page()
+
+            def row(kind: str, texts: list[str]) -> Html:
+                cells = (
+                    tag(kind, text, class_="block") if at and not at % count else tag(kind, text)
+                    for at, text in enumerate(texts)
+                )
+                return tag("tr", *cells)
+
+            head = block.caption and tag("caption", block.caption), tag("thead", row("th", headings))
+            return tag("table", *head, *(row("td", each) for each in rows), class_="dense" * block.dense)

@@ -1,28 +1,26 @@
-"""Each sounding: its curve, fits, models and ranges."""
+"""A sheet for each sounding: its curve, its model and its readings."""
 
-import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.data.profile import Profile
+from fieldkit.data.curve import Point
+from fieldkit.data.geology import Geology
 from fieldkit.figures import FIGURES
-from fieldkit.figures.base import Figures, Focus
+from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
+from fieldkit.figures.geology import column_chart
 from fieldkit.figures.models import model_chart, steps
-from fieldkit.inversion.ensemble import with_band
+from fieldkit.imaging.result import Progress
 from fieldkit.inversion.model import Model
-from fieldkit.methods.chosen import restored
-from fieldkit.methods.fitting import Fitting, refine
-from fieldkit.methods.interpret import Assessment, pose
+from fieldkit.report.blocks import Block, Cell, Heading, Table, Text, cell_text, remarks
 from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.findings import Finding
 from fieldkit.report.groups import METHOD_NAMES, label
-from fieldkit.report.markup import Html, bullets, table, tag
+from fieldkit.report.station_map import position
 
-LAYERS_BUDGET_S = 6.0  # of processor time, for all the few-layer fits of a report
-_HEADINGS = {
+_LAYER_HEADINGS = {
     "top_m": "top, m",
     "thickness_m": "thickness, m",
     "resistivity_ohm_m": "resistivity, Ω·m",
@@ -30,102 +28,142 @@ _HEADINGS = {
     "tau_s": "τ, s",
     "c": "c",
 }
-_SMOOTH, _LAYERS, _CHOSEN = "smooth", "few layers", "operator's choice"
-_GROUPS = {_LAYERS: 1, _CHOSEN: 2}  # which pick colours and dashes
+_READING_HEADINGS = {  # of a point's series, abscissa and value
+    "dc": ("array", "AB/2, m", "ρa, Ω·m"),
+    "fdem": ("coils", "separation, m", "σa, mS/m"),
+    "mt": ("mode", "Hz", "ρa, Ω·m"),
+    "tem": ("channel", "time, s", "V/(A m²)"),
+}
+_MOST_VIEWS = 2  # a third, such as the phase tensor, is a check for the geophysicist
 
 
-@dataclass
-class SoundingPages:
-    figure_store: FigureStore
-    chosen: Mapping[tuple[int, str], Mapping[str, Any]]  # by station id and method
-    budget_s: float
-    skipped: list[str] = field(default_factory=list)  # stations that the budget did not reach
-
-    def sheet(self, found: Assessment, profile: Profile) -> Html:
-        sounding = found.curve.sounding
-        title = f"{label(sounding.station)}: {METHOD_NAMES[sounding.method]}"
-        models, parts = self._models(found, profile), list[Html]()
-        with self.figure_store.attempt(f"The figure “{title}”"):
-            parts.append(self.figure_store.figure(_charts(found, models), title))
-        parts += [_layers(name, model) for name, model in models.items() if model.kind != "smooth"]
-        words = [_fit(name, model) for name, model in models.items()] or [f"No model. {found.no_model}"]
-        if label(sounding.station) in self.skipped[-1:]:
-            words.append("No few-layer model: the time for them had run out.")
-        cautions = [note for model in models.values() for note in model.notes]
-        cautions += [flag.text for flag in found.flags if flag.code != "poor_fit"]
-        return tag("article", tag("h3", title), *parts, tag("p", " ".join(words)), bullets(cautions))
-
-    def _models(self, found: Assessment, profile: Profile) -> dict[str, Model]:
-        if not found.model:
-            return {}
-        sounding, models, ip = found.curve.sounding, {_SMOOTH: found.model}, None
-        name = label(sounding.station)
-        if any(not point.cut for point in found.curve.ip):
-            with self.figure_store.attempt(f"The chargeability model of {name}"):
-                ip = pose(found.curve, profile, ip=True)
-                models[_SMOOTH] = refine(found.model, Fitting(), ip)
-        started_s = time.process_time()
-        if self.budget_s > 0:
-            with self.figure_store.attempt(f"The few-layer model of {name}"):
-                models[_SMOOTH] = with_band(models[_SMOOTH]) if found.model.fits else models[_SMOOTH]
-                models[_LAYERS] = refine(found.model, Fitting("layers"), ip)
+def soundings_part(
+    findings: Sequence[Finding], geology: Geology, figure_store: FigureStore, progress: Progress
+) -> list[Block]:
+    blocks: list[Block] = []
+    unprinted: list[Block] = []
+    for done, each in enumerate(findings):
+        if each.has_sheet:
+            progress(done / len(findings))
+            with figure_store.attempt(f"The sheet of {label(each.station)}"):
+                blocks += _sheet(each, geology, figure_store, new_page=bool(blocks))
         else:
-            self.skipped.append(name)
-        self.budget_s -= time.process_time() - started_s
-        if stored := self.chosen.get((sounding.station.id, sounding.method)):
-            with self.figure_store.attempt(f"The operator's model of {name}"):
-                models[_CHOSEN] = restored(stored, found.model)
-        return models
+            unprinted.append(replace(_readings(each), printed=False))
+    return blocks + unprinted
 
 
-def _fit(name: str, model: Model) -> str:
-    text = f"{name.capitalize()}: χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms"
-    smooth = f", {model.used} data, {len(model.resistivity_ohm_m)} layers"
-    depth = f"It sees {model.depths.text()}" if model.fits else "It does not fit, so no depth is given"
-    return f"{text}{smooth}. {depth}." if name == _SMOOTH else f"{text}."
+def _sheet(finding: Finding, geology: Geology, figure_store: FigureStore, new_page: bool) -> list[Block]:
+    title, model = f"{label(finding.station)}: {METHOD_NAMES[finding.group.method]}", finding.model
+    place = ", ".join(f"{key} {cell_text(value)}" for key, value in position(finding.station).items())
+    judged = f"The readings are {finding.verdict}. " * bool(finding.verdict)
+    blocks: list[Block] = [Heading(title, new_page), *remarks(place and f"Position: {place}.")]
+    blocks.append(Text(judged + _fit(finding)))
+    with figure_store.attempt(f"The figure “{title}”"):
+        blocks.append(figure_store.figure(_charts(finding, geology), title, ""))
+    if model:
+        blocks += [_units(finding), _layers(finding)]
+        unresolved = [note for note in model.notes if note.startswith("Layer ") and model.fits]
+        blocks += remarks(*unresolved, *_limits(finding))
+    return [*blocks, _readings(finding)]
 
 
-def _layers(name: str, model: Model) -> Html:
-    rows = model.table()
-    keys = [key for key in _HEADINGS if key in rows[0]]
-    cells = [[number, *(_cell(row[key]) for key in keys)] for number, row in enumerate(rows, 1)]
-    caption = name.capitalize() + ", with 5 to 95% ranges" * bool(model.ranges)
-    return table(["layer", *(_HEADINGS[key] for key in keys)], cells, caption)
+def _fit(finding: Finding) -> str:
+    if not (model := finding.model):
+        return "They allow no model."
+    kind = "is smooth" if finding.is_smooth else f"has {len(model.earth.top_m)} layers"
+    kind = kind.replace("has 1 layers", "is uniform ground")
+    text = f"The model, chosen by the operator, {kind}." if finding.chosen else f"The model {kind}."
+    misfit = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f} % rms"
+    if not model.fits:
+        return f"{text} It does not fit the readings ({misfit}), so no depth should be taken from it."
+    return f"{text} It fits {model.used} data ({misfit}), and would show {model.depths.text()}."
 
 
-def _cell(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:g}" if np.isfinite(value) else "half-space"
+def _limits(finding: Finding) -> list[str]:
+    return [
+        f"The operator held the {each.quantity} of layer {each.layer + 1} between {each.low:g} and "
+        f"{each.high:g}."
+        for each in finding.bounds
+        if each.low < each.high
+    ]
 
 
-def _charts(found: Assessment, models: Mapping[str, Model]) -> list[Chart]:
-    views = FIGURES[found.curve.sounding.method].variants(found.curve)
-    charts = [_curve(view, found, models) for view in views]
-    if smooth := models.get(_SMOOTH):
-        charts.append(_together(smooth, models))
-        if smooth.ip:
-            charts.append(replace(views[-1].model(smooth, ""), title="smooth chargeability model"))
-    return charts
+def _units(finding: Finding) -> Table:
+    units = (finding.model and finding.model.units) or ()
+    rows: list[list[Cell]] = [
+        [name, top, float(f"{unit.bottom_m:.3g}"), round(100 * share)]
+        for unit, (name, top, share) in zip(units, finding.unit_tops(), strict=True)
+    ]
+    headings = ["unit", "top, m", "seen down to, m", "likely to be there, %"]
+    return Table(headings, rows, "Units, with 90 % ranges", "Units", finding.about)
 
 
-def _curve(view: Figures, found: Assessment, models: Mapping[str, Model]) -> Chart:
-    chart, fits = view.curve(found.curve, models.get(_SMOOTH), Focus()), list[Series]()
-    for name in filter(models.__contains__, _GROUPS):
-        drawn = view.curve(found.curve, models[name], Focus()).series
-        fits += [replace(each, label="", group=_GROUPS[name]) for each in drawn if each.role == "fit"]
-    return replace(chart, series=[*fits, *chart.series])
+def _layers(finding: Finding) -> Table:
+    model = finding.model
+    assert model
+    columns = [finding.column(key) for key in _LAYER_HEADINGS]
+    count = len(model.table())  # of a smooth model, only those that are seen
+    rows: list[list[Cell]] = [
+        [at + 1, *(column[at] if at < len(column) else "" for column in columns)] for at in range(count)
+    ]
+    ranged = model.fits and (model.ranges is not None or model.band_ohm_m is not None)
+    caption = "Layers" + ", with 90 % ranges" * ranged + " of a model that does not fit" * (not model.fits)
+    about = finding.about | {"model": "chosen" if finding.chosen else "automatic"}
+    about["fits"] = "yes" if model.fits else "no"
+    headings = ["layer", *_LAYER_HEADINGS.values()]
+    return Table(headings, rows, caption, "Layers", about, dense=finding.is_smooth)
 
 
-def _together(smooth: Model, models: Mapping[str, Model]) -> Chart:
-    """The smooth model and its band, over the layered ones."""
-    chart, series = model_chart(smooth), list[Series]()
+def _readings(finding: Finding) -> Table:
+    curve, method = finding.assessment.curve, finding.group.method
+    phases: dict[str, Point] = {each.label: each for each in getattr(curve, "phases", ())}
+    beside = phases, {each.label: each for each in curve.ip}
+    rows: list[list[Cell]] = [
+        [
+            point.label if curve.is_line or method == "fdem" else point.series,
+            float(point.x),
+            float(point.value),
+            float(f"{100 * point.error / abs(point.value):.2g}") if point.error and point.value else "",
+            *(float(own[point.label].value) if point.label in own else "" for own in beside),
+            "no" * bool(point.cut),
+        ]
+        for point in curve.points
+    ]
+    series, x, value = _READING_HEADINGS[method]
+    headings = [series, "x, m" if curve.is_line else x, value, "± %", "phase, °", "IP, mV/V", "used"]
+    return Table(headings, rows, "Readings", f"Readings, {METHOD_NAMES[method]}", finding.about, dense=True)
+
+
+def _charts(finding: Finding, geology: Geology) -> list[Chart]:
+    curve, model = finding.assessment.curve, finding.model
+    views = FIGURES[finding.group.method].variants(curve)[:_MOST_VIEWS]
+    charts = [view.curve(curve, model, Focus()) for view in views]
+    # Single sweeps would be most of the file, and the stacks are what is fitted.
+    charts = [replace(each, series=[s for s in each.series if not _is_sweep(s)]) for each in charts]
+    if not model:
+        return charts
+    charts.append(
+        _model_chart(model, None if finding.chosen or finding.is_smooth else finding.assessment.model)
+    )
+    if model.ip:
+        charts.append(replace(views[-1].model(model, ""), title="chargeability model", caption=""))
+    return [*charts, *filter(None, [column_chart(model, geology)])]
+
+
+def _is_sweep(series: Series) -> bool:
+    return series.role in ("faint", "cut") and series.style != "markers"
+
+
+def _model_chart(model: Model, smooth: Model | None) -> Chart:
+    """The earths that fit as well are one line with breaks, which is drawn far sooner."""
+    chart = model_chart(replace(model, ranges=None))
     assert chart.y.limits
-    for name, group in _GROUPS.items():
-        if model := models.get(name):
-            series.append(Series(*steps(model.earth, *chart.y.limits), name, "fit", "line", group))
-    *below, seen = chart.series
-    return replace(chart, title="models", series=[*series, *below, replace(seen, label=_SMOOTH)], caption="")
-
-
-def _strung(lines: Sequence[tuple[Any, Any]]) -> Any:
-    """Many lines as one with breaks, which is drawn far sooner."""
-    return np.hstack([np.column_stack([np.array(line), [np.nan] * 2]) for line in lines])
+    *marks, own = chart.series
+    behind = []
+    if model.ranges and model.ranges.equivalents and model.fits:
+        lines = [np.array(steps(each, *chart.y.limits)) for each in model.ranges.equivalents]
+        x, y = np.hstack([np.column_stack([line, [np.nan] * 2]) for line in lines])
+        behind.append(Series(x, y, "fit as well", "faint", "line", scaled=False))
+    if smooth:
+        behind.append(Series(*steps(smooth.earth, *chart.y.limits), "smooth", "data", "line"))
+    return replace(chart, title="model", series=[*behind, *marks, replace(own, label="model")], caption="")

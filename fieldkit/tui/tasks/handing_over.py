@@ -1,14 +1,18 @@
 """Exports, the report and backups. Each runs beside the recording."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldkit.acquire.entry import EntryError, Field, Values, need
+from fieldkit.acquire.fieldwork import Fieldwork
 from fieldkit.acquire.links.backup_timer import BACKED_UP, INTO, BackupTimer, renew
-from fieldkit.export.files import refuse_existing, safe_name, unused, write_all
+from fieldkit.data.errors import FieldkitError
+from fieldkit.export.files import refuse_existing, safe_name, unused
 from fieldkit.imaging.result import Progress
+from fieldkit.report.particulars import TEXTS, TITLE_PAGE, TitlePage, kept
 from fieldkit.sources import Request
 from fieldkit.survey.backup import check_free, check_renewable, destination
 from fieldkit.tui.tasks.base import Office, text_of
@@ -42,6 +46,8 @@ _EXPORTS = (
     _Export("GeoJSON of the stations, for a GIS", "geojson", "stations.geojson"),
     _Export("KML of the stations, for a phone", "kml", "stations.kml"),
 )
+_REPORT_FORMATS = ("html", "pdf", "xlsx")
+_SAME_LOGO = "as before"
 _WHICH = [Field("line", "only line", numeric=False), Field("station", "only station", numeric=False)]
 
 
@@ -97,21 +103,74 @@ def _export(office: Office, kind: _Export) -> None:
 
 def write_report(office: Office) -> None:
     def submit(values: Values) -> None:
-        refuse_existing(out := _out(office, values), force=False)
+        outs, request = _report_files(office, values), _request(values)
+        for out in outs:
+            refuse_existing(out, force=False)
+        answer = str(values.get("title_page", "no")).lower()
+        if "yes".startswith(answer):
+            _ask_title_page(office, partial(_report, office, outs, request))
+        elif "no".startswith(answer):
+            _report(office, outs, request, {})
+        else:
+            raise EntryError("title_page", "type yes, or no")
 
-        def job(progress: Progress) -> list[str]:
-            from fieldkit.report.document import compose
+    def hint(values: Values) -> str:
+        first, *others = _report_files(office, values)
+        return f"To {first}" + "".join(f" and {each.suffix}" for each in others)
 
-            made = compose(office.state.recorder.path, _request(values), None, progress)
-            write_all({out: made.html.encode(errors="replace")})
-            return [_wrote([out]), *made.failures]
+    fields = [
+        _offered(office, "report.html"),
+        Field("also", "also pdf, xlsx", numeric=False),
+        Field("title_page", "edit title page", "no", numeric=False),
+        *_WHICH,
+    ]
+    office.ask(Form("report", fields, submit, hint, "out", verb="writes it"))
 
-        office.in_background("Reporting", job)
 
-    fields = [_offered(office, "report.html"), *_WHICH]
-    office.ask(
-        Form("report", fields, submit, lambda values: f"To {_out(office, values)}", "out", verb="writes it")
-    )
+def _report_files(office: Office, values: Values) -> list[Path]:
+    out, also = _out(office, values), re.findall(r"\w+", str(values.get("also", "")).lower())
+    if not set(also) <= set(_REPORT_FORMATS):
+        raise EntryError("also", "type pdf, xlsx or html")
+    if out.suffix.lower()[1:] not in (*_REPORT_FORMATS, "htm"):
+        raise EntryError("out", "end the name in .html, .pdf or .xlsx")
+    return list(dict.fromkeys([out, *(out.with_suffix(f".{each}") for each in also)]))
+
+
+def _ask_title_page(office: Office, then: Callable[[dict[str, str]], None]) -> None:
+    before = kept(office.state.recorder.path)
+
+    def submit(values: Values) -> None:
+        logo = text_of(values, "logo") or ""
+        texts = {key: str(values.get(key, "")) for key in TEXTS}
+        try:
+            given = TitlePage(
+                **texts, logo=None if logo == _SAME_LOGO else logo and office.path(logo)
+            ).particulars()
+        except FieldkitError as error:
+            raise EntryError("logo", "name a PNG or JPEG file") from error
+        then({key: value for key, value in given.items() if value != before.get(key, "")})
+
+    fields = [Field(key, key, before.get(key, ""), numeric=False) for key in TEXTS]
+    fields.append(Field("logo", "logo file", _SAME_LOGO * bool(before.get("logo")), numeric=False))
+    hint = "The survey keeps these. With no dates, those of the readings are given."
+    office.ask(Form("title page", fields, submit, lambda _: hint, "title", verb="writes the report"))
+
+
+def _report(office: Office, outs: list[Path], request: Request, particulars: dict[str, str]) -> None:
+    recorder = office.state.recorder
+
+    def remember(work: Fieldwork) -> None:
+        work.ledger.remember(TITLE_PAGE, particulars)
+
+    def job(progress: Progress) -> list[str]:
+        from fieldkit.report import writing
+
+        if particulars:
+            recorder.do(remember).result()
+        written = writing.write_report(recorder.path, request, outs, progress=progress)
+        return [_wrote(written.files), *written.notes]
+
+    office.in_background("Reporting", job)
 
 
 def back_up(office: Office) -> None:

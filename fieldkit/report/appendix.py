@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
 from fieldkit import __version__
-from fieldkit.advice.adviser import advise, advise_line, in_brief
+from fieldkit.advice.adviser import advise, advise_line
 from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Curve, Flag, by_severity
@@ -15,6 +15,7 @@ from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import METHOD_NAMES, LineGroup, label
 
 _BY_OPERATOR = "rejected by the operator"
+_TELLING_WORDS = 3  # at the start of a step's cause, which tell its kind
 _FIGURES = re.compile(r"[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
@@ -44,7 +45,7 @@ def _form(text: str) -> str:
 def _where(names: Iterable[str], groups: Sequence[LineGroup]) -> str:
     """With one line, its name says nothing."""
     only = f" (line {groups[0].checked[0].curve.sounding.station.line})" if len(groups) == 1 else ""
-    return some((name.removesuffix(only) for name in names), 8)
+    return some((name.removesuffix(only) for name in names), 6)
 
 
 def flags(groups: Sequence[LineGroup], said: Said) -> list[Block]:
@@ -110,9 +111,9 @@ def advice(groups: Sequence[LineGroup], figure_store: FigureStore, said: Said) -
             with figure_store.attempt(f"The advice for {label(each.curve.sounding.station)}"):
                 steps += advise(each, group.profile)
     alike: dict[tuple[str, ...], list[Step]] = {}
-    for step in in_brief(ranked(step for step in pooled(steps) if step.action != "done")):
-        about = sorted({flag.code for flag in step.covers}) or [_form(step.text)]
-        alike.setdefault((step.action, *about), []).append(step)
+    for step in ranked(step for step in pooled(steps) if step.action != "done"):
+        cause = _form(step.text.rpartition(": ")[2]).split()[:_TELLING_WORDS]
+        alike.setdefault((step.action, *cause), []).append(step)
     rows: list[list[Cell]] = [
         [_where((label(each.station) for each in own if each.station.name), groups), own[0].action, text]
         for own in alike.values()
@@ -137,9 +138,9 @@ def cautions(groups: Sequence[LineGroup], figure_store: FigureStore, said: Said)
 
 def settings(groups: Sequence[LineGroup]) -> list[Block]:
     blocks = remarks(
-        f"fieldkit {__version__} computed the models and sections. Smooth models keep first differences small. "
-        "Few-layer models take their number of layers from the data, and their ranges use seed 0. χ² is the "
-        "mean square of misfit over error. The verdict “doubtful” is the crew's “repeat”."
+        f"fieldkit {__version__} computed the models and sections. Smooth models keep first differences "
+        "small. Few-layer models take their number of layers from the data, and their ranges use seed 0. χ² "
+        "is the mean square of misfit over error. The verdict “doubtful” is the crew's “repeat”."
     )
     for method, profile in {group.method: group.profile for group in groups}.items():
         rows = [["profile", profile.title or profile.name or "none"]]

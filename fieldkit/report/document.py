@@ -27,6 +27,8 @@ from fieldkit.sources import LoadedSource, Request, load
 from fieldkit.survey import Survey, is_survey
 from fieldkit.volumes import located, opened
 
+_MOST_SUMMED_UP = 4  # images, or the summary would not keep to its page
+
 
 @dataclass(frozen=True)
 class Report:
@@ -55,18 +57,21 @@ def compose(
         raise FieldkitError("there are no readings to report", "Record or import some.", file=str(source))
     store = FigureStore(figures, any("simulated" in each.title.lower() for each in loaded.profiles.values()))
     geology, groups = loaded.geology, gather(loaded, store, lambda share: progress(0.15 * share))
-    store.caution("Source", *loaded.notes)
+    # What a survey has just remembered is news of this run, and would make the next report differ.
+    store.caution("Source", *(note for note in loaded.notes if " remembers the " not in note))
     findings = findings_of(groups, loaded, store, lambda share: progress(0.15 + 0.5 * share))
     drawn_map, sections, solid, fits = list[Block](), list[Block](), list[Block](), list[Block]()
+    imaged: list[str] = []
     with store.attempt("The map"):
         stations = list(dict.fromkeys(each.station for each in findings))
         drawn_map = map_part(stations, geology.boreholes, loaded.epsg, store)
         drawn_map += conductivity_map(groups, loaded.epsg, store) if drawn_map else []
     for done, group in enumerate(groups):
         progress(0.65 + 0.15 * done / len(groups))
-        chosen = {f.station: f.model for f in findings if f.group is group and f.chosen and f.model}
-        line = LineSections(tied(group, store) if lateral else group, chosen, geology, store)
+        own = [each for each in findings if each.group is group]
+        line = LineSections(tied(group, store) if lateral else group, own, geology, store)
         line.draw()
+        imaged += line.outcomes
         sections, fits = sections + line.for_client, fits + line.for_appendix
     if volume:
         curves = located([each.curve for group in groups for each in group.checked], loaded.epsg)
@@ -76,6 +81,7 @@ def compose(
     sheets = soundings_part(findings, geology, store, lambda share: progress(0.8 + 0.2 * share))
     last = _appendix(groups, store, _crew_notes(source, request, loaded), fits)
     scope = [
+        *imaged[:_MOST_SUMMED_UP],
         *(f"Only {what} {name} is reported." for what, name in _selected(request).items()),
         "There is no map, since the stations have no map positions." * (not drawn_map and not store.failures),
         "Some parts could not be made: the processing notes name them." * bool(store.failures),
@@ -84,8 +90,8 @@ def compose(
     first = [
         Part("Summary", summary),
         Part("Stations", long_table, new_page=False),
-        Part("Map", drawn_map),
-        Part("Sections", sections),
+        Part("Map", drawn_map, new_page=False),
+        Part("Sections", sections, new_page=False),
         Part("Volume", solid),
         Part("Soundings", sheets),
         Part("Method and limits", statement_part(groups, geology, bool(sections))),

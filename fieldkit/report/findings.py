@@ -22,6 +22,7 @@ from fieldkit.sources import LoadedSource
 
 # The crew's word for the worst is an instruction, which a client cannot follow.
 _FOR_CLIENT = {"good": "good", "usable": "usable", "repeat": "doubtful"}
+_MOST_LISTED = 100  # of a meter's line. More are a walked or towed track, whose stations nobody looks up.
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Finding:
     assessment: Assessment  # its model is the automatic smooth one
     verdict: str = ""
     has_sheet: bool = False
-    model: Model | None = None  # of one that has a sheet
+    listed: bool = False  # in the table of stations
+    model: Model | None = None  # of a sounding that is listed
     chosen: bool = False  # by the operator
     bounds: Sequence[Bound] = ()
 
@@ -104,21 +106,23 @@ def findings_of(
         shown, inverted = set(map(id, group.shown)), set(map(id, group.inverted))
         for each in group.checked:
             chosen = (each.curve.sounding.station.id, group.method) in loaded.chosen
-            finding = Finding(group, each, has_sheet=not each.curve.is_line and (id(each) in shown or chosen))
+            has_sheet = not each.curve.is_line and (id(each) in shown or chosen)
+            few = len(group.checked) <= _MOST_LISTED and id(each) in inverted
+            finding = Finding(group, each, has_sheet=has_sheet, listed=has_sheet or few or each.curve.is_line)
             with figure_store.attempt(f"The verdict on {label(finding.station)}"):
                 if id(each) in inverted:  # a verdict judges the fit too
                     finding = replace(finding, verdict=_FOR_CLIENT[verdict(each, group.profile).word])
             findings.append(finding)
-    sheets = [at for at, each in enumerate(findings) if each.has_sheet]
-    for done, at in enumerate(sheets):
-        progress(done / len(sheets))
+    listed = [at for at, each in enumerate(findings) if each.listed and not each.assessment.curve.is_line]
+    for done, at in enumerate(listed):
+        progress(done / len(listed))
         with figure_store.attempt(f"The layers of {label(findings[at].station)}"):
             findings[at] = _modelled(findings[at], loaded, figure_store)
     return findings
 
 
 def _modelled(finding: Finding, loaded: LoadedSource, figure_store: FigureStore) -> Finding:
-    """The operator's model; or else few layers; or else, where only it fits, the smooth model."""
+    """The operator's model; or else few layers, if they fit; or else the smooth model."""
     found, name = finding.assessment, label(finding.station)
     if not (smooth := found.model):
         figure_store.caution(name, f"There is no model: {found.no_model}")
@@ -126,12 +130,14 @@ def _modelled(finding: Finding, loaded: LoadedSource, figure_store: FigureStore)
     if stored := loaded.chosen.get((finding.station.id, finding.group.method)):
         finding = replace(finding, chosen=True, bounds=fitting_of(stored).bounds)
         model = restored(stored, smooth)
+    elif not smooth.fits:  # fewer layers would only fit worse
+        model = smooth
     else:
         ip = None
         if any(not point.cut for point in found.curve.ip):
             with figure_store.attempt(f"The chargeability model of {name}"):
                 ip = pose(found.curve, finding.group.profile, ip=True)
         model = refine(smooth, Fitting("layers"), ip)
-        if smooth.fits and not model.fits:
+        if not model.fits:
             model = with_band(refine(smooth, Fitting(), ip))
     return replace(finding, model=with_units(model, loaded.geology.classes, finding.bounds))

@@ -9,6 +9,8 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.geology import Geology
+from fieldkit.data.rounding import rough
+from fieldkit.data.section import Section
 from fieldkit.data.station import Station, chainage_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
@@ -20,11 +22,12 @@ from fieldkit.figures.sections import data_charts, frequency_charts, section_cha
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
-from fieldkit.inversion.model import NO_FIT_CHI2, Model
+from fieldkit.inversion.model import NO_FIT_CHI2
 from fieldkit.methods import METHODS
 from fieldkit.methods.interpret import assess_curves
 from fieldkit.report.blocks import Block
 from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.findings import Finding
 from fieldkit.report.groups import LineGroup, spread
 
 _FEWEST_STATIONS = 3
@@ -37,9 +40,10 @@ _ROOM_FOR_NAMES = "\u00a0"  # a blank title, whose place the names take
 @dataclass
 class LineSections:
     group: LineGroup
-    chosen: dict[Station, Model]  # the operator's
+    findings: Sequence[Finding]  # of its stations
     geology: Geology
     figure_store: FigureStore
+    outcomes: list[str] = field(default_factory=list)  # for the summary
     for_client: list[Block] = field(default_factory=list)
     for_appendix: list[Block] = field(default_factory=list)  # the data behind the sections
 
@@ -79,9 +83,14 @@ class LineSections:
         profiles = replace(profiles, series=[_broken(each, x_m[order]) for each in profiles.series])
         tried = {id(each) for each in group.inverted}
         columns = [at for at in order if id(found[at]) in tried]
-        models = [self.chosen.get(stations[at], found[at].model) for at in columns]
+        tied = any(each.model.set_up.get("lateral", False) for each in found if each.model)
+        # The section agrees with the table of stations, if that has them all. A chosen model always stands.
+        as_listed = not tied and all(each.listed for each in self.findings)
+        own = {each.station: each.model for each in self.findings if as_listed or each.chosen}
+        models = [own.get(stations[at]) or found[at].model for at in columns]
         section = replace(stitched(models, x_m[columns]), title="resistivity")
         unfit = sum(not model.fits for model in models if model)
+        kind = "those of the table of stations" if as_listed else "smooth"
         along = "station number" if numbered else "m"
         yield self._section(
             [replace(each, x=replace(each.x, label=along)) for each in _aligned([section, profiles])]
@@ -91,9 +100,9 @@ class LineSections:
             f"{group.title}: "
             + "models side by side, and " * bool(section.image)
             + "profiles of the readings",
-            "The models are smooth, and pale below the depth seen." * bool(section.image),
-            "Where the operator chose a model, that is drawn." * bool(self.chosen),
-            "They are tied to their neighbours." * any(m.set_up.get("lateral", False) for m in models if m),
+            f"The models are {kind}, and are pale below the depth seen." * bool(section.image),
+            "Where the operator chose a model, that is drawn." * bool(own and not as_listed),
+            "They are tied to their neighbours." * tied,
             f"Models that do not fit are pale throughout: {unfit} of {len(columns)}." * bool(unfit),
             f"The models are an even sample: {len(columns)} of {len(found)} stations."
             * bool(section.image and len(tried) < len(found)),
@@ -115,10 +124,17 @@ class LineSections:
             ]
             caption = f"{name}: the readings, as pseudosections. Crosses mark those that were not used."
             charts = [view.curve(curve, None, Focus()) for view in views]
-            yield self.figure_store.figure(charts, f"{name}, pseudosections", caption)
+            readings = [
+                replace(each, series=[s for s in each.series if s.label != "good"])  # the marks of electrodes
+                for each in charts
+                if each.title.startswith("apparent")
+            ]
+            yield self.figure_store.figure(readings, f"{name}, pseudosections", caption)
+            if checks := [each for each in charts if not each.title.startswith("apparent")]:
+                self.for_appendix.append(self.figure_store.figure(checks, f"{name}: checks on the readings"))
 
     def _centres(self) -> Iterator[Block]:
-        """A resistivity line holds a sounding at each of its centres. A 2D image says more, if there is one."""
+        """A resistivity line holds a sounding at each of its centres. A 2D image, if any, says more."""
         for curve, name in () if self.for_client else self._lines():
             centres = spread(METHODS[self.group.method].centres(curve), _MOST_CENTRES)
             models = [each.model for each in assess_curves(centres, {self.group.method: self.group.profile})]
@@ -139,6 +155,7 @@ class LineSections:
             name = titles.get(id(imaged[0]), group.title)
             stations = [each.sounding.station for each in imaged if not each.is_line]
             self.figure_store.caution(name, *found.section.notes)
+            self.outcomes.append(_outcome(f"{name}: the 2D image", found.section, found.chi2 <= NO_FIT_CHI2))
             yield self._section(
                 section_charts(found.section),
                 stations,
@@ -151,7 +168,7 @@ class LineSections:
                 * (len(imaged) == _MOST_IMAGED < len(soundings)),
             )
             self.for_appendix += [
-                self.figure_store.figure(data_charts(each), f"{name}: fit of the 2D image")
+                self.figure_store.figure(data_charts(each), f"{name}: fit of the 2D image, in {each.unit}")
                 for each in found.fit
             ]
 
@@ -162,6 +179,8 @@ class LineSections:
             return
         emap = image(line := assemble(sites, group.profile), group.profile)
         self.figure_store.caution(group.title, *emap.notes)
+        self.outcomes.append(_outcome(f"{group.title}: the EMAP section", emap.section))
+        self.outcomes[-1] += f" It sees to about {rough(emap.seen_m)} m at best."
         yield self._section(
             section_charts(emap.section),
             [site.sounding.station for site, _ in line.sites],
@@ -174,6 +193,18 @@ class LineSections:
         grids = {raw: emap.raw_rho_ohm_m, "EMAP-filtered apparent resistivity": emap.rho_a_ohm_m}
         charts = frequency_charts(emap.x_m, emap.frequency_hz, grids)
         self.for_appendix.append(self.figure_store.figure(charts, f"{group.title}: EMAP filter"))
+
+
+def _outcome(name: str, section: Section, fits: bool = True) -> str:
+    """Of the cells that are seen, without the few wildest."""
+    if not fits:
+        return f"{name} does not fit the readings, and is only a rough guide."
+    ohm_m = section.resistivity_ohm_m[slice(None) if section.coverage is None else section.coverage >= 0.5]
+    if not np.isfinite(ohm_m).any():
+        return ""
+    low, high = map(rough, np.nanpercentile(ohm_m, [5, 95]))
+    length_m = rough(section.right_m.max() - section.left_m.min())
+    return f"{name} is {length_m} m long, and shows ground mostly of {low} to {high} Ω·m."
 
 
 def _named(chart: Chart, stations: Sequence[Station], x_m: Floats) -> Chart:

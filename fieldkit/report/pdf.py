@@ -71,7 +71,7 @@ def as_pdf(document: Document) -> bytes:
         _prepare()
         story = list(_title_page(document))
         for part in document.parts:
-            story.append(PageBreak() if part.new_page else CondPageBreak(2 * _ROOM_PT))
+            story.append(PageBreak() if part.new_page else CondPageBreak(_room_pt(part.printed[0])))
             story += [_paragraph(part.title, "part"), _Bookmark(part.title, 0)]
             story += [flowable for block in part.printed for flowable in _flowables(block)]
         frame = platypus.Frame(_MARGIN_PT, _MARGIN_PT, _WIDTH_PT, _HEIGHT_PT, 0, 0, 0, 0)
@@ -88,6 +88,15 @@ def as_pdf(document: Document) -> bytes:
         pages.addPageTemplates(platypus.PageTemplate(frames=[frame], onPage=footer))
         pages.build(story)
         return out.getvalue()
+
+
+def _room_pt(first: Block) -> float:
+    """What a part's title needs, to stay with the block after it."""
+    return 1.5 * _ROOM_PT + (_figure(first).height if isinstance(first, Figure) else 0)
+
+
+def _figure(figure: Figure) -> SvgFigure:
+    return SvgFigure(figure.svg, _WIDTH_PT, _HEIGHT_PT - 2 * _ROOM_PT)
 
 
 def _paragraph(text: str, style: str) -> Paragraph:
@@ -119,8 +128,7 @@ def _flowables(block: Block) -> list[Flowable]:
         case Text():
             return [_paragraph(block.text, block.style)]
         case Figure():
-            figure = SvgFigure(block.svg, _WIDTH_PT, _HEIGHT_PT - 2 * _ROOM_PT)
-            return [KeepTogether([figure, _paragraph(block.caption, "small")])]
+            return [KeepTogether([_figure(block), _paragraph(block.caption, "small")])]
         case Table():
             return [CondPageBreak(_ROOM_PT), _paragraph(block.caption, "caption"), _table(block)]
 
@@ -132,7 +140,8 @@ def _table(table: Table) -> Flowable:
     wanted_pt = [
         max(
             *(stringWidth(word, BOLD, size_pt) for word in heading.split() or [""]),
-            stringWidth(heading, BOLD, size_pt) * (0.4 if table.dense else 0.65),
+            stringWidth(heading, BOLD, size_pt)
+            * (0.4 if table.dense else 1.0 if len(headings) < 7 else 0.65),
             *(stringWidth(text, FONT, size_pt) for text in column),
         )
         + _GAP_PT
@@ -150,7 +159,7 @@ def _table(table: Table) -> Flowable:
     ]
     whole, pad_pt = ((0, 0), (-1, -1)), 0.4 if table.dense else 1.5
     look: Any = [
-        ("FONT", *whole, FONT, size_pt),
+        ("FONT", *whole, FONT, size_pt, 1.15 * size_pt),
         ("FONT", (0, 0), (-1, 0), BOLD, size_pt),
         ("VALIGN", *whole, "TOP"),
         *((f"{side}PADDING", *whole, pad_pt) for side in ("TOP", "BOTTOM")),

@@ -13,7 +13,7 @@ from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.geology import column_chart
 from fieldkit.figures.models import model_chart, steps
 from fieldkit.imaging.result import Progress
-from fieldkit.inversion.model import Model
+from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.report.blocks import Block, Cell, Heading, Table, Text, cell_text, remarks
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.findings import Finding
@@ -34,6 +34,7 @@ _READING_HEADINGS = {  # of a point's series, abscissa and value
     "mt": ("mode", "Hz", "ρa, Ω·m"),
     "tem": ("channel", "time, s", "V/(A m²)"),
 }
+_DERIVED = "det"  # MT's determinant is worked out from the readings, and is not one
 _MOST_VIEWS = 2  # a third, such as the phase tensor, is a check for the geophysicist
 
 
@@ -48,8 +49,14 @@ def soundings_part(
             with figure_store.attempt(f"The sheet of {label(each.station)}"):
                 blocks += _sheet(each, geology, figure_store, new_page=bool(blocks))
         else:
-            unprinted.append(replace(_readings(each), printed=False))
-    return blocks + unprinted
+            tables = [_units(each), _layers(each)] if each.model and each.model.fits else []
+            unprinted += [replace(table, printed=False) for table in (*tables, _readings(each))]
+    count, sheets = (
+        sum(not e.assessment.curve.is_line for e in findings),
+        sum(e.has_sheet for e in findings),
+    )
+    sample = f"These sheets are a sample: {sheets} of {count} stations." * (0 < sheets < count)
+    return [*remarks(sample), *blocks, *unprinted]
 
 
 def _sheet(finding: Finding, geology: Geology, figure_store: FigureStore, new_page: bool) -> list[Block]:
@@ -60,7 +67,7 @@ def _sheet(finding: Finding, geology: Geology, figure_store: FigureStore, new_pa
     blocks.append(Text(judged + _fit(finding)))
     with figure_store.attempt(f"The figure “{title}”"):
         blocks.append(figure_store.figure(_charts(finding, geology), title, ""))
-    if model:
+    if model and (model.fits or finding.chosen):
         blocks += [_units(finding), _layers(finding)]
         unresolved = [note for note in model.notes if note.startswith("Layer ") and model.fits]
         blocks += remarks(*unresolved, *_limits(finding))
@@ -74,9 +81,12 @@ def _fit(finding: Finding) -> str:
     kind = kind.replace("has 1 layers", "is uniform ground")
     text = f"The model, chosen by the operator, {kind}." if finding.chosen else f"The model {kind}."
     misfit = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f} % rms"
+    if not (model.fits or finding.chosen):
+        return f"No model of flat layers fits them (at best {misfit}), so no depths are given."
     if not model.fits:
         return f"{text} It does not fit the readings ({misfit}), so no depth should be taken from it."
-    return f"{text} It fits {model.used} data ({misfit}), and would show {model.depths.text()}."
+    loosely = " loosely" * (model.chi2 > POOR_FIT_CHI2)
+    return f"{text} It fits {model.used} data{loosely} ({misfit}), and would show {model.depths.text()}."
 
 
 def _limits(finding: Finding) -> list[str]:
@@ -124,10 +134,11 @@ def _readings(finding: Finding) -> Table:
             float(point.x),
             float(point.value),
             float(f"{100 * point.error / abs(point.value):.2g}") if point.error and point.value else "",
-            *(float(own[point.label].value) if point.label in own else "" for own in beside),
+            *(round(float(own[point.label].value), 2) if point.label in own else "" for own in beside),
             "no" * bool(point.cut),
         ]
         for point in curve.points
+        if point.series != _DERIVED or point.series == curve.points[0].series
     ]
     series, x, value = _READING_HEADINGS[method]
     headings = [series, "x, m" if curve.is_line else x, value, "± %", "phase, °", "IP, mV/V", "used"]
@@ -147,6 +158,8 @@ def _charts(finding: Finding, geology: Geology) -> list[Chart]:
     )
     if model.ip:
         charts.append(replace(views[-1].model(model, ""), title="chargeability model", caption=""))
+    if not (model.fits or finding.chosen):
+        return charts
     return [*charts, *filter(None, [column_chart(model, geology)])]
 
 
@@ -166,4 +179,9 @@ def _model_chart(model: Model, smooth: Model | None) -> Chart:
         behind.append(Series(x, y, "fit as well", "faint", "line", scaled=False))
     if smooth:
         behind.append(Series(*steps(smooth.earth, *chart.y.limits), "smooth", "data", "line"))
-    return replace(chart, title="model", series=[*behind, *marks, replace(own, label="model")], caption="")
+    return replace(
+        chart,
+        title="model" + ", which does not fit" * (not model.fits),
+        series=[*behind, *marks, replace(own, label="model")],
+        caption="",
+    )

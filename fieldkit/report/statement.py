@@ -21,32 +21,35 @@ _METHODS = {
     "Small bodies near a station can shift its resistivities, and with them its depths.",
 }
 _VERDICTS = (
-    "The readings were checked, and repeats were averaged. Those that failed a check were not used, and are "
-    "marked. A station is good if no fault was found, usable if there is a doubt that the appendix records, "
-    "and doubtful if a fault remains that may spoil the result."
+    "The readings were checked, and repeats were averaged. Those that failed a check were not used, and are"
+    " marked. A station is good if no fault was found, usable if there is a doubt that the appendix "
+    "records, and doubtful if a fault remains that may spoil the result."
 )
 _MODELS = (
-    "A sounding's model is the operator's, where one was chosen. Otherwise it has the fewest flat layers that "
-    "the readings call for, or it is smooth if only a smooth model fits. The misfit χ² is near 1 when a model "
-    f"matches the readings within their errors. Above {NO_FIT_CHI2:g} it does not fit, and no depth is quoted."
+    "A sounding's model is the operator's, where one was chosen. Otherwise it has the fewest flat layers "
+    "that the readings call for, or it is smooth if only a smooth model fits. The misfit χ² is near 1 when "
+    f"a model matches the readings within their errors. Above {NO_FIT_CHI2:g} it does not fit, and no depth "
+    "is quoted."
 )
 _RANGES = (
     "Many different grounds give the same readings. A 90 % range comes from other models that fit as well, "
-    "and is meant to hold the true value 9 times in 10 where the layers are flat. It does not allow for dipping "
-    "layers, or for pipes, fences and cables nearby. A fixed value was set by the operator, and not measured."
+    "and is meant to hold the true value 9 times in 10 where the layers are flat. It does not allow for "
+    "dipping layers, or for pipes, fences and cables nearby. A fixed value was set by the operator, and not"
+    " measured."
 )
 _DEPTHS = (
-    "The depth seen is that above which a tenfold change in resistivity would show. It is given for a change "
-    "to more conductive ground and for one to more resistive ground. Nothing is known of the ground below it, "
-    "and thin layers may be missed above it."
+    "The depth seen is that above which a tenfold change in resistivity would show. It is given for a "
+    "change to more conductive ground and for one to more resistive ground. Nothing is known of the ground "
+    "below it, and thin layers may be missed above it."
 )
 _SECTIONS = (
-    "Sections are smooth, so they draw a sharp boundary as a gradual one. They assume that the ground does not "
-    "change to either side of the line. Pale parts are poorly seen."
+    "Sections are smooth, so they draw a sharp boundary as a gradual one. They assume that the ground does "
+    "not change to either side of the line. Pale parts are poorly seen."
 )
 _MEANING = (
-    "The survey measures resistivity, and not rock or water. Clay and salty water both conduct well; dry sand "
-    "and sound rock both conduct poorly. Only drilling can confirm what a layer is, and what water it yields."
+    "The survey measures resistivity, and not rock or water. Clay and salty water both conduct well; dry "
+    "sand and sound rock both conduct poorly. Only drilling can confirm what a layer is, and what water it "
+    "yields."
 )
 _CLASSES = (
     "The units are named from these ranges of resistivity, which were supplied for this job. A unit is no "
@@ -55,7 +58,7 @@ _CLASSES = (
 
 
 def statement_part(groups: Sequence[LineGroup], geology: Geology, has_sections: bool) -> list[Block]:
-    layered = any(group.soundings for group in groups)
+    layered = any(each.model for group in groups for each in group.soundings)
     method = [*(_METHODS[name] for name in dict.fromkeys(each.method for each in groups)), _VERDICTS]
     limits = [_MEANING, *[_RANGES, _DEPTHS] * layered, *[_SECTIONS] * has_sections]
     blocks: list[Block] = [Heading("Method"), *map(Text, method + [_MODELS] * layered)]

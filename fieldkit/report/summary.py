@@ -22,23 +22,24 @@ def summary_part(
     groups: Sequence[LineGroup], findings: Sequence[Finding], classes: Classes, scope: Sequence[str]
 ) -> tuple[list[Block], list[Block]]:
     """The page, and the table of stations if that is too long for it."""
-    listed = [each for each in findings if each.has_sheet or each.assessment.curve.is_line]
+    listed = [each for each in findings if each.listed]
     table = _stations(listed, classes, several=len(groups) > 1)
     stations: list[Block] = [
         table,
         replace(_stations(findings, classes, True), printed=False, worksheet="Stations"),
     ]
     modelled = [each for each in listed if each.model]
+    fitted = [each for each in modelled if each.model and each.model.fits]
     stations += remarks(
-        "Depths are below the ground, and brackets hold the 90 % range."
-        * any(e.model.fits for e in modelled if e.model),
-        "A question mark follows a unit that may not be there." * bool(classes and modelled),
+        "Depths are below the ground, and brackets hold the 90 % range." * bool(fitted),
+        "A question mark follows a unit that may not be there." * bool(classes and fitted),
         "A star marks a model that the operator chose." * any(each.chosen for each in listed),
         "“Method and limits” explains the verdicts" + " and the depths seen" * bool(modelled) + ".",
-        f"The table is a sample: {len(listed)} of {len(findings)} stations." * (len(listed) < len(findings)),
+        f"The table is a sample: {len(listed)} of {len(findings)} stations."
+        * (0 < len(listed) < len(findings)),
     )
     page: list[Block] = [Text(" ".join(filter(None, [*_outcome(findings), *scope])))]
-    page += [Text(" ".join(units))] if (units := _units(modelled, classes)) else []
+    page += [Text(" ".join(units))] if (units := _units(fitted, classes)) else []
     page.append(_lines(groups))
     letters = _LETTERS_IN_CELL // max(len(classes), 1)
     lines = sum(1 + max(len(cell_text(cell)) for cell in row) // letters for row in table.rows)
@@ -59,18 +60,22 @@ def _outcome(findings: Sequence[Finding]) -> list[str]:
     words = Counter(each.verdict for each in findings)
     verdicts = ", ".join(f"{words[word]} {word}" for word in ("good", "usable", "doubtful") if words[word])
     texts = [f"This report covers {held}, surveyed by {methods}."]
-    texts += [f"The verdicts on the readings are: {verdicts}."] * bool(verdicts)
+    judged = f"an even sample of {len(findings) - words['']}" if words[""] else "the readings"
+    texts += [f"The verdicts on {judged} are: {verdicts}."] * bool(verdicts)
     models = [
         model for each in findings if (model := each.model or each.assessment.model) and _is_sounding(each)
     ]
     if seen := [model.depths for model in models if model.fits]:
         conductor, resistor = (down(median(each[at] for each in seen)) for at in (0, 1))
         texts.append(
-            f"A layered model fits at {len(seen)} of {len(models)} stations modelled. There, a conductive layer "
-            f"would typically be seen to {conductor} m, and a resistive one to {resistor} m."
+            f"A layered model fits at {len(seen)} of {len(models)} stations modelled. There, a "
+            f"conductive layer would typically be seen to {conductor} m, "
+            f"and a resistive one to {resistor} m."
         )
     elif models:
         texts.append("No layered model fits the readings, so no depths are given for the stations.")
+    elif counts["station"]:
+        texts.append("No models could be made of these readings. The processing notes say why.")
     return texts
 
 
@@ -85,7 +90,8 @@ def _units(modelled: Sequence[Finding], classes: Classes) -> list[str]:
         if tops_m := sorted(each[0] for each in tops if each):
             depth = " to ".join(dict.fromkeys([rough(tops_m[0]), rough(tops_m[-1])]))
             texts.append(
-                f"“{name}” is found at {len(tops_m)} of {len(modelled)} stations, with its top at {depth} m."
+                f"“{name}” is found at {len(tops_m)} of {len(modelled)} stations with a model, "
+                f"its top at {depth} m."
             )
         else:
             texts.append(f"“{name}” is not found within the depth seen.")

@@ -1,15 +1,20 @@
-"""Reports of 100 simulated soundings: python -m tests.benchmarks.report"""
+"""Reports of 100 simulated soundings: python -m tests.benchmarks.report [schlumberger] [tem]"""
 
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 from fieldkit.data.earth import layers
 from fieldkit.report.document import compose
+from fieldkit.report.pdf import as_pdf
+from fieldkit.report.workbook import as_xlsx
 from fieldkit.sources import Request
 from fieldkit.survey import Ledger
 from tests.report.surveys import fill, ves
 from tests.sweeps import clean, noisy
+
+COUNT = 100
 
 
 def schlumberger(number):
@@ -21,18 +26,29 @@ def tem(number):
     return [sweep for hz in (240.0, 30.0) for sweep in noisy(clean(earth, hz), 10, seed=number)]
 
 
+def timed(make, *arguments):
+    started_s = time.process_time()
+    return make(*arguments), time.process_time() - started_s
+
+
 def main():
-    for make in (schlumberger, tem):
+    makers = {each.__name__: each for each in (schlumberger, tem)}
+    formats = {
+        "html": lambda made: made.html.encode(),
+        "pdf": lambda made: as_pdf(made.document),
+        "xlsx": lambda made: as_xlsx(made.document),
+    }
+    for name in sys.argv[1:] or makers:
         with tempfile.TemporaryDirectory() as folder:
             with Ledger(path := Path(folder, "simulated.fieldkit")) as ledger:
-                fill(ledger, {f"S{number}": make(number) for number in range(100)})
-            started_s, wall_s = time.process_time(), time.perf_counter()
-            made = compose(path, Request())
-            assert not made.failures and made.html.count("<article>") == 100
+                fill(ledger, {f"S{number}": makers[name](number) for number in range(COUNT)})
+            made, composed_s = timed(compose, path, Request())
+        assert not made.failures and made.html.count("Layers, with 90 % ranges") == COUNT
+        for ending, write in formats.items():
+            content, written_s = timed(write, made)
+            total_s = composed_s + written_s
             print(
-                f"{make.__name__:13}{time.process_time() - started_s:.1f} s of processor, "
-                f"{time.perf_counter() - wall_s:.1f} s in all, {len(made.html) / 1e6:.1f} MB, "
-                f"{made.html.count('Few layers: ')} with few-layer models"
+                f"{name:13}{ending:5}{total_s:5.1f} s of processor, {len(content) / 1e6:.1f} MB"
             )
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import fieldkit
 from fieldkit.data.fdem import FdemReading
+from fieldkit.data.geology import GroundClass, class_of
 from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.reading import group
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.data.geology import GroundClass, class_of
 from fieldkit.inversion.units import with_units
 from tests.honesty import solvers
 from tests.honesty.earths import FAMILIES, cases, stepped

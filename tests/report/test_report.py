@@ -1,102 +1,182 @@
 import re
+from dataclasses import replace
 from html import unescape
+from io import BytesIO
 
 import pytest
+from openpyxl import load_workbook
+from PIL import Image
+from pypdf import PdfReader
 
 from fieldkit import __version__
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
+from fieldkit.data.station import Station
+from fieldkit.figures.chart import Axis, Chart, Series
+from fieldkit.inversion.unknowns import Bound
 from fieldkit.methods import interpret
+from fieldkit.methods.chosen import how_chosen
 from fieldkit.methods.fitting import Fitting, edited
-from fieldkit.report import figure_store as plates
-from fieldkit.report import groups
+from fieldkit.report import figure_store, groups, lines
+from fieldkit.report.blocks import Document, Part, Table
 from fieldkit.report.document import compose
+from fieldkit.report.particulars import kept
+from fieldkit.report.pdf import as_pdf
+from fieldkit.report.station_map import map_part
 from fieldkit.sources import Request
 from tests.report.surveys import GROUND, fill, ves
 
-AWKWARD = ["=1+1", "<script>", "[bold]", "../x", "$x_$", 'Cañón "3"']
+AWKWARD = ["=1+1", "<b>../[x]$y_$", 'Cañón "3"']
+OPTION = re.compile(r"(?<![\w-])--[a-z]|`fieldkit")
+ORDER = re.compile(r"\b(Repeat|Check|Record|Stack|Add|Read|Move|Extend|Widen|Try|Press|Give|Suspect)\b")
 
 
 def words(html):
-    return " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())
+    return " ".join(unescape(re.sub(r"<style>.*</style>|<[^>]*>", " ", html, flags=re.DOTALL)).split())
 
 
-def test_names_stay_text_and_the_page_stands_alone(cli, ledger, tmp_path):
+def halves(html):
+    """The client's part and the appendix."""
+    client, _, appendix = words(html).rpartition("Appendix A.")
+    return client, appendix
+
+
+def pages(pdf):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(BytesIO(pdf)).pages]
+
+
+def test_names_stay_text_in_every_format_and_the_survey_keeps_the_title_page(cli, ledger, tmp_path):
     stored = fill(ledger, {name: ves() for name in AWKWARD}, line="<script>")
     with ledger.transaction():
-        ledger.note("<script>fence</script>", stored[0][0].station)
-    out, folder = tmp_path / "r.html", tmp_path / "figures"
-    assert not cli.run("report", ledger.path, "--out", out, "--figures", folder).err
-    html = out.read_text("utf-8")
-    assert "<script" not in html and "<script>fence</script>" in words(html)
-    assert all(name in words(html) for name in AWKWARD)
-    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', html))
-    assert len(list(folder.glob("*.png"))) == len(list(tmp_path.rglob("*.png"))) == html.count("<img") == 8
-    assert "These data are simulated" in html
+        ledger.note(note := "<script>fence</script> &amp;", stored[0][0].station)
+    (classes := tmp_path / "c.csv").write_text("name,from,to\n=Limón,0,30\n<i>dry,30,\n", "utf-8")
+    Image.new("RGB", (2000, 500), "red").save(logo := tmp_path / "logo.jpg")
+    html, pdf, xlsx = (tmp_path / f"r.{ending}" for ending in ("html", "pdf", "xlsx"))
+    ledger.close()  # a survey has one writer
+    details = ["--title", "<u>Añil", "--client", "=A1", "--logo", logo, "--classes", classes]
+    cli.run("report", ledger.path, "--out", html, "--out", pdf, "--out", xlsx, *details)
+
+    page, printed, book = html.read_text("utf-8"), pages(pdf.read_bytes()), load_workbook(xlsx)
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    for text in (words(page), " ".join(printed), " ".join(str(cell.value) for cell in cells)):
+        assert all(each in text for each in (*AWKWARD, note, "=Limón", "<i>dry", "<u>Añil", "=A1"))
+        assert "These data are simulated" in text
+    assert not re.search("<(script|b|i|u)>", page) and {cell.data_type for cell in cells} == {"s", "n"}
+    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert all(each in printed[1] for each in (*AWKWARD, "Summary", "top of =Limón"))
+    assert len(PdfReader(pdf).pages[0].images) == 1 and 'alt="logo"' in page
+    headings, *units = book["Units"].values
+    clay = dict(zip(headings, units[1], strict=True))
+    assert clay["unit"] == "=Limón" and clay["top, m: 5 %"] < 8 < clay["top, m: 95 %"]
+    assert book["Readings, resistivity"].max_row == 1 + 3 * 18
+    assert kept(ledger.path).keys() == {"title", "client", "logo"}
 
 
-def test_models_cuts_advice_and_settings(ledger):
+def test_the_client_gets_the_model_and_the_appendix_the_advice(ledger):
     [stored] = fill(ledger, {"S1": ves()}, title="Meter")
     with ledger.transaction():
         ledger.judge([stored[0].id], "reject", ledger.act("rejection"))
-    text = words(compose(ledger.path, Request(settings=["error_floor=0.05", "target_depth_m=2000"])).html)
-    value, low, high = map(float, re.search(r"half-space (\S+) \((\S+) to (\S+)\)", text).groups())
-    assert low < 10 < high and value == pytest.approx(10, rel=0.05)
-    assert "rejected by the operator 1 AB/2 1.5" in text and "17 of 18" in text
-    assert "error floor 5%" in text and "target_depth_m 2000" in text and __version__ in text
-    assert re.search(r"Open advice station action advice S1 .*2000 m", text) and "simulated" not in text
+        ledger.remember("title page", {"client": "Comisión"})
+    request = Request(settings=["error_floor=0.05", "target_depth_m=2000"])
+    made, again = compose(ledger.path, request), compose(ledger.path, request)
+    assert made.html == again.html and as_pdf(made.document) == as_pdf(again.document)
+    client, appendix = halves(made.html)
+    top, *rest = re.search(r" 2 (\S+) \((\S+)–(\S+)\) (\S+) \((\S+)–(\S+)\)", client).groups()
+    shallowest, deepest, ohm_m, low, high = map(float, rest)
+    assert shallowest < 8 < deepest and low < 10 < high
+    assert (float(top), ohm_m) == pytest.approx((8, 10), rel=0.05)
+    assert "Client Comisión" in client and "1 18 17" in client and "simulated" not in client + appendix
+    assert not OPTION.search(client) and not ORDER.search(client) and "2000" not in client
+    assert re.search(r"where action advice S1 .*2000 m", appendix)
+    assert "rejected by the operator 1 AB/2 1.5" in appendix
+    assert "error floor 5%" in appendix and "target_depth_m 2000" in appendix and __version__ in appendix
 
 
-def test_the_operators_model_is_shown_with_chargeability(ledger):
+def test_the_operators_model_is_the_model_with_fixed_values_marked(ledger):
     [stored] = fill(ledger, {"S1": ves(model=GROUND | {"chargeability_mv_v": [5, 40]})})
-    curve = interpret.check(group(stored)[0], Profile())
-    model = interpret.assess(curve, Profile(), fitting=Fitting("layers", 2, ip=True)).model
-    for chosen in (model, edited(model, "resistivity", 0, 777 / model.resistivity_ohm_m[0])):
+    fitting = Fitting("layers", 2, ip=True, bounds=[Bound.parse("depth1=8.25")])
+    model = interpret.assess(interpret.check(group(stored)[0], Profile()), Profile(), fitting).model
+    wrong = edited(edited(model, "resistivity", 0, 777 / model.resistivity_ohm_m[0]), "depth", 0, 2)
+    texts = []
+    for chosen in (model, wrong):
         with ledger.transaction():
-            ledger.store_assessment(stored[0].station, "dc", [], chosen.as_json(), "chosen")
+            kept_model = chosen.as_json() | how_chosen(fitting, joint=False)
+            ledger.store_assessment(stored[0].station, "dc", [], kept_model, "chosen")
         made = compose(ledger.path, Request())
-        assert not made.failures and "chargeability, mV/V" in made.html
-        assert f"Operator's choice: χ² {chosen.chi2:.2g}," in words(made.html)
-    assert " 777 " in words(made.html)
+        texts.append(text := halves(made.html)[0])
+        assert not made.failures and "chargeability, mV/V" in text and text.count("layer top, m") == 1
+        assert "chosen by the operator" in text and f"χ² {chosen.chi2:.2g}," in text
+    assert texts[0].count("8.25 (fixed)") == 2  # in the summary and on the sheet
+    assert " 777 " in texts[1] and "(fixed)" not in texts[1] and "no fit" in texts[1]
+
+
+def coils(sigma_ms_m=20.0):
+    return [
+        FdemReading(sigma_a_ms_m=sigma_ms_m, separation_m=m, frequency_hz=9800.0, mode="HCP", height_m=0.0)
+        for m in (1.0, 2.0, 4.0)
+    ]
 
 
 def test_failures_cost_only_their_own_part(ledger, monkeypatch):
     def failing(real, fails):
         return lambda *arguments: 1 / 0 if fails(arguments[0]) else real(*arguments)
 
-    fill(ledger, {name: ves() for name in "abc"})
-    monkeypatch.setattr(plates, "render", failing(plates.render, lambda charts: charts[0].same_scale))
+    fill(ledger, {name: ves() for name in "ab"})
+    monkeypatch.setattr(figure_store, "render", failing(figure_store.render, lambda charts: len(charts) == 1))
     monkeypatch.setattr(
         interpret, "_assess", failing(interpret._assess, lambda curve: curve.sounding.station.name == "b")
     )
     made = compose(ledger.path, Request())
-    assert len(made.failures) == 2 and all(each in words(made.html) for each in made.failures)
-    assert made.html.count("Smooth: ") == 2 and made.html.count("<article>") == 3
+    client, appendix = halves(made.html)
+    assert len(made.failures) == 2 and all(each.split(". ")[0] in appendix for each in made.failures)
+    assert client.count("The model has") == 1 and client.count("Readings array") == 2
+    assert "Some parts could not be made" in client and "ZeroDivisionError" not in client
 
 
-def test_samples_and_the_time_limit_are_admitted(ledger, monkeypatch):
-    monkeypatch.setattr(groups, "MOST_MODELS", 10)
-    coils = [
-        FdemReading(sigma_a_ms_m=20.0, separation_m=m, frequency_hz=9800.0, mode="HCP", height_m=0.0)
-        for m in (1.0, 2.0, 4.0)
-    ]
-    fill(ledger, {str(number): coils for number in range(30)})
-    text = words(compose(ledger.path, Request(), layers_budget_s=0).html)
-    assert "sample: 10 of 30" in text and "shown, 6 of 30" in text and "covers 10 of 30" in text
-    assert text.count("the time for them had run out") == 6 and "Few layers:" not in text
+def test_samples_are_admitted_and_sections_name_their_stations(ledger, monkeypatch):
+    monkeypatch.setattr(groups, "MOST_MODELS", 3)
+    monkeypatch.setattr(lines, "suited", lambda curves, kind: [])  # the 2D image has its own tests
+    fill(ledger, {f"P{number}": coils() for number in range(8)})
+    made = compose(ledger.path, Request())
+    client, appendix = halves(made.html)
+    assert client.count("sample: 3 of 8") == 3 and "covers 3 of 8" in appendix
+    [sections] = [part for part in made.document.for_client if part.title == "Sections"]
+    assert all(f">P{number}<".encode() in sections.blocks[0].svg for number in range(8))
+
+
+def test_the_map_has_scale_north_and_coordinates_also_in_the_pdf():
+    stations = [Station(f"Ñ{at}", latitude=31.87 + at / 1000, longitude=-116.66) for at in range(3)]
+    blocks = map_part(stations, (), None, figure_store.FigureStore())
+    text = pages(as_pdf(Document("", [("a", "b")], b"", "", [Part("Map", blocks)], [])))[1]
+    assert all(each in text.split() for each in ("N", "Ñ0", "Ñ2", "3526100", "EPSG:32611."))
+    assert re.search(r"\b\d+0 m\b", text)
+    on_a_line = [replace(each, latitude=None, x_m=10.0 * at) for at, each in enumerate(stations)]
+    assert map_part(on_a_line, (), None, figure_store.FigureStore()) == []
+
+
+def test_long_and_odd_texts_do_not_break_the_pdf():
+    chart = Chart("a\x01b & <c>", Axis(), Axis(), [Series([1, 2], [1, 2])])
+    note = "x" * 500 + " word" * 3000 + " end"
+    blocks = [figure_store.FigureStore().figure([chart], ""), Table(["a", "b"], [["\x01", note]])]
+    text = " ".join(pages(as_pdf(Document("T " * 200, [("a", "b " * 99)], b"", "", [Part("P", blocks)], []))))
+    assert "ab & <c>" in text and text.count("word") == 3000 and " end" in text
 
 
 def test_refusals(cli, ledger, tmp_path):
     out = tmp_path / "r.html"
     assert "no readings" in cli.refusal("report", ledger.path, "--out", out)
-    fill(ledger, {"S1": ves()})
+    fill(ledger, {"S1": coils()})
     out.write_text("mine")
-    assert "--force" in cli.refusal("report", ledger.path, "--out", out) and out.read_text() == "mine"
+    assert "--force" in cli.refusal("report", ledger.path, "--out", tmp_path / "r.pdf", "--out", out)
+    assert out.read_text() == "mine" and not (tmp_path / "r.pdf").exists()
     assert "source itself" in cli.refusal("report", ledger.path, "--out", ledger.path, "--force")
     assert "--figures" in cli.refusal("report", ledger.path, "--out", out, "--figure-format", "pdf")
-    cli.run("report", ledger.path, "--out", out, "--force", "--figures", tmp_path, "--figure-format", "pdf")
-    assert out.read_bytes().startswith(b"<!DOCTYPE") and len(list(tmp_path.glob("*.pdf"))) == 1
+    assert "PNG or JPEG" in cli.refusal("report", ledger.path, "--out", out, "--force", "--logo", out)
+    fill(ledger, {"../S2": coils()})
+    cli.run("report", ledger.path, "--out", out, "--force", "--figures", tmp_path / "f")
+    assert out.read_bytes().startswith(b"<!DOCTYPE")
+    assert len(list(tmp_path.glob("f/*.png"))) == len(list(tmp_path.rglob("*.png"))) == 2
 
 
 @pytest.mark.parametrize(
@@ -110,5 +190,11 @@ def test_refusals(cli, ledger, tmp_path):
 )
 def test_real_files(shared, monkeypatch, file, shown):
     monkeypatch.setattr(groups, "MOST_MODELS", 3)
-    made = compose(shared / "data" / file, Request(), layers_budget_s=0)
-    assert not made.failures and shown in " ".join(re.findall(r'alt="([^"]*)', made.html))
+    monkeypatch.setattr(lines, "_MOST_IMAGED", 3)
+    made = compose(shared / "data" / file, Request())
+    client, appendix = halves(made.html)
+    assert not made.failures and shown in client
+    assert not OPTION.search(client) and not ORDER.search(client)
+    assert OPTION.search(appendix) or ORDER.search(appendix) or file.startswith("tem")
+    sentences = [each for each in re.split(r"(?<=\.) ", appendix) if len(each) > 25]
+    assert len(sentences) == len(set(sentences))

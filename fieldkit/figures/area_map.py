@@ -24,7 +24,8 @@ def map_image(found: AreaMap, most_across: int) -> Image:
     least_span = np.log10(1 + _LEAST_SPAN) if quantity.log else _LEAST_SPAN * abs(np.nanmedian(grid.values))
     scale = Axis(quantity.unit, log=quantity.log, least_span=float(least_span))
     faded = _PALEST * (1 - coverage[known])
-    return Image(west_m, west_m + size_m, south_m, south_m + size_m, values[known], scale, faded)
+    seen = coverage[known] >= 0.5 if quantity.key == "resistivity_ohm_m" else None
+    return Image(west_m, west_m + size_m, south_m, south_m + size_m, values[known], scale, faded, seen=seen)
 
 
 def area_chart(found: AreaMap, *, most_across: int = 500, stations: bool = True, names: bool = True) -> Chart:

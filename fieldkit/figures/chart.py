@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Floats, Mask
 
 # What a series means. Each medium gives a role its own colour; markers tell series apart without it.
 Role = Literal["data", "fit", "faint", "cut", "warn", "limit", "cursor", "site"]
@@ -147,6 +147,7 @@ class Image:
     scale: Axis
     faded: Floats | None = None  # 0 to 1: how little the data say there
     kinds: Sequence[tuple[str, str]] = ()  # names and colours. With them, the values count these from 0.
+    seen: Mask | None = None  # only of the ground's own resistivity: the cells that may be classed
 
     @property
     def extent(self) -> tuple[float, float]:

@@ -3,22 +3,25 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
+from fieldkit.data.errors import FieldkitError
 from fieldkit.data.geology import NO_CLASS, Borehole, Classes, Geology, class_of
+from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station, map_position_m
 from fieldkit.figures.chart import Axis, Chart, Image, Series, short
 from fieldkit.figures.models import model_chart
 from fieldkit.figures.panel import PointLabel
 from fieldkit.inversion.model import Model
+from fieldkit.methods.chainage import along_line
 
 # Paul Tol's muted colours, which colour-blind eyes tell apart. Conductive ground comes first.
 _COLOURS = ("#cc6677", "#88ccee", "#ddcc77", "#44aa99", "#aa4499", "#999933", "#332288", "#882255", "#117733")
 _GREYS = ("#d9d9d9", "#b5b5b5")  # in turn, for logged ground that is no class
-_SEEN = 0.35  # of fading: a paler cell has a coverage under about a half
 _NAME_LETTERS = 16  # that fit across a column
 _BESIDE = 0.15  # of a section's length: a borehole farther to the side is not drawn on it
 _MOST_LOGS = 12  # on one section
@@ -30,20 +33,20 @@ def colours(classes: Classes) -> list[tuple[str, str]]:
 
 def by_class(chart: Chart, classes: Classes) -> Chart | None:
     """None for a chart that is no image of resistivity. What the data do not see is left blank."""
-    if not (classes and (image := chart.image) and image.scale.label == "Ω·m"):
+    if not (classes and (image := chart.image) and image.seen is not None):
         return None
     kinds = class_of(classes, image.values)
-    known = (kinds != NO_CLASS) & (True if image.faded is None else image.faded <= _seen(chart))
+    known = (kinds != NO_CLASS) & image.seen
     classed = replace(
-        image, values=np.where(known, kinds, np.nan), scale=Axis(), faded=None, kinds=colours(classes)
+        image,
+        values=np.where(known, kinds, np.nan),
+        scale=Axis(),
+        faded=None,
+        seen=None,
+        kinds=colours(classes),
     )
     title = chart.title.replace("resistivity", "classes").replace(", Ω·m", "")
     return replace(chart, title=title if "classes" in title else f"classes of {title}", image=classed)
-
-
-def _seen(chart: Chart) -> float:
-    """The fading at a coverage of a half. Maps fade less than sections, and have blanks of their own."""
-    return _SEEN if chart.scale_bar else 0.45
 
 
 def column_chart(model: Model, geology: Geology) -> Chart | None:
@@ -101,10 +104,17 @@ def column_chart(model: Model, geology: Geology) -> Chart | None:
     return Chart(" | ".join(titles), across, depth, series, image, narrow=True)
 
 
-def with_logs(chart: Chart, geology: Geology, stations: Sequence[Station], x_m: Floats) -> Chart:
-    """A section with the boreholes near it. `x_m` is where each station lies along it."""
+def with_logs(
+    chart: Chart, geology: Geology, stations: Sequence[Station], x_m: Floats | None = None
+) -> Chart:
+    """A section with the boreholes near it. `x_m` places the stations, if not as sections do."""
     if not (geology.boreholes and chart.image and chart.image.values.size and chart.y.label.endswith(", m")):
         return chart
+    if x_m is None:
+        x_m = np.full(len(stations), np.nan)
+        with suppress(FieldkitError):
+            order = along_line(stations, Profile())
+            x_m[order.index] = order.x_m
     (left_m, right_m), ends = chart.extents()
     placed = [(each, *_along_m(each, stations, np.asarray(x_m, float))) for each in geology.boreholes]
     near = [
@@ -136,6 +146,11 @@ def with_logs(chart: Chart, geology: Geology, stations: Sequence[Station], x_m: 
         if borehole.water_m is not None:
             series.append(_water(at_m, height_m(borehole.water_m)))
     return replace(chart, series=series)
+
+
+def without_names(chart: Chart) -> Chart:
+    """For the screen, which cannot write beside a point."""
+    return replace(chart, series=[each for each in chart.series if not isinstance(each, PointLabel)])
 
 
 def _water(x: float, y: float) -> Series:

@@ -101,11 +101,12 @@ def stitched(models: Sequence[Model | None], x_m: Floats) -> Chart:
         top_m = np.union1d(model.earth.top_m, model.depths)
         values = model.earth.resistivity_at(top_m)
         column = np.broadcast_arrays(
-            left, right, top_m, np.append(top_m[1:], np.inf), values, 1 - model.coverage(top_m)
+            *(left, right, top_m, np.append(top_m[1:], np.inf), values),
+            *(1 - model.coverage(top_m), model.fits & (top_m < model.doi_m)),
         )
         cells.append(np.array(column)[:, top_m < bottom_m])
-    left, right, near, far, values, below = np.hstack(cells)
+    left, right, near, far, values, below, seen = np.hstack(cells)
     image = Image(
         left, right, near, far.clip(max=bottom_m), values, Axis("Ω·m", log=True, least_span=0.5), 0.8 * below
     )
-    return Chart(title, Axis("m"), Axis("depth, m", down=True), image=image)
+    return Chart(title, Axis("m"), Axis("depth, m", down=True), image=replace(image, seen=seen > 0))

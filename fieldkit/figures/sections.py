@@ -21,7 +21,9 @@ def section_chart(section: Section, title: str, values: Floats, scale: Axis = OH
     near, far, y = section.top_m, section.bottom_m, Axis("depth, m", down=True)
     if section.ground_m is not None and section.ground_m.size and np.ptp(section.ground_m) > 0:
         near, far, y = section.ground_m - near, section.ground_m - far, Axis("elevation, m")
+    seen = np.ones(len(values), bool) if section.coverage is None else section.coverage >= 0.5
     image = Image(section.left_m, section.right_m, near, far, values, scale, faded)
+    image = replace(image, seen=seen) if scale is OHM_M else image
     return Chart(f"{title}, by {y.label}", Axis("m"), y, image=image, empty=" ".join(section.notes[:1]))
 
 

@@ -126,7 +126,7 @@ class VolumeCharts:
         )
         tables: list[Floats] = [firsts[across], lasts[across], firsts[up], lasts[up], self.values, self.seen]
         left, right, near, far, values, seen = (each[cells].ravel() for each in tables)
-        return Image(left, right, near, far, values, scale, 0.9 * (1 - seen))
+        return Image(left, right, near, far, values, scale, 0.9 * (1 - seen), seen=seen >= 0.5)
 
 
 def _fit(frequency_hz: Floats, values: Floats, group: int) -> Series:

@@ -111,6 +111,7 @@ def edited(model: Model, quantity: Quantity, layer: int, factor: float) -> Model
         kind="edited",
         ranges=None,
         band_ohm_m=None,
+        units=None,
         notes=("Edited by hand. r fits it again.",),
     )
     parts = {method: part_of(changed, part.problem) for method, part in model.parts.items()}

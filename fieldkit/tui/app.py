@@ -115,6 +115,16 @@ class FieldApp(Frame):
         for plot in self.query(Plot):
             plot.redraw()
 
+    def action_classes(self) -> None:
+        appearance = self.state.appearance
+        with Survey(self.state.recorder.path) as survey:
+            classes = self.state.geology(survey).classes
+        if not classes:
+            self.state.refuse("This survey has no classes. Press ctrl+p, Load classes.")
+        appearance.classes = () if appearance.classes else classes
+        for plot in self.query(Plot):
+            plot.redraw()
+
     def action_pixels(self) -> None:
         appearance = self.state.appearance
         appearance.pixels = not appearance.pixels

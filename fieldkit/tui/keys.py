@@ -42,6 +42,7 @@ KEYS = [
     Binding("o", "view('notes')", "Notes and events"),
     Binding("escape", "home", "Back to the curve, then to the crew's station"),
     Binding("F", "figure", "Save this view as a figure, beside the survey"),
+    Binding("C", "classes", "Colour sections, maps and volumes by class, or by resistivity"),
     Binding("t", "sunlight", "Sunlight colours, or shade"),
     Binding("T", "dots", "Block characters, for a console that shows boxes for curves"),
     Binding("P", "pixels", "Real figures, in a terminal with Sixel graphics"),

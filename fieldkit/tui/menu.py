@@ -20,6 +20,8 @@ TASKS = {
     "merge": ("Merge another crew's survey", "", "bringing.import_files"),
     "open": ("Open another survey or file", "new view", "bringing.open_another"),
     "positions": ("Load positions from a table", "coordinates", "bringing.load_positions"),
+    "classes": ("Load classes from a table", "units geology", "bringing.load_classes"),
+    "logs": ("Load borehole logs from a table", "wells water", "bringing.load_logs"),
     "settings": ("Settings", "change options", "settings.choose_setting"),
     "export": ("Export for another program", "save csv excel edi usf gis kml", "handing_over.choose_export"),
     "report": ("Report for the client", "write html", "handing_over.write_report"),

@@ -16,6 +16,7 @@ from fieldkit.acquire.status import Status
 from fieldkit.advice.step import Step
 from fieldkit.advice.verdicts import Verdict, by_station, verdict
 from fieldkit.data.curve import Curve
+from fieldkit.data.geology import Geology
 from fieldkit.data.profile import Layout, Profile
 from fieldkit.data.reading import group
 from fieldkit.data.station import Station
@@ -124,6 +125,9 @@ class ScreenState:
     def profile(self, survey: Survey, method: str) -> Profile:
         current = self.status.profile
         return current if current.method == method else survey.in_force(method)
+
+    def geology(self, survey: Survey) -> Geology:
+        return Geology().with_particulars(survey.particulars())
 
     def curves(self, survey: Survey, station: Station) -> list[Curve]:
         curves = []

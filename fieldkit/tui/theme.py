@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from textual.theme import Theme
 
+from fieldkit.data.geology import Classes
 from fieldkit.figures.chart import Role
 
 COLOURS_LOGGED = "The screen's colours are now for "  # in a survey's log, from which they are restored
@@ -77,6 +78,7 @@ SUNLIGHT = Palette(
 @dataclass
 class Appearance:
     palette: Palette = SHADE
+    classes: Classes = ()  # by which models' images are coloured, while the operator wants that
     # The old Windows console has no braille. Windows Terminal, which has, announces itself.
     braille: bool = sys.platform != "win32" or "WT_SESSION" in os.environ
     # Real figures in Sixel, over the characters. Only when asked for: see plot/picture.py.

@@ -7,10 +7,10 @@ import numpy as np
 
 import fieldkit
 from fieldkit.data.fdem import FdemReading
+from fieldkit.data.geology import GroundClass, class_of
 from fieldkit.data.mt.reading import MtReading, rows
 from fieldkit.data.reading import group
 from fieldkit.data.tem.reading import TemReading
-from fieldkit.data.geology import GroundClass, class_of
 from fieldkit.inversion.units import with_units
 from tests.honesty import solvers
 from tests.honesty.earths import FAMILIES, cases, stepped
@@ -125,7 +125,7 @@ def _classes(case, table):
 
 
 def _units(measure, case, method, table):
-    """The first unit of each class that starts below the surface, against where the earth first has that class."""
+    """Each class's first unit, if it is buried, against where the earth first has that class."""
     classes = _classes(case, table)
     kinds = class_of(classes, case.earth.resistivity_ohm_m)
     model = with_units(fieldkit.invert(sounding(measure(case.earth)), method=method), classes)
@@ -139,8 +139,11 @@ def _units(measure, case, method, table):
         "held if there": sum(held) / len(there) if there else np.nan,
         "there": len(there) / len(buried) if buried else np.nan,
         "probability": np.mean([each.probability for each in buried]) if buried else np.nan,
-        "main found": str(class_of(classes, case.earth.resistivity_at(np.array([1.001 * case.main_m])))[0]) in firsts,
-        "width": np.median([each.top_range_m[1] / max(each.top_range_m[0], 1e-9) for each in buried]) if buried else np.nan,
+        "main found": str(class_of(classes, case.earth.resistivity_at(np.array([1.001 * case.main_m])))[0])
+        in firsts,
+        "width": np.median([each.top_range_m[1] / max(each.top_range_m[0], 1e-9) for each in buried])
+        if buried
+        else np.nan,
     }
 
 

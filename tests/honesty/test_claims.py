@@ -37,3 +37,9 @@ def test_ranges_hold_the_truth_and_are_not_timid(trial, method):
     found = judge.run(trial, method, EARTHS[method], SEED)
     assert found["held"] >= 0.75
     assert found["width"] <= WIDEST[trial.__name__][method]
+
+
+@pytest.mark.parametrize(("method", "kind"), [("dc", "smooth"), ("fdem", "layers"), ("mt", "smooth")])
+def test_the_top_of_a_unit_lies_in_its_range(method, kind):
+    found = judge.run(judge.units(kind, "two"), method, 10, SEED)
+    assert found["held"] >= 0.8 and found["width"] < 3 and found["main found"] >= 0.6

@@ -35,6 +35,7 @@ _VOCABULARY = {
     "remark": Quantity(r"notes?|notas?|remarks?|comments?|comentarios?|observaciones", numeric=False),
 }
 _OPEN = ("", "-", "inf", "+inf", "infinity", "infinito", "∞")
+_SIGNS = {"<": "high", "≤": "high", ">": "low", "≥": "low"}
 _SPANISH = {
     "rojo": "red",
     "azul": "blue",
@@ -59,6 +60,7 @@ def read_classes(path: Path, profile: Profile) -> tuple[Classes, list[str]]:
     found: list[tuple[GroundClass, Table, Row]] = []
     for table in (tables := find_tables(document, _VOCABULARY, _claims)):
         found += [(_class(table, row), table, row) for row in table.rows[: MOST_CLASSES + 1]]
+        _refuse_lost_rows(table)
         notes += [f"{path.name}: {note}" for note in table.notes]
     if not tables:
         raise document.error("no table of classes is in it", "Head its columns class, from and to, in ohm m.")
@@ -75,6 +77,16 @@ def read_classes(path: Path, profile: Profile) -> tuple[Classes, list[str]]:
     return tuple(each for each, _, _ in found), notes
 
 
+def _refuse_lost_rows(table: Table) -> None:
+    """The table reader takes a row with no numbers for a remark. One with a name and an end is a class."""
+    name, *ends = (table.named(key)[0].index for key in ("name", "low", "high"))
+    for row in table.remarks:
+        if row.cell(name) != "" and any(row.cell(at) != "" for at in ends) and table.sheet.delimiter != " ":
+            raise table.error(
+                f"{row.text[:60]!r} has no range in numbers", "Correct it, or delete the row.", row
+            )
+
+
 def _claims(columns: Sequence[Column]) -> bool:
     return {"name", "low", "high"} <= {column.name for column in columns}
 
@@ -82,19 +94,27 @@ def _claims(columns: Sequence[Column]) -> bool:
 def _class(table: Table, row: Row) -> GroundClass:
     if not (name := " ".join(table.text(row, table.named("name")[0]).split())):
         raise table.error("this class has no name", "Name it, or delete the row.", row)
-    low, high = (_end_ohm_m(table, row, table.column(key)) for key in ("low", "high"))
+    ends: dict[str, float] = {}
+    for key in ("low", "high"):
+        side, ohm_m = _end(table, row, table.column(key))
+        if ohm_m is not None and ends.setdefault(side or key, ohm_m) != ohm_m:
+            raise table.error(f"{name!r} has two {side or key} ends", "Keep one of them.", row)
+    low, high = ends.get("low"), ends.get("high")
     if (low or 0) < 0 or (high is not None and high <= (low or 0)):
         cause = f"the range of {name!r} runs from {low or 0:g} to {math.inf if high is None else high:g}"
         raise table.error(cause, "It must not be negative, or run backwards: put the lower end first.", row)
     return GroundClass(name, low or 0.0, high, _colour(table, row))
 
 
-def _end_ohm_m(table: Table, row: Row, column: Column | None) -> float | None:
-    if (text := table.text(row, column)).lower() in _OPEN:
-        return None
+def _end(table: Table, row: Row, column: Column | None) -> tuple[str, float | None]:
+    """Which end a sign such as < makes it, and its resistivity."""
+    if not column or (text := table.text(row, column)).lower() in _OPEN:
+        return "", None
+    if side := _SIGNS.get(text[0], ""):
+        row = Row(row.number, (*[""] * column.index, text.lstrip("<>≤≥= ")))
     if (value := table.number(row, column)) is None:  # a word for a failed reading must not open a range
         raise table.error(f"{text[:40]!r} is not a resistivity", "Leave an open end empty.", row)
-    return value
+    return side, value
 
 
 def _colour(table: Table, row: Row) -> str | None:

@@ -161,7 +161,7 @@ class Painter:
     def image(self, image: Image) -> None:
         x, y, (low, high), paper = self._frame.x, self._frame.y, image.extent, self._palette.paper
         shares = ((image.scale.transform(image.values) - low) / (high - low)).clip(0, 1)
-        levels = np.nan_to_num(shares * SHADES, nan=-1)
+        levels = np.nan_to_num(image.values if image.kinds else shares * SHADES, nan=-1)
         fades = np.zeros_like(levels) if image.faded is None else np.round((_FADES - 1) * image.faded)
         columns = np.sort(np.round(x.clip(x(np.array([image.left, image.right])))), axis=0)
         rows = np.sort(np.round(2 * y.clip(y(np.array([image.near, image.far])))), axis=0)
@@ -173,7 +173,11 @@ class Painter:
         for left, right, top, bottom, level, fade in whole[np.sort(len(whole) - 1 - last)].tolist():
             grid[top : max(bottom, top + 1), left : max(right, left + 1)] = level, fade
         halves, self._paper = grid.tolist(), paper
+
+        def paint(level: int, fade: int) -> str:
+            return image.kinds[level][1] if image.kinds and level >= 0 else shade(level, fade, paper)
+
         for row in y.cells:
             for column, (upper, lower) in enumerate(zip(halves[2 * row], halves[2 * row + 1], strict=True)):
                 if upper[0] >= 0 or lower[0] >= 0:
-                    self._grid.put(column, row, "▀", shade(*upper, paper), shade(*lower, paper))
+                    self._grid.put(column, row, "▀", paint(*upper), paint(*lower))

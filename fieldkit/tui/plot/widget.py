@@ -11,6 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from fieldkit.figures.chart import Chart
+from fieldkit.figures.geology import by_class
 from fieldkit.tui.plot.drawing import Drawing
 from fieldkit.tui.plot.frame import nearest
 from fieldkit.tui.plot.picture import LEAST_CELLS, Picture, cell_pixels
@@ -53,7 +54,8 @@ class Plot(Widget):
         self.redraw()
 
     def redraw(self) -> None:
-        self.drawing, self.picture = Drawing(self.chart, *self.size, self._appearance), None
+        chart = by_class(self.chart, self._appearance.classes) or self.chart
+        self.drawing, self.picture = Drawing(chart, *self.size, self._appearance), None
         self.border_title, self.border_subtitle = Content(self.drawing.title), Content(self.drawing.caption)
         self.refresh()
         roomy = self.size.width >= LEAST_CELLS[0] and self.size.height >= LEAST_CELLS[1]

@@ -62,7 +62,11 @@ def legend(
     label = unit_of(chart.y.label) if terse else chart.y.label
     if label and not f" {chart.title}".endswith(f" {label}"):
         phrases.append([(f"↕{label}", palette.faint)])
-    if chart.image:
+    if chart.image and chart.image.kinds:
+        phrases += [
+            [("█", each), (name, palette.ink)] for name, each in dict(chart.image.kinds[::-1]).items()
+        ][::-1]
+    elif chart.image:
         phrases.append(_colour_bar(chart.image, width, palette))
     named: dict[str, Series] = {}
     for series in sorted(chart.series, key=lambda each: each.role != "data"):

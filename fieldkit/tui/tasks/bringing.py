@@ -17,6 +17,7 @@ from fieldkit.data.reading import Dataset, Reading
 from fieldkit.formats import Document, parse, read_stations
 from fieldkit.imaging.result import Progress
 from fieldkit.methods import METHODS
+from fieldkit.remembered import named, read_geology, unplaced
 from fieldkit.sources import Request, store
 from fieldkit.survey import is_survey
 from fieldkit.survey.merging import merge
@@ -48,6 +49,32 @@ def load_positions(office: Office) -> None:
         office.done()
 
     pick_file(office, "a table of stations and their positions", load)
+
+
+def load_classes(office: Office) -> None:
+    pick_file(office, "a table of classes", lambda path: _remember(office, path, None))
+
+
+def load_logs(office: Office) -> None:
+    pick_file(office, "a table of borehole logs", partial(_remember, office, None))
+
+
+def _remember(office: Office, classes: Path | None, logs: Path | None) -> None:
+    def remember(work: Fieldwork) -> None:
+        work.ledger.remember(named(given), given.particulars())
+        actions.log(work, *notes)
+        how = "C colours by them" if classes else "The model and the sections show them"
+        work.say(
+            told([f"The survey has {len(given.classes or given.boreholes)} {named(given)}. {how}.", *notes])
+        )
+
+    notes: list[str] = []
+    given = read_geology(classes, logs, office.state.status.profile, notes)
+    with office.survey() as survey:
+        notes += unplaced(given, survey.stations())
+    office.state.appearance.classes = given.classes or office.state.appearance.classes
+    office.state.do(remember)
+    office.done()
 
 
 def _picked(office: Office, path: Path) -> None:

@@ -15,6 +15,7 @@ from fieldkit.tui.widgets.form import Form
 _FIELDS = [
     Field("depth_m", "depth m"),
     Field("interface", "interface"),
+    Field("top_of", "class", numeric=False),
     Field("layers", "layers"),
     Field("method", "method", numeric=False),
     Field("lag_s", "lag s"),
@@ -36,7 +37,16 @@ def settings(now: MapRequest, apply: Callable[[MapRequest], None]) -> Form:
             stated |= {"interface": None, "layers": None}
         elif now.depth_m is not None and stated["interface"] is not None:
             stated["depth_m"] = None
-        of_models = stated["depth_m"] is not None or stated["interface"] is not None or stated["method"]
+        if stated["top_of"] and stated["top_of"] != now.top_of:
+            stated |= {"depth_m": None, "interface": None, "layers": None}
+        elif stated["depth_m"] is not None or stated["interface"] is not None:
+            stated["top_of"] = None
+        of_models = (
+            stated["top_of"]
+            or stated["depth_m"] is not None
+            or stated["interface"] is not None
+            or stated["method"]
+        )
         apply(replace(now, coil=None if of_models else now.coil, **stated))
 
     def text(field: Field) -> str:

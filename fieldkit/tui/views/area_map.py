@@ -169,7 +169,15 @@ class AreaView(View):
     ) -> None:
         method = None if coil else self.request.method
         self._ask_for(
-            replace(self.request, coil=coil, depth_m=depth_m, interface=interface, layers=None, method=method)
+            replace(
+                self.request,
+                coil=coil,
+                depth_m=depth_m,
+                interface=interface,
+                layers=None,
+                method=method,
+                top_of=None,
+            )
         )
 
     def action_cursor(self, across: int, up: int) -> None:
@@ -215,7 +223,9 @@ class AreaView(View):
             self.state.refuse("Only the readings of a conductivity meter can be levelled.")
 
     def action_settings(self) -> None:
-        self.state.form_bar.open(mapping.settings(self.request, self._ask_for))
+        with self._office.survey() as survey:
+            now = replace(self.request, classes=self.state.geology(survey).classes)
+        self.state.form_bar.open(mapping.settings(now, self._ask_for))
 
     def action_stations(self) -> None:
         self._stations = not self._draws_stations

@@ -12,8 +12,11 @@ from textual.widgets import DataTable, Static
 from fieldkit.acquire import actions
 from fieldkit.acquire.entry import EntryError, Field, Values
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.geology import Geology
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
+from fieldkit.inversion.model import Model
+from fieldkit.inversion.units import unit_rows, with_units
 from fieldkit.inversion.unknowns import MOST_LAYERS, NAMES, Bound
 from fieldkit.methods import METHODS
 from fieldkit.methods.chosen import fitting_of, how_chosen, restored
@@ -61,7 +64,7 @@ class LayersView(View):
         self.table, self.notes = DataTable[Text](classes="panel"), Static(markup=False)
         self.found: Assessment | None = None
         self._fitting, self._joint, self._method = Fitting("layers"), False, 0
-        self._job, self._ready = 0, False
+        self._job, self._ready, self._geology = 0, False, Geology()
         self._shown: object = None  # the station and its data, as they were
 
     def compose(self) -> ComposeResult:
@@ -76,7 +79,8 @@ class LayersView(View):
     def reload(self) -> None:
         state = self.state
         with Survey(state.recorder.path) as survey:
-            shown = state.station.id, state.stamps(survey, [state.station])
+            self._geology = state.geology(survey)
+            shown = state.station.id, state.stamps(survey, [state.station]), self._geology
         if shown != self._shown or not (self._ready or state.choosing.busy):
             self._shown = shown
             self._fit(None)
@@ -107,6 +111,8 @@ class LayersView(View):
                 found = assess(curve, profiles[curve.sounding.method], replace(fitting, progress=progress))
             if stored and found.model:
                 found = replace(found, model=restored(stored, found.model))
+            if found.model:
+                found = replace(found, model=with_units(found.model, self._geology.classes, fitting.bounds))
             return found, fitting, joint, bool(wanted or stored)
 
         def arrived(result: tuple[Assessment, Fitting, bool, bool]) -> None:
@@ -134,7 +140,9 @@ class LayersView(View):
             figures.curve(curve, model and model.parts.get(curve.sounding.method, model), Focus())
         )
         self.plots[1].show(figures.model(model, found.no_model))
-        self.notes.update(for_screen(" ".join(model.notes)) if model else "")
+        self.notes.update(
+            " ".join([*self._ground(model), for_screen(" ".join(model.notes))]) if model else ""
+        )
         self.table.clear(columns=True)
         if not model:
             return
@@ -149,6 +157,20 @@ class LayersView(View):
                 )
             )
         self.table.move_cursor(row=at.row, column=at.column)
+
+    def _ground(self, model: Model) -> list[str]:
+        units = "; ".join(
+            f"{each['unit']} from {each['top_m']} m, {each['likely']}" for each in unit_rows(model)
+        )
+        return [f"Units: {units}."] * bool(units) + self._log(model)
+
+    def _log(self, model: Model) -> list[str]:
+        if not (nearest := self._geology.nearest(model.problem.station)):
+            return []
+        borehole, distance_m = nearest
+        tops = [f"{each.name} from {each.top_m:g} m" for each in borehole.intervals]
+        tops += [] if borehole.water_m is None else [f"water at {borehole.water_m:g} m"]
+        return [f"{borehole.name}, {distance_m:.0f} m away: {'; '.join(tops)}."]
 
     def _chosen(self) -> tuple[str, int]:
         """The name and layer of the value under the cursor. A layer's top is the base of the one above."""
@@ -193,7 +215,13 @@ class LayersView(View):
         title = f"fix {list(_COLUMNS.values())[column][0]} of layer {row + 1}"
         fields = [Field("low", "value, or lower end"), Field("high", "upper end")]
         self.state.form_bar.open(
-            Form(title, fields, submit, lambda _: "Leave both empty to free it.", verb="fits")
+            Form(
+                title,
+                fields,
+                submit,
+                lambda _: " ".join(["Leave both empty to free it.", *self._log(model)]),
+                verb="fits",
+            )
         )
 
     def action_refit(self) -> None:

@@ -11,6 +11,7 @@ from fieldkit.data.station import Station, chainage_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
+from fieldkit.figures.geology import with_logs, without_names
 from fieldkit.figures.models import stitched
 from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting
@@ -83,6 +84,8 @@ class LineView(View):
             assessments = tuple(tie(assessments, {method: state.profile(survey, method)}, Fitting()))
         section = stitched([each.model for each in assessments], np.array(at_m))
         section = replace(section, title=f"{section.title}, tied") if tied else section
+        if not numbered:
+            section = without_names(with_logs(section, state.geology(survey), stations, x_m))
         if not section.image:
             section = replace(section, empty=assessments[-1].no_model)
         axis = replace(section.x, label="station" if numbered else "m")
@@ -117,7 +120,7 @@ class LineView(View):
         cursor = Series(here, [0.0] * len(here), role="cursor", scaled=False)
         caption = f"station {self.state.station.name}" if here else ""
         self.plots[0].show(profiles)
-        self.plots[1].show(replace(section, series=[cursor], caption=caption))
+        self.plots[1].show(replace(section, series=[*section.series, cursor], caption=caption))
 
     def _choose(self, x_m: float, _: float) -> None:
         if self._line.places:

@@ -15,11 +15,14 @@ from textual.widgets import Static
 from fieldkit.acquire import actions
 from fieldkit.acquire.entry import Field, Values
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.geology import Geology
 from fieldkit.data.kinds import KINDS
 from fieldkit.data.profile import Imaging
 from fieldkit.data.reading import NOWHERE
 from fieldkit.data.settings import build
+from fieldkit.data.station import Station
 from fieldkit.figures.chart import Axis, Chart, Series, short
+from fieldkit.figures.geology import with_logs, without_names
 from fieldkit.figures.sections import data_charts, fit_charts, section_chart, section_charts
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
@@ -71,6 +74,7 @@ class SectionView(View):
         self._line = NOWHERE  # a station of the line on view
         self._cell, self._variant = 0, 0
         self._running = False
+        self._logs: tuple[Geology, list[Station]] = Geology(), []
         self.main.pointed = self._choose
 
     def compose(self) -> ComposeResult:
@@ -98,6 +102,7 @@ class SectionView(View):
             every = state.line_curves(survey, line, KINDS)
             if not (curves := suited(every, methods)) and suited(every, SLOW):
                 return "Press r for a 2D inversion of the AMT sites. It takes up to a minute."
+            self._logs = state.geology(survey), [each.sounding.station for each in curves]
             before, self._imaged = self._imaged, (profiles, [each.sounding for each in curves])
             if self.found and not slow and before == self._imaged:
                 return ""
@@ -182,7 +187,8 @@ class SectionView(View):
         depth_m = (section.top_m + section.bottom_m)[cell] / 2
         value = f"{short(chart.image.values[cell])} {chart.image.scale.label}"
         caption = f"x {short(x_m)} m, depth {short(depth_m)} m: {value}"
-        self.main.show(replace(chart, series=[Series([x_m], [y_m], role="cursor")], caption=caption))
+        chart = replace(chart, series=[Series([x_m], [y_m], role="cursor")], caption=caption)
+        self.main.show(without_names(with_logs(chart, *self._logs)))
 
     def _choose(self, x_m: float, y_m: float) -> None:
         """By the cells as they are drawn, since y is an elevation where there is topography."""

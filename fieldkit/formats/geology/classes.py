@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from fieldkit.data.errors import printable
 from fieldkit.data.geology import Classes, GroundClass
 from fieldkit.data.profile import Profile
 from fieldkit.formats.document import load
@@ -34,7 +35,7 @@ _VOCABULARY = {
     "colour": Quantity(r"colou?r", numeric=False),
     "remark": Quantity(r"notes?|notas?|remarks?|comments?|comentarios?|observaciones", numeric=False),
 }
-_OPEN = ("", "-", "inf", "+inf", "infinity", "infinito", "∞")
+_OPEN = {"low": ("", "-"), "high": ("", "-", "inf", "+inf", "infinity", "infinito", "∞")}
 _SIGNS = {"<": "high", "≤": "high", ">": "low", "≥": "low"}
 _SPANISH = {
     "rojo": "red",
@@ -91,8 +92,13 @@ def _claims(columns: Sequence[Column]) -> bool:
     return {"name", "low", "high"} <= {column.name for column in columns}
 
 
+def name_in(table: Table, row: Row) -> str:
+    """Of the ground, from the first of the columns that could hold it."""
+    return " ".join(printable(table.text(row, next(iter(table.named("name")), None))).split())
+
+
 def _class(table: Table, row: Row) -> GroundClass:
-    if not (name := " ".join(table.text(row, table.named("name")[0]).split())):
+    if not (name := name_in(table, row)):
         raise table.error("this class has no name", "Name it, or delete the row.", row)
     ends: dict[str, float] = {}
     for key in ("low", "high"):
@@ -108,7 +114,7 @@ def _class(table: Table, row: Row) -> GroundClass:
 
 def _end(table: Table, row: Row, column: Column | None) -> tuple[str, float | None]:
     """Which end a sign such as < makes it, and its resistivity."""
-    if not column or (text := table.text(row, column)).lower() in _OPEN:
+    if not column or (text := table.text(row, column)).lower() in _OPEN[column.name]:
         return "", None
     if side := _SIGNS.get(text[0], ""):
         row = Row(row.number, (*[""] * column.index, text.lstrip("<>≤≥= ")))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fieldkit.data.errors import printable
 from fieldkit.data.geology import Borehole, Interval
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import PLACE_FIELDS, Station
 from fieldkit.formats.document import load
-from fieldkit.formats.geology.classes import GROUND
+from fieldkit.formats.geology.classes import GROUND, name_in
 from fieldkit.formats.positions.columns import PLACES, place_of
 from fieldkit.formats.tables.cells import Row
 from fieldkit.formats.tables.headings import METRES, Column, Quantity, fold
@@ -50,7 +51,7 @@ def read_logs(path: Path, profile: Profile) -> tuple[tuple[Borehole, ...], list[
         raise document.error(f"it has more than {MOST_ROWS:,} rows", "Keep the boreholes near the survey.")
     for table in tables:
         for row in table.filled(names := table.column("borehole")):
-            if not (name := table.text(row, names)):
+            if not (name := printable(table.text(row, names))):
                 raise table.error("this row names no borehole", "Name it, or delete the row.", row)
             _add(logs.setdefault(name, _Log()), name, table, row)
         notes += [f"{path.name}: {note}" for note in table.notes]
@@ -73,7 +74,7 @@ def _add(log: _Log, name: str, table: Table, row: Row) -> None:
         if value not in (None, "") and log.facts.setdefault(key, value) != value:
             raise table.error(f"borehole {name} has a second {key}", "Give it once.", row)
     top_m, bottom_m = (table.number(row, table.column(key)) for key in ("top", "bottom"))
-    what = " ".join(table.text(row, next(iter(table.named("name")), None)).split())
+    what = name_in(table, row)
     if top_m is None and bottom_m is None and not what:
         return
     above_m = log.intervals[-1].bottom_m if log.intervals else 0.0

@@ -205,6 +205,8 @@ class Panel:
             look |= {"markerfacecolor": "white"} if series.hollow else {}
             if chart.scale_bar and series.role in ("cut", "warn"):  # they must stand out from any colour
                 look |= {"markersize": 9, "markeredgecolor": "white", "marker": marker.replace("x", "X")}
+            elif chart.image and series.role == "data" and len(x) == 1:  # a water level
+                look |= {"markersize": 8, "markeredgecolor": "black"}
             elif series.role == "site" and not series.hollow:
                 look |= {"markersize": 5, "markeredgecolor": "white"}
             look |= {"clip_on": False} if chart.image and series.scaled else {}

@@ -17,6 +17,7 @@ from fieldkit.imaging.mt3d.volume import ELEMENTS, Volume
 
 _SLICES = 4  # that are drawn unasked
 _ELONGATED = 2.0  # times as long as wide: such an area is drawn lying down
+_SMALL_DIAGONAL = 0.03  # of the other elements' rho_a. Less is noise, and would fill the chart.
 _POINTS = {0: "north", 90: "east", 180: "south", 270: "west"}
 Z, X, Y = range(3)
 
@@ -101,9 +102,10 @@ class VolumeCharts:
                 continue
             both = np.array([sites.impedance_ohm[at], self.volume.predicted_ohm[at]]) * (-1 if first else 1)
             (rho, fit), angles = apparent_resistivity_ohm_m(both, hz), np.angle(both, deg=True)
-            if first == second:  # often tiny, so they do not set the scale
-                sizes += [Series(hz, rho, name, group=group, scaled=False)]
-                sizes += [Series(hz, fit, "", "faint", "line", scaled=False)]
+            if first == second:
+                shown = rho > _SMALL_DIAGONAL * min((np.min(each.y) for each in sizes[:1]), default=0)
+                sizes += [Series(hz[shown], rho[shown], name, group=group)]
+                sizes += [Series(hz[shown], fit[shown], "", "faint", "line", scaled=False)]
                 continue
             share = sites.error_ohm[at] / np.abs(both[0])
             sizes += [Series(hz, rho, name, group=group, error=2 * share * rho), _fit(hz, fit, group)]

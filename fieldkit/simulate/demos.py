@@ -92,7 +92,7 @@ def _ves(hurry: bool) -> AbstractContextManager[Demo]:
 
 def _tem(hurry: bool) -> AbstractContextManager[Demo]:
     return _streamed(
-        _profile("protem-tem57", "target_depth_m=520"),
+        _profile("protem-tem57", "target_depth_m=160", "target=conductor"),
         lambda profile: tem.soundings(profile, [1]),
         30 if hurry else 1,
     )

@@ -79,7 +79,9 @@ def gather(curves: Sequence[Curve], profile: Profile) -> Sites:
     notes: list[str] = []
     found = [each for each in curves if isinstance(each, MtCurve)]
     found.sort(key=lambda each: each.sounding.readings[0].id)  # however they were grouped since
-    found = _kept(found, [_usable(each).any() for each in found], "usable impedance", notes)
+    found = _kept(
+        found, [_usable(each).any() for each in found], "impedance whose size and phase passed QC", notes
+    )
     places_m, frame, has_north = locate([each.sounding.station for each in found], profile, notes)
     axes_deg = np.array(_axes_deg(found, profile, has_north, notes))
     placed = np.isfinite(places_m)

@@ -11,7 +11,7 @@ from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
 from fieldkit.imaging.mt3d.descent import trusts
 from fieldkit.imaging.mt3d.sites import Sites, named
-from fieldkit.inversion.model import POOR_FIT_CHI2
+from fieldkit.inversion.model import NO_FIT_CHI2
 from fieldkit.physics.mt.finite_element import skin_depth_m
 from fieldkit.physics.mt.staggered.grid import Grid, middles_m
 
@@ -50,7 +50,7 @@ class Volume:
 
     @property
     def fits(self) -> bool:
-        return self.chi2 <= POOR_FIT_CHI2
+        return self.chi2 <= NO_FIT_CHI2
 
     @property
     def least_chi2(self) -> float:
@@ -100,7 +100,7 @@ class Volume:
         sites = self.sites
         notes = [*self.remarks, *sites.notes, _relief(sites)]
         notes.append("AMT barely sees a compact resistor: one of ten times its host may read under twice.")
-        limit = max(POOR_FIT_CHI2, 2 * float(np.median(self.site_chi2)))
+        limit = max(NO_FIT_CHI2, 2 * float(np.median(self.site_chi2)))
         if poor := [each for each, chi2 in zip(sites.stations, self.site_chi2, strict=True) if chi2 > limit]:
             notes.append(f"These sites fit worst, with χ² over {limit:.2g}: {named(poor)}.")
         if outliers := int((trusts(sites, self.predicted_ohm)[sites.used] < _OUTLIER).sum()):

@@ -125,7 +125,7 @@ def _classes(case, table):
 
 
 def _units(measure, case, method, table):
-    """The first unit of each class that starts below the surface, against where the earth first has that class."""
+    """Each class's first unit, if it is buried, against where the earth first has that class."""
     classes = _classes(case, table)
     kinds = class_of(classes, case.earth.resistivity_ohm_m)
     model = with_units(fieldkit.invert(sounding(measure(case.earth)), method=method), classes)
@@ -139,8 +139,11 @@ def _units(measure, case, method, table):
         "held if there": sum(held) / len(there) if there else np.nan,
         "there": len(there) / len(buried) if buried else np.nan,
         "probability": np.mean([each.probability for each in buried]) if buried else np.nan,
-        "main found": str(class_of(classes, case.earth.resistivity_at(np.array([1.001 * case.main_m])))[0]) in firsts,
-        "width": np.median([each.top_range_m[1] / max(each.top_range_m[0], 1e-9) for each in buried]) if buried else np.nan,
+        "main found": str(class_of(classes, case.earth.resistivity_at(np.array([1.001 * case.main_m])))[0])
+        in firsts,
+        "width": np.median([each.top_range_m[1] / max(each.top_range_m[0], 1e-9) for each in buried])
+        if buried
+        else np.nan,
     }
 
 

@@ -90,6 +90,8 @@ class LineSections:
         models = [own.get(stations[at]) or found[at].model for at in columns]
         section = replace(stitched(models, x_m[columns]), title="resistivity")
         unfit = sum(not model.fits for model in models if model)
+        if unfit == sum(map(bool, models)):  # it would be pale throughout
+            section, unfit = Chart(""), 0
         kind = "those of the table of stations" if as_listed else "smooth"
         along = "station number" if numbered else "m"
         yield self._section(
@@ -101,8 +103,9 @@ class LineSections:
             + "models side by side, and " * bool(section.image)
             + "profiles of the readings",
             f"The models are {kind}, and are pale below the depth seen." * bool(section.image),
-            "Where the operator chose a model, that is drawn." * bool(own and not as_listed),
-            "They are tied to their neighbours." * tied,
+            "Where the operator chose a model, that is drawn."
+            * bool(section.image and own and not as_listed),
+            "They are tied to their neighbours." * bool(tied and section.image),
             f"Models that do not fit are pale throughout: {unfit} of {len(columns)}." * bool(unfit),
             f"The models are an even sample: {len(columns)} of {len(found)} stations."
             * bool(section.image and len(tried) < len(found)),

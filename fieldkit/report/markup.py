@@ -5,6 +5,7 @@ from html import escape
 
 from fieldkit.report.blocks import SIGNED, Block, Document, Figure, Heading, Table, Text
 
+_SHORT = 20  # letters
 _STYLE = """
 body { font: 10pt/1.4 system-ui, "Segoe UI", sans-serif; color: #111; background: #fff;
   max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
@@ -15,13 +16,14 @@ header img { max-width: 60mm; max-height: 30mm } header table { font-size: 11pt 
 header th { border-color: #ddd } .signed th { padding-top: 1.6rem; border: 0 }
 .signed td { width: 80mm; border-color: #555 }
 figure img { width: 100%; display: block } figure { margin: .4rem 0 .7rem } figure, tr { break-inside: avoid }
-table { border-collapse: collapse; margin: .4rem 0; font-size: 8pt; line-height: 1.25;
+table { border-collapse: collapse; margin: .4rem 0; font-size: 7.5pt; line-height: 1.2;
   font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; font-size: 9pt; white-space: nowrap }
 th, td { text-align: left; vertical-align: top; padding: .1rem .7rem .1rem 0; border-bottom: 1px solid #ddd }
 th { border-color: #555 } p { margin: .4rem 0 } .small, figcaption { font-size: 8.5pt }
 .dense { font-size: 7pt; line-height: 1.1 } .dense td, .dense th { padding: 0 .4rem 0 0 }
-.dense td { white-space: nowrap } .dense .block { border-left: 1px solid #555; padding-left: .4rem }
+.dense { break-inside: avoid } .dense td, .whole { white-space: nowrap }
+.dense .block { border-left: 1px solid #555; padding-left: .4rem }
 .warning { border: 2px solid #d55e00; padding: .4rem .7rem; font-weight: 600 }
 @page { size: A4; margin: 15mm; @bottom-right { content: counter(page); font: 8pt sans-serif } }
 @media print { body { margin: 0; padding: 0; max-width: none } .page { break-before: page; margin-top: 0 } }
@@ -85,8 +87,12 @@ def _block(block: Block) -> Html:
             (headings, *rows), count = block.on_page()
 
             def row(kind: str, texts: list[str]) -> Html:
+                # A browser would break a station's name at its hyphens.
+                whole = [
+                    kind == "td" and "-" in text and len(text) <= _SHORT and not block.dense for text in texts
+                ]
                 cells = (
-                    tag(kind, text, class_="block") if at and not at % count else tag(kind, text)
+                    tag(kind, text, class_="block" if at and not at % count else "whole" * whole[at])
                     for at, text in enumerate(texts)
                 )
                 return tag("tr", *cells)

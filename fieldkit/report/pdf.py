@@ -129,6 +129,8 @@ def _flowables(block: Block) -> list[Flowable]:
             return [_paragraph(block.text, block.style)]
         case Figure():
             return [KeepTogether([_figure(block), _paragraph(block.caption, "small")])]
+        case Table(dense=True):  # its blocks are read downwards, which a page break would spoil
+            return [KeepTogether([_paragraph(block.caption, "caption"), _table(block)])]
         case Table():
             return [CondPageBreak(_ROOM_PT), _paragraph(block.caption, "caption"), _table(block)]
 

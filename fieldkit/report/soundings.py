@@ -160,7 +160,11 @@ def _charts(finding: Finding, geology: Geology) -> list[Chart]:
         charts.append(replace(views[-1].model(model, ""), title="chargeability model", caption=""))
     if not (model.fits or finding.chosen):
         return charts
-    return [*charts, *filter(None, [column_chart(model, geology)])]
+    if not (column := column_chart(model, geology)):
+        return charts
+    if finding.group.method == "tem" and len(views) > 1:
+        del charts[1]  # it shows the same data again, and a fourth chart would take another row
+    return [*charts, column]
 
 
 def _is_sweep(series: Series) -> bool:

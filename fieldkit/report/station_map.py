@@ -50,15 +50,15 @@ def map_part(
     east_m, north_m = points_m[placed].T
     series = [Series(east_m, north_m, "station", style="dots" if len(placed) > _MOST_MARKERS else "markers")]
     if boreholes and together == projection:
-        holes = [(*at, each.name) for at, each in zip(all_m[len(stations) :], boreholes, strict=True)]
-        holes = [each for each in holes if np.isfinite(each[:2]).all()]
-        series.append(Series([each[0] for each in holes], [each[1] for each in holes], "borehole", group=1))
-        series += [PointLabel([x], [y], name) for x, y, name in holes]
+        holes_m = all_m[len(stations) :]
+        known = np.flatnonzero(np.isfinite(holes_m).all(axis=1))
+        series.append(Series(holes_m[known, 0], holes_m[known, 1], "borehole", group=1))
+        series += [PointLabel(holes_m[[at], 0], holes_m[[at], 1], boreholes[at].name) for at in known]
     named = spread(placed.tolist(), _MOST_NAMED if len(placed) <= _MOST_MARKERS else 0)
     series += [PointLabel(points_m[[at], 0], points_m[[at], 1], stations[at].name) for at in named]
-    extent_m = float(np.ptp(points_m[placed], axis=0).max())
-    span_m = 1.15 * extent_m or _LONE_SPAN_M  # with room for the names
-    x, y = (Axis(f"{name}, m", least_span=span_m) for name in projection.axes)
+    spans_m = np.ptp(points_m[placed], axis=0)
+    spans_m += 0.1 * spans_m.max() or _LONE_SPAN_M  # with room for the names
+    x, y = (Axis(f"{name}, m", least_span=m) for name, m in zip(projection.axes, spans_m, strict=True))
     north_deg = projection.north_deg(points_m[placed].mean(axis=0))
     chart = Chart("", x, y, series, same_scale=True, scale_bar=True, north_deg=north_deg)
     north = "true north" if projection.epsg else "grid north"

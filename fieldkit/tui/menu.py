@@ -24,7 +24,7 @@ TASKS = {
     "logs": ("Load borehole logs from a table", "wells water", "bringing.load_logs"),
     "settings": ("Settings", "change options", "settings.choose_setting"),
     "export": ("Export for another program", "save csv excel edi usf gis kml", "handing_over.choose_export"),
-    "report": ("Report for the client", "write html", "handing_over.write_report"),
+    "report": ("Report for the client", "write html pdf xlsx title logo", "handing_over.write_report"),
     "backup": ("Back up the survey", "backup copy usb", "handing_over.back_up"),
     "setting": ("", "", "settings.change_setting"),
     "paste": ("", "", "bringing.paste_rows"),

@@ -47,9 +47,7 @@ def main():
         for ending, write in formats.items():
             content, written_s = timed(write, made)
             total_s = composed_s + written_s
-            print(
-                f"{name:13}{ending:5}{total_s:5.1f} s of processor, {len(content) / 1e6:.1f} MB"
-            )
+            print(f"{name:13}{ending:5}{total_s:5.1f} s of processor, {len(content) / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from fieldkit.sources import LoadedSource
 
 # The crew's word for the worst is an instruction, which a client cannot follow.
 _FOR_CLIENT = {"good": "good", "usable": "usable", "repeat": "doubtful"}
-_MOST_LISTED = 100  # of a meter's line. More are a walked or towed track, whose stations nobody looks up.
+_MOST_LISTED = 100  # of a meter. More are walked or towed tracks, whose stations nobody looks up.
 
 
 @dataclass(frozen=True)
@@ -104,10 +104,11 @@ def findings_of(
     findings = []
     for group in groups:
         shown, inverted = set(map(id, group.shown)), set(map(id, group.inverted))
+        count = sum(len(other.checked) for other in groups if other.method == group.method)
         for each in group.checked:
             chosen = (each.curve.sounding.station.id, group.method) in loaded.chosen
             has_sheet = not each.curve.is_line and (id(each) in shown or chosen)
-            few = len(group.checked) <= _MOST_LISTED and id(each) in inverted
+            few = count <= _MOST_LISTED and id(each) in inverted
             finding = Finding(group, each, has_sheet=has_sheet, listed=has_sheet or few or each.curve.is_line)
             with figure_store.attempt(f"The verdict on {label(finding.station)}"):
                 if id(each) in inverted:  # a verdict judges the fit too

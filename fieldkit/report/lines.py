@@ -207,7 +207,7 @@ def _outcome(name: str, section: Section, fits: bool = True) -> str:
         return ""
     low, high = map(rough, np.nanpercentile(ohm_m, [5, 95]))
     length_m = rough(section.right_m.max() - section.left_m.min())
-    return f"{name} is {length_m} m long, and shows ground mostly of {low} to {high} Ω·m."
+    return f"{name} is about {length_m} m long, and shows ground mostly of {low} to {high} Ω·m."
 
 
 def _named(chart: Chart, stations: Sequence[Station], x_m: Floats) -> Chart:

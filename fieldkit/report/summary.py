@@ -45,7 +45,7 @@ def summary_part(
     lines = sum(1 + max(len(cell_text(cell)) for cell in row) // letters for row in table.rows)
     if lines + len(groups) + len(classes) <= _LINES_ON_PAGE:
         return [*page, *stations], []
-    return [*page, Text("The table of stations follows.")], stations
+    return [*page, Text("The table of stations follows.")], [replace(table, caption=""), *stations[1:]]
 
 
 def _outcome(findings: Sequence[Finding]) -> list[str]:

@@ -182,6 +182,8 @@ class LineSections:
             return
         emap = image(line := assemble(sites, group.profile), group.profile)
         self.figure_store.caution(group.title, *emap.notes)
+        if not emap.section.left_m.size:  # the notes say why
+            return
         self.outcomes.append(_outcome(f"{group.title}: the EMAP section", emap.section))
         self.outcomes[-1] += f" It sees to about {rough(emap.seen_m)} m at best."
         yield self._section(

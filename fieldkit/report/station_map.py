@@ -51,7 +51,7 @@ def map_part(
     series = [Series(east_m, north_m, "station", style="dots" if len(placed) > _MOST_MARKERS else "markers")]
     if boreholes and together == projection:
         holes_m = all_m[len(stations) :]
-        known = np.flatnonzero(np.isfinite(holes_m).all(axis=1))
+        known = np.flatnonzero(np.isfinite(holes_m).all(axis=1)).tolist()
         series.append(Series(holes_m[known, 0], holes_m[known, 1], "borehole", group=1))
         series += [PointLabel(holes_m[[at], 0], holes_m[[at], 1], boreholes[at].name) for at in known]
     named = spread(placed.tolist(), _MOST_NAMED if len(placed) <= _MOST_MARKERS else 0)

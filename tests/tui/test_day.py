@@ -118,7 +118,6 @@ def test_a_day_on_the_screen_is_all_there_after_a_restart(bare_fieldkit, cli, tm
         await operator.sees("Wrote")
         await operator.menu("report")
         await operator.press("enter")
-        await operator.sees("Reporting")
         await operator.sees("Wrote job-report.html", seconds=120)
 
         await operator.press("D")

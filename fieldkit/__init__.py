@@ -3,11 +3,64 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fieldkit.api import Earth, FieldkitError, Model, Sounding, invert, read
+    from fieldkit.api.arrays import dc_sounding, fdem_sounding, mt_sounding, tem_sounding
+    from fieldkit.api.classes import ProposedClasses, propose_classes
+    from fieldkit.api.emap_lines import EmapLines, emap
+    from fieldkit.api.focused_lines import FocusedSoundings, focused
+    from fieldkit.api.maps import Map, area_map
+    from fieldkit.api.model import Model, Models
+    from fieldkit.api.models import invert, invert_all
+    from fieldkit.api.plans import Plan, plan
+    from fieldkit.api.quality import Advice, Quality, advise, check_quality
+    from fieldkit.api.responses import Responses, forward
+    from fieldkit.api.sections import Sections, section
+    from fieldkit.api.soundings import Sounding, Soundings, read
+    from fieldkit.api.transfer import Exported, Imported, export_files, import_files
+    from fieldkit.api.volumes import Volume, volume
+    from fieldkit.data.earth import Earth
+    from fieldkit.data.errors import FieldkitError
 
 __version__ = "0.1.0"
 RELEASE_DATE = "2026-12-24"
-__all__ = ["Earth", "FieldkitError", "Model", "Sounding", "invert", "read"]
+__all__ = [
+    "Advice",
+    "Earth",
+    "EmapLines",
+    "Exported",
+    "FieldkitError",
+    "FocusedSoundings",
+    "Imported",
+    "Map",
+    "Model",
+    "Models",
+    "Plan",
+    "ProposedClasses",
+    "Quality",
+    "Responses",
+    "Sections",
+    "Sounding",
+    "Soundings",
+    "Volume",
+    "advise",
+    "area_map",
+    "check_quality",
+    "dc_sounding",
+    "emap",
+    "export_files",
+    "fdem_sounding",
+    "focused",
+    "forward",
+    "import_files",
+    "invert",
+    "invert_all",
+    "mt_sounding",
+    "plan",
+    "propose_classes",
+    "read",
+    "section",
+    "tem_sounding",
+    "volume",
+]
 
 
 def __getattr__(name: str) -> object:
@@ -17,3 +70,7 @@ def __getattr__(name: str) -> object:
     from fieldkit import api
 
     return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})  # for a notebook's completion

@@ -1,4 +1,4 @@
-"""Commands that read, store and check data."""
+"""Commands that read and check data, and say what to do next."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldkit.cli import options
-from fieldkit.cli.output import print_json, print_notes, print_table, say
-from fieldkit.cli.progress import counted
+import fieldkit
+from fieldkit.cli import calling, options
+from fieldkit.cli.output import print_json, print_notes, print_steps, print_table, say
+from fieldkit.cli.progress import following
 
 if TYPE_CHECKING:
+    from fieldkit import Advice, Quality, Soundings
     from fieldkit.sources import Request
 
 
@@ -19,17 +21,16 @@ if TYPE_CHECKING:
 @click.argument("source", type=options.PATH)
 @options.request()
 @options.as_json
-def read(source: Path, request: Request, as_json: bool) -> None:
+@calling.plotted
+def read(source: Path, request: Request, as_json: bool) -> Soundings:
     """Print the readings in a file, a folder or a survey."""
-    from fieldkit.sources import load
-
-    loaded = load([source], request)
-    readings = [row for reading in loaded.readings for row in reading.as_rows()]
+    found = fieldkit.read(source, **calling.keywords(request))
     if as_json:
-        print_json({"readings": readings, "notes": loaded.notes})
+        print_json(found.as_json())
     else:
-        print_table(readings)
-        print_notes(loaded.notes)
+        print_table(found.rows())
+        print_notes(found.notes)
+    return found
 
 
 @click.command()
@@ -38,32 +39,37 @@ def read(source: Path, request: Request, as_json: bool) -> None:
 @options.swapped
 @options.error_floor
 @options.as_json
-def qc(source: Path, request: Request, as_json: bool) -> None:
+@calling.plotted
+def qc(source: Path, request: Request, as_json: bool) -> Quality:
     """Give each station a verdict, and list what is doubtful in it."""
     from fieldkit.advice import verdicts
-    from fieldkit.data.curve import by_severity
-    from fieldkit.methods.interpret import assess_all
-    from fieldkit.sources import load
 
-    loaded = load([source], request)
-    assessments = list(
-        counted("Inverting", assess_all(loaded.soundings, loaded.profiles), len(loaded.soundings))
-    )
-    flags = by_severity([flag for assessment in assessments for flag in assessment.flags])
-    stations = verdicts.by_station(
-        [
-            verdicts.verdict(each, loaded.profiles[each.curve.sounding.method])
-            for each in counted("Judging", assessments, len(assessments))
-        ]
-    )
+    with following("Checking") as advance:
+        found = fieldkit.check_quality(source, **calling.keywords(request), progress=advance)
     if as_json:
-        listed = {
-            "stations": [each.as_json() for each in stations],
-            "flags": [flag.as_json() for flag in flags],
-        }
-        print_json(listed | {"notes": loaded.notes})
-        return
-    for line in verdicts.summary(stations):
+        print_json(found.as_json())
+        return found
+    for line in verdicts.summary(found.stations):
         say(line)
-    say(f"Soundings: {len(assessments)}. Readings: {len(loaded.readings)}. Flags: {len(flags)}.")
-    print_notes(loaded.notes)
+    readings = sum(len(each.curve.sounding.readings) for each in found.assessments)
+    say(f"Soundings: {len(found.assessments)}. Readings: {readings}. Flags: {len(found.flags)}.")
+    print_notes(found.notes)
+    return found
+
+
+@click.command()
+@click.argument("source", type=options.PATH)
+@options.request()
+@options.swapped
+@options.error_floor
+@options.target_depth
+@options.target
+@options.as_json
+@calling.plotted
+def advise(source: Path, request: Request, as_json: bool) -> Advice:
+    """Say what to measure next, most urgent first, or that the crew can leave."""
+    with following("Advising") as advance:
+        found = fieldkit.advise(source, **calling.keywords(request), progress=advance)
+    print_json(found.as_json()) if as_json else print_steps(found.steps)
+    print_notes(found.notes)
+    return found

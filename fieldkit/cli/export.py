@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fieldkit.cli import options
+import fieldkit
+from fieldkit.cli import calling, options
 from fieldkit.cli.output import print_json, print_notes, say
-from fieldkit.cli.progress import progress
-from fieldkit.data.errors import FieldkitError
+from fieldkit.cli.progress import following
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -21,10 +21,10 @@ FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson"
 @click.command()
 @click.argument("source", type=options.PATH)
 @click.option(
-    "--format", "name", type=click.Choice(FORMATS, case_sensitive=False), required=True, help="What to write."
+    "--format", type=click.Choice(FORMATS, case_sensitive=False), required=True, help="What to write."
 )
 @click.option("--out", metavar="PATH", required=True, help="The file, or a folder for several.")
-@click.option("--all", "everything", is_flag=True, help="Every reading, not the stacks that passed QC.")
+@click.option("--all", is_flag=True, help="Every reading, not the stacks that passed QC.")
 @click.option(
     "--content",
     type=click.Choice(["readings", "models", "section"]),
@@ -40,18 +40,15 @@ FORMATS = ("res2dinv", "bert", "emagpy", "usf", "edi", "modem", "csv", "geojson"
 @options.error_floor
 @options.force
 @options.as_json
-def export(
-    source: Path, name: str, out: str, request: Request, force: bool, as_json: bool, **chosen: Any
-) -> None:
+def export(source: Path, out: str, request: Request, as_json: bool, **chosen: Any) -> None:
     """Write data, models or stations for another program."""
-    from fieldkit.export import run
-
-    if chosen["lateral"] and (name, chosen["content"]) != ("csv", "models"):
-        raise FieldkitError("--lateral ties models", "Add --format csv --content models.")
-    with progress("Exporting") as advance:
-        files, notes = run.export(source, name, out, request, advance, force=force, **chosen)
+    with following("Exporting") as advance:
+        found = fieldkit.export_files(
+            source, out=out, **chosen, **calling.keywords(request), progress=advance
+        )
     if as_json:
-        print_json({"format": name, "files": [str(path) for path in files], "notes": notes})
+        print_json(found.as_json())
         return
-    say(f"Wrote {next(iter(files))}" if len(files) == 1 else f"Wrote {len(files)} files in {out}")
-    print_notes(notes)
+    files = found.files
+    say(f"Wrote {files[0]}" if len(files) == 1 else f"Wrote {len(files)} files in {out}")
+    print_notes(found.notes)

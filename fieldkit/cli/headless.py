@@ -18,9 +18,9 @@ from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.routines.dc.routine import measurable, spread_fields
 from fieldkit.acquire.status import Outbox
 from fieldkit.advice.adviser import advise_all
+from fieldkit.api.model import why_no_models
 from fieldkit.cli.instruments.commands import wait
-from fieldkit.cli.invert import print_models
-from fieldkit.cli.output import print_json, print_steps, say
+from fieldkit.cli.output import print_json, print_models, print_notes, print_steps, say
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Reading, group
 from fieldkit.data.station import Station
@@ -158,4 +158,6 @@ def demonstrate(recorder: Recorder, finished: threading.Event, as_json: bool) ->
     say(f"{recorder.status.saved} simulated readings were saved.", aside=True)
     if not as_json:
         print_steps(advise_all(assessments, {profile.method: profile}))
-    print_models(assessments, as_json)
+    print_notes(why_no_models(assessments))
+    models = [each.model for each in assessments if each.model]
+    print_json([each.as_json() for each in models]) if as_json else print_models(models)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from fieldkit.cli import options
+import fieldkit
+from fieldkit.cli import calling, options
 from fieldkit.cli.output import print_json, print_notes, print_table, say
-from fieldkit.cli.progress import progress
+from fieldkit.cli.progress import following
 
 if TYPE_CHECKING:
     from fieldkit.sources import Request
@@ -33,51 +33,29 @@ def import_(
     survey: Path, sources: tuple[Path, ...], request: Request, into_line: str, dry_run: bool, as_json: bool
 ) -> None:
     """Store files, or another crew's survey, in a survey. Doing it twice adds nothing."""
-    from fieldkit.data.reading import group
-    from fieldkit.methods.interpret import check
-    from fieldkit.sources import store
-    from fieldkit.survey import Ledger, is_survey
-    from fieldkit.survey.backup import scratch_copy
-    from fieldkit.survey.merging import merge
-
-    surveys = [source for source in sources if is_survey(source)]
-    files = [file for source in sources if source not in surveys for file in request.files(source)]
-    with (
-        scratch_copy(survey) if dry_run else nullcontext(survey) as path,
-        Ledger(path) as ledger,
-        ledger.transaction(),
-        progress("Importing") as advance,
-    ):
-        named = f"{len(files)} files" if len(files) != 1 else files[0][0].path.name
-        with ledger.one_action(f"import of {named}"):
-            changes = store(ledger, files, into_line, advance)
-        changes += [merge(ledger, source, into_line) for source in surveys if not source.samefile(path)]
-    added, profile = [reading for each in changes for reading in each.readings], request.profile()
-    doubts = sum(
-        flag.severity != "note" for sounding in group(added) for flag in check(sounding, profile).flags
-    )
-    notes = [*ledger.warnings, *(note for _, dataset in files for note in dataset.notes)]
-    notes = list(dict.fromkeys([*notes, *(text for each in changes for text in each.sentences)]))
+    with following("Importing") as advance:
+        found = fieldkit.import_files(
+            survey,
+            sources,
+            into_line=into_line,
+            dry_run=dry_run,
+            **calling.keywords(request),
+            progress=advance,
+        )
     if as_json:
-        totals = {
-            "added": sum(each.added for each in changes),
-            "replaced": sum(len(each.replaced) for each in changes),
-        }
-        listed = {"files": [each.as_json() for each in changes], "flags": doubts, "notes": notes}
-        print_json(totals | listed | {"dry_run": dry_run})
+        print_json(found.as_json())
         return
-    _print_changes(changes)
-    if doubts:
-        say(f"Warnings on the new readings: {doubts}. `fieldkit qc` lists them.")
+    _print_changes(found.changes)
+    if found.flags:
+        say(f"Warnings on the new readings: {found.flags}. `fieldkit qc` lists them.")
     if dry_run:
         say("This was a dry run. Nothing has changed.")
-    elif any(each.replaced or each.moved or each.kept_apart for each in changes):
-        steps = len(surveys) + bool(files)
+    elif any(each.replaced or each.moved or each.kept_apart for each in found.changes):
         say(
             f"`fieldkit undo {survey.name}` takes this back"
-            + (", one survey at a time." if steps > 1 else ".")
+            + (", one survey at a time." if found.actions > 1 else ".")
         )
-    print_notes(notes)
+    print_notes(found.notes)
 
 
 def _print_changes(changes: Sequence[Changes]) -> None:

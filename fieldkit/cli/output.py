@@ -3,7 +3,7 @@
 import errno
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,6 +13,7 @@ from fieldkit.data.errors import printable
 
 if TYPE_CHECKING:
     from fieldkit.advice.step import Step
+    from fieldkit.inversion.model import Model
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -41,6 +42,31 @@ def print_steps(steps: "Sequence[Step]") -> None:
 
     for step in in_brief(steps):
         say(f"{step.station.name:>8}  {step.action.upper()} {step.rest}")
+
+
+def print_heading(name: str, lines: Sized) -> None:
+    if len(lines) > 1:
+        say(f"\nLine {name}")
+
+
+def print_models(models: "Iterable[Model]") -> None:
+    for model in models:
+        _print_model(model)
+
+
+def _print_model(model: "Model") -> None:
+    from fieldkit.inversion.units import unit_rows
+
+    fit = f"chi² {model.chi2:.2f} ({model.rms_percent:.1f}% rms) on {model.used} data"
+    say(f"Station {model.station}: {model.kind} model, {fit}")
+    say(f"It sees {model.depths.text()}." if model.fits else "It does not fit, so no depth can be given.")
+    print_table(model.table())
+    if model.units:
+        say("")
+        print_table(unit_rows(model))
+    for note in model.notes:
+        say(f"  ! {note}")
+    say("")
 
 
 def print_json(value: Any) -> None:

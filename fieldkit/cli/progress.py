@@ -4,12 +4,9 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TypeVar
-
-T = TypeVar("T")
 
 _PATIENCE_S = 0.8  # of silence, before the line appears
 _REDRAW_S = 0.1
@@ -93,9 +90,14 @@ def progress(label: str) -> Iterator[Callable[[float], bool]]:
         STATUS_LINE.stages.remove(stage)
 
 
-def counted(label: str, items: Iterable[T], count: int) -> Iterator[T]:
-    """The items, with a bar that follows them."""
-    with progress(label) as advance:
-        for done, item in enumerate(items, 1):
-            yield item
-            advance(done / count)
+@contextmanager
+def following(label: str) -> Iterator[Callable[[float], bool]]:
+    """For a function that reads its source first: the stage gets its label with the first share."""
+    with progress("Working") as advance:
+        stage = STATUS_LINE.stages[-1]
+
+        def labelled(share: float) -> bool:
+            stage.label = label
+            return advance(share)
+
+        yield labelled

@@ -6,19 +6,18 @@ import signal
 import tempfile
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from fieldkit.cli import options
+import fieldkit
+from fieldkit.cli import calling, options
 from fieldkit.cli.output import print_json, print_notes, print_table, say
-from fieldkit.cli.progress import progress
-from fieldkit.data.errors import FieldkitError
+from fieldkit.cli.progress import following
 
 if TYPE_CHECKING:
+    from fieldkit.api.volumes import Volume
     from fieldkit.figures.volume import VolumeCharts
-    from fieldkit.imaging.mt3d.invert import Inversion
-    from fieldkit.imaging.mt3d.volume import Volume
     from fieldkit.sources import Request
 
 
@@ -27,88 +26,60 @@ if TYPE_CHECKING:
 @options.request()
 @options.error_floor
 @click.option("--save", type=options.PATH, metavar="FILE", help="Save each step here, and go on from it.")
-@click.option("--open", "model", type=options.PATH, metavar="FILE", help="Show a saved volume, or ModEM's.")
+@click.option("--open", type=options.PATH, metavar="FILE", help="Show a saved volume, or ModEM's.")
 @click.option("--responses", type=options.PATH, metavar="FILE", help="ModEM's.  [default: the model's .dat]")
-@click.option("--depth", "depths_m", type=float, multiple=True, metavar="M", help="Draw a slice here.")
-@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw it, as PNG, PDF or SVG.")
+@click.option("--depth", type=float, multiple=True, metavar="M", help="Draw a slice here.")
 @click.option("--vtk", type=options.PATH, metavar="FILE", help="Write it for ParaView.")
 @click.option("--modem", type=options.PATH, metavar="DIR", help="Write it and its data, to start ModEM.")
-@options.force
+@options.geology
 @options.as_json
+@calling.plotted
 def volume(
     sources: tuple[Path, ...],
     request: Request,
-    save: Path | None,
-    model: Path | None,
-    responses: Path | None,
-    depths_m: tuple[float, ...],
-    plot: Path | None,
     vtk: Path | None,
     modem: Path | None,
     force: bool,
     as_json: bool,
-) -> None:
+    **chosen: Any,
+) -> Volume:
     """A 3D model under an area of AMT sites. Ctrl+C stops it with the best so far."""
-    from fieldkit import volumes
-    from fieldkit.export.files import figure_kind, refuse_existing, write_all
-    from fieldkit.export.job import Job
-    from fieldkit.export.mt import modem as modem_files
-    from fieldkit.export.mt import vtk as vtk_file
-    from fieldkit.figures.render import render
-    from fieldkit.figures.volume import VolumeCharts
-    from fieldkit.methods.interpret import check
-    from fieldkit.sources import load
-
-    if (model and save) or (responses and not model):
-        raise FieldkitError("--responses needs --open, and --open computes nothing for --save")
-    for path in filter(None, [plot, vtk, modem and modem / "modem.dat", modem and modem / "modem.ws"]):
-        refuse_existing(path, force)  # before the work, and not after it
-    kind, loaded = figure_kind(plot) if plot else "png", load(sources, request)
-    profile = loaded.profiles.get("mt") or request.profile()
-    curves = volumes.located([check(s, profile) for s in loaded.soundings if s.method == "mt"], loaded.epsg)
-    if model:
-        found = volumes.opened(curves, profile, model, responses)
-    else:
-        found = _computed(volumes.resumed(curves, profile, save), save)
-    charts, job, files = VolumeCharts(found), Job(curves, loaded.profiles, loaded.epsg), {}
-    if as_json:
-        print_json(found.as_json())
-    else:
-        _print(charts)
-    if vtk:
-        files[vtk] = vtk_file.write(found)
-    if modem:
-        files |= {modem / name: content for name, content in modem_files.write_volume(job, found).items()}
-    if plot:
-        slices = [charts.depth_slice(layer) for layer in charts.layers_at(depths_m)]
-        title = f"3D AMT, χ² {found.chi2:.2g}" + ": it does not fit" * (not found.fits)
-        files[plot] = render([*slices, *charts.usual_cuts(), charts.site_misfits()], title, kind)
-    write_all(files, force=force)
-    print_notes([*loaded.notes, *job.notes, *(f"Wrote {path}." for path in files)])
-
-
-def _computed(inversion: Inversion, save: Path | None) -> Volume:
-    from fieldkit import volumes
+    from fieldkit.api.volumes import check_files
     from fieldkit.export.files import unused
 
-    stop = threading.Event()
+    check_files(vtk, modem, force)
+    found = _until_interrupted(sources, chosen | calling.keywords(request))
+    if found.inversion and not found.model.finished:
+        found.save(path := chosen["save"] or unused(Path(tempfile.gettempdir(), "volume.npz")))
+        say(f'Stopped. To go on, give the same command with --save "{path}"', aside=True)
+    # Printed first, so that a file which cannot be written does not cost the result.
+    print_json(found.as_json()) if as_json else _print(found.charts)
+    files = found.write(vtk=vtk, modem=modem, force=force)
+    print_notes([*found.notes, *(f"Wrote {path}." for path in files)])
+    return found
+
+
+def _until_interrupted(sources: tuple[Path, ...], keywords: dict[str, Any]) -> Volume:
+    stop, usual = threading.Event(), signal.getsignal(signal.SIGINT)
 
     def interrupted(*_: object) -> None:
         stop.set()
         signal.signal(signal.SIGINT, usual)  # a second one ends the program
 
-    if not (inversion.state and inversion.state.finished):
-        say(inversion.forecast(), aside=True)
-    usual = signal.signal(signal.SIGINT, interrupted)
+    def starting(forecast: str) -> None:
+        say(forecast, aside=True)
+        signal.signal(signal.SIGINT, interrupted)
+
     try:
-        with progress("Inverting") as advance:
-            found = volumes.run(inversion, save, lambda share: advance(share) and not stop.is_set())
+        with following("Inverting") as advance:
+            return fieldkit.volume(
+                sources,
+                **keywords,
+                starting=starting,
+                progress=lambda share: advance(share) and not stop.is_set(),
+            )
     finally:
         signal.signal(signal.SIGINT, usual)
-    if not found.finished:
-        volumes.save(inversion, path := save or unused(Path(tempfile.gettempdir(), "volume.npz")))
-        say(f'Stopped. To go on, give the same command with --save "{path}"', aside=True)
-    return found
 
 
 def _print(charts: VolumeCharts) -> None:

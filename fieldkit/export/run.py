@@ -10,13 +10,13 @@ from fieldkit.export.job import Job
 from fieldkit.export.writers import OF_SECTIONS, destinations, render
 from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.methods.interpret import check
-from fieldkit.sources import Request, load
+from fieldkit.sources import LoadedSource, Request, load
 
 _CHECKING = 0.2  # of the work
 
 
 def export(
-    source: Path,
+    source: Path | LoadedSource,
     name: str,
     out: str,
     request: Request,
@@ -27,7 +27,7 @@ def export(
     **options: Any,
 ) -> tuple[list[Path], list[str]]:
     """The files written, and notes. `options` are a `Job`'s. An `out` that ends in a slash is a folder."""
-    loaded = load([source], request)
+    loaded = load([source], request) if isinstance(source, Path) else source
     if (
         name in OF_SECTIONS
         or options.get("content") == "section"
@@ -48,7 +48,7 @@ def export(
     )
     files = destinations(render(name, job), Path(out), folder=out.endswith(("/", os.sep)))
     for path in files:
-        if path.exists() and path.samefile(source):
+        if isinstance(source, Path) and path.exists() and path.samefile(source):
             raise FieldkitError(
                 "this is the source, which is never overwritten", "Choose another name.", file=str(path)
             )

@@ -13,6 +13,7 @@ from fieldkit.data.profile import Target as Sought
 from fieldkit.data.reading import group
 from fieldkit.inversion.depths import Depths
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.problem import Problem
 from fieldkit.inversion.smooth import invert_smooth
 from fieldkit.methods.interpret import check, pose
 from fieldkit.planning import dc, fdem, mt, tem
@@ -44,6 +45,7 @@ class Forecast:
     ranges: dict[str, list[float]] = field(default_factory=dict)
     notes: Sequence[str] = ()
     line_m: float | None = None  # of EMAP
+    problem: Problem | None = field(default=None, repr=False)  # the design's simulated data
 
     @property
     def reach_m(self) -> float:
@@ -149,6 +151,7 @@ def forecast(name: str, site: PlannedSite, target: Target) -> Forecast:
         ranges=ranges,
         notes=[*notes, design.caution] if design.caution else notes,
         line_m=10.0 * math.ceil(design.line_per_depth * imaged_m / 10) if design.line_per_depth else None,
+        problem=chosen.smooth.problem if chosen.smooth else None,
     )
 
 

@@ -95,4 +95,6 @@ def read(
 
 
 def _origin(loaded: LoadedSource, method: str, line: str) -> Origin:
-    return Origin(loaded.profiles[method], loaded.epsg, line not in loaded.unnamed, loaded.geology)
+    return Origin(
+        loaded.profiles[method], loaded.epsg, line not in loaded.unnamed, loaded.geology, loaded.notes
+    )

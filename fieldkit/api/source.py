@@ -28,6 +28,7 @@ class Origin:
     epsg: int | None = None
     line_is_named: bool = False
     geology: Geology = field(default_factory=Geology)
+    notes: Sequence[str] = ()  # on how it was read
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,6 +112,10 @@ def _of_soundings(soundings: list[Sounding], request: Request) -> LoadedSource:
             METHODS[each.method].complete(reading.filed(station=each.station), asked.layout)
             for reading in each.readings
         ]
+    of_sources = {
+        id(origin.notes): origin.notes for origin in map(origin_of, soundings)
+    }  # many share one list
+    loaded.notes += dict.fromkeys(note for notes in of_sources.values() for note in notes)
     if len({each.id for each in loaded.readings}) < len(loaded.readings):  # they are of several sources
         loaded.readings = [each.filed(id=number) for number, each in enumerate(loaded.readings, 1)]
     request.place([dataset := Dataset(loaded.readings, loaded.notes)])

@@ -74,7 +74,8 @@ def _fit_chart(model: Model) -> Chart:
         Series(x, problem.observed, "measured", error=problem.error),
     ]
     across = Axis("median depth, m" if hung else "spacing", log=True, least_span=1)
-    return Chart("data and fit", across, Axis(log=bool((problem.observed > 0).all()), least_span=0.8), series)
+    values = FIGURES["dc"].y if hung and (problem.observed > 0).all() else Axis()
+    return Chart("data and fit", across, values, series)
 
 
 def _labelled(model: Model) -> Chart:
@@ -85,7 +86,7 @@ def _labelled(model: Model) -> Chart:
     edges_m = np.append(earth.top_m, np.inf).clip(*chart.y.limits)
     middles_m = np.sqrt(edges_m[1:] * edges_m[:-1]) if chart.y.log else (edges_m[1:] + edges_m[:-1]) / 2
     labels = [
-        PointLabel([ohm_m], [at_m], f"{short(ohm_m)} Ω·m" + f" from {short(top_m)} m" * bool(top_m))
+        PointLabel([ohm_m], [at_m], f"{short(ohm_m)} Ω·m" + f"\nfrom {short(top_m)} m" * bool(top_m))
         for ohm_m, top_m, at_m in zip(earth.resistivity_ohm_m, earth.top_m, middles_m, strict=True)
     ]
     low, high = chart.extents()[0]

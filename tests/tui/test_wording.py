@@ -19,7 +19,7 @@ from tests.tui.conftest import OPTION
 
 SOURCE = Path(fieldkit.__file__).parent
 # The screen runs none of these, but for the report, whose tables go only into its file.
-ELSEWHERE = ("cli/", "planning/", "simulate/meters", "references", "report/tables", "tui/wording")
+ELSEWHERE = ("api/", "cli/", "planning/", "simulate/meters", "references", "report/tables", "tui/wording")
 ARGUMENTS = ("--profile=X", "--X=X", "--set", "--profile")  # for a command line that is never shown
 
 

@@ -175,4 +175,4 @@ def test_the_worked_example(job):
         value, (_, _, shown) = eval(last, names), last.partition("  # ")
         assert not shown or repr(value) == shown
         answers += bool(shown)
-    assert answers == 3 and (job / "emap.pdf").exists()
+    assert answers == 3 and (job / "emap.svg").exists()

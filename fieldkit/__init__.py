@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from fieldkit.data.earth import Earth
     from fieldkit.data.errors import FieldkitError
 
-__version__ = "0.1.0"
-RELEASE_DATE = "2026-12-24"
+__version__ = "0.2.0"
+RELEASE_DATE = "2026-12-25"
 __all__ = [
     "Advice",
     "Earth",

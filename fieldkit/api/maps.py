@@ -68,7 +68,6 @@ def area_map(
     out: File | Sequence[File] = (),
     force: bool = False,
     classes: File | None = None,
-    logs: File | None = None,
     error: float | None = None,
     profile: File | None = None,
     settings: Settings = None,
@@ -99,7 +98,7 @@ def area_map(
     targets = [Path(each) for each in ([out] if isinstance(out, str | PathLike) else out)]
     check_names(targets, list(GRIDS), force=force, sources=paths)
     _refuse_too_large(paths)
-    tables = {"stations": stations, "classes": classes, "logs": logs}
+    tables = {"stations": stations, "classes": classes}
     loaded = load(source, request_of(profile, settings, station, line, also={"error_floor": error}, **tables))
     refuse_too_many(len(loaded.readings))
     asked, soundings = wanted(top_of=top, classes=loaded.geology.classes), loaded.soundings

@@ -94,7 +94,6 @@ def volume(
     modem: File | None = None,
     force: bool = False,
     classes: File | None = None,
-    logs: File | None = None,
     error: float | None = None,
     profile: File | None = None,
     settings: Settings = None,
@@ -111,7 +110,7 @@ def volume(
     if (open and save) or (responses and not open):
         raise FieldkitError("--responses needs --open, and --open computes nothing for --save")
     check_files(vtk, modem, force)
-    tables = {"stations": stations, "classes": classes, "logs": logs}
+    tables = {"stations": stations, "classes": classes}
     request = request_of(profile, settings, station, line, also={"error_floor": error}, **tables)
     loaded = load(source, request)
     own = loaded.profiles.get("mt") or request.profile()

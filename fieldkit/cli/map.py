@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 @click.option("--plot", type=options.PATH, metavar="FILE", multiple=True, help="Draw a .png, .pdf or .svg.")
 @options.request()
 @options.error_floor
-@options.geology
+@options.classes
 @options.force
 @options.as_json
 def map_command(

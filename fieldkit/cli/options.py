@@ -28,6 +28,7 @@ lateral = click.option("--lateral", is_flag=True, help="Tie the models of a line
 calibrate = click.option(
     "--calibrate", type=PATH, metavar="REFERENCE", help="Calibrate a conductivity meter on this resistivity."
 )
+classes = click.option("--classes", type=PATH, metavar="TABLE", help="Ranges of resistivity, with names.")
 force = click.option("--force", is_flag=True, help="Overwrite a file that exists.")
 stations = click.option("--stations", type=PATH, metavar="TABLE", help="Positions, by station name.")
 swapped = click.option(
@@ -37,9 +38,7 @@ swapped = click.option(
 
 def geology(command: Command) -> Command:
     click.option("--logs", type=PATH, metavar="TABLE", help="Borehole logs and water levels.")(command)
-    return click.option("--classes", type=PATH, metavar="TABLE", help="Ranges of resistivity, with names.")(
-        command
-    )
+    return classes(command)
 
 
 def request(*, select: bool = True) -> Callable[[Command], Command]:
@@ -70,44 +69,3 @@ def request(*, select: bool = True) -> Callable[[Command], Command]:
         return click.option("--profile", metavar="NAME|PATH", help="The instrument's set-up.")(run)
 
     return decorate
-
-
-def fitting(command: Command) -> Command:
-    """Adds the options that choose a kind of 1D model, and passes them on as one `fitting`."""
-
-    @click.option(
-        "--method",
-        type=click.Choice(["smooth", "layers", "anneal"]),
-        help="The kind of model.  [default: smooth; layers with --layers or --fix]",
-    )
-    @click.option(
-        "--layers", type=int, metavar="N", help="Layers, with the half-space.  [default: from the data]"
-    )
-    @click.option("--ip", is_flag=True, help="Fit chargeability too; for TEM, Cole-Cole layers.")
-    @click.option(
-        "--order", type=click.IntRange(1, 2), default=1, help="Smooth by first or second differences."
-    )
-    @click.option(
-        "--fix", multiple=True, metavar="NAME=VALUE[:HIGH]", help="Fix or bound: rho2=30, depth1=8:12."
-    )
-    @click.option("--band", is_flag=True, help="Give a smooth model its 90 % band.")
-    @click.option("--seed", type=click.IntRange(0), default=0, help="For annealing and ranges.")
-    @wraps(command)
-    def run(
-        method: Any,
-        layers: int | None,
-        ip: bool,
-        order: int,
-        fix: tuple[str, ...],
-        seed: int,
-        band: bool,
-        **rest: Any,
-    ) -> None:
-        from fieldkit.inversion.unknowns import Bound
-        from fieldkit.methods.fitting import Fitting
-
-        method = method or ("layers" if layers is not None or fix else "smooth")
-        bounds = [Bound.parse(text) for text in fix]
-        command(fitting=Fitting(method, layers, ip, order, bounds, seed, band=band), **rest)
-
-    return run

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option("--depth", type=float, multiple=True, metavar="M", help="Draw a slice here.")
 @click.option("--vtk", type=options.PATH, metavar="FILE", help="Write it for ParaView.")
 @click.option("--modem", type=options.PATH, metavar="DIR", help="Write it and its data, to start ModEM.")
-@options.geology
+@options.classes
 @options.as_json
 @calling.plotted
 def volume(

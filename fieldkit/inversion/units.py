@@ -38,11 +38,14 @@ def with_units(model: Model, classes: Classes, bounds: Sequence[Bound] = (), *, 
     if model.kind == "smooth":
         own = _without_slopes(own, members)
     own, units = _seen(own, model), []
+    depths = (each for each in bounds if each.quantity == "depth")  # which the user knows, as from a log
+    known_m = {float(model.earth.top_m[each.layer + 1]): (each.low, each.high) for each in depths}
     for at, run in enumerate(own):
         if run.kind != NO_CLASS:
             tops_m = _tops_m(own, at, members)
             name, share = classes[run.kind].name, len(tops_m) / len(members)
-            units.append(Unit(name, run.top_m, run.bottom_m, _range_m(run, tops_m), share))
+            range_m = known_m.get(run.top_m) or _range_m(run, tops_m)
+            units.append(Unit(name, run.top_m, run.bottom_m, range_m, share))
     return replace(model, units=tuple(units))
 
 

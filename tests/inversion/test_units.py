@@ -38,6 +38,18 @@ def test_an_aquifer_between_dry_ground_and_salt_water(kind):
         assert unit["probability"] > 0.9
 
 
+def test_a_logged_depth_is_fixed_and_so_is_the_top_of_its_unit(cli, tmp_path):
+    readings = judge.MEASURE["dc"](layers([400, 50, 3], [5, 15]), np.random.default_rng(1))
+    rows = "".join(f"S1,{each.ab2_m},{each.mn2_m},{each.rho_a_ohm_m}\n" for each in readings)
+    (sheet := tmp_path / "ves.csv").write_text(f"station,AB/2,MN/2,rho\n{rows}")
+    (logs := tmp_path / "logs.csv").write_text("well,station,to,lithology\nW1,S1,20,sand\n,,30,clay\n")
+    (classes := tmp_path / "classes.csv").write_text("class,from,to\nclay,0,10\nsand,10,\n")
+    (model,) = cli.json(
+        "invert", sheet, "--layers", 3, "--fix", "depth2=W1:clay", "--logs", logs, "--classes", classes
+    )
+    assert sum(model["thickness_m"]) == pytest.approx(20) and model["units"][1]["top_range_m"] == [20, 20]
+
+
 def test_smoothing_makes_no_aquifer_out_of_a_step():
     model = model_of(layers([400, 2], [15]))
     assert ((model.resistivity_ohm_m > 10) & (model.resistivity_ohm_m < 120)).any()

@@ -19,7 +19,7 @@ from tests.tui.conftest import OPTION
 
 SOURCE = Path(fieldkit.__file__).parent
 # The screen runs none of these.
-ELSEWHERE = ("cli/", "planning/", "simulate/meters", "references", "tui/wording")
+ELSEWHERE = ("api/", "cli/", "planning/", "simulate/meters", "references", "tui/wording")
 ARGUMENTS = ("--profile=X", "--X=X", "--set", "--profile")  # for a command line that is never shown
 
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fieldkit.api.models import invert, invert_all
     from fieldkit.api.plans import Plan, plan
     from fieldkit.api.quality import Advice, Quality, advise, check_quality
+    from fieldkit.api.reports import write_report
     from fieldkit.api.responses import Responses, forward
     from fieldkit.api.sections import Sections, section
     from fieldkit.api.soundings import Sounding, Soundings, read
@@ -60,6 +61,7 @@ __all__ = [
     "section",
     "tem_sounding",
     "volume",
+    "write_report",
 ]
 
 

@@ -15,6 +15,7 @@ _NAMES = {
     "fieldkit.api.models": ("invert", "invert_all"),
     "fieldkit.api.plans": ("Plan", "plan"),
     "fieldkit.api.quality": ("Advice", "Quality", "advise", "check_quality"),
+    "fieldkit.api.reports": ("write_report",),
     "fieldkit.api.responses": ("Responses", "forward"),
     "fieldkit.api.sections": ("Sections", "section"),
     "fieldkit.api.soundings": ("Sounding", "Soundings", "read"),

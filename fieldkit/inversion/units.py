@@ -43,7 +43,10 @@ def with_units(model: Model, classes: Classes, bounds: Sequence[Bound] = (), *, 
     for at, run in enumerate(own):
         if run.kind != NO_CLASS:
             tops_m = _tops_m(own, at, members)
-            name, share = classes[run.kind].name, len(tops_m) / len(members)
+            name, share = (
+                classes[run.kind].name,
+                (len(tops_m) + 1) / (len(members) + 1),
+            )  # the model is one of them
             range_m = known_m.get(run.top_m) or _range_m(run, tops_m)
             units.append(Unit(name, run.top_m, run.bottom_m, range_m, share))
     return replace(model, units=tuple(units))

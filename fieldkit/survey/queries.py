@@ -144,6 +144,8 @@ class Survey:
         return self.value("SELECT epsg FROM coordinate_systems ORDER BY id DESC LIMIT 1") or None
 
     def particulars(self) -> dict[str, Any]:
+        if self.version < 2:  # which is read as it stands
+            return {}
         sql = f"SELECT key, value, max(id) FROM particulars WHERE {live('particulars')} GROUP BY key"
         return {key: self.decoded(value) for key, value, _ in self.rows(sql)}
 

@@ -2,7 +2,8 @@ from tests.methods.lines.areas import write_em34
 from tests.rig import recording
 
 
-def test_classes_and_logs_are_loaded_and_shown(path, operate, cli, tmp_path):
+def test_classes_and_logs_are_loaded_and_shown(path, operate, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     cli.run("import", path, write_em34(tmp_path / "em.csv"), "--profile", "em34")
     (tmp_path / "kinds.csv").write_text("class,from,to\n[b]wet,0,50\ndry,50,\n")
     (tmp_path / "wells.csv").write_text("well,station,to,lithology\nW1,b8,6,silt\n")
@@ -12,8 +13,7 @@ def test_classes_and_logs_are_loaded_and_shown(path, operate, cli, tmp_path):
         await operator.sees("no classes")
         for what, name in (("Load classes", "kinds"), ("Load borehole", "wells")):
             await operator.menu(what)
-            await operator.type(str(tmp_path / f"{name}.csv"))
-            await operator.press("enter")
+            await operator.type(name)
             await operator.sees("The survey has")
         await operator.press("l")
         await operator.sees("█[b]wet")

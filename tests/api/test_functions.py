@@ -27,6 +27,7 @@ FUNCTIONS = {
     "classes": "propose_classes",
     "import": "import_files",
     "export": "export_files",
+    "report": "write_report",
 }
 CALLS = {
     "read book.csv --station 50": {"station": "50"},

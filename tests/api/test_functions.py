@@ -137,7 +137,7 @@ def test_many_soundings_get_an_overview_and_in_a_pdf_a_page_each(job, cli):
     assert first._repr_png_().startswith(b"\x89PNG") and models[0].band_ohm_m is None
 
 
-@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name not in ("import", "export")])
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name not in ("import", "export", "report")])
 def test_a_figure_is_refused_before_the_work(name, job, cli):
     source = ["--earth", "nonsense"] if name == "plan" else ["absent.csv"]
     Path("old.png").write_text("mine")

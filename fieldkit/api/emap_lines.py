@@ -1,14 +1,14 @@
 """EMAP: AMT lines with their static shift filtered out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from fieldkit.api.lines import Lines, chosen_lines, drawing_of, for_each, joined_json
 from fieldkit.api.model import Model, with_data
-from fieldkit.api.result import Drawable, Rows, plural
+from fieldkit.api.result import Drawable, Rows, overview, plural
 from fieldkit.api.source import File, Settings, Source, file_of, load, request_of
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.geology import Geology
@@ -80,12 +80,11 @@ class EmapLines(Drawable):
 
     def _sheets(self) -> Iterator[Sheet]:
         if len(self.lines) > 1:
-            charts = [
-                replace(chart, title=f"{name}: {chart.title}")
+            charts = {
+                name: each.interpreted(section_charts(each.image.section)[0], self.geology)
                 for name, each in self.lines.items()
-                for chart in each.interpreted(section_charts(each.image.section)[0], self.geology)
-            ]
-            yield Sheet(plural(len(self.lines), "EMAP section"), charts)
+            }
+            yield overview("EMAP section", charts)
         for name, each in self.lines.items():
             found = each.image
             grids = {

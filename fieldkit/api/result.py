@@ -1,13 +1,15 @@
 """What every function gives, and how it tells of its progress."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from fieldkit.api.source import File
 from fieldkit.export.files import figure_kind, refuse_existing, write_all
+from fieldkit.figures.chart import Chart
 from fieldkit.figures.render import Sheet, own_figure, render, render_pages
 from fieldkit.imaging.result import Progress
 
@@ -57,6 +59,12 @@ class Drawable(Result):
             return own_figure(next(self._sheets()))
         save_plot(self, Path(path), force)
         return None
+
+
+def overview(kind: str, charts: Mapping[str, Sequence[Chart]]) -> Sheet:
+    """The charts of several lines, by their names, on one sheet."""
+    named = [replace(each, title=f"{name}: {each.title}") for name, own in charts.items() for each in own]
+    return Sheet(plural(len(charts), kind), named)
 
 
 def check_plot(path: Path, force: bool) -> None:

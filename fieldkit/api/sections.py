@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from fieldkit.api.lines import Lines, chosen_lines, drawing_of, for_each, joined_json
-from fieldkit.api.result import Drawable, Rows, part, plural
+from fieldkit.api.result import Drawable, Rows, overview, part, plural
 from fieldkit.api.source import File, Settings, Source, load, request_of, split
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.reading import Sounding
@@ -68,12 +68,11 @@ class Sections(Drawable):
 
     def _sheets(self) -> Iterator[Sheet]:
         if len(self.lines) > 1:
-            charts = [
-                replace(each, title=f"{name}: {each.title}")
+            charts = {
+                name: self._interpreted(name, section_charts(found.section)[0])
                 for name, found in self.lines.items()
-                for each in self._interpreted(name, section_charts(found.section)[0])
-            ]
-            yield Sheet(plural(len(self.lines), "section"), charts)
+            }
+            yield overview("section", charts)
         for name, found in self.lines.items():
             resistivity, *others = section_charts(found.section)
             fits = [chart for each in found.fit[:1] for chart in data_charts(each)]

@@ -53,7 +53,8 @@ def map_command(
     **chosen: Any,
 ) -> None:
     """Grid readings, a depth slice, an interface or the top of a class over an area."""
-    from fieldkit.export.map_files import FIGURES, check_names
+    from fieldkit.export.files import FIGURES
+    from fieldkit.export.map_files import check_names
 
     check_names(plot, FIGURES, force=force, sources=sources)
     with following("Mapping") as advance:

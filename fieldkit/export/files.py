@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
@@ -32,11 +32,18 @@ def unused(path: Path) -> Path:
     return next(each for each in paths if not each.exists())
 
 
+FIGURES = tuple(f".{kind}" for kind in get_args(Kind))
+
+
+def ending_of(path: Path, endings: Sequence[str]) -> str:
+    if (ending := path.suffix.lower()) not in endings:
+        remedy = f"End it in {', '.join(endings[:-1])} or {endings[-1]}."
+        raise FieldkitError("the name does not say which format to write", remedy, file=str(path))
+    return ending
+
+
 def figure_kind(path: Path) -> Kind:
-    if (kind := path.suffix.lower()[1:]) not in get_args(Kind):
-        cause = "the name does not say which format to write"
-        raise FieldkitError(cause, "End it in .png, .pdf or .svg.", file=str(path))
-    return cast(Kind, kind)
+    return cast(Kind, ending_of(path, FIGURES)[1:])
 
 
 def refuse_existing(path: Path, force: bool) -> None:

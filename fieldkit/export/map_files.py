@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import cast
 
 from fieldkit.data.errors import FieldkitError
-from fieldkit.export.files import refuse_existing, write_all
+from fieldkit.export.files import FIGURES, ending_of, figure_kind, refuse_existing, write_all
 from fieldkit.export.grids import ascii_grid, geotiff
 from fieldkit.export.kmz import kmz
 from fieldkit.figures.area_map import area_chart
-from fieldkit.figures.render import Kind, render
+from fieldkit.figures.render import render
 from fieldkit.imaging.maps.projection import GIVE_POSITIONS, NAME_THE_GRID
 from fieldkit.imaging.maps.result import AreaMap
 
@@ -19,7 +18,6 @@ GRIDS: dict[str, Callable[[AreaMap], bytes]] = {
     ".asc": ascii_grid,
     ".kmz": kmz,
 }
-FIGURES = (".png", ".pdf", ".svg")
 
 
 def check_names(
@@ -27,9 +25,7 @@ def check_names(
 ) -> None:
     """Refuse now what would be refused after the work."""
     for path in paths:
-        if path.suffix.lower() not in endings:
-            remedy = f"End it in {', '.join(endings[:-1])} or {endings[-1]}."
-            raise FieldkitError("the name does not say which format to write", remedy, file=str(path))
+        ending_of(path, endings)
         for each in (path, *_beside(path)):
             if each.exists() and any(source.exists() and each.samefile(source) for source in sources):
                 cause = "this is the source, which is never overwritten"
@@ -51,7 +47,7 @@ def write_map(found: AreaMap, paths: Sequence[Path], *, force: bool = False) -> 
         if ending in GRIDS:
             files[path] = GRIDS[ending](found)
         else:
-            files[path] = render([area_chart(found)], "", cast(Kind, ending[1:]))
+            files[path] = render([area_chart(found)], "", figure_kind(path))
         files |= {each: found.projection.esri_wkt.encode() for each in _beside(path)}
     write_all(files, force=force)
     if found.projection.epsg or not any(path.suffix.lower() in GRIDS for path in paths):

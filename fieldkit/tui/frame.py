@@ -1,6 +1,7 @@
 """The frame of the main screen: its views, where each key goes, and the clock that keeps it up to date."""
 
 import time
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -244,5 +245,6 @@ class Frame(OrderedKeysApp[Path]):
                 self.state.browsed = None
             self._turn_to(self.curve)
 
+    @abstractmethod
     def action_enter(self) -> None:
-        raise NotImplementedError
+        """Open the form for typing a reading, with which a typed survey starts."""

@@ -62,7 +62,8 @@ def settings(now: MapRequest, apply: Callable[[MapRequest], None]) -> Form:
 
 def export(office: Office, found: AreaMap) -> Form:
     def submit(values: Values) -> None:
-        from fieldkit.export.map_files import FIGURES, GRIDS, check_names, write_map
+        from fieldkit.export.files import FIGURES
+        from fieldkit.export.map_files import GRIDS, check_names, write_map
 
         if "out" not in values:
             raise EntryError("out", "give a name")

@@ -20,7 +20,7 @@ from fieldkit.physics.mt.layered import impedance_ohm
 from fieldkit.physics.mt.staggered.grid import Grid
 from fieldkit.qc.mt import curve_of
 
-MOST_CELLS = 250_000  # up to about half an hour, and 1.2 GB
+MOST_CELLS = 250_000  # for which the forecast is about 1.2 GB
 _USUAL_CELLS = 60_000  # beyond this, the cells widen from half a site spacing towards a whole one
 _WIDTHS = (1 / 2, 2 / 3, 5 / 6, 1.0)  # of the cells under the sites, in site spacings
 _WIDENING = 0.55  # of the distance from the nearest site's cells: each is some 1.7 times the last
@@ -28,7 +28,7 @@ _FIRST_LAYER = 1 / 6  # of the least skin depth, or of a cell's width
 _THICKENING, _DEEP_THICKENING = 1.2, 1.5  # above and below the depth that is shown
 _REACH = 3.0  # of the greatest skin depth or the survey's span, to the walls and the floor
 _FARTHEST = 5.0  # spans. Whatever the skin depth, the field of charges fades with distance.
-_PER_DECADE = 2.0  # frequencies that are solved. A spline through them is within about 1 %.
+_PER_DECADE = 2.0  # frequencies that are solved.
 _SAMPLES = 2000  # for integrating the widths along an axis
 _LEAST_MEAN_ERROR = 0.01  # of the mean impedance
 

@@ -15,9 +15,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats, Integers
 
-_PER_DECADE = (
-    2.0  # corner frequencies f_k: they follow layered and 3D earths within a few parts in a thousand
-)
+_PER_DECADE = 2.0  # corner frequencies f_k; empirical
 _BEYOND = 3.0  # times the ends of the band, to which they reach
 _WINDOW_DECADES = 0.3  # a standard deviation: interference comes in bands of about this width
 _CHANCE = 1.0  # of variance, in errors, that a window may show above its own by chance

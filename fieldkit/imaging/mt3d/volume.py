@@ -18,7 +18,7 @@ from fieldkit.physics.mt.staggered.grid import Grid, middles_m
 ELEMENTS = ("xx", "xy", "yx", "yy")
 _OUTLIER = 0.5  # of trust, as in sections
 _FAINT = 0.1  # of coverage: layers that have no more are left out
-_STEEP = 0.1  # the tangent of a slope between sites, from which ridges change rho_a by some 20 %
+_STEEP = 0.1  # the tangent of a slope between sites, from which the user is warned; empirical
 _STRONG_GAIN = 2.0  # of a dipole, either way: a factor of 4 in rho_a
 _NARROW = 0.5  # site spacings: so little width across makes one line
 

@@ -54,7 +54,8 @@ def settings(now: MapRequest, apply: Callable[[MapRequest], None]) -> Form:
         return "" if value is None else f"{value:g}" if field.numeric else value
 
     hint = (
-        "Empty fields are chosen from the data. Method: fdem, dc, tem or mt. Wider gaps than this are blank."
+        "Empty fields are chosen from the data. Class: a name, to map its top. Method: fdem, dc, tem or mt. "
+        "Wider gaps than this are blank."
     )
     fields = [replace(field, text=text(field)) for field in _FIELDS]
     return Form("map", fields, submit, lambda _: hint, fields[0].key, verb="applies")

@@ -160,7 +160,7 @@ class LayersView(View):
 
     def _ground(self, model: Model) -> list[str]:
         units = "; ".join(
-            f"{each['unit']} from {each['top_m']} m, {each['likely']}" for each in unit_rows(model)
+            f"{each['unit']} from {each['top_m']} m, {each['likely']} likely" for each in unit_rows(model)
         )
         return [f"Units: {units}."] * bool(units) + self._log(model)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_MOST_ITERATIONS = 300  # contrasts of 10,000 need about 50
+_MOST_ITERATIONS = 300  # rough models have needed about 40
 
 
 def size(values: Any) -> float:

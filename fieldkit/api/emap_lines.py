@@ -80,11 +80,11 @@ class EmapLines(Drawable):
 
     def _sheets(self) -> Iterator[Sheet]:
         if len(self.lines) > 1:
-            charts = {
+            by_line = {
                 name: each.interpreted(section_charts(each.image.section)[0], self.geology)
                 for name, each in self.lines.items()
             }
-            yield overview("EMAP section", charts)
+            yield overview("EMAP section", by_line)
         for name, each in self.lines.items():
             found = each.image
             grids = {

@@ -1,13 +1,13 @@
 """Problems that differ only in their data, such as the stations of a line, to be solved in the same calls."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
-from fieldkit.data.earth import Earth, Parameter
+from fieldkit.data.earth import Earth
 from fieldkit.inversion.problem import Problem, Trial, residuals, slopes
 from fieldkit.physics.response import Response, respond_all, step_all
 
@@ -57,27 +57,6 @@ class Batch:
         scale, target, weight = self._data[:, rows]
         sensitivity = slopes(response.values, scale, weight) * response.derivatives["resistivity"]
         return Trials(earths, response.values, residuals(response.values, scale, target, weight), sensitivity)
-
-
-def evaluate_all(asked: Sequence[tuple[Problem, Earth]], by: Collection[Parameter]) -> list[Trial]:
-    """The earths may differ in their count of layers. In a stack, layers of no thickness make that up."""
-    operator, earths = asked[0][0].operator, [earth for _, earth in asked]
-    alike = all(problem.operator is operator and earth.chargeability is None for problem, earth in asked)
-    if len(asked) == 1 or not (alike and getattr(operator, "takes_stacks", False)):
-        return [problem.evaluate(earth, by) for problem, earth in asked]
-    most = max(len(earth.thickness_m) for earth in earths)
-    stack = Earth(np.ones((len(earths), most + 1)), np.zeros((len(earths), most)))
-    firsts = [most - len(earth.thickness_m) for earth in earths]
-    for row, (first, earth) in enumerate(zip(firsts, earths, strict=True)):
-        stack.resistivity_ohm_m[row, first:] = earth.resistivity_ohm_m
-        stack.thickness_m[row, first:] = earth.thickness_m
-    values, derivatives = respond_all(operator, stack, by)
-    return [
-        problem.judge(
-            earth, Response(values[row], {name: each[row, :, first:] for name, each in derivatives.items()})
-        )
-        for row, (first, (problem, earth)) in enumerate(zip(firsts, asked, strict=True))
-    ]
 
 
 def in_batches(problems: Sequence[Problem], solve: Callable[[Batch], Sequence[T]]) -> list[T]:

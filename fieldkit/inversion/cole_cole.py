@@ -16,9 +16,10 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
 from fieldkit.inversion.layers import invert_layers
-from fieldkit.inversion.marquardt import descend
+from fieldkit.inversion.marquardt import descend_all
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
+from fieldkit.inversion.starts import Start
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
@@ -200,8 +201,8 @@ def _multistart(
 
 
 def _descend_each(unknowns: Unknowns, starts: Sequence[Floats], iterations: int) -> list[_Fit]:
-    fits = (_Fit(unknowns, *descend(unknowns, start, iterations=iterations)) for start in starts)
-    return sorted(fits, key=lambda fit: fit.misfit)
+    ends = descend_all([Start(unknowns, start) for start in starts], iterations=iterations)
+    return sorted((_Fit(unknowns, *end) for end in ends), key=lambda fit: fit.misfit)
 
 
 def _pruned(fit: _Fit, polarisable: set[int], bounds: Sequence[Bound]) -> _Fit:

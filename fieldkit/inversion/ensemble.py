@@ -16,11 +16,11 @@ from fieldkit.data.arrays import Floats, Integers
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.layering import middles_m
 from fieldkit.inversion import robust
-from fieldkit.inversion.batch import evaluate_all
 from fieldkit.inversion.layers import faint_m, rivals
-from fieldkit.inversion.marquardt import Prior, Start, descend_all
+from fieldkit.inversion.marquardt import descend_all
 from fieldkit.inversion.model import Model
-from fieldkit.inversion.problem import Trial
+from fieldkit.inversion.problem import residuals
+from fieldkit.inversion.starts import Prior, Start
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 AS_GOOD = 2.706  # a rise in misfit: chi-squared of one degree of freedom stays below it 90 % of the time
@@ -99,22 +99,21 @@ def _fit_all(
     looseness: float,
     random: np.random.Generator,
 ) -> list[Member]:
-    """Those that end up fitting."""
+    """Those that end up fitting. The noise that is added drowns the error of a rough operator."""
     problem, count = model.problem, model.used
-    residuals = [model.trial.residual, problem.evaluate(parent).residual]
-    spread, owns, draws = min(map(robust.spread, residuals)), [], []
+    usuals = [model.trial.residual, problem.evaluate(parent).residual]
+    spread, quick = min(map(robust.spread, usuals)), problem.roughened(model.trial)
+    owns, draws, scored = [], [], []
     for start, bounds in starts:
-        owns.append(problem.set_up_anew(random))
+        owns.append(quick.set_up_anew(random))
         redrawn = Unknowns(owns[-1].redrawn(random, spread), len(start.first), polarisation, bounds)
         draws.append(_draw(redrawn, start.earth, looseness, random))
-    earths = [trial.earth for _, trial in descend_all(draws, iterations=_ITERATIONS, tolerance=_TOLERANCE)]
-    scored = [
-        (_misfit(trial, spread), start._replace(earth=trial.earth))
-        for (start, _), trial in zip(
-            starts, evaluate_all(list(zip(owns, earths, strict=True)), ()), strict=True
-        )
-    ]
-    usual = max(count, min(robust.misfit(each / spread, 1.0) for each in residuals))
+    ends = descend_all(draws, iterations=_ITERATIONS, tolerance=_TOLERANCE)
+    for (start, _), own, (_, end) in zip(starts, owns, ends, strict=True):
+        predicted = end.predicted if quick is problem else problem.operator(end.earth).values
+        residual = residuals(predicted, own.scale, problem.target, problem.weight)
+        scored.append((_misfit(residual, spread), start._replace(earth=end.earth)))
+    usual = max(count, min(robust.misfit(each / spread, 1.0) for each in usuals))
     limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])
     return [member for misfit, member in scored if misfit <= limit]
 
@@ -138,8 +137,8 @@ def with_band(model: Model, *, seed: int = 0) -> Model:
     return replace(model, band_ohm_m=percentiles(values, model.resistivity_ohm_m).T)
 
 
-def _misfit(trial: Trial, spread: float) -> float:
-    misfit = robust.misfit(trial.residual / spread, 1.0)
+def _misfit(residual: Floats, spread: float) -> float:
+    misfit = robust.misfit(residual / spread, 1.0)
     return misfit if math.isfinite(misfit) else math.inf
 
 

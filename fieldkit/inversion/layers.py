@@ -15,10 +15,11 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import Start, descend, descend_all
+from fieldkit.inversion.marquardt import descend, descend_all
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
+from fieldkit.inversion.starts import Start
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
 
 _MOST_CHOSEN = 8  # layers: no one sounding resolves more
@@ -91,13 +92,12 @@ def _choose_count(
 
 
 def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> Trial:
-    """Try starts until one fits well, then other places for its least useful layer, and finish the best."""
+    """Try a few starts, or all if none fits well, then other places for a layer, and finish the best."""
     misfit = partial(_misfit, smooth=smooth)
-    tried: list[Trial] = []
-    for start in _starts(smooth, unknowns):
-        tried += _try(unknowns, [start])
-        if len(tried) >= _FEWEST_STARTS and min(map(misfit, tried)) <= len(unknowns.problem.points):
-            break
+    starts = list(_starts(smooth, unknowns))
+    tried = _try(unknowns, starts[:_FEWEST_STARTS])
+    if starts[_FEWEST_STARTS:] and min(map(misfit, tried)) > len(unknowns.problem.points):
+        tried += _try(unknowns, starts[_FEWEST_STARTS:])
     tried += rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
     return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 

@@ -5,18 +5,17 @@ It minimises Huber's misfit of the residuals r. With their Jacobian J, both weig
     (JᵀJ + damping I) s = Jᵀr,
 
 and an unknown that would cross a bound is pinned there by a stiff spring. A prior adds a residual for each
-unknown.
+unknown. Every array has a row for each start.
 """
 
-from collections.abc import Generator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from fieldkit.data.arrays import Floats
+from fieldkit.data.arrays import Floats, Integers
 from fieldkit.inversion import robust
-from fieldkit.inversion.batch import evaluate_all
 from fieldkit.inversion.problem import Trial
+from fieldkit.inversion.starts import Fits, Start, Starts
 from fieldkit.inversion.unknowns import Unknowns
 
 _LONGEST_STEP = 1.5  # in any unknown: a factor of 4.5, over which thickness acts far from linearly
@@ -30,122 +29,94 @@ _AS_PROMISED = 0.5  # of the promised gain: a step that gains more shows that th
 _AFTER_GOOD, _AFTER_POOR = 0.2, 1.5  # times the damping, after such a step and after one that gains less
 
 
-class Prior(NamedTuple):
-    """What is expected of each unknown before any data: a normal distribution."""
-
-    centre: Floats
-    deviation: Floats
-
-    def residual(self, vector: Floats) -> Floats:
-        return (self.centre - vector) / self.deviation
-
-
-class Start(NamedTuple):
-    unknowns: Unknowns
-    vector: Floats
-    prior: Prior | None = None
-
-
-def _objective(vector: Floats, trial: Trial, deviation: float, prior: Prior | None) -> float:
-    misfit = robust.misfit(trial.residual, deviation)
-    return misfit + float(np.square(prior.residual(vector)).sum()) if prior else misfit
-
-
-class _Linearised:
-    """The objective around one vector."""
-
-    def __init__(
-        self, unknowns: Unknowns, vector: Floats, trial: Trial, deviation: float, prior: Prior | None
-    ) -> None:
-        weights = robust.weights(trial.residual, deviation)
-        jacobian = unknowns.jacobian(trial) * weights[:, None] * unknowns.free
-        self.curvature, self._pull = jacobian.T @ jacobian, jacobian.T @ (weights * trial.residual)
-        if prior:
-            slope = unknowns.free / prior.deviation
-            self.curvature += np.diag(slope**2)
-            self._pull += slope * prior.residual(vector)
-        self.scale = float(self.curvature.diagonal().max()) + _TINY
-        self._rows, self._least, self._most = unknowns.room(vector)
-
-    def gain(self, step: Floats) -> float:
-        """The fall in misfit that a step promises."""
-        return float(step @ (2 * self._pull - self.curvature @ step))
-
-    def step(self, damping: float) -> Floats:
-        """The best step within the bounds."""
-        rows, least, most = self._rows, self._least, self._most
-        matrix, pull = self.curvature + damping * np.eye(len(self._pull)), self._pull
-        stiffness = _PIN * (self.scale + damping)
-        pinned, held = least == most, least.copy()
-        while True:
-            pins = stiffness * rows[pinned].T
-            step = np.linalg.solve(matrix + pins @ rows[pinned], pull + pins @ held[pinned])
-            moved = rows @ step
-            allowed = np.minimum(np.maximum(moved, least), most)
-            beyond = np.abs(moved - allowed) * ~pinned
-            if not beyond.max() > _TINY:
-                return np.asarray(step, float)
-            first = np.argmax(beyond / (np.abs(moved) + 1e-12))  # the bound that the step meets first
-            pinned[first], held[first] = True, allowed[first]
-
-
 def descend(
-    unknowns: Unknowns,
-    vector: Floats,
-    *,
-    iterations: int = 60,
-    tolerance: float = 1e-3,
-    prior: Prior | None = None,
+    unknowns: Unknowns, vector: Floats, *, iterations: int = 60, tolerance: float = 1e-3
 ) -> tuple[Floats, Trial]:
     """The nearest minimum of the robust misfit, and its trial, with sensitivities.
 
     It stops when a step promises to remove less than `tolerance` of the misfit.
     """
-    return descend_all([Start(unknowns, vector, prior)], iterations=iterations, tolerance=tolerance)[0]
+    return descend_all([Start(unknowns, vector)], iterations=iterations, tolerance=tolerance)[0]
 
 
-def descend_all(starts: Sequence[Start], *, iterations: int, tolerance: float) -> list[tuple[Floats, Trial]]:
-    """Each descends as it would alone, but their earths are evaluated together."""
-    descents = [_descent(*start, iterations, tolerance) for start in starts]
-    wanted = {at: next(descent) for at, descent in enumerate(descents)}
-    ends = {}
-    while wanted:
-        asked = [
-            (starts[at].unknowns.problem, starts[at].unknowns.earth(each)) for at, each in wanted.items()
-        ]
-        for at, trial in zip(list(wanted), evaluate_all(asked, starts[0].unknowns.parameters), strict=True):
-            try:
-                wanted[at] = descents[at].send(trial)
-            except StopIteration as end:
-                ends[at] = end.value
-                del wanted[at]
-    return [ends[at] for at in range(len(starts))]
-
-
-def _descent(
-    unknowns: Unknowns, vector: Floats, prior: Prior | None, iterations: int, tolerance: float
-) -> Generator[Floats, Trial, tuple[Floats, Trial]]:
-    """It yields each vector that it wants to try, and is sent the trial."""
-    vector = unknowns.confine(vector)
-    trial, damping = (yield vector), None
-    for _ in range(iterations):
-        deviation = robust.spread(trial.residual)
-        local = _Linearised(unknowns, vector, trial, deviation, prior)
-        before = _objective(vector, trial, deviation, prior)
-        least = _LEAST_DAMPING * before / len(trial.residual) + _TINY
-        if not local.gain(local.step(least)) > tolerance * before + _NO_GAIN:
+def descend_all(
+    starts: Sequence[Start], *, iterations: int, tolerance: float = 1e-3
+) -> list[tuple[Floats, Trial]]:
+    """Each descends as it would alone. `rows` are those that are still on their way."""
+    together, rows = Starts(starts), np.arange(len(starts))
+    fits = together.evaluate(rows, together.confine(rows, together.first))
+    dampings, (taken, failures) = np.zeros(len(rows)), np.zeros((2, len(rows)), int)
+    while len(rows := rows[(taken[rows] < iterations) & (failures[rows] < _RETRIES)]):
+        local = _Linearised(together, rows, fits.picked(rows))
+        least = _LEAST_DAMPING * local.before / fits.residual.shape[1] + _TINY
+        damping = np.maximum(least, np.where(dampings[rows], dampings[rows], _FIRST_DAMPING * local.before))
+        steps = local.steps(np.array([least, damping]))
+        at_best, promised = local.gains(steps)
+        going = np.flatnonzero(at_best > tolerance * local.before + _NO_GAIN)
+        if not len(rows := rows[going]):
             break
-        damping = max(least, _FIRST_DAMPING * before if damping is None else damping)
-        for _ in range(_RETRIES):
-            step = local.step(damping)
-            moved = unknowns.confine(vector + step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
-            attempt = yield moved
-            gain = before - _objective(moved, attempt, deviation, prior)
-            if gain > 0:
-                break
-            damping *= _AFTER_FAILURE
-        else:
-            break
-        damping *= _AFTER_GOOD if gain > _AS_PROMISED * local.gain(step) else _AFTER_POOR
-        vector, trial = moved, attempt
-    return vector, trial
+        step = steps[1, going]
+        step /= np.maximum(1.0, np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP)
+        attempts = together.evaluate(rows, together.confine(rows, fits.vector[rows] + step))
+        gain = local.before[going] - _objective(together, rows, attempts, local.deviation[going])
+        better, as_promised = gain > 0, gain > _AS_PROMISED * promised[going]
+        after_success = np.where(as_promised, _AFTER_GOOD, _AFTER_POOR)
+        dampings[rows] = damping[going] * np.where(better, after_success, _AFTER_FAILURE)
+        fits.take(rows[better], attempts.picked(np.flatnonzero(better)))
+        taken[rows] += better
+        failures[rows] = (failures[rows] + 1) * ~better
+    return together.each(fits)
+
+
+def _prior_residuals(starts: Starts, rows: Integers, fits: Fits) -> Floats:
+    return np.asarray((starts.prior_centre[rows] - fits.vector) * starts.prior_weight[rows])
+
+
+def _objective(starts: Starts, rows: Integers, fits: Fits, deviation: Floats) -> Floats:
+    prior = _prior_residuals(starts, rows, fits)
+    return np.asarray(robust.misfits(fits.residual, deviation) + np.vecdot(prior, prior))
+
+
+class _Linearised:
+    """The objective around each start's present vector."""
+
+    def __init__(self, starts: Starts, rows: Integers, fits: Fits) -> None:
+        self.deviation, free = robust.spreads(fits.residual), starts.free[rows]
+        self.before = _objective(starts, rows, fits, self.deviation)
+        weights, slope = robust.weights(fits.residual, self.deviation), free * starts.prior_weight[rows]
+        jacobian = fits.jacobian * (weights[..., None] * free[:, None])
+        self._identity = np.eye(free.shape[1])
+        self._curvature = jacobian.mT @ jacobian + np.square(slope)[:, None] * self._identity
+        self._pull = np.vecmat(weights * fits.residual, jacobian) + slope * _prior_residuals(
+            starts, rows, fits
+        )
+        self._scale = self._curvature.diagonal(0, 1, 2).max(axis=1) + _TINY
+        self._room = starts.room(rows, fits.vector)
+
+    def gains(self, steps: Floats) -> Floats:
+        """The fall in misfit that each step promises."""
+        return np.asarray(np.vecdot(steps, 2 * self._pull - np.matvec(self._curvature, steps)))
+
+    def steps(self, dampings: Floats) -> Floats:
+        """The best within the bounds, for each of several rows of dampings."""
+        starts, damping = np.arange(dampings.size) % dampings.shape[1], dampings.ravel()
+        bounded, least, most = (each[starts] for each in self._room)
+        matrix, pull = self._curvature[starts] + damping[:, None, None] * self._identity, self._pull[starts]
+        stiffness, pinned = _PIN * (self._scale[starts] + damping), least == most
+        pins = bounded.mT * (stiffness[:, None] * pinned)[:, None]
+        matrix += pins @ bounded
+        pull += np.matvec(pins, least)
+        steps, at = np.empty_like(pull), np.arange(len(pull))
+        while True:
+            steps[at] = step = np.linalg.solve(matrix[at], pull[at, :, None])[..., 0]
+            moved = np.matvec(bounded[at], step)
+            allowed = np.minimum(np.maximum(moved, least[at]), most[at])
+            beyond = np.abs(moved - allowed) * ~pinned[at]
+            if not len(crossing := np.flatnonzero(beyond.max(axis=1) > _TINY)):
+                return np.asarray(steps.reshape(*dampings.shape, -1))
+            # The bound that the step meets first.
+            at, first = at[crossing], (beyond / (np.abs(moved) + 1e-12))[crossing].argmax(axis=1)
+            pinned[at, first], row = True, bounded[at, first]
+            pin = stiffness[at, None] * row
+            matrix[at] += pin[..., None] * row[:, None]
+            pull[at] += pin * allowed[crossing, first, None]

@@ -1,7 +1,8 @@
 """What an inversion is asked to fit, and how an earth fits it."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Point
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.station import Station
-from fieldkit.physics.response import Operator, Response
+from fieldkit.physics.response import Operator, Response, rough
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +58,29 @@ class Problem:
 
     def redrawn(self, random: np.random.Generator, spread: float) -> "Problem":
         """With errors so many times as large, and fresh noise of that size added to the data."""
-        other = replace(self, error=spread * self.error)
-        noise = random.normal(size=len(self.points)) / other.weight
-        object.__setattr__(other, "target", self.target + noise)
-        return other
+        weight = self.weight / spread
+        target = self.target + random.normal(size=len(self.points)) / weight
+        return self._with(error=spread * self.error, weight=weight, target=target)
+
+    def roughened(self, trial: "Trial") -> "Problem":
+        """With the rough operator, if there is one. The data make up for its error over the trial's earth."""
+        if (operator := rough(self.operator)) is self.operator:
+            return self
+        target = np.arcsinh(operator(trial.earth).values / self.scale) + trial.residual / self.weight
+        return self._with(operator=operator, target=target)
 
     def set_up_anew(self, random: np.random.Generator) -> "Problem":
-        """With the response of another set-up, which is as likely."""
+        """Judged as if the set-up were another, which is as likely. Its factors divide the scale."""
         if not self.doubts:
             return self
-        factors = np.exp(random.normal(size=len(self.doubts)) @ np.array(self.doubts))
+        return self._with(
+            scale=self.scale / np.exp(random.normal(size=len(self.doubts)) @ np.array(self.doubts))
+        )
 
-        def respond(earth: Earth, by: Collection[Parameter] = ()) -> Response:
-            values, derivatives = self.operator(earth, by)
-            return Response(
-                factors * values, {name: factors[:, None] * each for name, each in derivatives.items()}
-            )
-
-        return replace(self, operator=respond)
+    def _with(self, **changes: Any) -> "Problem":
+        """Unlike `replace`, it does not work out the target and the weights again."""
+        vars(other := copy(self)).update(changes)
+        return other
 
 
 def residuals(predicted: Floats, scale: Floats, target: Floats, weight: Floats) -> Floats:

@@ -196,16 +196,6 @@ class Unknowns:
         gradient[above] = np.exp(vector[above])
         return math.log(gradient.sum()), gradient / gradient.sum()
 
-    def room(self, vector: Floats) -> tuple[Floats, Floats, Floats]:
-        """The bounds on a step, linearised: least <= rows @ step <= most."""
-        rows, least, most = np.eye(len(vector)), self.low - vector, self.high - vector
-        for bound in self.depths:
-            value, gradient = self.log_depth(vector, bound.layer)
-            rows = np.vstack([rows, gradient])
-            least = np.append(least, math.log(bound.low) - value)
-            most = np.append(most, math.log(bound.high) - value)
-        return rows, least, most
-
 
 def _as_unknown(name: Parameter, values: Floats) -> Floats:
     return np.log(values) if name in _LOGARITHMIC else values

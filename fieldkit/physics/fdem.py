@@ -21,7 +21,7 @@ import numpy as np
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0, Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
-from fieldkit.physics.induction import Kernel, reflection
+from fieldkit.physics.induction import Kernel, Samples, reflection
 from fieldkit.physics.recursion import keep_scratch_memory, layer_last
 from fieldkit.physics.response import Response, Stepped, SteppingOperator
 
@@ -59,11 +59,9 @@ class Conductivity(SteppingOperator):
     array([74., 49.])
     """
 
-    takes_stacks = True
-
     def __init__(self, coils: Sequence[Coils]) -> None:
-        blocks, s, wavenumbers = [], [], []
-        for frequency_hz in sorted({pair.frequency_hz for pair in coils}):
+        blocks, wavenumbers = [], []
+        for frequency_hz in (frequencies_hz := sorted({pair.frequency_hz for pair in coils})):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
             separations_m += [p.bucking_m for p in coils if p.frequency_hz == frequency_hz and p.bucking_m]
             lowest, highest = _LOWEST_KL / max(separations_m), _HIGHEST_KL / min(separations_m)
@@ -74,16 +72,17 @@ class Conductivity(SteppingOperator):
             ]
             blocks.append(np.array(rows) * grid.wavenumbers**2)
             wavenumbers.append(grid.wavenumbers)
-            s.append(np.full(grid.size, 2j * np.pi * frequency_hz))
         self._matrix = np.hstack(blocks).T
-        self._s, self._wavenumbers = np.concatenate(s), np.concatenate(wavenumbers)
+        s_rows = np.repeat(np.arange(len(wavenumbers)), [len(each) for each in wavenumbers])
+        self._samples = Samples(2j * np.pi * np.array(frequencies_hz), s_rows, np.concatenate(wavenumbers))
+        self.samples = len(s_rows)
         keep_scratch_memory()
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        return self._response(reflection(earth, self._s, self._wavenumbers, by))
+        return self._response(reflection(earth, self._samples, by))
 
     def stepped(self, earth: Earth, factor: float) -> Stepped:
-        kernel = reflection(earth, self._s, self._wavenumbers, ["resistivity"], factor)
+        kernel = reflection(earth, self._samples, ["resistivity"], factor)
         assert kernel.stepped is not None
         return Stepped(self._response(kernel), layer_last(self._readings(kernel.stepped)))
 

@@ -8,15 +8,27 @@ Y is s mu0 times the surface admittance. In a polarisable layer, rho is the Cole
 """
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.data.arrays import Complexes, Floats
+from fieldkit.data.arrays import Complexes, Floats, Integers
 from fieldkit.data.earth import MU0, Earth, Parameter
 from fieldkit.physics.cole_cole import cole_cole
-from fieldkit.physics.recursion import Recursion, by_layer
+from fieldkit.physics.recursion import OPAQUE, Recursion, Values, by_layer
+
+_TURN_STEPS = 1024  # a power of two, so fine that four terms of a series bridge a step to about 1e-11
+_STEP = 2 * np.pi / _TURN_STEPS
+_TURNS = np.exp(-1j * _STEP * np.arange(_TURN_STEPS))
+_FALLS = np.exp(-np.arange(0, -OPAQUE, _STEP)).astype(complex)
+
+
+class Samples(NamedTuple):
+    """Pairs of s = i omega and wavenumber k. Many share an s, so that is given by its row."""
+
+    s: Complexes
+    rows: Integers
+    wavenumbers: Floats
 
 
 class Kernel(NamedTuple):
@@ -25,84 +37,114 @@ class Kernel(NamedTuple):
     stepped: Complexes | None = None  # by layer: the values, with a step in resistivity at its top
 
 
-def admittance(
-    earth: Earth, s: Complexes, wavenumbers: Floats, by: Collection[Parameter] = (), step: float | None = None
-) -> Kernel:
-    """Y, the apparent vertical wavenumber at the surface. s = i omega broadcasts against the wavenumbers."""
-    layers = _Layers(earth, s, wavenumbers)
-    stepped = None
-    if step:
-        below = _Layers(replace(earth, resistivity_ohm_m=step * earth.resistivity_ohm_m), s, wavenumbers)
-        stepped = layers.recursion.over(below.recursion)
-    return Kernel(layers.recursion.surface, layers.derivatives(by) if by else {}, stepped)
+class Conduction(NamedTuple):
+    """mu0 / rho by layer, by earth if there is a stack of them, and by sample if the layers polarise."""
 
+    values: Values
+    log_rho_by: dict[Parameter, Complexes]  # the derivatives of ln rho(s) by the Cole-Cole parameters
 
-def reflection(
-    earth: Earth, s: Complexes, wavenumbers: Floats, by: Collection[Parameter] = (), step: float | None = None
-) -> Kernel:
-    """The reflection coefficient (k - Y) / (k + Y), for pairs of s and wavenumber k."""
-    surface, derivatives, stepped = admittance(earth, s, wavenumbers, by, step)
-    inverse = 1 / (wavenumbers + surface)
-    by_surface = -2 * wavenumbers * inverse * inverse
-    return Kernel(
-        (wavenumbers - surface) * inverse,
-        {name: slope * by_surface for name, slope in derivatives.items()},
-        None if stepped is None else (wavenumbers - stepped) / (wavenumbers + stepped),
-    )
-
-
-class _Layers:
-    """Arrays by layer, by earth if there is a stack of them, and by sample."""
-
-    def __init__(self, earth: Earth, s: Complexes, wavenumbers: Floats) -> None:
+    @classmethod
+    def of(cls, earth: Earth, s: Complexes, rows: Integers) -> "Conduction":
         earths = earth.resistivity_ohm_m.ndim - 1
-        self._induction = s * by_layer(MU0 / earth.resistivity_ohm_m, earths, s.ndim)
-        self._log_rho_by: dict[Parameter, Complexes] = {}
-        if polarisable := cole_cole(earth):
-            shape = (-1, *(1,) * earths, *s.shape)
-            ratio, log_rho_by = polarisable.dispersion(s.ravel())
-            self._induction /= ratio.reshape(shape)
-            self._log_rho_by = {name: slope.reshape(shape) for name, slope in log_rho_by.items()}
-        self._thickness_m = by_layer(earth.thickness_m, earths, s.ndim)
-        real, imaginary, size = _sqrt(self._induction.real + wavenumbers**2, self._induction.imag.copy())
-        self._u, self._inverse = _complex(real, imaginary), _complex(real / size, imaginary / -size)
-        tanh = _tanh(real[:-1] * self._thickness_m, imaginary[:-1] * self._thickness_m)
-        self.recursion = Recursion(self._u, self._inverse, tanh)
+        values = by_layer(MU0 / earth.resistivity_ohm_m, earths)
+        if not (polarisable := cole_cole(earth)):
+            return cls(values, {})
+        shape = (len(values), *(1,) * earths, -1)
+        ratio, slopes = polarisable.dispersion(s)
+        spread = {name: slope.take(rows, 1).reshape(shape) for name, slope in slopes.items()}
+        return cls(values * (1 / ratio).take(rows, 1).reshape(shape), spread)
 
-    def derivatives(self, by: Collection[Parameter]) -> dict[Parameter, Complexes]:
-        by_log_h = self.recursion.by_argument()
-        by_log_h *= self._u[:-1]
-        by_log_h *= self._thickness_m
-        by_log_rho = self.recursion.by_log_intrinsic()
-        by_log_rho[:-1] += by_log_h
-        # d ln u / d ln rho = -(s mu0 / rho) / (2 u^2). Cole-Cole parameters act only through rho.
-        by_log_rho *= np.square(self._inverse)
-        by_log_rho *= -0.5 * self._induction
+    def derivatives(
+        self, by: Collection[Parameter], by_log_rho: Complexes, by_log_h: Complexes
+    ) -> dict[Parameter, Complexes]:
+        """Cole-Cole parameters act only through rho."""
         found: dict[Parameter, Complexes] = {"resistivity": by_log_rho, "thickness": by_log_h}
-        found |= {name: by_log_rho * slope for name, slope in self._log_rho_by.items() if name in by}
+        found |= {name: by_log_rho * slope for name, slope in self.log_rho_by.items() if name in by}
         return {name: slope for name, slope in found.items() if name in by}
 
 
-# numpy vectorises real square roots and tangents, but not complex ones: these are several times faster.
-def _sqrt(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-    """The two parts of the principal root of x + i y, and its size squared.
+def reflection(
+    earth: Earth, samples: Samples, by: Collection[Parameter] = (), step: float | None = None
+) -> Kernel:
+    """The reflection coefficient (k - Y) / (k + Y), for each sample."""
+    conduction, k = Conduction.of(earth, samples.s, samples.rows), samples.wavenumbers
+    s = samples.s[samples.rows]
+    induction = s * conduction.values if conduction.log_rho_by else _times(s, conduction.values)
+    thickness_m = by_layer(earth.thickness_m, earth.resistivity_ohm_m.ndim - 1)
+    own, stepped, derivatives = _Layers(induction, k, thickness_m), None, {}
+    inverse: Values = 1 / (k + own.recursion.surface)
+    if step:
+        below = _Layers(_times(induction, 1 / step), k, thickness_m)
+        below.u *= own.inverse
+        stepped = own.recursion.over(below.recursion, below.u)
+        stepped += k
+        np.divide(2 * k, stepped, stepped)
+        stepped -= 1
+    if by:
+        by_log_rho, by_log_h = by_log_rho_and_h(own.recursion, -2 * k * inverse * inverse, own.four_z)
+        by_log_rho *= induction  # of u^2, only this share moves with rho
+        by_log_rho *= np.square(own.inverse, induction)
+        derivatives = conduction.derivatives(by, by_log_rho, by_log_h)
+    return Kernel(np.asarray(inverse * (k - own.recursion.surface)), derivatives, stepped)
+
+
+def by_log_rho_and_h(recursion: Recursion, slope: Values, four_z: Complexes) -> tuple[Complexes, Complexes]:
+    """Of a function of Y that has this slope, if u goes as 1 / sqrt(rho)."""
+    gain = recursion.gain(slope)
+    by_log_h, by_log_rho = recursion.by_log_argument(gain, four_z), recursion.by_log_intrinsic(gain)
+    by_log_rho[:-1] += by_log_h
+    by_log_rho *= -0.5
+    return by_log_rho, by_log_h
+
+
+class _Layers:
+    """Arrays by layer, by earth if there is a stack of them, and by sample. `induction` is s mu0 / rho."""
+
+    def __init__(self, induction: Complexes, wavenumbers: Floats, thickness_m: Floats) -> None:
+        self.u, self.inverse = _root(induction + np.square(wavenumbers, dtype=complex))
+        self.four_z = _times(self.u[:-1], 4 * thickness_m)
+        self.recursion = Recursion(self.u, self.u[1:] * self.inverse[:-1], _passage(self.four_z))
+
+
+def _times(values: Complexes, factors: Floats | float) -> Complexes:
+    """Quicker than the plain product, which makes the factors complex first."""
+    return np.asarray(values.view(float) * factors).view(complex)
+
+
+# numpy works out complex roots and exponentials one by one. These two are some three times faster.
+def _root(values: Complexes) -> tuple[Complexes, Complexes]:
+    """The principal root, in place, and its inverse.
 
     The sum would cancel on the negative real axis, but that is a branch cut, which every contour avoids.
     """
-    size = np.sqrt(x * x + y * y)
-    real = np.sqrt(0.5 * (size + x))
-    return real, 0.5 * y / real, size
+    size = np.abs(values)
+    twice_real = size + values.real
+    twice_real += twice_real
+    np.sqrt(twice_real, twice_real)
+    np.multiply(twice_real, 0.5, values.real)
+    values.imag /= twice_real
+    inverse = np.empty_like(values)
+    np.divide(values.real, size, inverse.real)
+    np.divide(values.imag, np.negative(size, size), inverse.imag)
+    return values, inverse
 
 
-def _tanh(x: Floats, y: Floats) -> Complexes:
-    """tanh(x + i y) = (a + i b) / (1 + i a b), with a = tanh x and b = tan y."""
-    a, b = np.tanh(x), np.tan(y)
-    product = a * b
-    scale = 1 / (1 + product * product)
-    return _complex((a + b * product) * scale, (b - a * product) * scale)
+def _passage(four_z: Complexes) -> Complexes:
+    """exp(-2 z): from tables for the nearest whole steps, and from a series for the rest.
 
-
-def _complex(real: Floats, imaginary: Floats) -> Complexes:
-    values = np.empty(real.shape, complex)
-    values.real, values.imag = real, imaginary
-    return values
+    >>> z = np.array([0.5 + 1e-9j, 3 - 777.7j])
+    >>> bool(np.abs(_passage(4 * z) / np.exp(-2 * z) - 1).max() < 1e-10)
+    True
+    """
+    parts = four_z.view(float) * (0.5 / _STEP)
+    whole = np.rint(parts)
+    parts -= whole
+    steps, rest = whole.astype(np.int64), parts.view(complex)
+    found: Complexes = np.multiply(rest, -(_STEP**3) / 6, whole.view(complex))
+    for coefficient in (_STEP**2 / 2, -_STEP):
+        found += coefficient
+        found *= rest
+    found += 1
+    found *= _FALLS.take(steps[..., 0::2], out=rest, mode="clip")
+    found *= _TURNS.take(steps[..., 1::2] & (_TURN_STEPS - 1), out=rest, mode="clip")
+    return found

@@ -30,7 +30,9 @@ class Stepped(NamedTuple):
 class SteppingOperator(ABC):
     """It finds the data over a step at every depth for the price of two or three earths."""
 
-    takes_stacks = False  # whether it takes a stack of earths, which is then the first axis of its results
+    # Of its kernel, for one layer of one earth. If that is not 0, it also takes a stack of earths, which is
+    # then the first axis of its results.
+    samples = 0
 
     @abstractmethod
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response: ...
@@ -38,8 +40,22 @@ class SteppingOperator(ABC):
     @abstractmethod
     def stepped(self, earth: Earth, factor: float) -> Stepped: ...
 
+    def rough(self) -> Operator:
+        """A much quicker one, if there is one. Its error is about the same for earths that fit alike."""
+        return self
 
-_AT_ONCE = 12  # earths: the kernels of more would not stay in the processor's cache
+
+def rough(operator: Operator) -> Operator:
+    return operator.rough() if isinstance(operator, SteppingOperator) else operator
+
+
+_AT_ONCE = 20_000  # samples times layers times earths: more would not stay in the processor's cache
+
+
+def stack_size(operator: Operator, layers: int) -> int:
+    """How many earths of so many layers to give it in one call."""
+    samples = getattr(operator, "samples", 0)
+    return max(1, _AT_ONCE // (samples * layers)) if samples else 1
 
 
 def respond_all(operator: Operator, earths: Earth, by: Collection[Parameter] = ()) -> Response:
@@ -63,9 +79,9 @@ def stepped(operator: Operator, earth: Earth, factor: float) -> Stepped:
 
 
 def _parts(operator: Operator, earths: Earth) -> list[Earth]:
-    count = len(earths.resistivity_ohm_m)
-    if count > 1 and getattr(operator, "takes_stacks", False):
-        return [earths.picked(slice(at, at + _AT_ONCE)) for at in range(0, count, _AT_ONCE)]
+    count, layers = earths.resistivity_ohm_m.shape
+    if count > 1 and (size := stack_size(operator, layers)) > 1:
+        return [earths.picked(slice(at, at + size)) for at in range(0, count, size)]
     return [earths.picked(at) for at in range(count)]
 
 

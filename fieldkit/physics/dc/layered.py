@@ -18,7 +18,7 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.dc import POLE_SIGNS
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.physics.hankel import Grid, bessel_filter
-from fieldkit.physics.recursion import Recursion, by_layer, layer_last
+from fieldkit.physics.recursion import OPAQUE, Recursion, by_layer, layer_last
 from fieldkit.physics.response import Operator, Response, Stepped, SteppingOperator
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
@@ -41,8 +41,6 @@ class Resistivity(SteppingOperator):
     array([100.])
     """
 
-    takes_stacks = True
-
     def __init__(self, distances_m: Floats, signs: tuple[float, ...] = POLE_SIGNS) -> None:
         weights = np.array(signs) / distances_m
         finite = np.isfinite(distances_m)
@@ -52,32 +50,32 @@ class Resistivity(SteppingOperator):
         poles = grid.fold(base / radii_m[:, None], filter_weights)
         shares = weights / weights.sum(axis=1, keepdims=True)
         self._matrix = np.einsum("ip,ipk->ki", shares, poles[which.reshape(distances_m.shape)])
-        self._wavenumbers = grid.wavenumbers
+        self._wavenumbers, self.samples = grid.wavenumbers, grid.size // 2  # they are real, so half the size
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        rho, argument = self._layers(earth)
-        return self._response(Recursion(rho, 1 / rho, np.tanh(argument)), argument, by)
+        return self._response(*self._layers(earth), by)
 
     def stepped(self, earth: Earth, factor: float) -> Stepped:
-        rho, argument = self._layers(earth)
-        tanh = np.tanh(argument)
-        own, below = (Recursion(each, 1 / each, tanh) for each in (rho, factor * rho))
-        return Stepped(
-            self._response(own, argument, ["resistivity"]), layer_last(own.over(below) @ self._matrix)
-        )
+        """The transform of the layers below a step scales with their resistivities."""
+        transform, exponent = self._layers(earth)
+        values = layer_last(transform.over(transform, factor) @ self._matrix)
+        return Stepped(self._response(transform, exponent, ["resistivity"]), values)
 
-    def _layers(self, earth: Earth) -> tuple[Floats, Floats]:
-        """The resistivities, and k h."""
+    def _layers(self, earth: Earth) -> tuple[Recursion, Floats]:
+        """Also -2 k h."""
         earths = earth.resistivity_ohm_m.ndim - 1
-        argument = by_layer(earth.thickness_m, earths, 1) * self._wavenumbers
-        return by_layer(earth.resistivity_ohm_m, earths, 1), argument
+        exponent = np.maximum(by_layer(-2 * earth.thickness_m, earths) * self._wavenumbers, OPAQUE)
+        rho = by_layer(earth.resistivity_ohm_m, earths)
+        return Recursion(rho, rho[1:] / rho[:-1], np.exp(exponent)), exponent
 
-    def _response(self, transform: Recursion, argument: Floats, by: Collection[Parameter]) -> Response:
+    def _response(self, transform: Recursion, exponent: Floats, by: Collection[Parameter]) -> Response:
         derivatives: dict[Parameter, Floats] = {}
         if by:
-            derivatives["resistivity"] = layer_last(transform.by_log_intrinsic() @ self._matrix)
-        if "thickness" in by:
-            derivatives["thickness"] = layer_last((transform.by_argument() * argument) @ self._matrix)
+            gain = transform.gain()
+            derivatives["resistivity"] = layer_last(transform.by_log_intrinsic(gain) @ self._matrix)
+            if "thickness" in by:
+                slope = transform.by_log_argument(gain, -2 * exponent)
+                derivatives["thickness"] = layer_last(slope @ self._matrix)
         return Response(transform.surface @ self._matrix, derivatives)
 
 

@@ -3,7 +3,10 @@
     Z = Ex / Hy = i omega mu0 / Y       in ohm (Wait 1954)
     rho_a = |Z|^2 / (omega mu0)         in ohm m (Cagniard 1953)
 
-The phase is that of Z: +45 degrees over a uniform earth.
+The phase is that of Z: +45 degrees over a uniform earth. Every layer's u has the factor sqrt(i omega), so the
+recursion runs on sqrt(mu0 / rho) alone. It gives T = Y / sqrt(i omega), and then
+
+    rho_a = mu0 / |T|^2,        phase = 45 degrees - arg T
 """
 
 from collections.abc import Collection
@@ -12,12 +15,21 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0, Earth, Parameter
-from fieldkit.data.mt.reading import apparent_resistivity_ohm_m
-from fieldkit.physics.induction import Kernel, admittance
-from fieldkit.physics.recursion import layer_last
+from fieldkit.physics.induction import Conduction, by_log_rho_and_h
+from fieldkit.physics.recursion import Recursion, by_layer, layer_last
 from fieldkit.physics.response import Response, Stepped, SteppingOperator
 
-_ZERO_WAVENUMBER = np.zeros(1)
+_DEGREES = 180 / np.pi
+
+
+class _Layers:
+    def __init__(self, earth: Earth, s: Complexes, factor: float = 1.0) -> None:
+        """With every resistivity times a factor."""
+        self.conduction = Conduction.of(earth, s, np.arange(len(s)))
+        intrinsic = np.sqrt(self.conduction.values / factor, dtype=complex)
+        thickness_m = by_layer(-2 * earth.thickness_m, earth.resistivity_ohm_m.ndim - 1)
+        self.exponent = intrinsic[:-1] * thickness_m * np.sqrt(s)
+        self.recursion = Recursion(intrinsic, intrinsic[1:] / intrinsic[:-1], np.exp(self.exponent))
 
 
 def impedance_ohm(earth: Earth, frequency_hz: Floats) -> Complexes:
@@ -27,39 +39,48 @@ def impedance_ohm(earth: Earth, frequency_hz: Floats) -> Complexes:
     array([45.])
     """
     s = 2j * np.pi * np.asarray(frequency_hz, float)
-    return np.asarray(MU0 * s / admittance(earth, s, _ZERO_WAVENUMBER).values)
+    return np.asarray(MU0 * np.sqrt(s) / _Layers(earth, s).recursion.surface)
 
 
 class PlaneWave(SteppingOperator):
     """Apparent resistivities at some frequencies, followed by phases in degrees at the same or others."""
 
-    takes_stacks = True
-
     def __init__(self, rho_frequency_hz: Floats, phase_frequency_hz: Floats) -> None:
-        self._frequency_hz, rows = np.unique(
-            np.concatenate([rho_frequency_hz, phase_frequency_hz]), return_inverse=True
-        )
-        self._rho_rows, self._phase_rows = np.split(rows, [len(rho_frequency_hz)])
-        self._s = 2j * np.pi * self._frequency_hz
+        wanted_hz = np.concatenate([rho_frequency_hz, phase_frequency_hz])
+        frequency_hz = np.array(sorted(set(wanted_hz.tolist())))
+        self._s, self._count = 2j * np.pi * frequency_hz, len(rho_frequency_hz)
+        self.samples = len(frequency_hz)
+        # Each datum's place among the real and imaginary parts of ln T, which alternate in memory.
+        self._parts = 2 * np.searchsorted(frequency_hz, wanted_hz)
+        self._parts[self._count :] += 1
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
-        return self._response(admittance(earth, self._s, _ZERO_WAVENUMBER, by))
+        return self._response(_Layers(earth, self._s), by)
 
     def stepped(self, earth: Earth, factor: float) -> Stepped:
-        kernel = admittance(earth, self._s, _ZERO_WAVENUMBER, ["resistivity"], factor)
-        assert kernel.stepped is not None
-        return Stepped(self._response(kernel), layer_last(self._data(kernel.stepped)))
+        layers = _Layers(earth, self._s)
+        surfaces = layers.recursion.over(_Layers(earth, self._s, factor).recursion, factor**-0.5)
+        return Stepped(self._response(layers, ["resistivity"]), layer_last(self._data(surfaces)))
 
-    def _response(self, kernel: Kernel) -> Response:
-        values, derivatives = self._data(kernel.values), {}
-        for name, slope in kernel.derivatives.items():
-            log_z_slope = slope * (-1 / kernel.values)  # ln Z = ln(rho_a) / 2 + i phase + a constant
-            by_rho = 2 * values[..., : len(self._rho_rows)] * log_z_slope.real[..., self._rho_rows]
-            by_phase = np.degrees(log_z_slope.imag[..., self._phase_rows])
-            derivatives[name] = layer_last(np.concatenate([by_rho, by_phase], axis=-1))
-        return Response(values, derivatives)
+    def _response(self, layers: _Layers, by: Collection[Parameter]) -> Response:
+        recursion = layers.recursion
+        values = self._data(recursion.surface)
+        if not by:
+            return Response(values, {})
+        factors = -2 * values
+        factors[..., self._count :] = -_DEGREES
+        slopes = layers.conduction.derivatives(
+            by, *by_log_rho_and_h(recursion, 1 / recursion.surface, -2 * layers.exponent)
+        )
+        return Response(
+            values, {name: layer_last(self._picked(slope) * factors) for name, slope in slopes.items()}
+        )
+
+    def _picked(self, values: Complexes) -> Floats:
+        return np.asarray(values.view(float).take(self._parts, axis=-1))
 
     def _data(self, surface: Complexes) -> Floats:
-        z = MU0 * self._s / surface
-        rho = apparent_resistivity_ohm_m(z, self._frequency_hz)[..., self._rho_rows]
-        return np.concatenate([rho, np.angle(z[..., self._phase_rows], deg=True)], axis=-1)
+        both = np.empty_like(surface)
+        both.real = MU0 / (np.square(surface.real) + np.square(surface.imag))
+        both.imag = 45 - _DEGREES * np.arctan2(surface.imag, surface.real)
+        return self._picked(both)

@@ -21,7 +21,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
-from fieldkit.data.layering import correlation, layering, middles_m
+from fieldkit.data.layering import layering, middles_m
 from fieldkit.data.profile import Target
 from fieldkit.data.rounding import down
 from fieldkit.inversion import robust
@@ -129,9 +129,9 @@ class _Steps:
         self._step, self._top_m = step, earths.top_m[:layers]
         self.trials, self._moves = batch.stepped(earths, step.factor)
         # C⁻¹ = BᵀB. Each row of B ties a layer to the one above it, since the correlation is exponential.
-        self._ties = np.linalg.inv(
-            _LEEWAY * np.linalg.cholesky(correlation(earths.top_m, _ALIKE)[:layers, :layers])
-        )
+        alike = np.exp(-np.diff(np.log(middles_m(earths.top_m)[:layers])) / _ALIKE)
+        own = 1 / (_LEEWAY * np.sqrt(1 - np.square(alike)))
+        self._ties = np.diag([1 / _LEEWAY, *own]) - np.diag(alike * own, -1)
 
     def depths_m(self, weights: Floats) -> Floats:
         needed = _SCORE_A_DATUM * np.count_nonzero(weights, axis=1, keepdims=True)

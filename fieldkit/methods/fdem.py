@@ -50,6 +50,9 @@ class Fdem(Method):
             frequency_hz = dict(zip(separations_m, frequencies_hz, strict=True)).get(separation_m)
         height_m = layout.height_m if reading.height_m is None else reading.height_m
         mode = reading.mode or next(iter(layout.fixed_modes(separation_m)), layout.mode)
+        given = reading.separation_m, reading.frequency_hz, reading.mode, reading.height_m
+        if given == (separation_m, frequency_hz, mode, height_m):
+            return reading
         return replace(
             reading, separation_m=separation_m, frequency_hz=frequency_hz, mode=mode, height_m=height_m
         )

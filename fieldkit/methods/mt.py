@@ -38,10 +38,12 @@ class Mt(Method):
         if not (points := [point for each in recordings for point in each.used if point.series == series]):
             recordings, points = [curve], [point for point in curve.used if point.series == series]
         phases = [
-            replace(point, series=f"{series} phase", label=f"{point.label} phase")
+            Point(
+                p.x, p.value, p.error, f"{series} phase", f"{p.label} phase", p.readings, p.count, part=p.part
+            )
             for each in recordings
-            for point in each.phases
-            if point.series == series and not point.cut
+            for p in each.phases
+            if p.series == series and not p.cut
         ]
         frequency_hz, rho = np.array([(point.x, point.value) for point in points]).T
         rho_error = errors(points, profile.qc.error_floor * rho)

@@ -12,6 +12,7 @@ A bucking coil at B is wound to cancel the receiver's primary field, so it takes
     sigma_a = 4 Im(Hs/Hp at L - Hs/Hp at B) / (omega mu0 (L^2 - B^2))
 """
 
+import math
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,7 +21,7 @@ import numpy as np
 
 from fieldkit.data.arrays import Complexes, Floats
 from fieldkit.data.earth import MU0, Earth, Parameter
-from fieldkit.physics.hankel import Grid, bessel_filter
+from fieldkit.physics.hankel import CrowdedGrid, bessel_filter
 from fieldkit.physics.induction import Kernel, Samples, reflection
 from fieldkit.physics.recursion import keep_scratch_memory, layer_last
 from fieldkit.physics.response import Response, Stepped, SteppingOperator
@@ -30,6 +31,7 @@ _MS_PER_S = 1000
 # The grid, all empirical. Outside this range of k L, Im(r k^2) is taken as constant.
 _LOWEST_KL, _HIGHEST_KL = 1e-3, 100
 _PER_DECADE, _LAGRANGE_ORDER = 8, 14
+_CENTRAL_KL, _CROWDED_WIDTH = 4.0, 2.0  # far below it the weights are small, and far above it they cancel
 
 
 class Coils(NamedTuple):
@@ -64,8 +66,7 @@ class Conductivity(SteppingOperator):
         for frequency_hz in (frequencies_hz := sorted({pair.frequency_hz for pair in coils})):
             separations_m = [pair.separation_m for pair in coils if pair.frequency_hz == frequency_hz]
             separations_m += [p.bucking_m for p in coils if p.frequency_hz == frequency_hz and p.bucking_m]
-            lowest, highest = _LOWEST_KL / max(separations_m), _HIGHEST_KL / min(separations_m)
-            grid = Grid(lowest, highest, _PER_DECADE, _LAGRANGE_ORDER)
+            grid = _grid(min(separations_m), max(separations_m))
             rows = [
                 _reading_weights(grid, pair) if pair.frequency_hz == frequency_hz else np.zeros(grid.size)
                 for pair in coils
@@ -98,8 +99,14 @@ class Conductivity(SteppingOperator):
         return self(Earth(_MS_PER_S / sigma_ms_m[:, None], np.empty(0))).values.T
 
 
+def _grid(shortest_m: float, longest_m: float) -> CrowdedGrid:
+    centre = _CENTRAL_KL / math.sqrt(shortest_m * longest_m)
+    width = _CROWDED_WIDTH + math.log(longest_m / shortest_m)
+    return CrowdedGrid(_LOWEST_KL / longest_m, _HIGHEST_KL / shortest_m, _PER_DECADE, centre, width)
+
+
 @lru_cache(maxsize=256)
-def _reading_weights(grid: Grid, coils: Coils) -> Floats:
+def _reading_weights(grid: CrowdedGrid, coils: Coils) -> Floats:
     """Weights that give sigma_a in mS/m from Im(r k^2), which is smooth, and constant at high wavenumbers."""
     if coils.bucking_m:
         share = (coils.bucking_m / coils.separation_m) ** 2
@@ -111,5 +118,5 @@ def _reading_weights(grid: Grid, coils: Coils) -> Floats:
     wavenumbers = base / coils.separation_m
     weights = weights * base**-power * np.exp(-2 * wavenumbers * coils.height_m)
     scale = -4 * _MS_PER_S / (2 * np.pi * coils.frequency_hz * MU0)
-    row: Floats = scale * grid.fold(wavenumbers[None], weights)[0]
+    row: Floats = scale * grid.fold(wavenumbers, weights, _LAGRANGE_ORDER)
     return row

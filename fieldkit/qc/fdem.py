@@ -1,7 +1,6 @@
 """QC of conductivity-meter readings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import cast
 
@@ -61,12 +60,12 @@ def calibration_of(profile: Profile) -> dict[str, tuple[float, float]]:
 def _stack(repeats: list[FdemReading], profile: Profile) -> tuple[Point, list[Flag]]:
     first = repeats[0]
     x = first.separation_m or first.coil + 1.0
-    point = Point(x, first.sigma_a_ms_m, first.error_ms_m, first.mode or "?", first.channel, tuple(repeats))
-    offsets = profile.files.apply_offsets
+    offsets, channel = profile.files.apply_offsets, first.channel
     values = [each.sigma_a_ms_m + ((each.offset_ms_m or 0.0) if offsets else 0.0) for each in repeats]
-    gain, offset_ms_m = calibration_of(profile).get(first.channel, (1.0, 0.0))
+    gain, offset_ms_m = calibration_of(profile).get(channel, (1.0, 0.0))
     values = [gain * value + offset_ms_m for value in values]
-    point = replace(point, error=point.error and gain * point.error)
+    error_ms_m = first.error_ms_m and gain * first.error_ms_m
+    point = Point(x, values[0], error_ms_m, first.mode or "?", channel, tuple(repeats))
     faults = [_fault(each) for each in repeats]
     resolution = max(each.resolution_ms_m or 0.0 for each in repeats)
     return stack_point(point, values, faults, profile.qc, least=profile.qc.noise_ms_m, resolution=resolution)

@@ -32,6 +32,8 @@ def stack_point(
     each, a long stack counts for more than a short one.
     """
     station, readings = point.readings[0].station, point.readings
+    if values == [point.value] and not (faults[0] or readings[0].rejected or any(stated)):
+        return point, []  # most points have one sound reading, and copying them all is slow
     reasons = [
         REJECTED if reading.rejected else fault for reading, fault in zip(readings, faults, strict=True)
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from fieldkit.data.fdem import EM34_FREQUENCY_HZ, FdemReading
 from fieldkit.data.reading import Dataset, Reading
@@ -54,12 +55,8 @@ def _readings(table: Table, track: RowStations) -> Iterator[FdemReading]:
         for column, layout, inphase, error in coils:
             if (value := table.number(row, column)) is not None:
                 inphase_ppt, error_ms_m = table.number(row, inphase), table.number(row, error)
-                yield replace(
-                    layout,
-                    station=station,
-                    sigma_a_ms_m=value,
-                    inphase_ppt=inphase_ppt,
-                    error_ms_m=error_ms_m,
+                yield layout(
+                    station=station, sigma_a_ms_m=value, inphase_ppt=inphase_ppt, error_ms_m=error_ms_m
                 )
 
 
@@ -67,15 +64,15 @@ def _beside(table: Table, coil: Column, name: str) -> Column | None:
     return next((column for column in table.named(name) if column.parts == coil.parts), None)
 
 
-def _layout(table: Table, column: Column) -> FdemReading:
+def _layout(table: Table, column: Column) -> partial[FdemReading]:
     separation_m, frequency_hz, height_m = (
         float(text) if (text := column.parts[part]) else None for part in ("metres", "hertz", "height")
     )
     if 0 in (separation_m, frequency_hz):
         raise table.error(f"{column.heading!r} has a separation or frequency of 0", "Correct the heading.")
     separations_m = sorted({float(other.parts["metres"]) for other in table.named("conductivity")})
-    return FdemReading(
-        sigma_a_ms_m=0.0,
+    return partial(
+        FdemReading,
         mode=column.parts["mode"].upper(),
         separation_m=separation_m,
         frequency_hz=frequency_hz,

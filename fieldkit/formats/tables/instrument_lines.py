@@ -14,6 +14,7 @@ from fieldkit.formats.tables.table import SUMMARY, unread_notes
 from fieldkit.formats.tables.text import MOST_LINES, Line
 
 PADDING = ' \t,;"'  # what a spreadsheet leaves round a short line
+_OF_NUMBERS = "0123456789+-.eE" + PADDING
 
 
 def lines_of(document: Document) -> list[Line]:
@@ -28,9 +29,9 @@ def lines_of(document: Document) -> list[Line]:
 
 
 def find(lines: Sequence[Line], pattern: re.Pattern[str], within: int = MOST_TITLE_ROWS) -> int | None:
-    return next(
-        (index for index, line in enumerate(lines[:within]) if pattern.search(line.text[:5000])), None
-    )
+    """The first line that has the pattern, which must hold a letter other than the e of an exponent."""
+    worded = ((index, line.text) for index, line in enumerate(lines[:within]) if line.text.strip(_OF_NUMBERS))
+    return next((index for index, text in worded if pattern.search(text[:5000])), None)
 
 
 def delimiter_of(text: str) -> str:

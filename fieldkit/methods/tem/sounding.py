@@ -1,5 +1,6 @@
 """Transient electromagnetic soundings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from functools import lru_cache
@@ -129,9 +130,9 @@ def pose_gates(curve: Curve, points: list[Point], profile: Profile) -> Problem:
     error = errors(points, np.maximum(profile.qc.error_floor * size, 1e-30))
     time_s = np.array([point.x for point in points])
     apparent_ohm_m = _apparent_ohm_m(points, np.maximum(size, error))
-    depth_m = diffusion_depths_m(points, np.maximum(size, error))
+    depth_m = _diffusion_depths_m(time_s, apparent_ohm_m)
     start_ohm_m = float(np.median(apparent_ohm_m[time_s >= np.median(time_s)]))
-    top_m = _FIRST_LAYER * min(depth_m.min(), np.sqrt(2 * time_s.min() * apparent_ohm_m.min() / MU0))
+    top_m = _FIRST_LAYER * min(depth_m.min(), _diffusion_depths_m(time_s.min(), apparent_ohm_m.min()))
     problem = Problem(
         station=curve.sounding.station,
         points=points,
@@ -163,8 +164,11 @@ def decay_of(points: Sequence[Point]) -> Decay:
 
 def diffusion_depths_m(points: Sequence[Point], size: Floats) -> Floats:
     """How far the currents have sunk by each gate, in ground that gives a decay of this size (Spies 1989)."""
-    time_s = np.array([point.x for point in points])
-    return np.asarray(np.sqrt(2 * time_s * _apparent_ohm_m(points, size) / MU0))
+    return _diffusion_depths_m(np.array([point.x for point in points]), _apparent_ohm_m(points, size))
+
+
+def _diffusion_depths_m(time_s: Floats, resistivity_ohm_m: Floats) -> Floats:
+    return np.asarray(np.sqrt(2 * time_s * resistivity_ohm_m / MU0))
 
 
 def _channels(points: Sequence[Point]) -> tuple[Channel, ...]:
@@ -191,7 +195,7 @@ def _size(values: Floats) -> Floats:
 
 def _apparent_ohm_m(points: Sequence[Point], size: Floats) -> Floats:
     channels, time_s = _channels(points), np.array([point.x for point in points])
-    areas_m2 = [float(np.prod(channel.loop.sides_m)) for channel in channels for _ in channel.gates_s]
+    areas_m2 = [math.prod(channel.loop.sides_m) for channel in channels for _ in channel.gates_s]
     return np.clip(late_time_resistivity_ohm_m(time_s, size / np.array(areas_m2), 1.0), 0.05, 1e4)
 
 

@@ -17,13 +17,13 @@ import numpy as np
 from fieldkit.data.arrays import Floats
 from fieldkit.data.dc import POLE_SIGNS
 from fieldkit.data.earth import Earth, Parameter
-from fieldkit.physics.hankel import Grid, bessel_filter
+from fieldkit.physics.hankel import bessel_filter, lagged_j0
 from fieldkit.physics.recursion import OPAQUE, Recursion, by_layer, layer_last
 from fieldkit.physics.response import Operator, Response, Stepped, SteppingOperator
 
 _IDEAL_MN = 1e-3  # MN / AB that stands for the ideal Schlumberger limit
 _LOWEST_CANCELLED = 1e-3  # k times the longest distance, below which opposite poles cancel; empirical
-_PER_DECADE, _LAGRANGE_ORDER = 16, 14  # empirical: differences of poles magnify the interpolation's error
+_LAGRANGE_ORDER = 30  # empirical: differences of poles magnify the interpolation's error
 _MV_PER_V = 1000
 # The median depth is sought from the shortest distance over the first, to the longest times the second.
 _SHALLOWEST_DIVISOR, _DEEPEST_FACTOR = 100, 2
@@ -45,12 +45,12 @@ class Resistivity(SteppingOperator):
         weights = np.array(signs) / distances_m
         finite = np.isfinite(distances_m)
         radii_m, which = np.unique(np.where(finite, distances_m, distances_m[finite][0]), return_inverse=True)
-        base, filter_weights = bessel_filter(0)
-        grid = _grid(radii_m, cancels=not np.any(finite @ np.array(signs)))
-        poles = grid.fold(base / radii_m[:, None], filter_weights)
+        # Opposite poles cancel at low wavenumbers. A lone pair feels them, over a resistive basement.
+        lowest = bessel_filter(0)[0][0] if np.any(finite @ np.array(signs)) else _LOWEST_CANCELLED
+        self._wavenumbers, poles = lagged_j0(radii_m, lowest / radii_m[-1], _LAGRANGE_ORDER)
         shares = weights / weights.sum(axis=1, keepdims=True)
-        self._matrix = np.einsum("ip,ipk->ki", shares, poles[which.reshape(distances_m.shape)])
-        self._wavenumbers, self.samples = grid.wavenumbers, grid.size // 2  # they are real, so half the size
+        self._matrix = np.vecmat(shares, poles[which.reshape(distances_m.shape)]).T.copy()
+        self.samples = len(self._wavenumbers) // 2  # they are real, so half the size
 
     def __call__(self, earth: Earth, by: Collection[Parameter] = ()) -> Response:
         return self._response(*self._layers(earth), by)
@@ -77,16 +77,6 @@ class Resistivity(SteppingOperator):
                 slope = transform.by_log_argument(gain, -2 * exponent)
                 derivatives["thickness"] = layer_last(slope @ self._matrix)
         return Response(transform.surface @ self._matrix, derivatives)
-
-
-def _grid(radii_m: Floats, *, cancels: bool) -> Grid:
-    """The wavenumbers that the filter needs at these rising distances.
-
-    Opposite poles cancel at low wavenumbers. A lone pair feels them, over a resistive basement.
-    """
-    base, _ = bessel_filter(0)
-    lowest = (_LOWEST_CANCELLED if cancels else base[0]) / radii_m[-1]
-    return Grid(lowest, base[-1] / radii_m[0], _PER_DECADE, _LAGRANGE_ORDER)
 
 
 class Chargeability:

@@ -98,6 +98,8 @@ def _steep_rises(points: list[Point], limits: Limits) -> list[Flag]:
     for series in dict.fromkeys(point.series for point in points):
         segment = [point for point in points if point.series == series]
         excess = np.log([point.value / _steepest(layout_of(point)) for point in segment])
+        if not (excess[1:] > excess[:-1]).any():
+            continue
         error = np.array([max(limits.error_floor, (point.error or 0.0) / point.value) for point in segment])
         # Judge each climb whole: steps that are each within the errors can add up to one that is not.
         for climb in np.split(np.arange(len(segment)), np.flatnonzero(np.diff(excess) <= 0) + 1):

@@ -42,6 +42,8 @@ class PhaseTensor(NamedTuple):
 def phase_tensor(site: Site, error_floor: float) -> PhaseTensor:
     """`error_floor` is that of an apparent resistivity, and so twice that of an impedance."""
     rows = site.usable.all(axis=(1, 2))
+    if not rows.any():
+        return PhaseTensor(*np.empty((len(PhaseTensor._fields), 0)))
     z = site.impedance_ohm[rows]
     size = np.sqrt(np.abs(z[:, 0, 1] * z[:, 1, 0]))[:, None, None]
     error = np.fmax(site.error_ohm[rows], error_floor / 2 * size)

@@ -172,6 +172,8 @@ def not_layered(xy: ComponentCuts, yx: ComponentCuts, tensor: PhaseTensor) -> Fi
 
 def _longest_run(side: Floats) -> Integers:
     """The rows of the longest run on one side of zero, if that is too long for chance."""
+    if np.count_nonzero(side) < _FEWEST_PARTED:
+        return np.arange(0)
     runs = np.split(np.arange(len(side)), np.flatnonzero(np.diff(side)) + 1)
     return max(
         (run for run in runs if len(run) >= _FEWEST_PARTED and side[run[0]]), key=len, default=np.arange(0)

@@ -94,6 +94,9 @@ def _judged(
     for row, name in enumerate(("xy", "yx")):
         error, cut = stacked.error_ohm[:, row, 1 - row], stacked.cut[:, row].copy()
         trace = ComponentCuts(name, stacked.frequency_hz, z[:, row], error, stacked.coherence[:, row], cut)
+        traces.append(trace)
+        if not trace.present.any():
+            continue
         if controlled or scalar:  # a scalar file is often CSAMT that does not say so
             trace.near = cuts.near_field(trace, limits, cuts.STEEP)
         if controlled:
@@ -105,7 +108,6 @@ def _judged(
         cuts.cut_phases(trace, limits, spare_rho=controlled or scalar)
         cuts.cut_spikes(trace, limits)
         trace.cut[kept[:, row]], trace.bad_phase[kept[:, row]] = "", False
-        traces.append(trace)
     return traces
 
 
@@ -146,6 +148,8 @@ def _add(
     named: Integers,
 ) -> None:
     """Append a component's points, phases and coherences."""
+    if not trace.present.any():
+        return
     columns = (trace.frequency_hz, trace.rho_ohm_m, trace.phase_deg, trace.relative_error, trace.coherence)
     marks = (trace.cut, trace.bad_phase, counts, named)
     for source, x, rho, phase, relative, coherence, cut, bad_phase, count, part in zip(

@@ -78,7 +78,8 @@ def _clipped(channel: StackedChannel, limits: Limits) -> list[int]:
 
 def _saturated(channel: StackedChannel, limits: Limits) -> list[int]:
     """A receiver that changes range from gate to gate, and overloads in each, draws a staircase."""
-    live = [gate for gate in channel.live if abs(channel.value[gate]) > _SURE * channel.doubt[gate]]
+    sure = np.abs(channel.value) > _SURE * channel.doubt
+    live = [gate for gate in channel.live if sure[gate]]
     value = channel.value[live]
     fall = value[:-1] / value[1:]
     flat = np.abs(fall - 1) < limits.clip_flatness

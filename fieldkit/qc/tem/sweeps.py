@@ -45,7 +45,7 @@ class StackedChannel:
     @property
     def doubt(self) -> Floats:
         """What a gate must stand above to be believed."""
-        return np.asarray(np.nan_to_num(np.fmax(self.error, self.noise)))
+        return np.asarray(np.fmax(np.fmax(self.error, self.noise), 0.0))
 
     def cut(self, gates: Sequence[int], reason: str) -> None:
         for gate in gates:

@@ -30,8 +30,8 @@ _ORDER_AND_POWER = {"HCP": (0, 0), "VCP": (1, 1), "PRP": (1, 0)}  # n and p
 _MS_PER_S = 1000
 # The grid, all empirical. Outside this range of k L, Im(r k^2) is taken as constant.
 _LOWEST_KL, _HIGHEST_KL = 1e-3, 100
-_PER_DECADE, _LAGRANGE_ORDER = 8, 14
-_CENTRAL_KL, _CROWDED_WIDTH = 4.0, 2.0  # far below it the weights are small, and far above it they cancel
+_PER_DECADE, _LAGRANGE_ORDER = 9, 14
+_CENTRAL_KL, _CROWDED_WIDTH = 2.5, 2.0  # far below it the weights are small, and far above it they cancel
 
 
 class Coils(NamedTuple):

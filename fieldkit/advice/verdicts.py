@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from fieldkit.advice.adviser import advise
+from fieldkit.advice.step import Step
 from fieldkit.data.curve import Flag, by_severity
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import UNCONFIRMED
@@ -37,10 +38,11 @@ class Verdict:
         }
 
 
-def verdict(assessment: Assessment, profile: Profile) -> Verdict:
-    """It judges the readings, and not whether they reach a target."""
+def verdict(assessment: Assessment, profile: Profile, steps: Sequence[Step] | None = None) -> Verdict:
+    """It judges the readings, and not whether they reach a target. `steps` is the advice, if at hand."""
     curve, model, flags = assessment.curve, assessment.model, assessment.flags
-    steps = advise(assessment, replace(profile, goal=replace(profile.goal, target_depth_m=None)))
+    if steps is None or profile.goal.target_depth_m:
+        steps = advise(assessment, replace(profile, goal=replace(profile.goal, target_depth_m=None)))
     # No repeat confirms a provisional driver.
     steps = [step for step in steps if UNCONFIRMED not in {flag.code for flag in step.covers}]
     faults = [step.text for step in steps if step.holds and step.action in ("check", "repeat")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from fieldkit.methods.base import Method, errors, positive
 from fieldkit.physics.mt.layered import PlaneWave
 from fieldkit.qc import mt as qc
 from fieldkit.qc.mt.dimensionality import phase_tensor
+from fieldkit.qc.mt.site import Site
 
 
 class Mt(Method):
@@ -57,7 +59,7 @@ class Mt(Method):
             operator=PlaneWave(frequency_hz, np.array([point.x for point in phases])),
             start_ohm_m=float(np.exp(np.log(rho).mean())),
             depth_range_m=(0.25 * depth_m.min(), 2 * depth_m.max()),
-            set_up=(lambda _: phase_tensor(site, profile.qc.error_floor).as_json(),),
+            set_up=(partial(_strike_and_skew, site, profile.qc.error_floor),),
             # Broadband soundings span more decades of depth than 25 layers can follow.
             layers=int(np.clip(8 * np.log10(8 * depth_m.max() / depth_m.min()), 25, 45)),
         )
@@ -89,3 +91,7 @@ class Mt(Method):
         frequency_hz = positive(layout["frequency_hz"], "frequency_hz")
         rho, phase = np.split(PlaneWave(frequency_hz, frequency_hz)(earth).values, 2)
         return {"rho_a_ohm_m": rho, "phase_deg": phase}
+
+
+def _strike_and_skew(site: Site, error_floor: float, _: Earth) -> dict[str, float]:
+    return phase_tensor(site, error_floor).as_json()

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 
 from fieldkit import __version__
-from fieldkit.advice.adviser import advise, advise_line
+from fieldkit.advice.adviser import advise_line
 from fieldkit.advice.fdem.calibration import pooled
 from fieldkit.advice.step import Step, ranked
 from fieldkit.data.curve import REJECTED, Curve, Flag, by_severity
 from fieldkit.data.profile import Profile
 from fieldkit.report.blocks import Block, Cell, Table, Text, remarks, some
 from fieldkit.report.figure_store import FigureStore
+from fieldkit.report.findings import Finding
 from fieldkit.report.groups import METHOD_NAMES, LineGroup, label
 
 _BY_OPERATOR = "rejected by the operator"
@@ -101,15 +102,14 @@ def _cuts(curve: Curve) -> Iterator[tuple[str, str]]:
                 yield kind + (_BY_OPERATOR if point.cut == REJECTED else point.cut), point.label
 
 
-def advice(groups: Sequence[LineGroup], figure_store: FigureStore, said: Said) -> list[Block]:
+def advice(
+    groups: Sequence[LineGroup], findings: Sequence[Finding], figure_store: FigureStore, said: Said
+) -> list[Block]:
     steps: list[Step] = []
     with figure_store.attempt("The advice on whole lines"):
         profiles = {group.method: group.profile for group in groups}
         steps += advise_line([each for group in groups for each in group.checked], profiles)
-    for group in groups:
-        for each in group.inverted:
-            with figure_store.attempt(f"The advice for {label(each.curve.sounding.station)}"):
-                steps += advise(each, group.profile)
+    steps += [step for each in findings for step in each.steps]
     alike: dict[tuple[str, ...], list[Step]] = {}
     for step in ranked(step for step in pooled(steps) if step.action != "done"):
         cause = _form(step.text.rpartition(": ")[2]).split()[:_TELLING_WORDS]

@@ -13,7 +13,7 @@ from fieldkit.imaging.result import Progress, carry_on
 from fieldkit.report import appendix
 from fieldkit.report.blocks import Block, Document, Part, Table
 from fieldkit.report.figure_store import FigureStore
-from fieldkit.report.findings import findings_of
+from fieldkit.report.findings import Finding, findings_of
 from fieldkit.report.groups import LineGroup, gather, tied
 from fieldkit.report.lines import LineSections
 from fieldkit.report.markup import as_html
@@ -56,30 +56,32 @@ def compose(
     if not loaded.readings:
         raise FieldkitError("there are no readings to report", "Record or import some.", file=str(source))
     store = FigureStore(figures, any("simulated" in each.title.lower() for each in loaded.profiles.values()))
-    geology, groups = loaded.geology, gather(loaded, store, lambda share: progress(0.15 * share))
-    # What a survey has just remembered is news of this run, and would make the next report differ.
-    store.caution("Source", *(note for note in loaded.notes if " remembers the " not in note))
-    findings = findings_of(groups, loaded, store, lambda share: progress(0.15 + 0.5 * share))
-    drawn_map, sections, solid, fits = list[Block](), list[Block](), list[Block](), list[Block]()
-    imaged: list[str] = []
-    with store.attempt("The map"):
-        stations = list(dict.fromkeys(each.station for each in findings))
-        drawn_map = map_part(stations, geology.boreholes, loaded.epsg, store)
-        drawn_map += conductivity_map(groups, loaded.epsg, store) if drawn_map else []
-    for done, group in enumerate(groups):
-        progress(0.65 + 0.15 * done / len(groups))
-        own = [each for each in findings if each.group is group]
-        line = LineSections(tied(group, store) if lateral else group, own, geology, store)
-        line.draw()
-        imaged += line.outcomes
-        sections, fits = sections + line.for_client, fits + line.for_appendix
-    if volume:
-        curves = located([each.curve for group in groups for each in group.checked], loaded.epsg)
-        found = opened(curves, loaded.profiles.get("mt") or request.profile(), volume)
-        solid, volume_fits = volume_part(found, geology.classes, store)
-        fits += volume_fits
-    sheets = soundings_part(findings, geology, store, lambda share: progress(0.8 + 0.2 * share))
-    last = _appendix(groups, store, _crew_notes(source, request, loaded), fits)
+    geology = loaded.geology
+    with store.pool:
+        groups = gather(loaded, store, lambda share: progress(0.15 * share))
+        # What a survey has just remembered is news of this run, and would make the next report differ.
+        store.caution("Source", *(note for note in loaded.notes if " remembers the " not in note))
+        findings = findings_of(groups, loaded, store, lambda share: progress(0.15 + 0.5 * share))
+        drawn_map, sections, solid, fits = list[Block](), list[Block](), list[Block](), list[Block]()
+        imaged: list[str] = []
+        with store.attempt("The map"):
+            stations = list(dict.fromkeys(each.station for each in findings))
+            drawn_map = map_part(stations, geology.boreholes, loaded.epsg, store)
+            drawn_map += conductivity_map(groups, loaded.epsg, store) if drawn_map else []
+        for done, group in enumerate(groups):
+            progress(0.65 + 0.15 * done / len(groups))
+            own = [each for each in findings if each.group is group]
+            line = LineSections(tied(group, store) if lateral else group, own, geology, store)
+            line.draw()
+            imaged += line.outcomes
+            sections, fits = sections + line.for_client, fits + line.for_appendix
+        if volume:
+            curves = located([each.curve for group in groups for each in group.checked], loaded.epsg)
+            found = opened(curves, loaded.profiles.get("mt") or request.profile(), volume)
+            solid, volume_fits = volume_part(found, geology.classes, store)
+            fits += volume_fits
+        sheets = soundings_part(findings, geology, store, lambda share: progress(0.8 + 0.2 * share))
+    last = _appendix(groups, findings, store, _crew_notes(source, request, loaded), fits)
     scope = [
         *imaged[:_MOST_SUMMED_UP],
         *(f"Only {what} {name} is reported." for what, name in _selected(request).items()),
@@ -138,11 +140,17 @@ def _crew_notes(source: Path, request: Request, loaded: LoadedSource) -> Table:
     return Table(["time, UTC", "station", "note"], rows, worksheet="Crew's notes")
 
 
-def _appendix(groups: Sequence[LineGroup], store: FigureStore, notes: Table, fits: list[Block]) -> list[Part]:
+def _appendix(
+    groups: Sequence[LineGroup],
+    findings: Sequence[Finding],
+    store: FigureStore,
+    notes: Table,
+    fits: list[Block],
+) -> list[Part]:
     said = appendix.Said()
     return [
         Part("Flags", [*appendix.flags(groups, said), appendix.left_out(groups)]),
-        Part("Open advice", appendix.advice(groups, store, said)),
+        Part("Open advice", appendix.advice(groups, findings, store, said)),
         Part("Crew's notes", [notes]),
         Part("Processing notes", [appendix.cautions(groups, store, said)]),
         Part("Settings", appendix.settings(groups)),

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from fieldkit.advice.adviser import advise
+from fieldkit.advice.step import Step
 from fieldkit.advice.verdicts import verdict
+from fieldkit.data.geology import Classes
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
 from fieldkit.inversion.ensemble import with_band
@@ -35,6 +39,11 @@ class Finding:
     model: Model | None = None  # of a sounding that is listed
     chosen: bool = False  # by the operator
     bounds: Sequence[Bound] = ()
+    steps: Sequence[Step] = ()  # the advice
+
+    @property
+    def alone(self) -> "Finding":
+        return replace(self, group=self.group.bare)
 
     @property
     def station(self) -> Station:
@@ -101,34 +110,46 @@ def findings_of(
     groups: Sequence[LineGroup], loaded: LoadedSource, figure_store: FigureStore, progress: Progress
 ) -> list[Finding]:
     """One for every station, in the order of the groups."""
-    findings = []
+    findings, jobs, places = list[Finding](), [], []
     for group in groups:
         shown, inverted = set(map(id, group.shown)), set(map(id, group.inverted))
         count = sum(len(other.checked) for other in groups if other.method == group.method)
         for each in group.checked:
-            chosen = (each.curve.sounding.station.id, group.method) in loaded.chosen
-            has_sheet = not each.curve.is_line and (id(each) in shown or chosen)
+            stored = loaded.chosen.get((each.curve.sounding.station.id, group.method))
+            has_sheet = not each.curve.is_line and (id(each) in shown or stored is not None)
             few = count <= _MOST_LISTED and id(each) in inverted
             finding = Finding(group, each, has_sheet=has_sheet, listed=has_sheet or few or each.curve.is_line)
-            with figure_store.attempt(f"The verdict on {label(finding.station)}"):
-                if id(each) in inverted:  # a verdict judges the fit too
-                    finding = replace(finding, verdict=_FOR_CLIENT[verdict(each, group.profile).word])
+            if id(each) in inverted:  # a verdict judges the fit too
+                jobs.append((finding.alone, stored, loaded.geology.classes))
+                places.append(len(findings))
             findings.append(finding)
-    listed = [at for at, each in enumerate(findings) if each.listed and not each.assessment.curve.is_line]
-    for done, at in enumerate(listed):
-        progress(done / len(listed))
-        with figure_store.attempt(f"The layers of {label(findings[at].station)}"):
-            findings[at] = _modelled(findings[at], loaded, figure_store)
+    for at, found in zip(places, figure_store.shared(_judged, jobs, progress), strict=True):
+        findings[at] = replace(found, group=findings[at].group, assessment=findings[at].assessment)
     return findings
 
 
-def _modelled(finding: Finding, loaded: LoadedSource, figure_store: FigureStore) -> Finding:
+def _judged(
+    figure_store: FigureStore, finding: Finding, stored: dict[str, Any] | None, classes: Classes
+) -> Finding:
+    found, profile, name = finding.assessment, finding.group.profile, label(finding.station)
+    with figure_store.attempt(f"The verdict on {name}"):
+        steps = advise(found, profile)
+        finding = replace(finding, verdict=_FOR_CLIENT[verdict(found, profile, steps).word], steps=steps)
+    if finding.listed and not found.curve.is_line:
+        with figure_store.attempt(f"The layers of {name}"):
+            finding = _modelled(figure_store, finding, stored, classes)
+    return finding
+
+
+def _modelled(
+    figure_store: FigureStore, finding: Finding, stored: dict[str, Any] | None, classes: Classes
+) -> Finding:
     """The operator's model; or else few layers, if they fit; or else the smooth model."""
     found, name = finding.assessment, label(finding.station)
     if not (smooth := found.model):
         figure_store.caution(name, f"There is no model: {found.no_model}")
         return finding
-    if stored := loaded.chosen.get((finding.station.id, finding.group.method)):
+    if stored:
         finding = replace(finding, chosen=True, bounds=fitting_of(stored).bounds)
         model = restored(stored, smooth)
     elif not smooth.fits:  # fewer layers would only fit worse
@@ -141,4 +162,4 @@ def _modelled(finding: Finding, loaded: LoadedSource, figure_store: FigureStore)
         model = refine(smooth, Fitting("layers"), ip)
         if not model.fits:
             model = with_band(refine(smooth, Fitting(), ip))
-    return replace(finding, model=with_units(model, loaded.geology.classes, finding.bounds))
+    return replace(finding, model=with_units(model, classes, finding.bounds))

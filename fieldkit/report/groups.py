@@ -1,7 +1,7 @@
 """The soundings of one line and method, checked and inverted."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -11,9 +11,11 @@ from fieldkit.data.curve import Curve, by_severity
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
+from fieldkit.methods import METHODS
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import Assessment, assess_curves, check
 from fieldkit.methods.lateral import tie
+from fieldkit.qc.neighbours import compared
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.sources import LoadedSource
 
@@ -42,6 +44,11 @@ class LineGroup:
         return f"Line {self.line}, {name}" if self.line else name[0].upper() + name[1:]
 
     @property
+    def bare(self) -> "LineGroup":
+        """Without its stations, to go with one of them to another process."""
+        return replace(self, checked=[], inverted=[])
+
+    @property
     def soundings(self) -> list[Assessment]:
         return [each for each in self.inverted if not each.curve.is_line]
 
@@ -68,23 +75,27 @@ def label(station: Station) -> str:
 def gather(loaded: LoadedSource, figure_store: FigureStore, progress: Progress) -> list[LineGroup]:
     loaded.find_lines()
     lines: dict[tuple[str, str | None, str], list[Curve]] = {}
-    for done, sounding in enumerate(soundings := loaded.soundings):
-        progress(0.3 * done / len(soundings))
+    for count, sounding in enumerate(soundings := loaded.soundings):
+        progress(0.3 * count / len(soundings))
         with figure_store.attempt(f"The curve of {label(sounding.station)}"):
             curve = check(sounding, loaded.profiles[sounding.method])
             lines.setdefault((sounding.station.line, sounding.station.on_line, sounding.method), []).append(
                 curve
             )
-    groups: list[LineGroup] = []
-    parts = Counter((line, method) for line, _, method in lines)
-    for (line, on_line, method), curves in lines.items():
+    parts, samples, jobs = Counter((line, method) for line, _, method in lines), [], []
+    for (line, _, method), curves in lines.items():
         most = min(max(MOST_MODELS // parts[line, method], _FEWEST_MODELS), MOST_MODELS)
         even = set(map(id, spread(curves, most)))
-        sample = [c for c in curves if id(c) in even or (c.sounding.station.id, method) in loaded.chosen]
-        found = dict[int, Assessment]()
-        for each in _assessed(sample, loaded, figure_store):
-            found[id(sample[len(found)])] = each
-            progress(0.3 + 0.7 * (len(groups) + len(found) / len(sample)) / len(lines))
+        samples.append(
+            [c for c in curves if id(c) in even or (c.sounding.station.id, method) in loaded.chosen]
+        )
+        together = METHODS[method].same_layout_along_a_line
+        for some in [samples[-1]] if together else [[each] for each in compared(samples[-1])]:
+            jobs.append((some, loaded.profiles))
+    done = figure_store.shared(_assessed, jobs, lambda share: progress(0.3 + 0.7 * share))
+    assessments, groups = (each for some in done for each in some), []
+    for ((line, on_line, method), curves), sample in zip(lines.items(), samples, strict=True):
+        found = {id(curve): next(assessments) for curve in sample}
         checked = [found.get(id(curve)) or _unmodelled(curve) for curve in curves]
         profile, inverted = loaded.profiles[method], list(found.values())
         groups.append(LineGroup(on_line or line, method, profile, checked, inverted, on_line is not None))
@@ -101,16 +112,17 @@ def tied(group: LineGroup, figure_store: FigureStore) -> LineGroup:
 
 
 def _assessed(
-    curves: Sequence[Curve], loaded: LoadedSource, figure_store: FigureStore
-) -> Iterator[Assessment]:
+    figure_store: FigureStore, curves: Sequence[Curve], profiles: Mapping[str, Profile]
+) -> list[Assessment]:
     """One for each curve. After a failure, the rest start afresh."""
-    along = assess_curves(curves, loaded.profiles)
+    along, assessments = assess_curves(curves, profiles), []
     for done, curve in enumerate(curves, 1):
         found = None
         with figure_store.attempt(f"The model of {label(curve.sounding.station)}"):
             found = next(along)
-        along = along if found else assess_curves(curves[done:], loaded.profiles)
-        yield found or _unmodelled(curve)
+        along = along if found else assess_curves(curves[done:], profiles)
+        assessments.append(found or _unmodelled(curve))
+    return assessments
 
 
 def _unmodelled(curve: Curve) -> Assessment:

@@ -41,14 +41,11 @@ _MOST_VIEWS = 2  # a third, such as the phase tensor, is a check for the geophys
 def soundings_part(
     findings: Sequence[Finding], geology: Geology, figure_store: FigureStore, progress: Progress
 ) -> list[Block]:
-    blocks: list[Block] = []
+    jobs = [(each.alone, geology, bool(at)) for at, each in enumerate(e for e in findings if e.has_sheet)]
+    blocks = [block for sheet in figure_store.shared(_sheet_if_possible, jobs, progress) for block in sheet]
     unprinted: list[Block] = []
-    for done, each in enumerate(findings):
-        if each.has_sheet:
-            progress(done / len(findings))
-            with figure_store.attempt(f"The sheet of {label(each.station)}"):
-                blocks += _sheet(each, geology, figure_store, new_page=bool(blocks))
-        else:
+    for each in findings:
+        if not each.has_sheet:
             tables = [_units(each), _layers(each)] if each.model and each.model.fits else []
             unprinted += [replace(table, printed=False) for table in (*tables, _readings(each))]
     count, sheets = (
@@ -59,7 +56,15 @@ def soundings_part(
     return [*remarks(sample), *blocks, *unprinted]
 
 
-def _sheet(finding: Finding, geology: Geology, figure_store: FigureStore, new_page: bool) -> list[Block]:
+def _sheet_if_possible(
+    figure_store: FigureStore, finding: Finding, geology: Geology, new_page: bool
+) -> list[Block]:
+    with figure_store.attempt(f"The sheet of {label(finding.station)}"):
+        return _sheet(figure_store, finding, geology, new_page)
+    return []
+
+
+def _sheet(figure_store: FigureStore, finding: Finding, geology: Geology, new_page: bool) -> list[Block]:
     title, model = f"{label(finding.station)}: {METHOD_NAMES[finding.group.method]}", finding.model
     place = ", ".join(f"{key} {cell_text(value)}" for key, value in position(finding.station).items())
     judged = f"The readings are {finding.verdict}. " * bool(finding.verdict)

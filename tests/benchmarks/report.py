@@ -1,23 +1,23 @@
-"""Reports of 100 simulated soundings: python -m tests.benchmarks.report [schlumberger] [tem] [amt]"""
+"""Reports of 100 simulated soundings: python -m tests.benchmarks.report [schlumberger] [tem] [amt] [em34]"""
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 from fieldkit.data.earth import layers
+from fieldkit.physics.fdem import Conductivity
 from fieldkit.physics.mt.layered import impedance_ohm
-from fieldkit.report.document import compose
-from fieldkit.report.pdf import as_pdf
-from fieldkit.report.workbook import as_xlsx
-from fieldkit.sources import Request
 from fieldkit.survey import Ledger
+from tests.benchmarks.peer_soundings import write
+from tests.benchmarks.stations import seconds
+from tests.methods.simulated import EM34
 from tests.report.surveys import fill, ves
 from tests.sweeps import clean, noisy
 
 COUNT = 100
+CLASSES = Path(__file__).parents[2] / "docs" / "guide" / "examples" / "example-classes.csv"
 
 
 def schlumberger(number):
@@ -43,33 +43,35 @@ def amt_table(path):
 
 
 def source(name, folder):
-    if name == "amt":
-        return amt_table(folder / "simulated.csv")
+    if table := {"amt": amt_table, "em34": conductivity_table}.get(name):
+        return table(folder / "simulated.csv")
     make = {"schlumberger": schlumberger, "tem": tem}[name]
     with Ledger(path := folder / "simulated.fieldkit") as ledger:
         fill(ledger, {f"S{number}": make(number) for number in range(COUNT)})
     return path
 
 
-def timed(make, *arguments):
-    started_s = time.process_time()
-    return make(*arguments), time.process_time() - started_s
+def conductivity_table(path):
+    meter, random = Conductivity(EM34), np.random.default_rng(0)
+    clean = np.array([meter(layers([100, 15], [5 + at / 10])).values for at in range(COUNT)])
+    names = [f"{coils.mode}{coils.separation_m:g}f{coils.frequency_hz:g}h0" for coils in EM34]
+    readings = clean * random.normal(1, 0.02, clean.shape)
+    write(path, ",".join(["x", *names]), [10.0 * np.arange(COUNT), *readings.T])
+    return path
 
 
 def main():
-    formats = {
-        "html": lambda made: made.html.encode(),
-        "pdf": lambda made: as_pdf(made.document),
-        "xlsx": lambda made: as_xlsx(made.document),
-    }
-    for name in sys.argv[1:] or ("schlumberger", "tem", "amt"):
+    """The whole command, by the clock, with the example classes and all three formats."""
+    for name in sys.argv[1:] or ("schlumberger", "tem", "amt", "em34"):
         with tempfile.TemporaryDirectory() as folder:
-            made, composed_s = timed(compose, source(name, Path(folder)), Request())
-        assert not made.failures and made.html.count("Layers, with 90 % ranges") == COUNT
-        for ending, write in formats.items():
-            content, written_s = timed(write, made)
-            total_s = composed_s + written_s
-            print(f"{name:13}{ending:5}{total_s:5.1f} s of processor, {len(content) / 1e6:.1f} MB")
+            outs = [Path(folder, f"report.{ending}") for ending in ("html", "pdf", "xlsx")]
+            options = [word for out in outs for word in ("--out", out)]
+            taken_s = seconds("report", source(name, Path(folder)), "--classes", CLASSES, *options)
+            html = outs[0].read_text("utf-8")
+            sheets = html.count("Layers, with 90 % ranges")
+            assert "could not be made" not in html and (sheets == COUNT or name == "em34")
+            sizes = ", ".join(f"{out.suffix[1:]} {out.stat().st_size / 1e6:.1f} MB" for out in outs)
+            print(f"{name:13}{taken_s:5.1f} s   {sizes}")
 
 
 if __name__ == "__main__":

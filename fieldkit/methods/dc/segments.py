@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,7 @@ def joined(plain: Fitted, limits: Limits, fit: Fitter) -> Fitted:
     if model.chi2 <= POOR_FIT_CHI2 and not mn_steps(model, limits):
         return plain
     mn2_m = [layout_of(points[at]).mn2_m for at in np.unique(groups, return_index=True)[1]]
-
-    def describe(factors: Floats) -> dict[str, Any]:
-        pairs = zip(mn2_m, factors.tolist(), strict=True)
-        return {"segment_shifts": [{"mn2_m": each or None, "factor": factor} for each, factor in pairs]}
-
+    describe = partial(_shifts, mn2_m)
     if not (found := with_factors(plain, GroupFactors(model.problem, groups, describe, _DEVIATION), fit)):
         return plain
     shifts = found.model.set_up["segment_shifts"]
@@ -47,6 +44,11 @@ def joined(plain: Fitted, limits: Limits, fit: Fitter) -> Fitted:
     return found.noting(
         f"The segments are joined. The readings exceed the layers' response by a factor {sizes}."
     )
+
+
+def _shifts(mn2_m: Sequence[float], factors: Floats) -> dict[str, Any]:
+    pairs = zip(mn2_m, factors.tolist(), strict=True)
+    return {"segment_shifts": [{"mn2_m": each or None, "factor": factor} for each, factor in pairs]}
 
 
 def factors_of(model: Model) -> Floats:

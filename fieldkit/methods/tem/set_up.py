@@ -6,12 +6,14 @@ Each is tried only where the source leaves it open or the plain fit is in troubl
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve, Flag, Point
+from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.profile import Profile
 from fieldkit.data.rounding import rough
@@ -70,8 +72,14 @@ def _changed(curve: Curve, profile: Profile, change: Callable[[TemReading], TemR
 
 def _finding(fitted: Fitted, before: Model, text: str, doubts: Sequence[Floats] = (), **found: Any) -> Fitted:
     problem = fitted.model.problem
-    problem = replace(problem, set_up=(*before.problem.set_up, lambda _: found), doubts=tuple(doubts))
+    problem = replace(
+        problem, set_up=(*before.problem.set_up, partial(_whatever_the_earth, found)), doubts=tuple(doubts)
+    )
     return Fitted(fitted.curve, replace(fitted.model, problem=problem, notes=(*before.notes, text)))
+
+
+def _whatever_the_earth(found: dict[str, Any], _: Earth) -> dict[str, Any]:
+    return found
 
 
 def _time_zero(plain: Fitted, profile: Profile, fit: Fitter) -> Fitted:
@@ -159,16 +167,17 @@ def _moved_by(fitted: Fitted, other: Curve, profile: Profile, pose: Pose) -> Flo
     return np.asarray(np.log(ratios.clip(0.5, 2)))
 
 
+def _named_gains(names: Sequence[str], factors: Floats) -> dict[str, Any]:
+    return {"gains": dict(zip(names, factors.tolist(), strict=True))}
+
+
 def _gains(plain: Fitted, fit: Fitter) -> Fitted:
     points: list[Point] = plain.model.problem.points
     names = list(dict.fromkeys(point.series for point in points))
     if len(names) < 2 or any(flag.code == "gain_slip" for flag in plain.curve.flags):
         return plain
     groups = np.array([names.index(point.series) for point in points])
-
-    def describe(factors: Floats) -> dict[str, Any]:
-        return {"gains": dict(zip(names, factors.tolist(), strict=True))}
-
+    describe = partial(_named_gains, names)
     found = with_factors(plain, GroupFactors(plain.model.problem, groups, describe, _GAIN_DEVIATION), fit)
     if not found or np.abs(np.log(list((gains := found.model.set_up["gains"]).values()))).max() > _MOST_GAIN:
         return plain

@@ -29,6 +29,7 @@ def write_report(
     lateral: bool = False,
     classes: File | None = None,
     logs: File | None = None,
+    calibrate: File | None = None,
     error: float | None = None,
     target_depth: float | None = None,
     target: Target | None = None,
@@ -46,7 +47,7 @@ def write_report(
     tables = {"stations": stations, "swapped": swapped, "classes": classes, "logs": logs}
     written = writing.write_report(
         Path(source),
-        request_of(profile, settings, station, line, also=also, **tables),
+        request_of(profile, settings, station, line, also=also, calibrate=calibrate, **tables),
         [Path(out)] if isinstance(out, str | os.PathLike) else [*map(Path, out)],
         title_page=TitlePage(title, client, site, dates, crew, None if logo is None else os.fspath(logo)),
         figures=Path(figures) if figures else None,

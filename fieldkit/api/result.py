@@ -80,8 +80,8 @@ def save_plot(result: Drawable, path: Path, force: bool) -> str:
         content = render_pages(islice(sheets, MOST_PAGES + 1))
         lacking = f"It has pages for the first {MOST_PAGES} of {parts}." * (parts > MOST_PAGES)
     else:
-        title, charts = next(sheets)
-        content = render(charts, title, kind)
+        title, charts, row_in = next(sheets)
+        content = render(charts, title, kind, row_in)
         lacking = f"It is an overview. A .pdf adds a page for each of the {parts}." * bool(parts)
     write_all({path: content}, force=force)
     return lacking

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 @click.option("--figure-format", type=click.Choice(["png", "pdf"]), help="Of those files.  [default: png]")
 @options.request()
 @options.geology
+@options.calibrate
 @options.swapped
 @options.error_floor
 @options.target_depth

@@ -30,7 +30,9 @@ class Earth:
     @property
     def top_m(self) -> Floats:
         """Depth to the top of each layer."""
-        return np.concatenate([[0.0], np.cumsum(self.thickness_m)])
+        top_m = np.zeros(len(self.thickness_m) + 1)
+        np.add.accumulate(self.thickness_m, out=top_m[1:])
+        return top_m
 
     def as_json(self) -> dict[str, list[float]]:
         chargeability_mv_v = None if self.chargeability is None else 1000 * self.chargeability
@@ -55,7 +57,7 @@ class Earth:
         polarisation = (
             None if each is None else each[rows] for each in (self.chargeability, self.tau_s, self.c)
         )
-        return Earth(self.resistivity_ohm_m[..., rows], np.diff(top_m), *polarisation)
+        return Earth(self.resistivity_ohm_m[..., rows], top_m[1:] - top_m[:-1], *polarisation)
 
 
 def layers(resistivity_ohm_m: list[float], thickness_m: list[float]) -> Earth:

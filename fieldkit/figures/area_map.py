@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldkit.figures.chart import Axis, Chart, Image, Role, Series
-from fieldkit.figures.panel import PointLabel
+from fieldkit.figures.lettering import PointLabel
 from fieldkit.imaging.maps.result import AreaMap
 
 _MOST_TRACK_POINTS = 20_000

@@ -14,8 +14,8 @@ from fieldkit.data.geology import NO_CLASS, Borehole, Classes, Geology, class_of
 from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station, map_position_m
 from fieldkit.figures.chart import Axis, Chart, Image, Series, short
+from fieldkit.figures.lettering import PointLabel
 from fieldkit.figures.models import model_chart
-from fieldkit.figures.panel import PointLabel
 from fieldkit.inversion.model import Model
 from fieldkit.methods.chainage import along_line
 
@@ -55,22 +55,11 @@ def column_chart(model: Model, geology: Geology) -> Chart | None:
     if not (model.units or nearest) or not depth.limits:
         return None
     own, cells, series = dict(reversed(colours(geology.classes))), [], list[Series]()
-    for unit in model.units or ():
-        cells.append(
-            (
-                0,
-                unit.top_m,
-                unit.bottom_m,
-                unit.name + f" ({unit.probability:.0%})" * (unit.probability < 0.9),
-                own[unit.name],
-            )
-        )
+    for number, unit in enumerate(model.units or ()):
+        name = unit.name + f" ({unit.probability:.0%})" * (unit.probability < 0.9)
+        cells.append((0, unit.top_m, unit.bottom_m, name, own[unit.name]))
         if unit.top_m:
-            series.append(
-                Series(
-                    [0.92] * 2, np.clip(unit.top_range_m, *depth.limits), "90% range of top", "fit", "line"
-                )
-            )
+            series.append(_range_bar(0.9 - 0.07 * (number % 3), *np.clip(unit.top_range_m, *depth.limits)))
     titles = ["units"] * bool(model.units)
     if nearest:
         (borehole, distance_m), at = nearest, len(titles)
@@ -102,6 +91,12 @@ def column_chart(model: Model, geology: Geology) -> Chart | None:
     )
     across = Axis(limits=(0, len(titles)), ticked=False)
     return Chart(" | ".join(titles), across, depth, series, image, narrow=True)
+
+
+def _range_bar(x: float, low_m: float, high_m: float) -> Series:
+    """With a cap at each end."""
+    across = x + 0.02 * np.array([-1, 1, 0, 0, -1, 1])
+    return Series(across, np.repeat([low_m, high_m], 3), "90% range of top", "fit", "line")
 
 
 def with_logs(

@@ -11,6 +11,7 @@ from fieldkit.data.rounding import down
 from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.inversion.model import Model
 
+_INTO_HALF_SPACE = 2  # times its top
 RESISTIVITY = Axis("Ω·m", log=True, least_span=1)
 
 
@@ -27,9 +28,13 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
         return Chart(title, empty=why_none)
     thinnest_m, deepest_m = model.problem.depth_range_m
     doi_m = max(*model.depths, thinnest_m) if model.fits else deepest_m / 2
-    if model.kind != "smooth" and model.thickness_m.size:  # frame the layers, and some of the half-space
-        doi_m = max(min(doi_m, 2 * model.earth.top_m[-1]), 1.1 * model.earth.top_m[-1])
-    bottom_m = 1.25 * doi_m
+    framed_m = doi_m
+    if model.kind != "smooth" and model.thickness_m.size:  # the layers, and some of the half-space
+        last_m = model.earth.top_m[-1]
+        deepest_m = model.ranges.ends["top_m"][1, -1] if model.ranges else last_m
+        framed_m = max(min(doi_m, max(deepest_m, _INTO_HALF_SPACE * last_m)), 1.1 * last_m)
+    bottom_m = 1.25 * framed_m
+    doi_m = min(doi_m, bottom_m)
     # Soundings that span decades of depth would hide their shallow layers on an even scale.
     log = bottom_m > 60 * model.problem.depth_range_m[0]
     top_m = model.problem.depth_range_m[0] if log else 0.0

@@ -14,8 +14,8 @@ from fieldkit.data.station import Station, chainage_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.chart import Axis, Chart, Role, Series
 from fieldkit.figures.geology import by_class, with_logs
+from fieldkit.figures.lettering import PointLabel
 from fieldkit.figures.models import RESISTIVITY, stitched
-from fieldkit.figures.panel import PointLabel
 from fieldkit.figures.render import Sheet
 from fieldkit.figures.sounding_sheet import data_charts
 from fieldkit.inversion.model import NO_FIT_CHI2, Model

@@ -8,6 +8,15 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Mask
 from fieldkit.figures.chart import Axis, Chart, Image, Series, about, short
+from fieldkit.figures.lettering import (
+    PointLabel,
+    StationNames,
+    draw_labels,
+    draw_legend,
+    draw_names,
+    legend_height_in,
+    names_height_in,
+)
 from fieldkit.figures.map_marks import MARGIN_IN, draw_north, draw_scale_bar
 
 if TYPE_CHECKING:
@@ -24,14 +33,30 @@ _ARROWS = {1: "2", -1: "1"}  # matplotlib's three-pointed stars, up and down: a 
 _DASHES = ("-", "--", "-.", ":")
 _LINE_WIDTHS = {"fit": 1.4, "site": 0.35}  # a track must not hide the map under it
 _LETTERS_PER_INCH = 15
+_SPELT_OUT = {"m": "distance, m", "s": "time, s", "Hz": "frequency, Hz", "Ω·m": "resistivity, Ω·m"}
+_GRID = {"color": "#ececec", "linewidth": 0.5, "zorder": 0.5}
+_MARKS, _MARK_IN = {"color": "black", "linewidth": 0.6, "clip_on": False}, 0.04
+_SWATCH: dict[str, Any] = {"linestyle": "", "marker": "s", "markersize": 7, "markeredgecolor": "#555555"}
+_BESIDE_LEGEND_IN, _BESIDE_SECTION_IN = 0.2, 1.6
 _WIDE_IN = 6.0  # a wider chart leaves room for a colour bar, to line up with sections
 _NORTHINGS_IN = 0.15  # more room for their seven digits
 _TITLE_IN, _NO_TITLE_IN = 0.3, 0.08  # above the axes
 _STRIP_SHARE, _STRIP_GAP_IN = 0.24, 0.08  # of the height, for residuals; and between them and the curve
 
 
-class PointLabel(Series):
-    """A label that is written beside its one point."""
+def legend_in(chart: Chart, width_in: float) -> float:
+    """The height that its legend needs, in a panel so wide."""
+    return legend_height_in(_labels(chart), width_in - _BESIDE_LEGEND_IN)
+
+
+def _labels(chart: Chart) -> list[str]:
+    kinds = chart.image.kinds if chart.image and not chart.narrow else ()
+    drawn = (each for each in chart.series if _is_drawn(each) and not isinstance(each, PointLabel))
+    return list(dict.fromkeys([*(name for name, _ in kinds), *(each.label for each in drawn if each.label)]))
+
+
+def _is_drawn(series: Series) -> bool:
+    return bool(len(series.x)) and series.style != "hidden"
 
 
 class Panel:
@@ -39,20 +64,27 @@ class Panel:
 
     def __init__(self, figure: "Figure", box: Box, cursor: bool = False) -> None:
         self._figure, self._box, self._cursor = figure, box, cursor
-        self._axes = axes = figure.add_axes((0, 0, 1, 1), autoscale_on=False, axisbelow=True)
-        axes.grid(color="#ececec", linewidth=0.5)
+        self._axes = self._new_axes(0)
         self._bar: Any = None
         self._strip: Any = None
+
+    def _new_axes(self, order: float) -> Any:
+        axes = self._figure.add_axes((0, 0, 1, 1), autoscale_on=False, zorder=order)
+        axes.tick_params(bottom=False, left=False, pad=2.5)  # see `_rule`
+        return axes
 
     @property
     def axes(self) -> list[Any]:
         """Those of the chart, and of its residuals if it has any."""
         return [self._axes, *([self._strip] if self._strip and self._strip.get_visible() else [])]
 
-    def draw(self, chart: Chart) -> None:
+    def draw(self, chart: Chart, below_in: float | None = None) -> None:
+        """`below_in` is the room for the legend. Charts in a row take the same, so that they line up."""
         axes, (left, bottom, width, height) = self._axes, self._box
-        for artist in (*axes.lines, *axes.collections, *axes.texts, *filter(None, [axes.get_legend()])):
+        for artist in (*axes.lines, *axes.collections, *axes.texts):
             artist.remove()
+        below_in = legend_in(chart, width) if below_in is None else below_in
+        across_in = width - _BESIDE_LEGEND_IN
         if chart.scale_bar:
             left, width = left + _NORTHINGS_IN, width - _NORTHINGS_IN
         if self._bar:
@@ -61,20 +93,14 @@ class Panel:
             self._strip.set_visible(False)
         letters = int(width * _LETTERS_PER_INCH)
         title = textwrap.shorten(chart.title, letters, placeholder="…") if " " in chart.title else chart.title
-        axes.set_title(title, loc="left", y=1, pad=5, fontsize=9, fontweight="bold")
-        series = [each for each in chart.series if self._shows(each)]
-        kinds = dict(chart.image.kinds if chart.image and not chart.narrow else ())
-        names = [each for each in series if isinstance(each, PointLabel)]
-        series = [each for each in series if each not in names]
-        labels = dict.fromkeys([*kinds, *(each.label for each in series if each.label)])
-        columns = max(1, letters // (max(map(len, labels), default=0) + 7))
-        legend_in = 0.15 * min(-(-len(labels) // columns), 4)
         image = chart.image if chart.image and chart.image.values.size else None
-        width -= 0.75 + (0.85 if (image and not chart.narrow) or width > _WIDE_IN else 0.15)
-        height -= 0.5 + legend_in + (_TITLE_IN if title else _NO_TITLE_IN)
+        names_in = names_height_in(chart, width - _BESIDE_SECTION_IN)
+        axes.set_title(title, loc="left", y=1, pad=5 + 72 * names_in, fontsize=9, fontweight="bold")
+        width -= _BESIDE_SECTION_IN if (image and not chart.narrow) or width > _WIDE_IN else 0.9
+        height -= 0.5 + below_in + names_in + (_TITLE_IN if title else _NO_TITLE_IN)
         strip_in = _STRIP_SHARE * height if chart.residuals and not chart.is_empty else 0.0
         height -= strip_in
-        box = left + 0.75, bottom + 0.5 + legend_in + strip_in, width, height
+        box = left + 0.75, bottom + 0.5 + below_in + strip_in, width, height
         axes.set_position(self._share(box))
         axes.set_axis_off() if chart.is_empty else axes.set_axis_on()
         if chart.is_empty:
@@ -82,7 +108,6 @@ class Panel:
             axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center")
             return
         self._frame(chart, width, height, strip_in)
-        self._name(chart, names)
         if chart.scale_bar:
             draw_scale_bar(axes, width)
         if chart.north_deg is not None:
@@ -91,32 +116,23 @@ class Panel:
             self._image(chart, image, (box[0] + width + 0.1, box[1], 0.13, height))
         if strip_in:
             self._residuals(chart, (box[0], box[1] - strip_in, width, strip_in - _STRIP_GAP_IN))
-        handles = {
-            each.label: line for each in series if (line := self._series(axes, chart, each)) and each.label
-        }
-        handles = {name: self._swatch(colour) for name, colour in kinds.items()} | handles
-        if shown := list(handles)[: 4 * columns]:
-            legend = axes.legend(
-                [handles[label] for label in shown],
-                ["-"] * len(shown),  # matplotlib would drop a label that starts with _
-                loc="upper center",
-                bbox_to_anchor=(0.5 - 0.3 / width, -(0.38 + strip_in) / height),
-                ncols=columns,
-            )
-            for text, label in zip(legend.get_texts(), shown, strict=True):
-                text.set_text(label)
-
-    def _swatch(self, colour: str) -> Any:
-        return self._axes.plot([], [], "s", color=colour, markersize=7, markeredgecolor="#555555")[0]
+        looks = {name: _SWATCH | {"color": colour} for name, colour in (image.kinds if image else ())}
+        for series in filter(self._shows, chart.series):
+            if isinstance(series, StationNames) and names_in:
+                draw_names(axes, series, names_in, width)
+            if not isinstance(series, PointLabel):
+                looks[series.label] = self._series(axes, chart, series)
+        draw_labels(axes, chart, [each for each in chart.series if isinstance(each, PointLabel)])
+        shown = {label: looks[label] for label in _labels(chart) if label in looks}
+        draw_legend(axes, shown, box[0] + width / 2 - 0.2, bottom + below_in + 0.06, across_in)
 
     def _shows(self, series: Series) -> bool:
-        return bool(len(series.x)) and series.style != "hidden" and (series.role != "cursor" or self._cursor)
+        return _is_drawn(series) and (series.role != "cursor" or self._cursor)
 
     def _residuals(self, chart: Chart, box: Box) -> None:
         """A strip under the curve, which takes over the numbers of its x axis."""
         if not self._strip:
-            self._strip = self._figure.add_axes((0, 0, 1, 1), autoscale_on=False, axisbelow=True)
-            self._strip.grid(axis="x", color="#ececec", linewidth=0.5)
+            self._strip = self._new_axes(1 + self._box[0] + 100 * self._box[1])  # whenever it is made
         strip, reach = self._strip, chart.residual_reach
         for artist in (*strip.lines, *strip.patches):
             artist.remove()
@@ -128,6 +144,7 @@ class Panel:
         strip.set(
             xlim=self._axes.get_xlim(), ylim=(-1.2 * reach, 1.2 * reach)
         )  # room for markers at the ends
+        _rule(strip, box[2], box[3])
         strip.set_ylabel(chart.residual_axis.label)
         strip.yaxis.set_label_coords(-0.35 / box[2], 0.5)
         strip.axhspan(-1, 1, color="#ececec", linewidth=0, zorder=0)
@@ -138,11 +155,11 @@ class Panel:
             inside = (
                 y.clip(-reach, reach) if each.role == "cursor" else np.where(np.abs(y) <= reach, y, np.nan)
             )
-            line = self._series(strip, within, replace(each, y=inside))
+            look = self._series(strip, within, replace(each, y=inside))
             for sign in _ARROWS:
                 if (beyond := x[sign * y > reach]).size:
                     edge = np.full(beyond.size, sign * reach)
-                    strip.plot(beyond, edge, linestyle="", marker=_ARROWS[sign], color=line.get_color())
+                    strip.plot(beyond, edge, linestyle="", marker=_ARROWS[sign], color=look["color"])
 
     def _share(self, box: Box) -> Box:
         width, height = self._figure.get_size_inches()
@@ -163,23 +180,15 @@ class Panel:
         axes.set_yticks(*_ticks(chart.y, y, min(int(height_in * 3.5), 8)))
         axes.set_xlim(x[::-1] if chart.x.down else x)
         axes.set_ylim(y[::-1] if chart.y.down else y)
-        axes.set_xlabel(chart.x.label + f"   ({chart.caption})" * bool(chart.caption))
+        _rule(axes, width_in, height_in)
+        across = _SPELT_OUT.get(chart.x.label, chart.x.label)
+        axes.set_xlabel(across + f"   ({chart.caption})" * bool(chart.caption))
         axes.set_ylabel(chart.y.label)
         axes.xaxis.set_label_coords(0.5, -(0.24 + strip_in) / height_in)
         axes.yaxis.set_label_coords(-(0.55 + _NORTHINGS_IN * chart.scale_bar) / width_in, 0.5)
 
-    def _name(self, chart: Chart, names: list[PointLabel]) -> None:
-        """Those that would cover an earlier one are left out."""
-        taken: list[Any] = []
-        for name in names:
-            place = chart.x.transform(name.x)[0], chart.y.transform(name.y)[0]
-            text = self._axes.annotate(name.label, place, (3, 4), textcoords="offset points", fontsize=7)
-            if chart.image:
-                text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
-            extent = text.get_window_extent().padded(2)
-            text.remove() if extent.count_overlaps(taken) else taken.append(extent)
-
-    def _series(self, axes: Any, chart: Chart, series: Series) -> Any:
+    def _series(self, axes: Any, chart: Chart, series: Series) -> dict[str, Any]:
+        """Gives how it looks."""
         x, y = chart.x.transform(series.x), chart.y.transform(series.y)
         palette = _FITS if series.role == "fit" else _DATA
         colour = _ROLES.get(series.role) or palette[series.group % len(palette)]
@@ -210,7 +219,8 @@ class Panel:
             elif series.role == "site" and not series.hollow:
                 look |= {"markersize": 5, "markeredgecolor": "white"}
             look |= {"clip_on": False} if chart.image and series.scaled else {}
-        return axes.plot(x, y, color=colour, **look)[0]
+        axes.plot(x, y, **(look := look | {"color": colour}))
+        return look
 
     def _image(self, chart: Chart, image: Image, bar: Box) -> None:
         from matplotlib import colormaps
@@ -239,6 +249,16 @@ class Panel:
         self._bar.yaxis.set_label_position("right")
         self._bar.set_yticks(*_ticks(image.scale, (low, high), 6))
         self._bar.set(ylim=(low, high), ylabel=image.scale.label)
+
+
+def _rule(axes: Any, width_in: float, height_in: float) -> None:
+    """The grid and the marks of the ticks, each as one broken line. matplotlib would draw one for each."""
+    (left, right), (low, high), gap = axes.get_xlim(), axes.get_ylim(), np.nan
+    outside = left - (right - left) * _MARK_IN / width_in, low - (high - low) * _MARK_IN / height_in
+    for (x_end, y_end), look in (((right, high), _GRID), (outside, _MARKS)):
+        points = [each for x in axes.get_xticks() for each in ((x, low), (x, y_end), (gap, gap))]
+        points += [each for y in axes.get_yticks() for each in ((left, y), (x_end, y), (gap, gap))]
+        axes.plot(*np.reshape(points, (-1, 2)).T, **look)
 
 
 def _alone(y: Floats) -> Mask:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from io import BytesIO
+from itertools import islice
 from threading import Lock
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -12,14 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.figures.chart import Chart
-from fieldkit.figures.panel import Panel
+from fieldkit.figures.lettering import names_height_in
+from fieldkit.figures.panel import Panel, legend_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Kind = Literal["png", "pdf", "svg"]
 
-_WIDTH_IN, _ROW_IN, _WIDE_ROW_IN, _MAP_IN, _TITLE_IN = 9.0, 3.4, 2.7, 4.5, 0.35
+_WIDTH_IN, ROW_IN, _WIDE_ROW_IN, _MAP_IN, _TITLE_IN = 9.0, 3.4, 2.7, 4.5, 0.35
+_SECTION_IN = 7.4  # across its axes
 _ALONG_LINE = ("m", "station", "station number")
 _DPI = {"png": 200, "pdf": 300, "svg": 150}
 _NOTEBOOK_DPI = 110
@@ -29,11 +32,6 @@ _STYLE: Any = {
     "font.size": 8,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.linewidth": 0.6,
-    "legend.frameon": False,
-    "legend.fontsize": 7.5,
-    "legend.columnspacing": 1.2,
-    "legend.handletextpad": 0.4,
-    "legend.labelspacing": 0.3,
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
 }
@@ -45,6 +43,7 @@ class Sheet(NamedTuple):
 
     title: str
     charts: Sequence[Chart]
+    row_in: float = ROW_IN  # the height of a row of several charts
 
 
 @contextmanager
@@ -56,10 +55,10 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def render(charts: Sequence[Chart], title: str, kind: Kind) -> bytes:
+def render(charts: Sequence[Chart], title: str, kind: Kind, row_in: float = ROW_IN) -> bytes:
     """One figure of a few charts, under a title if there is one. Any thread may call this."""
     with _styled():
-        return _saved(_drawn(Sheet(title, charts), _sheet), kind)
+        return _saved(_drawn(Sheet(title, charts, row_in), _sheet), kind)
 
 
 def render_pages(sheets: Iterable[Sheet]) -> bytes:
@@ -87,16 +86,26 @@ def _for_a_notebook(figure: "Figure") -> bytes:
 
 
 def _drawn(
-    sheet: Sheet, blank: Callable[[tuple[int, ...], bool, float], tuple["Figure", list[Panel]]]
+    sheet: Sheet, blank: Callable[[tuple[int, ...], tuple[float, ...], bool], tuple["Figure", list[Panel]]]
 ) -> "Figure":
-    title, charts = sheet
-    rows = _rows(charts)
-    only_maps = len(charts) == 1 or all(each.scale_bar for each in charts)
-    figure, panels = blank(rows, bool(title), _map_height_in(charts[0]) * only_maps)
+    title, charts, row_in = sheet
+    counts, each = _rows(charts), iter(charts)
+    rows = [list(islice(each, count)) for count in counts]
+    if len(charts) == 1 or all(chart.scale_bar for chart in charts):
+        row_in = _map_height_in(charts[0]) or row_in
+    heights_in = [
+        (_WIDE_ROW_IN if rows[1:] and not (row[1:] or row[0].scale_bar) else row_in)
+        + names_height_in(row[0], _SECTION_IN)
+        for row in rows
+    ]
+    figure, panels = blank(counts, tuple(heights_in), bool(title))
     if title:
         figure.texts[0].set_text(" ".join(title.split()))
-    for panel, chart in zip(panels, charts, strict=True):
-        panel.draw(chart)
+    free = iter(panels)
+    for row in rows:
+        below_in = max(legend_in(chart, _WIDTH_IN / len(row)) for chart in row)
+        for chart in row:
+            next(free).draw(chart, below_in)
     return figure
 
 
@@ -151,18 +160,18 @@ def _rows(charts: Sequence[Chart]) -> tuple[int, ...]:
 
 
 def _map_height_in(chart: Chart) -> float:
-    """0 for a chart that is no map. A gridded map gets a sheet of its own shape."""
-    if not (chart.same_scale and chart.image) or chart.is_empty:
+    """0 for a chart that is no map. A map with a scale bar gets a sheet of its own shape."""
+    if not (chart.same_scale and (chart.image or chart.scale_bar)) or chart.is_empty:
         return _MAP_IN * chart.same_scale
     (west, east), (south, north) = chart.extents()
     return float(np.clip(round(_WIDTH_IN * (north - south) / (east - west)), _MAP_IN, _WIDTH_IN))
 
 
-def _new_sheet(rows: tuple[int, ...], titled: bool, map_in: float) -> tuple["Figure", list[Panel]]:
+def _new_sheet(
+    rows: tuple[int, ...], heights: tuple[float, ...], titled: bool
+) -> tuple["Figure", list[Panel]]:
     from matplotlib.figure import Figure
 
-    heights = [_WIDE_ROW_IN if count == 1 and rows[1:] else _ROW_IN for count in rows]
-    heights = [map_in] * len(rows) if map_in else heights
     top = sum(heights)
     figure, panels = Figure(figsize=(_WIDTH_IN, top + _TITLE_IN * titled)), []
     if titled:

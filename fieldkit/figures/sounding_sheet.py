@@ -12,8 +12,8 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Axis, Chart, Series, short
 from fieldkit.figures.geology import column_chart
+from fieldkit.figures.lettering import PointLabel
 from fieldkit.figures.models import chargeability_chart, model_chart
-from fieldkit.figures.panel import PointLabel
 from fieldkit.figures.render import Sheet
 from fieldkit.inversion.model import Model
 from fieldkit.methods.interpret import Assessment

@@ -16,10 +16,9 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth, Parameter
 from fieldkit.inversion import robust
 from fieldkit.inversion.layers import invert_layers
-from fieldkit.inversion.marquardt import descend_all
+from fieldkit.inversion.marquardt import Start, descend_all
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
-from fieldkit.inversion.starts import Start
 from fieldkit.inversion.unknowns import Bound, Unknowns
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates

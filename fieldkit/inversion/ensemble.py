@@ -17,10 +17,9 @@ from fieldkit.data.earth import Earth, Parameter
 from fieldkit.data.layering import middles_m
 from fieldkit.inversion import robust
 from fieldkit.inversion.layers import faint_m, rivals
-from fieldkit.inversion.marquardt import descend_all
+from fieldkit.inversion.marquardt import Prior, Start, descend_all
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import residuals
-from fieldkit.inversion.starts import Prior, Start
 from fieldkit.inversion.unknowns import Bound, Polarisation, Unknowns
 
 AS_GOOD = 2.706  # a rise in misfit: chi-squared of one degree of freedom stays below it 90 % of the time

@@ -15,11 +15,10 @@ from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
 from fieldkit.data.errors import FieldkitError
 from fieldkit.inversion import robust
-from fieldkit.inversion.marquardt import descend, descend_all
+from fieldkit.inversion.marquardt import Start, descend, descend_all
 from fieldkit.inversion.model import Model
 from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.smooth import invert_smooth
-from fieldkit.inversion.starts import Start
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound, Polarisation, Unknowns
 
 _MOST_CHOSEN = 8  # layers: no one sounding resolves more

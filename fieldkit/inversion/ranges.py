@@ -49,9 +49,8 @@ def with_ranges(
 ) -> Model:
     """Add ranges, equivalent earths and a word on what is unresolved."""
     members, own = ensemble(model, smooth, polarisation, bounds, seed=seed), _table(model.earth)
-    richer = _ends(
-        [_gathered(each, model, _gathered(each, model, _between(each, model))) for each in members], own
-    )
+    gathering = _Gathering(model)
+    richer = _ends([gathering.gathered(each) for each in members], own)
     richer["top_m"] = _widened(richer["top_m"], bounds)
     alike = _ends(equivalents(model, polarisation, bounds, seed=seed), own)
     ends = {key: np.sort([*richer[key], *alike[key]], axis=0)[[0, -1]] for key in richer}
@@ -90,44 +89,47 @@ def _widened(top_m: Floats, bounds: Sequence[Bound]) -> Floats:
     return np.column_stack([top_m[:, 0], top_m[:, 1:] * [1 / spare, spare]])
 
 
-def _between(member: Member, model: Model) -> Earth:
-    """A member from the smooth model may hold a thin, strong layer as a thick and mild one."""
-    if starts_from_model(model):
-        return model.earth
-    milder_ohm_m = member.earth.resistivity_at(middles_m(model.earth.top_m))
-    return replace(model.earth, resistivity_ohm_m=np.sqrt(milder_ohm_m * model.resistivity_ohm_m))
+class _Gathering:
+    """Members in as many layers as the model has."""
 
+    def __init__(self, model: Model) -> None:
+        self._model, self._top_m = model, model.earth.top_m
+        self._layers = np.arange(len(self._top_m))
+        # Currents along a conductor feel its mean conductivity, and those across a resistor its resistivity.
+        level = np.log(model.resistivity_ohm_m)
+        self._conducts = level < np.convolve(np.pad(level, 1, "edge"), [0.5, 0, 0.5], "valid")
 
-def _gathered(member: Member, model: Model, like: Earth) -> Earth:
-    """The member in as many layers as the model has, each as near to those of `like` as can be."""
-    own, earth = model.earth, member.earth
-    first_m = min(model.problem.depth_range_m[0], earth.top_m[1:].min(initial=np.inf)) / 2
-    seen_m = max(*model.depths, _INTO_HALF_SPACE * max(own.top_m[-1], first_m))
-    # Each of its layers is sliced finely enough to hold all of the model's.
-    within = np.arange(len(own.top_m))[:, None] / len(own.top_m)
-    inner_m = earth.top_m + within * np.append(earth.thickness_m, earth.top_m[-1] + first_m)
-    top_m = np.union1d(inner_m, np.geomspace(first_m, seen_m, _SLICES))
-    rows = np.searchsorted(earth.top_m[1:], top_m, side="right")
-    slices, middle_m = earth.restacked(rows, top_m), middles_m(top_m)
-    thickness_m = 2 * (middle_m - top_m)
-    layers = np.arange(len(own.top_m))
-    cost = _unlike(slices, like) + _STAY * (np.searchsorted(own.top_m[1:], middle_m)[:, None] != layers)
-    cost *= (thickness_m / (middle_m + first_m) * np.where(top_m < seen_m, 1, 1e-3))[:, None]
-    cost += 1e6 * ((layers < member.first[rows, None]) | (layers > member.last[rows, None]))
-    starts = _runs(cost)
-    thickness_m[(top_m >= seen_m) & (np.arange(len(top_m)) > starts[-1])] = 0
+    def gathered(self, member: Member) -> Earth:
+        model, earth, layers = self._model, member.earth, self._layers
+        own_m = earth.top_m
+        first_m = min(model.problem.depth_range_m[0], own_m[1:].min(initial=np.inf)) / 2
+        seen_m = max(*model.depths, _INTO_HALF_SPACE * max(self._top_m[-1], first_m))
+        # Each of its layers is sliced finely enough to hold all of the model's.
+        inner_m = own_m + layers[:, None] / len(layers) * np.append(earth.thickness_m, own_m[-1] + first_m)
+        even_m = first_m * (seen_m / first_m) ** (np.arange(_SLICES - 1) / (_SLICES - 1))
+        top_m = np.array(sorted({*inner_m.ravel().tolist(), *even_m.tolist(), seen_m}))
+        rows = own_m[1:].searchsorted(top_m, side="right")
+        slices, middle_m = earth.restacked(rows, top_m), middles_m(top_m)
+        thickness_m, unseen = 2 * (middle_m - top_m), top_m >= seen_m
+        weight = (thickness_m / (middle_m + first_m) * np.where(unseen, 1e-3, 1))[:, None]
+        fixed = _STAY * weight * (self._top_m[1:].searchsorted(middle_m)[:, None] != layers)
+        fixed += 1e6 * ((layers < member.first[rows, None]) | (layers > member.last[rows, None]))
+        like = model.earth
+        if not starts_from_model(model):  # then it may hold a thin, strong layer as a thick and mild one
+            milder_ohm_m = earth.resistivity_at(middles_m(self._top_m))
+            like = replace(like, resistivity_ohm_m=np.sqrt(milder_ohm_m * like.resistivity_ohm_m))
+        for _ in range(2):
+            starts = _runs(fixed + weight * _unlike(slices, like))
+            counted_m = thickness_m * ~(unseen & (np.arange(len(top_m)) > starts[-1]))
+            like = self._means(slices, counted_m, starts, top_m[starts])
+        return like
 
-    def mean(values: Floats) -> Floats:
-        return np.add.reduceat(thickness_m * values, starts) / np.add.reduceat(thickness_m, starts)
-
-    # Currents along a conductor feel its mean conductivity, and those across a resistor its mean resistivity.
-    level = np.log(own.resistivity_ohm_m)
-    conducts = level < np.convolve(np.pad(level, 1, "edge"), [0.5, 0, 0.5], "valid")
-    resistivity_ohm_m = np.where(
-        conducts, 1 / mean(1 / slices.resistivity_ohm_m), mean(slices.resistivity_ohm_m)
-    )
-    others = (None if each is None else mean(each) for each in (slices.chargeability, slices.tau_s, slices.c))
-    return Earth(resistivity_ohm_m, np.diff(top_m[starts]), *others)
+    def _means(self, slices: Earth, weights_m: Floats, starts: Integers, top_m: Floats) -> Earth:
+        ohm_m, polarisation = slices.resistivity_ohm_m, (slices.chargeability, slices.tau_s, slices.c)
+        values = np.array([1 / ohm_m, ohm_m, *(each for each in polarisation if each is not None)])
+        sums = np.add.reduceat(weights_m * values, starts, axis=1)
+        conductivity, resistivity, *others = sums / np.add.reduceat(weights_m, starts)
+        return Earth(np.where(self._conducts, 1 / conductivity, resistivity), top_m[1:] - top_m[:-1], *others)
 
 
 def _unlike(slices: Earth, own: Earth) -> Floats:
@@ -147,11 +149,13 @@ def _runs(cost: Floats) -> Integers:
     >>> _runs(np.array([[0, 5], [1, 2], [4, 1], [0, 1.0]])).tolist()
     [0, 2]
     """
-    sums = np.vstack([np.zeros(cost.shape[1]), np.cumsum(cost, axis=0)])
-    best, entries = np.append(np.inf, sums[1:, 0]), []
-    for column in sums.T[1:]:
+    sums = np.zeros((cost.shape[1], len(cost) + 1))
+    cost.T.cumsum(axis=1, out=sums[:, 1:])
+    best, entries = sums[0], []
+    best[0] = np.inf
+    for column in sums[1:]:
         entries.append(best - column)
-        best = column + np.append(np.inf, np.minimum.accumulate(entries[-1])[:-1])
+        np.add(column[1:], np.minimum.accumulate(entries[-1][:-1]), best[1:])
     starts = [len(cost)]
     for entry in reversed(entries):
         starts.insert(0, int(entry[: starts[0]].argmin()))

@@ -34,7 +34,8 @@ def with_units(model: Model, classes: Classes, bounds: Sequence[Bound] = (), *, 
     earths = (model.ranges and model.ranges.equivalents) or [
         member.earth for member in ensemble(model, None, polarisation, bounds, seed=seed)
     ]
-    members, own = [_runs(earth, classes) for earth in earths], _runs(model.earth, classes)
+    skin_m = 0.0 if bounds else model.problem.depth_range_m[0]
+    own, *members = (_runs(earth, classes, skin_m) for earth in (model.earth, *earths))
     if model.kind == "smooth":
         own = _without_slopes(own, members)
     own, units = _seen(own, model), []
@@ -65,10 +66,12 @@ def unit_rows(model: Model) -> list[dict[str, Any]]:
     ]
 
 
-def _runs(earth: Earth, classes: Classes) -> list[_Run]:
+def _runs(earth: Earth, classes: Classes, skin_m: float) -> list[_Run]:
+    """A skin that is thinner than the data resolve is no unit. It goes with the ground under it."""
     tops_m, kinds = earth.top_m.tolist(), class_of(classes, earth.resistivity_ohm_m).tolist()
     layers = zip(kinds, tops_m, [*tops_m[1:], math.inf], earth.resistivity_ohm_m.tolist(), strict=True)
-    return _joined([_Run(*each) for each in layers])
+    first, *rest = (run for run in _joined([_Run(*each) for each in layers]) if run.bottom_m >= skin_m)
+    return [first._replace(top_m=0.0), *rest]
 
 
 def _joined(runs: list[_Run]) -> list[_Run]:

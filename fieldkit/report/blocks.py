@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Literal, NamedTuple
 
 from fieldkit.data.rounding import rough
 
-_LETTERS_ACROSS = 140  # of a page, in the small type of a table of readings
-_SHORT_ROWS = 16  # a table no longer than this is not folded
+_LETTERS_ACROSS = 134  # of a page, in the small type of a table of readings
+_SHORT_ROWS = 12  # a table no longer than this is not folded
 
 
 class Estimate(NamedTuple):
@@ -50,6 +51,19 @@ def cell_text(cell: Cell) -> str:
     return str(cell)
 
 
+def _column_texts(cells: Sequence[Cell]) -> list[str]:
+    """If one number needs an exponent, all get one.
+
+    >>> _column_texts([0.02, 3e-7, ""])
+    ['2.000e-02', '3.000e-07', '']
+    """
+    small = any(isinstance(cell, float) and 0 < abs(cell) < 1e-4 for cell in cells)
+    return [
+        f"{cell:.3e}" if small and isinstance(cell, float) and math.isfinite(cell) else cell_text(cell)
+        for cell in cells
+    ]
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
@@ -87,16 +101,17 @@ class Table:
     def on_page(self) -> tuple[list[list[str]], int]:
         """The texts, headings first, and how many columns one block has."""
         table = self.trimmed()
-        rows, count = [list(map(cell_text, row)) for row in table.rows], len(table.headings)
+        columns = (_column_texts(column) for column in zip(*table.rows, strict=True))
+        rows, width = [list(row) for row in zip(*columns, strict=True)], len(table.headings)
         blocks = 1
         if self.dense:
             words = [max(each.split() or [""], key=len) for each in table.headings]
             letters = sum(max(map(len, column)) + 2 for column in zip(words, *rows, strict=True))
             blocks = max(1, min(_LETTERS_ACROSS // letters, -(-len(rows) // _SHORT_ROWS)))
         height = -(-len(rows) // blocks)
-        rows += [[""] * count] * (height * blocks - len(rows))
+        rows += [[""] * width] * (height * blocks - len(rows))
         folded = [[text for row in rows[at::height] for text in row] for at in range(height)]
-        return [list(table.headings) * blocks, *folded], count
+        return [list(table.headings) * blocks, *folded], width
 
 
 Block = Heading | Text | Figure | Table
@@ -130,8 +145,18 @@ class Document:
 
     @property
     def parts(self) -> list[Part]:
-        """Those with something to print: the client's numbered, and the appendix's lettered."""
-        first, last = ([each for each in own if each.printed] for own in (self.for_client, self.appendix))
+        """Those that print: the client's numbered, the appendix's lettered, and figures counted."""
+        numbers = count(1)
+
+        def counted(block: Block) -> Block:
+            if isinstance(block, Figure) and block.caption:
+                return replace(block, caption=f"Figure {next(numbers)}. {block.caption}")
+            return block
+
+        first, last = (
+            [replace(each, blocks=[*map(counted, each.blocks)]) for each in own if each.printed]
+            for own in (self.for_client, self.appendix)
+        )
         return [replace(each, title=f"{at}. {each.title}") for at, each in enumerate(first, 1)] + [
             replace(each, title=f"Appendix {chr(ord('A') + at)}. {each.title}", new_page=not at)
             for at, each in enumerate(last)

@@ -20,7 +20,7 @@ from fieldkit.report.markup import as_html
 from fieldkit.report.particulars import kept
 from fieldkit.report.soundings import soundings_part
 from fieldkit.report.statement import statement_part
-from fieldkit.report.station_map import conductivity_map, map_part
+from fieldkit.report.station_map import MOST_MARKERS, conductivity_map, map_part
 from fieldkit.report.summary import summary_part
 from fieldkit.report.volume import volume_part
 from fieldkit.sources import LoadedSource, Request, load
@@ -67,7 +67,10 @@ def compose(
         with store.attempt("The map"):
             stations = list(dict.fromkeys(each.station for each in findings))
             drawn_map = map_part(stations, geology.boreholes, loaded.epsg, store)
-            drawn_map += conductivity_map(groups, loaded.epsg, store) if drawn_map else []
+            gridded = conductivity_map(groups, loaded.epsg, store) if drawn_map else []
+            # The track on a gridded map is all that a map of so many stations would show.
+            only_track = gridded and len(stations) > MOST_MARKERS and not geology.boreholes
+            drawn_map = gridded if only_track else drawn_map + gridded
         for done, group in enumerate(groups):
             progress(0.65 + 0.15 * done / len(groups))
             own = [each for each in findings if each.group is group]
@@ -96,7 +99,7 @@ def compose(
         Part("Sections", sections, new_page=False),
         Part("Volume", solid),
         Part("Soundings", sheets),
-        Part("Method and limits", statement_part(groups, geology, bool(sections))),
+        Part("Method and limits", statement_part(groups, geology, bool(imaged and sections))),
     ]
     given = kept(source) | dict(particulars or {})
     document = Document(
@@ -154,5 +157,5 @@ def _appendix(
         Part("Crew's notes", [notes]),
         Part("Processing notes", [appendix.cautions(groups, store, said)]),
         Part("Settings", appendix.settings(groups)),
-        Part("Data behind the images", fits),
+        Part("Further figures", fits),
     ]

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from fieldkit.data.errors import FieldkitError
 from fieldkit.export.files import safe_name
 from fieldkit.figures.chart import Chart
-from fieldkit.figures.render import Kind, render
+from fieldkit.figures.render import ROW_IN, Kind, render
 from fieldkit.imaging.result import Progress
 from fieldkit.processes import Pool
 from fieldkit.report.blocks import Block, Figure, Text
@@ -60,12 +60,16 @@ class FigureStore:
             cause = str(error) if isinstance(error, FieldkitError) else f"{type(error).__name__}: {error}"
             self.failures.append(f"{what} could not be made. {cause}")
 
-    def figure(self, charts: Sequence[Chart], title: str, caption: str | None = None) -> Block:
+    def figure(
+        self, charts: Sequence[Chart], title: str, caption: str | None = None, row_in: float = ROW_IN
+    ) -> Block:
         """The title names its file, and is the caption unless there is another."""
         with self.attempt(f"The figure “{title}”"):
-            svg = _compact(render(charts, "", "svg").decode())
+            svg = _compact(render(charts, "", "svg", row_in).decode())
             if self.kind:
-                self.drawn.append((title, render(charts, title + " (simulated)" * self.simulated, self.kind)))
+                self.drawn.append(
+                    (title, render(charts, title + " (simulated)" * self.simulated, self.kind, row_in))
+                )
             return Figure(svg.encode(), f"{title}." if caption is None else caption)
         return Text(f"The figure “{title}” could not be made.", "small")
 

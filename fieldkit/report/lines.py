@@ -16,8 +16,8 @@ from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.geology import by_class, with_logs
+from fieldkit.figures.lettering import StationNames
 from fieldkit.figures.models import stitched
-from fieldkit.figures.panel import PointLabel
 from fieldkit.figures.sections import data_charts, frequency_charts, section_charts
 from fieldkit.imaging.emap.image import image
 from fieldkit.imaging.emap.sites import assemble
@@ -33,8 +33,7 @@ from fieldkit.report.groups import LineGroup, spread
 _FEWEST_STATIONS = 3
 _MOST_IMAGED = 400
 _MOST_CENTRES = 60
-_MOST_NAMED = 40
-_ROOM_FOR_NAMES = "\u00a0"  # a blank title, whose place the names take
+_MOST_NAMED = 60
 
 
 @dataclass
@@ -58,7 +57,7 @@ class LineSections:
         for name, make in makers.items() if self.group.is_line else ():
             with self.figure_store.attempt(f"{self.group.title}: the {name}"):
                 try:
-                    self.for_client += make()
+                    self.for_client.extend(make())
                 except FieldkitError as error:
                     self.figure_store.caution(self.group.title, f"No {name}. {error}")
 
@@ -66,7 +65,10 @@ class LineSections:
         self, charts: Sequence[Chart], stations: Sequence[Station], x_m: Floats, title: str, *words: str
     ) -> Block:
         charts = [each for chart in charts for each in (chart, by_class(chart, self.geology.classes)) if each]
-        charts = [_named(with_logs(each, self.geology, stations, x_m), stations, x_m) for each in charts]
+        charts = [
+            _marked(with_logs(each, self.geology, stations, x_m), stations, x_m, not at)
+            for at, each in enumerate(charts)
+        ]
         return self.figure_store.figure(charts, title, " ".join([f"{title}.", *filter(None, words)]))
 
     def _profiles(self) -> Iterator[Block]:
@@ -90,29 +92,41 @@ class LineSections:
         models = [own.get(stations[at]) or found[at].model for at in columns]
         section = replace(stitched(models, x_m[columns]), title="resistivity")
         unfit = sum(not model.fits for model in models if model)
-        if unfit == sum(map(bool, models)):  # it would be pale throughout
-            section, unfit = Chart(""), 0
-        kind = "those of the table of stations" if as_listed else "smooth"
         along = "station number" if numbered else "m"
-        yield self._section(
-            [replace(each, x=replace(each.x, label=along)) for each in _aligned([section, profiles])]
-            or [profiles],
-            [stations[at] for at in order],
-            x_m[order],
-            f"{group.title}: "
-            + "models side by side, and " * bool(section.image)
-            + "profiles of the readings",
-            f"The models are {kind}, and are pale below the depth seen." * bool(section.image),
-            "Where the operator chose a model, that is drawn."
-            * bool(section.image and own and not as_listed),
-            "They are tied to their neighbours." * bool(tied and section.image),
-            f"Models that do not fit are pale throughout: {unfit} of {len(columns)}." * bool(unfit),
-            f"The models are an even sample: {len(columns)} of {len(found)} stations."
-            * bool(section.image and len(tried) < len(found)),
+        if unfit == sum(map(bool, models)):  # it would be pale throughout
+            section = Chart("")
+        section, profiles = (replace(each, x=replace(each.x, label=along)) for each in (section, profiles))
+        placing = (
             "The stations have no positions, and are drawn in the order of reading." * bool(numbered),
             f"Stations left out for want of a position: {len(found) - len(order)}."
             * (len(order) < len(found)),
         )
+        if section.image:
+            kind = "those of the table of stations" if as_listed else "smooth"
+            figure = self._section(
+                [section],
+                [stations[at] for at in order],
+                x_m[order],
+                f"{group.title}: models side by side",
+                f"The models are {kind}, and are pale below the depth seen.",
+                "Where the operator chose a model, that is drawn." * bool(own and not as_listed),
+                "They are tied to their neighbours." * tied,
+                f"Models that do not fit are pale throughout: {unfit} of {len(columns)}." * bool(unfit),
+                f"The models are an even sample: {len(columns)} of {len(found)} stations."
+                * (len(tried) < len(found)),
+                *placing,
+            )
+            if 2 * unfit <= len(columns):
+                yield figure
+            else:
+                self.for_appendix.append(figure)
+        # The readings along a line are the answer only where there is no section.
+        title = f"{group.title}: profiles of the readings"
+        figure = self.figure_store.figure([profiles], title, " ".join([f"{title}.", *filter(None, placing)]))
+        if self.for_client or numbered:
+            self.for_appendix.append(figure)
+        else:
+            yield figure
 
     def _lines(self) -> Iterator[tuple[Curve, str]]:
         """The lines of electrodes, with their titles."""
@@ -125,7 +139,8 @@ class LineSections:
             views = [
                 view for view in FIGURES[self.group.method].variants(curve) if "focused" not in view.title
             ]
-            caption = f"{name}: the readings, as pseudosections. Crosses mark those that were not used."
+            caption = f"{name}: the readings, as pseudosections."
+            caption += " Crosses mark those that were not used." * (len(curve.used) < len(curve.points))
             charts = [view.curve(curve, None, Focus()) for view in views]
             readings = [
                 replace(each, series=[s for s in each.series if s.label != "good"])  # the marks of electrodes
@@ -158,18 +173,24 @@ class LineSections:
             name = titles.get(id(imaged[0]), group.title)
             stations = [each.sounding.station for each in imaged if not each.is_line]
             self.figure_store.caution(name, *found.section.notes)
-            self.outcomes.append(_outcome(f"{name}: the 2D image", found.section, found.chi2 <= NO_FIT_CHI2))
-            yield self._section(
+            fits = found.chi2 <= NO_FIT_CHI2
+            self.outcomes.append(_outcome(f"The 2D image{_of(group)}", found.section, fits))
+            figure = self._section(
                 section_charts(found.section),
                 stations,
                 chainage_m(stations) if stations else np.empty(0),
                 f"{name}: 2D image",
                 f"Its misfit to {found.used} data is χ² {found.chi2:.2g}. Pale parts are poorly seen.",
-                "It does not fit the readings, so it is only a rough guide." * (found.chi2 > NO_FIT_CHI2),
+                "It does not fit the readings, so it is only a rough guide." * (not fits),
                 "It is approximate." * (found.physics == "fast"),
                 f"It uses an even sample: {len(imaged)} of {len(soundings)} stations."
                 * (len(imaged) == _MOST_IMAGED < len(soundings)),
             )
+            # An approximate image that also misses the readings is no answer for a client.
+            if fits or found.physics != "fast":
+                yield figure
+            else:
+                self.for_appendix.append(figure)
             self.for_appendix += [
                 self.figure_store.figure(data_charts(each), f"{name}: fit of the 2D image, in {each.unit}")
                 for each in found.fit
@@ -184,7 +205,7 @@ class LineSections:
         self.figure_store.caution(group.title, *emap.notes)
         if not emap.section.left_m.size:  # the notes say why
             return
-        self.outcomes.append(_outcome(f"{group.title}: the EMAP section", emap.section))
+        self.outcomes.append(_outcome(f"The EMAP section{_of(group)}", emap.section))
         self.outcomes[-1] += f" It sees to about {rough(emap.seen_m)} m at best."
         yield self._section(
             section_charts(emap.section),
@@ -200,6 +221,10 @@ class LineSections:
         self.for_appendix.append(self.figure_store.figure(charts, f"{group.title}: EMAP filter"))
 
 
+def _of(group: LineGroup) -> str:
+    return f" of line {group.line}" * bool(group.line)
+
+
 def _outcome(name: str, section: Section, fits: bool = True) -> str:
     """Of the cells that are seen, without the few wildest."""
     if not fits:
@@ -212,8 +237,8 @@ def _outcome(name: str, section: Section, fits: bool = True) -> str:
     return f"{name} is about {length_m} m long, and shows ground mostly of {low} to {high} Ω·m."
 
 
-def _named(chart: Chart, stations: Sequence[Station], x_m: Floats) -> Chart:
-    """A section with marks and names along the ground. Its title moves under it."""
+def _marked(chart: Chart, stations: Sequence[Station], x_m: Floats, named: bool) -> Chart:
+    """A section with a mark on the ground for each station, and perhaps their names."""
     if not (cells := chart.image) or not cells.values.size:
         return chart
     shown = spread(
@@ -222,14 +247,9 @@ def _named(chart: Chart, stations: Sequence[Station], x_m: Floats) -> Chart:
     apart_m = [np.abs(x_m[at] - np.clip(x_m[at], cells.left, cells.right)) for at in shown]
     columns = [cells.near[each == each.min()] for each in apart_m]
     ground = [float(each.min() if chart.y.down else each.max()) for each in columns]
-    names = [PointLabel([x_m[at]], [y], stations[at].name) for at, y in zip(shown, ground, strict=True)]
-    return replace(
-        chart,
-        title=_ROOM_FOR_NAMES,
-        x=replace(chart.x, label="distance along the line, m") if chart.x.label == "m" else chart.x,
-        caption=chart.title.partition(", by ")[0],
-        series=[*chart.series, Series(x_m[shown], ground, role="site", group=4), *names],
-    )
+    names = [stations[at].name for at in shown] * named
+    marks = StationNames(x_m[shown], ground, role="site", group=4, names=names)
+    return replace(chart, title=chart.title.partition(", by ")[0], series=[*chart.series, marks])
 
 
 def _broken(series: Series, stations_m: Floats) -> Series:
@@ -241,9 +261,3 @@ def _broken(series: Series, stations_m: Floats) -> Series:
     x_m, y = np.asarray(series.x, float), np.asarray(series.y, float)
     gaps = np.flatnonzero(np.diff(np.searchsorted(stations_m, x_m)) > max(10, len(stations_m) / 20)) + 1
     return replace(series, x=np.insert(x_m, gaps, np.nan), y=np.insert(y, gaps, np.nan))
-
-
-def _aligned(charts: Sequence[Chart]) -> list[Chart]:
-    """Those with something to draw, over the first one's stretch of the line."""
-    drawn = [chart for chart in charts if not chart.is_empty]
-    return [replace(chart, x=replace(chart.x, limits=drawn[0].extents()[0])) for chart in drawn]

@@ -19,9 +19,9 @@ figure img { width: 100%; display: block } figure { margin: .4rem 0 .7rem } figu
 table { border-collapse: collapse; margin: .4rem 0; font-size: 7.5pt; line-height: 1.2;
   font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; font-size: 9pt; white-space: nowrap }
-th, td { text-align: left; vertical-align: top; padding: .1rem .7rem .1rem 0; border-bottom: 1px solid #ddd }
+th, td { text-align: left; vertical-align: top; padding: .1rem 1rem .1rem 0; border-bottom: 1px solid #ddd }
 th { border-color: #555 } p { margin: .4rem 0 } .small, figcaption { font-size: 8.5pt }
-.dense { font-size: 7pt; line-height: 1.1 } .dense td, .dense th { padding: 0 .4rem 0 0 }
+.dense { font-size: 7pt; line-height: 1.1 } .dense td, .dense th { padding: 0 .6rem 0 0 }
 .dense { break-inside: avoid } .dense td, .whole { white-space: nowrap }
 .dense .block { border-left: 1px solid #555; padding-left: .4rem }
 .warning { border: 2px solid #d55e00; padding: .4rem .7rem; font-weight: 600 }

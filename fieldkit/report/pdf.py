@@ -25,6 +25,9 @@ _MARGIN_PT = 15 * mm
 _WIDTH_PT, _HEIGHT_PT = (side - 2 * _MARGIN_PT for side in A4)
 _GAP_PT = 7.0  # between columns
 _ROOM_PT = 70.0  # under a heading or a caption, or it moves to the next page
+_CONTENTS_PT = 115 * mm
+_MOST_STRETCH = 1.35  # of a table that is narrower than the page
+_FEW_DENSE_ROWS = 20  # which leave room for the usual type
 _BLUE = "#0072b2"
 _WRITING = Lock()  # ReportLab's fonts are shared between threads
 
@@ -52,6 +55,31 @@ class _Bookmark(Flowable):
     def draw(self) -> None:
         self.canv.bookmarkPage(key := f"{self.canv.getPageNumber()} {self._title!a}")
         self.canv.addOutlineEntry(self._title, key, self._level, closed=True)
+        if not self._level:  # the contents have kept a place for it
+            page = str(self.canv.getPageNumber())
+            self.canv.beginForm(_form_name(self._title))
+            self.canv.setFont(FONT, 9)
+            self.canv.drawRightString(_CONTENTS_PT, 4, page)
+            self.canv.endForm()
+
+
+class _ContentsLine(Flowable):
+    """The page's number is a form that is filled in later, which spares a second pass."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._title, self.width, self.height = title, _CONTENTS_PT, 16
+
+    def draw(self) -> None:
+        self.canv.setFont(FONT, 9)
+        self.canv.drawString(0, 4, self._title)
+        self.canv.doForm(_form_name(self._title))
+        self.canv.setStrokeColor("#dddddd")
+        self.canv.line(0, 0, _CONTENTS_PT, 0)
+
+
+def _form_name(title: str) -> str:
+    return "".join(filter(str.isalnum, title))
 
 
 @cache
@@ -114,7 +142,7 @@ def _title_page(document: Document) -> Iterator[Flowable]:
     ]
     yield platypus.Table(rows, [label_pt, _WIDTH_PT - label_pt], style=look, splitInRow=1)
     yield from (_paragraph(document.warning, "warning"), Spacer(0, 20), _paragraph("Contents", "heading"))
-    yield from (_paragraph(part.title, "plain") for part in document.parts)
+    yield from (_ContentsLine(part.title) for part in document.parts)
     look = [*look, ("VALIGN", (0, 0), (-1, -1), "BOTTOM"), ("LINEBELOW", (1, 0), (1, -1), 0.5, "#555555")]
     yield Spacer(0, 30)
     yield platypus.Table([[each, ""] for each in SIGNED], [label_pt, 80 * mm], 32, look, hAlign="LEFT")
@@ -138,10 +166,11 @@ def _flowables(block: Block) -> list[Flowable]:
 def _table(table: Table) -> Flowable:
     """Its cells are plain strings, in which ReportLab reads no markup."""
     (headings, *rows), count = table.on_page()
-    size_pt = 6.2 if table.dense else 7.2
+    headings = [each.replace(", m", ",\u00a0m") for each in headings]  # so that no unit stands alone
+    size_pt = 7.2 if not table.dense else 6.8 if len(rows) <= _FEW_DENSE_ROWS else 6.2
     wanted_pt = [
         max(
-            *(stringWidth(word, BOLD, size_pt) for word in heading.split() or [""]),
+            *(stringWidth(word, BOLD, size_pt) for word in heading.split(" ")),
             stringWidth(heading, BOLD, size_pt)
             * (0.4 if table.dense else 1.0 if len(headings) < 7 else 0.65),
             *(stringWidth(text, FONT, size_pt) for text in column),
@@ -175,13 +204,13 @@ def _table(table: Table) -> Flowable:
 
 
 def _shared(wanted_pt: list[float]) -> list[float]:
-    """Narrow columns get what they want, and the wide ones share the rest."""
+    """Narrow columns get what they want, and the wide ones share the rest. If all fit, they get more."""
     left_pt = _WIDTH_PT
     for done, want_pt in enumerate(sorted(wanted_pt)):
         if want_pt > (most_pt := left_pt / (len(wanted_pt) - done)):
             return [min(each, most_pt) for each in wanted_pt]
         left_pt -= want_pt
-    return wanted_pt
+    return [each * min(_MOST_STRETCH, _WIDTH_PT / sum(wanted_pt)) for each in wanted_pt]
 
 
 def _wrapped(text: str, font: str, size_pt: float, width_pt: float) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldkit.data.curve import Point
 from fieldkit.data.geology import Geology
+from fieldkit.data.station import Station
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
@@ -18,6 +19,7 @@ from fieldkit.report.blocks import Block, Cell, Heading, Table, Text, cell_text,
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.findings import Finding
 from fieldkit.report.groups import METHOD_NAMES, label
+from fieldkit.report.reservations import of_station
 from fieldkit.report.station_map import position
 
 _LAYER_HEADINGS = {
@@ -35,6 +37,7 @@ _READING_HEADINGS = {  # of a point's series, abscissa and value
     "tem": ("channel", "time, s", "V/(A m²)"),
 }
 _DERIVED = "det"  # MT's determinant is worked out from the readings, and is not one
+_TALL_IN, _SHORT_IN, _FEW_LINES = 4.6, 3.4, 30  # a figure is tall if its sheet's tables leave the room
 _MOST_VIEWS = 2  # a third, such as the phase tensor, is a check for the geophysicist
 
 
@@ -66,28 +69,46 @@ def _sheet_if_possible(
 
 def _sheet(figure_store: FigureStore, finding: Finding, geology: Geology, new_page: bool) -> list[Block]:
     title, model = f"{label(finding.station)}: {METHOD_NAMES[finding.group.method]}", finding.model
-    place = ", ".join(f"{key} {cell_text(value)}" for key, value in position(finding.station).items())
-    judged = f"The readings are {finding.verdict}. " * bool(finding.verdict)
-    blocks: list[Block] = [Heading(title, new_page), *remarks(place and f"Position: {place}.")]
-    blocks.append(Text(judged + _fit(finding)))
-    with figure_store.attempt(f"The figure “{title}”"):
-        blocks.append(figure_store.figure(_charts(finding, geology), title, ""))
+    judged = f"The readings are {finding.verdict}." * bool(finding.verdict)
+    doubted, allowed = of_station(finding)
+    words = Text(" ".join(filter(None, [judged, doubted, _fit(finding), allowed])))
+    below: list[Block] = []
     if model and (model.fits or finding.chosen):
-        blocks += [_units(finding), _layers(finding)]
         unresolved = [note for note in model.notes if note.startswith("Layer ") and model.fits]
-        blocks += remarks(*unresolved, *_limits(finding))
-    return [*blocks, _readings(finding)]
+        below += [_units(finding), _layers(finding)]
+        below += remarks(*(note.replace("ohm m", "Ω·m") for note in unresolved), *_limits(finding))
+    below.append(_readings(finding))
+    lines = sum(len(each.on_page()[0]) if isinstance(each, Table) else 1 for each in below)
+    drawn: list[Block] = []
+    with figure_store.attempt(f"The figure “{title}”"):
+        row_in = _TALL_IN if lines <= _FEW_LINES else _SHORT_IN
+        drawn.append(figure_store.figure(_charts(finding, geology), title, "", row_in))
+    heading = Heading("Station " * finding.station.name[:1].isdigit() + title, new_page)
+    return [heading, *remarks(_place(finding.station)), words, *drawn, *below]
+
+
+def _place(station: Station) -> str:
+    """
+    >>> _place(Station("", x_m=4.6, elevation_m=81.0))
+    'Position: x 4.6 m, elevation 81 m.'
+    """
+    place: dict[str, Cell | None] = {**position(station), "elevation, m": station.elevation_m}
+    named = (
+        (*key.partition(", ")[::2], cell_text(value)) for key, value in place.items() if value is not None
+    )
+    told = ", ".join(f"{name} {value} {unit}".strip() for name, unit, value in named)
+    return told and f"Position: {told}."
 
 
 def _fit(finding: Finding) -> str:
     if not (model := finding.model):
-        return "They allow no model."
+        return "No model could be made."
     kind = "is smooth" if finding.is_smooth else f"has {len(model.earth.top_m)} layers"
     kind = kind.replace("has 1 layers", "is uniform ground")
     text = f"The model, chosen by the operator, {kind}." if finding.chosen else f"The model {kind}."
     misfit = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f} % rms"
     if not (model.fits or finding.chosen):
-        return f"No model of flat layers fits them (at best {misfit}), so no depths are given."
+        return f"No model of flat layers fits (at best {misfit}), so no depths are given."
     if not model.fits:
         return f"{text} It does not fit the readings ({misfit}), so no depth should be taken from it."
     loosely = " loosely" * (model.chi2 > POOR_FIT_CHI2)
@@ -109,7 +130,7 @@ def _units(finding: Finding) -> Table:
         [name, top, float(f"{unit.bottom_m:.3g}"), round(100 * share)]
         for unit, (name, top, share) in zip(units, finding.unit_tops(), strict=True)
     ]
-    headings = ["unit", "top, m", "seen down to, m", "likely to be there, %"]
+    headings = ["unit", "top, m", "down to, m", "likely to be there, %"]
     return Table(headings, rows, "Units, with 90 % ranges", "Units", finding.about)
 
 
@@ -137,16 +158,16 @@ def _readings(finding: Finding) -> Table:
         [
             point.label if curve.is_line or method == "fdem" else point.series,
             float(point.x),
-            float(point.value),
+            float(point.value) if point.value or not point.cut else "",
             float(f"{100 * point.error / abs(point.value):.2g}") if point.error and point.value else "",
             *(round(float(own[point.label].value), 2) if point.label in own else "" for own in beside),
-            "no" * bool(point.cut),
+            "left out" * bool(point.cut),
         ]
         for point in curve.points
         if point.series != _DERIVED or point.series == curve.points[0].series
     ]
     series, x, value = _READING_HEADINGS[method]
-    headings = [series, "x, m" if curve.is_line else x, value, "± %", "phase, °", "IP, mV/V", "used"]
+    headings = [series, "x, m" if curve.is_line else x, value, "± %", "phase, °", "IP, mV/V", "note"]
     return Table(headings, rows, "Readings", f"Readings, {METHOD_NAMES[method]}", finding.about, dense=True)
 
 
@@ -156,15 +177,15 @@ def _charts(finding: Finding, geology: Geology) -> list[Chart]:
     charts = [view.curve(curve, model, Focus()) for view in views]
     # Single sweeps would be most of the file, and the stacks are what is fitted.
     charts = [replace(each, series=[s for s in each.series if not _is_sweep(s)]) for each in charts]
-    if not model:
+    if not (
+        model and (model.fits or finding.chosen)
+    ):  # a model that does not fit would lend itself to depths
         return charts
     charts.append(
         _model_chart(model, None if finding.chosen or finding.is_smooth else finding.assessment.model)
     )
     if model.ip:
         charts.append(replace(views[-1].model(model, ""), title="chargeability model", caption=""))
-    if not (model.fits or finding.chosen):
-        return charts
     if not (column := column_chart(model, geology)):
         return charts
     if finding.group.method == "tem" and len(views) > 1:
@@ -178,7 +199,7 @@ def _is_sweep(series: Series) -> bool:
 
 def _model_chart(model: Model, smooth: Model | None) -> Chart:
     """The earths that fit as well are one line with breaks, which is drawn far sooner."""
-    chart = model_chart(replace(model, ranges=None))
+    chart = model_chart(replace(model, ranges=model.ranges and replace(model.ranges, equivalents=[])))
     assert chart.y.limits
     *marks, own = chart.series
     behind = []

@@ -25,8 +25,12 @@ _VERDICTS = (
     " marked. A station is good if no fault was found, usable if there is a doubt that the appendix "
     "records, and doubtful if a fault remains that may spoil the result."
 )
+_CALIBRATED = (
+    "The conductivity meter was calibrated on resistivity measured on the same ground. The readings in this "
+    "report are the calibrated ones."
+)
 _MODELS = (
-    "A sounding's model is the operator's, where one was chosen. Otherwise it has the fewest flat layers "
+    "A station's model is the operator's, where one was chosen. Otherwise it has the fewest flat layers "
     "that the readings call for, or it is smooth if only a smooth model fits. The misfit χ² is near 1 when "
     f"a model matches the readings within their errors. Above {NO_FIT_CHI2:g} it does not fit, and no depth "
     "is quoted."
@@ -60,6 +64,7 @@ _CLASSES = (
 def statement_part(groups: Sequence[LineGroup], geology: Geology, has_sections: bool) -> list[Block]:
     layered = any(each.model for group in groups for each in group.soundings)
     method = [*(_METHODS[name] for name in dict.fromkeys(each.method for each in groups)), _VERDICTS]
+    method += [_CALIBRATED] * any(group.method == "fdem" and group.profile.qc.calibration for group in groups)
     limits = [_MEANING, *[_RANGES, _DEPTHS] * layered, *[_SECTIONS] * has_sections]
     blocks: list[Block] = [Heading("Method"), *map(Text, method + [_MODELS] * layered)]
     blocks += [Heading("Limits"), *map(Text, limits)]

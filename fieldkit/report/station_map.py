@@ -10,14 +10,14 @@ from fieldkit.data.geology import Borehole
 from fieldkit.data.station import Station
 from fieldkit.figures.area_map import area_chart
 from fieldkit.figures.chart import Axis, Chart, Series
-from fieldkit.figures.panel import PointLabel
+from fieldkit.figures.lettering import PointLabel
 from fieldkit.imaging.maps.make import make_map
 from fieldkit.imaging.maps.projection import project
 from fieldkit.report.blocks import Block, Coordinate
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import LineGroup, spread
 
-_MOST_NAMED, _MOST_MARKERS = 60, 150
+_MOST_NAMED, MOST_MARKERS = 60, 150
 _LONE_SPAN_M = 200.0  # of the map around stations that are all in one place
 
 
@@ -48,13 +48,13 @@ def map_part(
     if projection.local and not np.ptp(points_m[placed, 1]):
         return []
     east_m, north_m = points_m[placed].T
-    series = [Series(east_m, north_m, "station", style="dots" if len(placed) > _MOST_MARKERS else "markers")]
+    series = [Series(east_m, north_m, "station", style="dots" if len(placed) > MOST_MARKERS else "markers")]
     if boreholes and together == projection:
         holes_m = all_m[len(stations) :]
         known = np.flatnonzero(np.isfinite(holes_m).all(axis=1)).tolist()
         series.append(Series(holes_m[known, 0], holes_m[known, 1], "borehole", group=1))
         series += [PointLabel(holes_m[[at], 0], holes_m[[at], 1], boreholes[at].name) for at in known]
-    named = spread(placed.tolist(), _MOST_NAMED if len(placed) <= _MOST_MARKERS else 0)
+    named = spread(placed.tolist(), _MOST_NAMED if len(placed) <= MOST_MARKERS else 0)
     series += [PointLabel(points_m[[at], 0], points_m[[at], 1], stations[at].name) for at in named]
     spans_m = np.ptp(points_m[placed], axis=0)
     spans_m += 0.1 * spans_m.max() or _LONE_SPAN_M  # with room for the names

@@ -133,7 +133,7 @@ def test_many_soundings_get_an_overview_and_in_a_pdf_a_page_each(job, cli):
     assert len(re.findall(rb"/Type /Page\b", (job / "a.pdf").read_bytes())) == 3
     first, second = models[0].plot(), models[1].plot()
     assert first.texts[0].get_text().startswith("40") and second.texts[0].get_text().startswith("50")
-    assert "90% band" in [text.get_text() for text in first.axes[1].get_legend().get_texts()]
+    assert "90% band" in [text.get_text() for text in first.axes[1].texts]
     assert first._repr_png_().startswith(b"\x89PNG") and models[0].band_ohm_m is None
 
 

@@ -8,8 +8,7 @@ from fieldkit.data.earth import layers
 from fieldkit.data.layering import correlation
 from fieldkit.inversion.batch import Batch
 from fieldkit.inversion.depths import _CONDUCTOR, _LEEWAY, _Steps
-from fieldkit.inversion.marquardt import descend, descend_all
-from fieldkit.inversion.starts import Start
+from fieldkit.inversion.marquardt import Start, descend, descend_all
 from fieldkit.inversion.unknowns import Unknowns
 from fieldkit.methods.interpret import assess, assess_all
 from fieldkit.physics.fdem import Conductivity

@@ -14,8 +14,8 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats, Integers
 from fieldkit.inversion import robust
+from fieldkit.inversion.marquardt.starts import Fits, Start, Starts
 from fieldkit.inversion.problem import Trial
-from fieldkit.inversion.starts import Fits, Start, Starts
 from fieldkit.inversion.unknowns import Unknowns
 
 _LONGEST_STEP = 1.5  # in any unknown: a factor of 4.5, over which thickness acts far from linearly

@@ -8,6 +8,7 @@ from typing import cast
 from fieldkit.data.curve import Curve
 from fieldkit.data.dc import DcReading
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.geology import NO_CLASS, Classes, class_of
 from fieldkit.data.reading import Reading
 from fieldkit.export.dc import quadripoles
 from fieldkit.export.fdem import emagpy
@@ -16,6 +17,7 @@ from fieldkit.export.mt import sites
 from fieldkit.export.sections import images
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
+from fieldkit.inversion.model import Model
 from fieldkit.methods.chosen import restored
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
@@ -149,8 +151,15 @@ def _models(job: Job) -> Iterator[Row]:
         fit = {"chi2": model.chi2, "doi_m": model.doi_m, "notes": " ".join(model.notes)}
         fit |= {"doi_resistor_m": model.doi_resistor_m, "fits": model.fits}
         columns = {"top_m": model.earth.top_m.tolist()} | model.earth.as_json()
-        for number, layer in enumerate(zip_longest(*columns.values()), 1):
-            yield head | {"layer": number} | dict(zip(columns, layer, strict=True)) | fit
+        for at, layer in enumerate(zip_longest(*columns.values())):
+            classed = {"class": _class_name(job.classes, model, at)} if job.classes else {}
+            yield head | {"layer": at + 1} | dict(zip(columns, layer, strict=True)) | fit | classed
+
+
+def _class_name(classes: Classes, model: Model, layer: int) -> str:
+    kind = int(class_of(classes, model.resistivity_ohm_m)[layer])
+    seen = model.fits and model.earth.top_m[layer] < model.doi_m
+    return classes[kind].name if seen and kind != NO_CLASS else ""
 
 
 def _sections(job: Job) -> Iterator[Row]:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
+from fieldkit.data.geology import Classes
 from fieldkit.data.profile import Profile
 
 Content = Literal["readings", "models", "section"]
@@ -24,6 +25,7 @@ class Job:
     error_columns: bool = False  # in Res2DInv files
     progress: Callable[[float], bool] = lambda share: True
     lateral: bool = False  # models are tied to their neighbours
+    classes: Classes = ()
     chosen: Mapping[tuple[int, str], Mapping[str, Any]] = field(
         default_factory=dict
     )  # by station id and method

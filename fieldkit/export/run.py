@@ -43,6 +43,7 @@ def export(
         loaded.profiles,
         loaded.epsg,
         progress=lambda share: progress(_CHECKING + (1 - _CHECKING) * share),
+        classes=loaded.geology.classes,
         chosen={} if automatic or options.get("lateral") else loaded.chosen,
         **options,
     )

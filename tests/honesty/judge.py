@@ -124,11 +124,11 @@ def _classes(case, table):
     return tuple(GroundClass(str(at), *pair) for at, pair in enumerate(pairwise([0, *ends, None])))
 
 
-def _units(measure, case, method, table):
+def judge_units(measured, case, method, table):
     """Each class's first unit, if it is buried, against where the earth first has that class."""
     classes = _classes(case, table)
     kinds = class_of(classes, case.earth.resistivity_ohm_m)
-    model = with_units(fieldkit.invert(sounding(measure(case.earth)), method=method), classes)
+    model = with_units(fieldkit.invert(measured, method=method), classes)
     firsts = {each.name: each for each in reversed(model.units)}
     true_m = {name: case.earth.top_m[kinds == int(name)].min(initial=np.inf) for name in firsts}
     buried = [each for each in firsts.values() if each.top_m]
@@ -148,7 +148,7 @@ def _units(measure, case, method, table):
 
 
 def units(method, table):
-    return lambda measure, case: _units(measure, case, method, table)
+    return lambda measure, case: judge_units(sounding(measure(case.earth)), case, method, table)
 
 
 def run(trial, method, count, seed, families=FAMILIES):
@@ -156,6 +156,10 @@ def run(trial, method, count, seed, families=FAMILIES):
     random = np.random.default_rng(seed)
     earths = list(cases(count, MAIN_DEPTHS_M[method], random, families))
     found = [trial(lambda earth: MEASURE[method](earth, random), case) for case in earths]
+    return summed(found)
+
+
+def summed(found):
     return {
         key: float((np.nanmedian if key == "width" else np.nanmean)([each[key] for each in found]))
         for key in found[0]

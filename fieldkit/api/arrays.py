@@ -56,7 +56,10 @@ def dc_sounding(
         places_m = np.column_stack([-outer_m, outer_m, 0.0 - inner_m, inner_m])
     elif (places_m := _numbers(abmn_m, "abmn_m")).shape != (len(values), 4):
         raise FieldkitError(f"abmn_m needs {len(values)} rows of four positions")
-    columns = _known(chargeability_mv_v, "chargeability_mv_v", values), _known(error, "error", values)
+    columns = (
+        _known(chargeability_mv_v, "chargeability_mv_v", values),
+        _known(_fraction(error), "error", values),
+    )
     readings: list[DcReading] = []
     for row, value, charged, share in zip(places_m.tolist(), values.tolist(), *columns, strict=True):
         a, b, m, n = (x if math.isfinite(x) else None for x in row)
@@ -104,8 +107,8 @@ def tem_sounding(
     *,
     time_s: ArrayLike,
     loop_m: float | tuple[float, float],
-    receiver: Literal["central", "offset", "single"] = "central",
-    offset_m: tuple[float, float] | None = None,
+    receiver: Literal["central", "offset", "single"] | None = None,
+    offset_m: float | tuple[float, float] | None = None,
     turns: float = 1.0,
     ramp_off_s: float = 0.0,
     base_frequency_hz: float | None = None,
@@ -118,6 +121,8 @@ def tem_sounding(
 ) -> Sounding:
     """One decay, per ampere and receiver area, at times from the end of the ramp."""
     values = _values(v_per_a_m2, "v_per_a_m2")
+    if offset_m is not None and np.any(offset_m) and receiver in ("central", "single"):
+        raise FieldkitError(f"a {receiver} loop has no offset_m", 'Leave it out, or give receiver="offset".')
     times_s = positive(_column(time_s, "time_s", values), "time_s")
     if (np.diff(times_s) <= 0).any():
         raise FieldkitError("time_s must rise from each gate to the next")
@@ -130,7 +135,7 @@ def tem_sounding(
     )
     set_up = {
         "loop_m": loop_m,
-        "receiver": receiver,
+        "receiver": receiver or ("central" if offset_m is None else "offset"),
         "offset_m": offset_m,
         "turns": turns,
         "ramp_off_s": ramp_off_s,
@@ -176,7 +181,11 @@ def mt_sounding(
     else:
         raise FieldkitError(f"impedance_ohm needs {len(hz)} values, or as many 2 by 2 tensors")
     # The small diagonal elements are no more exact than the large one in their row.
-    errors = None if error is None else _column(error, "error", hz)[:, None] * np.abs(z[:, [1, 1, 2, 2]])
+    errors = (
+        None
+        if error is None
+        else _column(_fraction(error), "error", hz)[:, None] * np.abs(z[:, [1, 1, 2, 2]])
+    )
     if not (site := Site(hz, z, errors)).filled:
         raise FieldkitError("no frequency has an impedance")
     place = Station(station, line, x_m, latitude=latitude, longitude=longitude)
@@ -201,6 +210,14 @@ def _values(given: ArrayLike, name: str) -> Floats:
     if values.ndim != 1 or not values.size or not np.isfinite(values).all():
         raise FieldkitError(f"{name} must be a list of numbers", "Leave out the readings that have no value.")
     return values
+
+
+def _fraction(error: ArrayLike | None) -> ArrayLike | None:
+    """One wild reading may well have an error above 1, but not most of them."""
+    given = _numbers(error, "error")
+    if np.count_nonzero(given >= 1) > given.size / 2:
+        raise FieldkitError("error is a fraction", "Write 5 % as 0.05.")
+    return error
 
 
 def _column(given: ArrayLike | None, name: str, like: Floats) -> Floats:

@@ -30,6 +30,13 @@ class EmapLine:
     image: Emap
     models: Sequence[Model | None] | None  # of each site, if they were asked for
 
+    def __repr__(self) -> str:
+        return f"<EmapLine: {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        return f"{plural(len(self.image.sites), 'site')}, seen to {self.image.seen_m:.0f} m"
+
     def notes(self, of_source: list[str]) -> list[str]:
         sites = zip(self.models or (), self.image.sites, strict=False)
         unfitted = ", ".join(site.sounding.station.name for model, (site, _) in sites if not model)
@@ -70,10 +77,7 @@ class EmapLines(Drawable):
         )
 
     def _summary(self) -> str:
-        return "; ".join(
-            f"{name}, {plural(len(each.image.sites), 'site')}, seen to {each.image.seen_m:.0f} m"
-            for name, each in self.lines.items()
-        )
+        return "; ".join(f"{name}, " * bool(name) + each.summary for name, each in self.lines.items())
 
     def _sheet_count(self) -> int:
         return len(self.lines) + (len(self.lines) > 1)

@@ -130,5 +130,5 @@ def _cautions(found: FocusedLine, fits: list[Assessment]) -> list[str]:
         notes.append(f"Layers do not fit {poor} of {len(fits)} centres: trust the section less there.")
     if unfitted := [fit.curve.sounding.station.name for fit in fits if not fit.model]:
         reason = next(fit.no_model for fit in fits if not fit.model)
-        notes.append(f"No model at {', '.join(unfitted)} m. At the first, {reason}")
+        notes.append(f"No model at {', '.join(unfitted)} m. At the first: {reason}")
     return notes

@@ -9,6 +9,7 @@ from fieldkit.api.result import Drawable, Rows, plural
 from fieldkit.data.curve import Curve
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.geology import Geology
+from fieldkit.data.station import Station
 from fieldkit.figures.overviews import models_overview
 from fieldkit.figures.render import Sheet
 from fieldkit.figures.sounding_sheet import model_sheet
@@ -84,6 +85,7 @@ class Models(Drawable, Sequence[Model]):
     models: Sequence[Model]
     left_out: Sequence[str] = ()
     notes: Sequence[str] = ()
+    unmodelled: Sequence[Station] = ()
 
     def __len__(self) -> int:
         return len(self.models)
@@ -111,6 +113,8 @@ class Models(Drawable, Sequence[Model]):
 
     def _sheets(self) -> Iterator[Sheet]:
         if len(self) != 1:
-            yield models_overview(self.models, self.models[0].geology if self.models else Geology())
+            yield models_overview(
+                self.models, self.unmodelled, self.models[0].geology if self.models else Geology()
+            )
         for each in self.models:
             yield from each._sheets()

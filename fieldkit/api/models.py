@@ -113,7 +113,9 @@ def invert_all(
         if each.model:
             models.append(_final(each.model, own, fitting, loaded.geology))
         part(progress, fitted_share, 1)(done / len(found))
-    return Models(models, left_out, loaded.notes)
+    return Models(
+        models, left_out, loaded.notes, [each.curve.sounding.station for each, _ in found if not each.model]
+    )
 
 
 def kind_of(method: Kind | None, layers: int | None, fix: Sequence[str]) -> Kind:

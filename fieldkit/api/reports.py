@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from fieldkit.api.source import File, Settings, request_of
+from fieldkit.api.source import File, Settings, path_of, request_of
 from fieldkit.api.transfer import Exported
 from fieldkit.data.profile import Target
 from fieldkit.imaging.result import Progress, carry_on
@@ -46,7 +46,7 @@ def write_report(
     also = {"error_floor": error, "target_depth_m": target_depth, "target": target}
     tables = {"stations": stations, "swapped": swapped, "classes": classes, "logs": logs}
     written = writing.write_report(
-        Path(source),
+        path_of(source, "source"),
         request_of(profile, settings, station, line, also=also, calibrate=calibrate, **tables),
         [Path(out)] if isinstance(out, str | os.PathLike) else [*map(Path, out)],
         title_page=TitlePage(title, client, site, dates, crew, None if logo is None else os.fspath(logo)),

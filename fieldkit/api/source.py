@@ -51,8 +51,15 @@ def request_of(
 ) -> Request:
     """`also` holds the settings that have a keyword of their own. `tables` are a `Request`'s paths."""
     texts = [*_texts(settings or ()), *_texts(also or {})]
-    paths = {key: Path(each) for key, each in tables.items() if each is not None}
-    return Request(None if profile is None else str(profile), texts, station, line, **paths)
+    paths = {key: path_of(each, key) for key, each in tables.items() if each is not None}
+    profile_name, station, line = (None if each is None else str(each) for each in (profile, station, line))
+    return Request(profile_name, texts, station, line, **paths)
+
+
+def path_of(given: object, name: str) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise FieldkitError(f"the {name} must be given by a path, and not as a {type(given).__name__}")
+    return Path(given)
 
 
 def _texts(settings: Mapping[str, object] | Sequence[str]) -> list[str]:
@@ -75,10 +82,14 @@ def _text(value: object) -> str:
 
 def split(source: Source) -> tuple[list[Path], list[Sounding]]:
     """One of the two is empty."""
+    if hasattr(source, "columns"):  # a data frame would pass for the names of files
+        raise FieldkitError("a table is not a source", "Give its columns to dc_sounding, or to its likes.")
     items = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
     paths = [Path(each) for each in items if isinstance(each, str | PathLike)]
     soundings = [each for each in items if isinstance(each, Sounding)]
-    if not items or len(items) not in (len(paths), len(soundings)):
+    if not items:
+        raise FieldkitError("a source is one path or sounding or more, and this list is empty")
+    if len(items) not in (len(paths), len(soundings)):
         raise FieldkitError("a source is one path or more, or else one sounding or more")
     return paths, soundings
 

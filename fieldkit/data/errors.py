@@ -23,7 +23,8 @@ class FieldkitError(Exception):
     def __init__(self, cause: str, remedy: str = "", *, file: str = "", line: int | None = None) -> None:
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
         place = ", ".join(part for part in (file, f"line {line}" if line else "") if part)
-        sentence = f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]
+        is_name = "_" in cause.partition(" ")[0]  # of an argument or a setting, which keeps its case
+        sentence = f"{place}: {cause}" if place else cause if is_name else cause[:1].upper() + cause[1:]
         super().__init__(printable(f"{sentence.rstrip('.')}. {remedy}".strip()))
 
 

@@ -20,7 +20,7 @@ def layering(first_m: float, bottom_m: float, layers: int) -> Floats:
 
 def middles_m(top_m: Floats) -> Floats:
     """The depth that stands for each layer, the half-space too."""
-    return np.asarray(top_m + np.concatenate([top_m[1:], _INTO_HALF_SPACE * top_m[-1:]])) / 2
+    return np.asarray((top_m + np.concatenate([top_m[1:], _INTO_HALF_SPACE * top_m[-1:]])) / 2)
 
 
 def correlation(top_m: Floats, length: float) -> Floats:

@@ -18,6 +18,7 @@ from fieldkit.export.sections import images
 from fieldkit.export.site_names import note, optional_position
 from fieldkit.export.spreadsheet import Row, as_csv, place
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.units import classed_to_m
 from fieldkit.methods.chosen import restored
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
@@ -158,7 +159,7 @@ def _models(job: Job) -> Iterator[Row]:
 
 def _class_name(classes: Classes, model: Model, layer: int) -> str:
     kind = int(class_of(classes, model.resistivity_ohm_m)[layer])
-    seen = model.fits and model.earth.top_m[layer] < model.doi_m
+    seen = model.fits and model.earth.top_m[layer] < classed_to_m(model)
     return classes[kind].name if seen and kind != NO_CLASS else ""
 
 

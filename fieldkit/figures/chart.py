@@ -153,6 +153,7 @@ class Image:
     def extent(self) -> tuple[float, float]:
         """The ends of the colour scale, which a few wild values do not stretch."""
         seen = self.values if self.faded is None else self.values[self.faded < 0.75]
+        seen = seen if seen.size else self.values
         seen = seen[np.isfinite(self.scale.transform(seen))]
         return self.scale.extent(np.percentile(seen, [1, 99]) if seen.size else [], margin=0)
 

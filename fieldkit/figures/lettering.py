@@ -84,7 +84,7 @@ def draw_labels(axes: Any, chart: Chart, labels: Sequence[PointLabel]) -> None:
                 taken.append((left, bottom, right, top))
                 x, y = axes.transData.inverted().transform((left, bottom + height / 2))
                 text = axes.text(x, y, label.label, fontsize=_NAME_PT, va="center")
-                if chart.image and not chart.narrow:
+                if not chart.narrow:  # else a line or a colour under it would spoil it
                     text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
                 break
 
@@ -116,5 +116,5 @@ def draw_names(axes: Any, names: StationNames, height_in: float, across_in: floa
         "rotation": 90 * (height_in > _LEGEND_ROW_IN),
     }
     for x, name in sorted(zip(names.x, _shortened(names), strict=True)):
-        if x >= last + least:
+        if max(left, last + least) <= x <= right:
             axes.text(last := x, above, name, transform=axes.get_xaxis_transform(), **look)

@@ -7,9 +7,10 @@ import numpy as np
 
 from fieldkit.data.arrays import Floats
 from fieldkit.data.earth import Earth
-from fieldkit.data.rounding import down
+from fieldkit.data.rounding import down, rough
 from fieldkit.figures.chart import Axis, Chart, Image, Series
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.units import classed_to_m
 
 _INTO_HALF_SPACE = 2  # times its top
 RESISTIVITY = Axis("Ω·m", log=True, least_span=1)
@@ -41,7 +42,9 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
     series = [
         *_seen(model),
         *(
-            Series(*steps(earth, top_m, bottom_m), "" if number else "as good", "faint", "line", scaled=False)
+            Series(
+                *steps(earth, top_m, bottom_m), "" if number else "fit as well", "faint", "line", scaled=False
+            )
             for number, earth in enumerate(model.ranges.equivalents if model.ranges else ())
         ),
         *_band(model, top_m, bottom_m),
@@ -49,7 +52,9 @@ def model_chart(model: Model | None, why_none: str = "") -> Chart:
         Series(*steps(model.earth, top_m, doi_m), role="fit", style="line"),
     ]
     depth = Axis("depth, m", log=log, down=True, limits=(top_m, bottom_m))
-    caption = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f}% rms" + ": no fit, no depth" * (not model.fits)
+    caption = f"χ² {rough(model.chi2)}, {model.rms_percent:.1f}% rms" + ": no fit, no depth" * (
+        not model.fits
+    )
     return Chart(title, RESISTIVITY, depth, series, caption=caption)
 
 
@@ -103,11 +108,11 @@ def stitched(models: Sequence[Model | None], x_m: Floats) -> Chart:
     bottom_m = 1.15 * float(np.percentile(depths_m, 80)) or 1.0
     cells = []
     for model, left, right in placed:
-        top_m = np.union1d(model.earth.top_m, model.depths)
+        top_m, classed_m = np.union1d(model.earth.top_m, model.depths), classed_to_m(model)
         values = model.earth.resistivity_at(top_m)
         column = np.broadcast_arrays(
             *(left, right, top_m, np.append(top_m[1:], np.inf), values),
-            *(1 - model.coverage(top_m), model.fits & (top_m < model.doi_m)),
+            *(1 - model.coverage(top_m), model.fits & (top_m < classed_m)),
         )
         cells.append(np.array(column)[:, top_m < bottom_m])
     left, right, near, far, values, below, seen = np.hstack(cells)

@@ -14,7 +14,7 @@ from fieldkit.data.station import Station, chainage_m
 from fieldkit.figures import FIGURES
 from fieldkit.figures.chart import Axis, Chart, Role, Series
 from fieldkit.figures.geology import by_class, with_logs
-from fieldkit.figures.lettering import PointLabel
+from fieldkit.figures.lettering import StationNames
 from fieldkit.figures.models import RESISTIVITY, stitched
 from fieldkit.figures.render import Sheet
 from fieldkit.figures.sounding_sheet import data_charts
@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 _NUMBERED = Axis("station number")
 _MOST_LINES = 4  # that get a chart each. More stand side by side in one.
-_MOST_NAMED = 40
+_MOST_NAMED = 60  # of more stations, only the doubted ones are named
 _VERDICTS: dict[str, Role] = {"good": "data", "usable": "warn", "repeat": "cut"}
 _NOTHING = Chart("", empty="There are no readings.")
 
@@ -51,20 +51,22 @@ def readings_overview(curves: Sequence[Curve]) -> Sheet:
     return Sheet(f"{len(curves)} soundings", charts or [_NOTHING])
 
 
-def models_overview(models: Sequence[Model], geology: Geology) -> Sheet:
-    charts = []
-    for name, own, x_m, axis in _lines(models, lambda each: each.problem.station):
-        stations, section = [each.problem.station for each in own], stitched(own, x_m)
-        under_the_top_m = np.full(len(own), 0.08 * section.extents()[1][1])
-        section = replace(
-            section, title=name + section.title, x=axis, series=_names(stations, x_m, under_the_top_m)
-        )
+def models_overview(models: Sequence[Model], blanks: Sequence[Station], geology: Geology) -> Sheet:
+    """`blanks` are the stations that have no model."""
+    charts, placed = (
+        [],
+        [*((each.problem.station, each) for each in models), *((each, None) for each in blanks)],
+    )
+    for name, pairs, x_m, axis in _lines(placed if models else [], lambda pair: pair[0]):
+        stations, own = [station for station, _ in pairs], [model for _, model in pairs]
+        section = stitched(own, x_m)
+        section = replace(section, title=name + section.title, x=axis, series=_names(stations, x_m))
         charts += interpreted(
             section, replace(geology, boreholes=()) if axis is _NUMBERED else geology, stations, x_m
         )
         ends = section.extents()[0]
         series = [
-            Series(x_m, [each.chi2 for each in own]),
+            Series(x_m, [each.chi2 if each else np.nan for each in own]),
             Series(ends, [NO_FIT_CHI2] * 2, "no fit above", "limit", "line"),
         ]
         charts.append(
@@ -81,7 +83,7 @@ def verdicts_overview(verdicts: Sequence[Verdict]) -> Sheet:
         for group, (word, role) in enumerate(_VERDICTS.items())
     ]
     doubted = np.flatnonzero((words != "good") | (len(verdicts) <= _MOST_NAMED))
-    series += _names([verdicts[at].station for at in doubted.tolist()], x[doubted], flags[doubted])
+    series += _names([verdicts[at].station for at in doubted.tolist()], x[doubted])
     count = Axis("flags", limits=(-0.5, 1.15 * max(flags.max(initial=0), 4)))
     return Sheet(
         f"{len(verdicts)} stations", [Chart("verdicts", _NUMBERED, count, series, empty=_NOTHING.empty)]
@@ -100,7 +102,7 @@ def depths_overview(assessments: Sequence[Assessment], target_m: float | None) -
         Series(x, resistor_m, "resistor", group=1),
         Series(unknown, np.zeros(len(unknown)), "no model that fits", "cut"),
         *([Series([0.5, len(x) + 0.5], [target_m] * 2, "target", "warn", "line")] if target_m else []),
-        *_names([each.curve.sounding.station for each in assessments], x, np.nan_to_num(conductor_m)),
+        *_names([each.curve.sounding.station for each in assessments], x),
     ]
     chart = Chart("depth seen", _NUMBERED, Axis("depth, m", down=True), series, empty=_NOTHING.empty)
     return Sheet(f"{len(x)} soundings", [chart])
@@ -121,9 +123,8 @@ def proposal_sheet(proposal: Proposal) -> Sheet:
     )
 
 
-def _names(stations: Sequence[Station], x: Floats, y: Floats) -> list[Series]:
-    places = zip(stations, x, y, strict=True) if len(stations) <= _MOST_NAMED else ()
-    return [PointLabel([across], [up], each.name, scaled=False) for each, across, up in places]
+def _names(stations: Sequence[Station], x: Floats) -> list[Series]:
+    return [StationNames(x, x, style="hidden", scaled=False, names=[each.name for each in stations])]
 
 
 def _lines(items: Sequence[T], station_of: Callable[[T], Station]) -> list[tuple[str, list[T], Floats, Axis]]:

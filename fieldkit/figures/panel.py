@@ -117,10 +117,10 @@ class Panel:
         if strip_in:
             self._residuals(chart, (box[0], box[1] - strip_in, width, strip_in - _STRIP_GAP_IN))
         looks = {name: _SWATCH | {"color": colour} for name, colour in (image.kinds if image else ())}
-        for series in filter(self._shows, chart.series):
-            if isinstance(series, StationNames) and names_in:
+        for series in chart.series:
+            if isinstance(series, StationNames) and series.names:
                 draw_names(axes, series, names_in, width)
-            if not isinstance(series, PointLabel):
+            if self._shows(series) and not isinstance(series, PointLabel):
                 looks[series.label] = self._series(axes, chart, series)
         draw_labels(axes, chart, [each for each in chart.series if isinstance(each, PointLabel)])
         shown = {label: looks[label] for label in _labels(chart) if label in looks}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.data.curve import Curve
+from fieldkit.data.earth import Earth
 from fieldkit.data.geology import Geology
 from fieldkit.data.station import Station
 from fieldkit.figures import FIGURES
@@ -78,6 +79,17 @@ def _fit_chart(model: Model) -> Chart:
     return Chart("data and fit", across, values, series)
 
 
+def _layer_text(earth: Earth, layer: int) -> str:
+    lines = [
+        f"{short(earth.resistivity_ohm_m[layer])} Ω·m",
+        f"from {short(earth.top_m[layer])} m" * bool(layer),
+    ]
+    m, tau_s, c = earth.chargeability, earth.tau_s, earth.c
+    if m is not None and tau_s is not None and c is not None and m[layer]:
+        lines += [f"{short(1000 * m[layer])} mV/V", f"τ {short(tau_s[layer])} s, c {c[layer]:.2f}"]
+    return "\n".join(filter(None, lines))
+
+
 def _labelled(model: Model) -> Chart:
     """Each of a few layers has its resistivity and the depth of its top written beside it."""
     chart, earth = replace(model_chart(model), title="model"), model.earth
@@ -86,8 +98,8 @@ def _labelled(model: Model) -> Chart:
     edges_m = np.append(earth.top_m, np.inf).clip(*chart.y.limits)
     middles_m = np.sqrt(edges_m[1:] * edges_m[:-1]) if chart.y.log else (edges_m[1:] + edges_m[:-1]) / 2
     labels = [
-        PointLabel([ohm_m], [at_m], f"{short(ohm_m)} Ω·m" + f"\nfrom {short(top_m)} m" * bool(top_m))
-        for ohm_m, top_m, at_m in zip(earth.resistivity_ohm_m, earth.top_m, middles_m, strict=True)
+        PointLabel([earth.resistivity_ohm_m[layer]], [at_m], _layer_text(earth, layer))
+        for layer, at_m in enumerate(middles_m)
     ]
     low, high = chart.extents()[0]
     room = replace(chart.x, limits=(10 ** (low - 0.1), 10 ** (high + 0.55 * (high - low))))  # for the labels

@@ -106,5 +106,5 @@ class _LateTime(TemFigures):
     def shown(self, points: Sequence[Point], values: Floats) -> Floats:
         loops = [cast(TemReading, point.readings[0]).loop_m or (np.nan,) for point in points]
         time_s = np.array([point.x if point.x > 0 else np.nan for point in points])
-        area_m2 = np.array([np.prod(sides) for sides in loops])
+        area_m2 = np.array([sides[0] * sides[-1] for sides in loops])  # a square may have just one
         return late_time_resistivity_ohm_m(time_s, values / area_m2, 1.0)

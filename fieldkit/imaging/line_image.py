@@ -171,7 +171,9 @@ def _fit_notes(fitted: Fitted, cause: str) -> list[str]:
         worst = [
             fitted.labels[at] for at in np.argsort(-np.abs(fitted.misfit))[: min(wild.sum(), _MOST_LISTED)]
         ]
-        which = ("The worst are " if wild.sum() > _MOST_LISTED else "They are ") + "; ".join(worst)
+        which = (
+            "The worst are " if wild.sum() > _MOST_LISTED else "They are " if worst[1:] else "It is "
+        ) + "; ".join(worst)
         notes.append(f"Given little weight, as outliers: {wild.sum()} of the {name} readings. {which}.")
     if (chi2 := np.mean(fitted.misfit[~wild] ** 2)) > _POOR_CHI2:
         scatter = np.sqrt(np.mean((fitted.measured - fitted.predicted)[~wild] ** 2))

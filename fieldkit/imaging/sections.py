@@ -64,7 +64,8 @@ def invert_section(
     elif (sites := suited(curves, SLOW)) and not profiles["mt"].imaging.strike_length_m:
         decays = suited(curves, ["tem"]) if "tem" in profiles else []  # they fix static shifts
         return invert_mt([*sites, *decays], profiles["mt"], progress, profiles.get("tem"))
-    remedy = "A strike length needs a resistivity line. For soundings, use `fieldkit invert`."
+    striking = any(each.imaging.strike_length_m for each in profiles.values())
+    remedy = "A strike length needs a resistivity line. " * striking + "For soundings, use `fieldkit invert`."
     raise FieldkitError(
         "a section needs a resistivity line, or conductivity-meter or AMT stations along one", remedy
     )

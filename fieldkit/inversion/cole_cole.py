@@ -20,6 +20,7 @@ from fieldkit.inversion.marquardt import Start, descend_all
 from fieldkit.inversion.model import POOR_FIT_CHI2, Model
 from fieldkit.inversion.problem import Problem, Trial
 from fieldkit.inversion.unknowns import Bound, Unknowns
+from fieldkit.physics.response import rough
 
 _MOST_LAYERS = 4  # with five unknowns each, more would match the number of gates
 _MOST_GROWN = 2  # layers that other methods may add to those of a decay
@@ -220,7 +221,8 @@ def eased(unknowns: Unknowns) -> Unknowns:
     """The same unknowns under a misfit with fewer traps: a gate of the wrong sign is no longer a wall."""
     size = np.pad(np.abs(unknowns.problem.observed), 1, "edge")
     envelope = np.maximum(size[1:-1], np.sqrt(size[2:] * size[:-2])) + 3 * unknowns.problem.error
-    problem = replace(unknowns.problem, scale=envelope / _EASED_ERROR, error=envelope / _EASED_ERROR)
+    error, operator = envelope / _EASED_ERROR, rough(unknowns.problem.operator)
+    problem = replace(unknowns.problem, scale=error, error=error, operator=operator)
     return Unknowns(problem, unknowns.layers, unknowns.polarisation, unknowns.bounds)
 
 

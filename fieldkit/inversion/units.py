@@ -16,6 +16,7 @@ from fieldkit.inversion.unknowns import Bound, Polarisation
 
 _NEAR = 1.5  # a member's run of a class, within this factor in depth of a unit, is that unit
 _LIKELY = 0.8  # a slope of a smooth model through a class is a unit only if it is this probable
+_A_RISE = 2.0  # times: the least by which a tenfold step moves a smooth model, where it shows
 _SPARE = 0.1  # of a range, in logarithms, as for the interfaces of a few layers
 
 
@@ -90,10 +91,18 @@ def _without_slopes(own: list[_Run], members: list[list[_Run]]) -> list[_Run]:
     return own
 
 
+def classed_to_m(model: Model) -> float:
+    """Down to where a conductor could hide, or to a rise in resistivity whose size the data do not see."""
+    top_m, ohm_m = model.earth.top_m, model.resistivity_ohm_m
+    first = int(top_m.searchsorted(model.doi_resistor_m, side="right")) - 1
+    rising = ohm_m[first:] > _A_RISE * np.minimum.accumulate(ohm_m[first:])
+    return float(top_m[first:][rising].min(initial=model.doi_m))
+
+
 def _seen(own: list[_Run], model: Model) -> list[_Run]:
-    """Down to where a conductor could hide, or to a rise in resistivity that would not have shown."""
+    """A rise into another class counts, however small."""
     rises_m = [b.top_m for a, b in pairwise(own) if b.ohm_m > a.ohm_m]
-    seen_m = min([model.doi_m, *(top_m for top_m in rises_m if top_m > model.doi_resistor_m)])
+    seen_m = min([classed_to_m(model), *(top_m for top_m in rises_m if top_m > model.doi_resistor_m)])
     return [run._replace(bottom_m=min(run.bottom_m, seen_m)) for run in own if run.top_m < seen_m]
 
 

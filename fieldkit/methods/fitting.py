@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -41,7 +42,12 @@ class Fitting:
             raise FieldkitError("a smooth model takes no bounds", "Add --method layers.")
         least, most = (5, 100) if self.kind == "smooth" else (1, MOST_LAYERS)
         if self.layers is not None and not least <= self.layers <= most:
-            raise FieldkitError(f"a {self.kind} model has {least} to {most} layers, not {self.layers}")
+            remedy = "For fewer, choose the method layers." * (self.kind == "smooth" and self.layers < least)
+            raise FieldkitError(
+                f"a {self.kind} model has {least} to {most} layers, not {self.layers}", remedy
+            )
+        if not isinstance(self.layers, Integral | None):
+            raise FieldkitError(f"layers must be a whole number, not {self.layers!r}")
 
     def layered(self, problem: Problem) -> Problem:
         """The problem, with the number of layers asked of a smooth model."""
@@ -85,7 +91,8 @@ def few_layers(problem: Problem, smooth: Model | None, fitting: Fitting, polaris
         count, better = len(model.resistivity_ohm_m), smooth and smooth.chi2 < model.chi2 / 2
         text = f"The best {count}-layer earth misses the errors (chi² {model.chi2:.1f})."
         return replace(
-            model, notes=(text + " A smooth model does better: try more." * bool(better), *model.notes)
+            model,
+            notes=(text + " A smooth model does better, so try more layers." * bool(better), *model.notes),
         )
     return model
 

@@ -55,7 +55,8 @@ def pose(curve: Curve, profile: Profile, *, ip: bool = False) -> Problem:
     method, used = METHODS[curve.sounding.method], curve.used
     if len(used) < method.fewest_points:
         reasons = ", ".join(dict.fromkeys(point.cut for point in curve.points if point.cut))
-        cause = f"a model needs {method.fewest_points} usable points, and there are {len(used)}"
+        there = "there is 1" if len(used) == 1 else f"there are {len(used)}"
+        cause = f"a model needs {method.fewest_points} usable points, and {there}"
         raise FieldkitError(cause + (f" (the rest: {reasons})" if reasons else ""))
     for point in used:
         if missing := method.missing(point.readings[0]):

@@ -10,6 +10,7 @@ import numpy as np
 from fieldkit.data.errors import FieldkitError
 from fieldkit.data.geology import Borehole
 from fieldkit.inversion.model import Model
+from fieldkit.inversion.units import classed_to_m
 
 _FARTHEST = 2.0  # times the depth that a model sees: a borehole farther away is in other ground
 _THINNEST = 0.2  # of its bottom's depth: no sounding resolves a thinner interval
@@ -57,7 +58,7 @@ def propose(models: Sequence[Model], boreholes: Sequence[Borehole]) -> Proposal:
         distance_m, model = min(near, key=lambda pair: pair[0])
         notes.append(f"{borehole.name} is compared with station {model.station}, {distance_m:.0f} m away.")
         for name, top_m, bottom_m in _kinds(borehole):
-            if (bottom_m := min(bottom_m, model.doi_m)) - top_m > _THINNEST * bottom_m:
+            if (bottom_m := min(bottom_m, classed_to_m(model))) - top_m > _THINNEST * bottom_m:
                 ohm_m = model.earth.resistivity_at(top_m + (bottom_m - top_m) * _SAMPLES)
                 logged.setdefault(name, []).append(float(np.median(ohm_m)))
     names, values = _grouped(logged)
@@ -67,7 +68,7 @@ def propose(models: Sequence[Model], boreholes: Sequence[Borehole]) -> Proposal:
     for (lower, upper), (below, above) in zip(pairwise(names), pairwise(values), strict=True):
         if max(below) > min(above):
             notes.append(
-                f"The resistivities of {lower} and of {upper} overlap, so their boundary is in doubt."
+                f"The resistivities of “{lower}” and “{upper}” overlap, so their boundary is in doubt."
             )
     return Proposal(names, values, [*notes, "This is a proposal. Check it before you use it."])
 

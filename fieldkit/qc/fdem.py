@@ -102,7 +102,7 @@ def _induction(points: list[Point], profile: Profile) -> list[Flag]:
         true_ms_m, point = worst
         text = (
             f"High induction number: {point.label} reads {point.value:.0f} mS/m, "
-            f"which takes ground of about {true_ms_m:.0f}. "
+            f"as uniform ground of about {true_ms_m:.0f} mS/m would. "
             "Readings understate it and see less deep: go by the model."
         )
         flags.append(Flag("induction", "note", point.readings[0].station, text, point.reading_ids))

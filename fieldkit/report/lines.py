@@ -180,7 +180,7 @@ class LineSections:
                 stations,
                 chainage_m(stations) if stations else np.empty(0),
                 f"{name}: 2D image",
-                f"Its misfit to {found.used} data is χ² {found.chi2:.2g}. Pale parts are poorly seen.",
+                f"Its misfit to {found.used} data is χ² {rough(found.chi2)}. Pale parts are poorly seen.",
                 "It does not fit the readings, so it is only a rough guide." * (not fits),
                 "It is approximate." * (found.physics == "fast"),
                 f"It uses an even sample: {len(imaged)} of {len(soundings)} stations."

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldkit.data.curve import Point
 from fieldkit.data.geology import Geology
+from fieldkit.data.rounding import rough
 from fieldkit.data.station import Station
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
@@ -106,7 +107,7 @@ def _fit(finding: Finding) -> str:
     kind = "is smooth" if finding.is_smooth else f"has {len(model.earth.top_m)} layers"
     kind = kind.replace("has 1 layers", "is uniform ground")
     text = f"The model, chosen by the operator, {kind}." if finding.chosen else f"The model {kind}."
-    misfit = f"χ² {model.chi2:.2g}, {model.rms_percent:.1f} % rms"
+    misfit = f"χ² {rough(model.chi2)}, {model.rms_percent:.1f} % rms"
     if not (model.fits or finding.chosen):
         return f"No model of flat layers fits (at best {misfit}), so no depths are given."
     if not model.fits:

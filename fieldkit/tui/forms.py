@@ -29,14 +29,18 @@ def _advised(fields: list[Field], state: ScreenState) -> list[Field]:
     return [replace(each, text=f"{details[each.key]:g}") if each.key in details else each for each in fields]
 
 
-def entry(state: ScreenState, taken: Sequence[Reading], first: str = "") -> Form:
+def entry(state: ScreenState, taken: Sequence[Reading], *, following: bool = False) -> Form:
     """One reading after another, each offered in turn, until the station has all that it needs."""
     profile = state.status.profile
     routine, saved = ROUTINES[profile.method], list[Values]()
-    fields = _advised(routine.fields(taken, profile), state) if not first else routine.fields(taken, profile)
+    fields = routine.fields(taken, profile) if following else _advised(routine.fields(taken, profile), state)
+    given = {each.key for each in fields if each.text}
+    first = state.typed_in if given and state.typed_in in {each.key for each in fields} - given else ""
 
     def submit(values: Values) -> None:
-        routine.reading(values, profile)
+        now_taken = [*taken, routine.reading(values, profile)]
+        offered = {field.key for field in routine.fields(now_taken, profile) if field.text}
+        state.typed_in = next((key for key in values if key not in offered and key not in given), "")
         saved.append(values)
         state.do(actions.enter, values)
 
@@ -51,8 +55,7 @@ def entry(state: ScreenState, taken: Sequence[Reading], first: str = "") -> Form
         now_taken = [*taken, routine.reading(saved[0], profile)]
         if routine.remaining(taken, profile) and not routine.remaining(now_taken, profile):
             return None
-        offered = {field.key for field in routine.fields(now_taken, profile) if field.text}
-        return entry(state, now_taken, next((key for key in saved[0] if key not in offered), ""))
+        return entry(state, now_taken, following=True)
 
     return Form(f"type a reading at station {state.status.station.name}", fields, submit, hint, first, again)
 

@@ -14,6 +14,7 @@ from fieldkit.acquire.recorder import Recorder
 from fieldkit.acquire.routines import ROUTINES
 from fieldkit.acquire.status import Outbox
 from fieldkit.data.errors import FieldkitError
+from fieldkit.survey.queries import CURRENT_OFF, CURRENT_ON
 from fieldkit.tui import menu
 from fieldkit.tui.advice_updater import AdviceUpdater
 from fieldkit.tui.keys import HELP, KEYS
@@ -85,6 +86,7 @@ class Frame(OrderedKeysApp[Path]):
         self._sign, self._sign_s = "", 0.0
         self.advice_updater = AdviceUpdater(state, lambda: self.view.advised())
         self._news: deque[str] = deque(maxlen=1)
+        self._outcome = ""  # the last news
         self._seen: object = None
         self._reloaded_s = 0.0
         self._warned = False
@@ -111,7 +113,10 @@ class Frame(OrderedKeysApp[Path]):
         self.state.close()
 
     def _listen(self, outbox: Outbox) -> None:
-        self._news.extend(outbox.messages)
+        for text in outbox.messages:
+            # That the current is off must not hide what came of it, such as a bad contact.
+            outcome, self._outcome = self._outcome, "" if text.startswith((CURRENT_ON, CURRENT_OFF)) else text
+            self._news.append(f"{text} {outcome}".strip() if text.startswith(CURRENT_OFF) else text)
 
     def takes_first(self, key: Key) -> bool:
         return key.key in ("space", "escape") and self.state.recorder.stop_current()

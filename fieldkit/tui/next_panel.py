@@ -59,7 +59,13 @@ def next_lines(
     lines = [Content.styled(prompt, "bold")] if (prompt := _prompt(state, curve, steps)) else []
     lines += [Content.assemble(("TYPO? ", f"bold {palette.warn}"), slip)] * bool(slip)
     urgent = len(lines) + (not slip)
-    lines += [step_text(step, palette) for step in steps]
+    # While the plan still names the next spacing, a second one would only confuse.
+    planned = prompt.startswith("Read ") and not state.status.profile.goal.target_depth_m
+    lines += [
+        step_text(step, palette)
+        for step in steps
+        if not (planned and "ab2_m" in step.details and step.action == "extend")
+    ]
     covered = {flag.code for step in steps for flag in step.covers}
     # The model's flags may lag a moment behind the curve's.
     modelled = [flag for flag in assessment.flags if flag not in assessment.curve.flags] if assessment else []

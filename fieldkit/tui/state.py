@@ -58,6 +58,7 @@ class ScreenState:
     ) -> None:
         self.recorder, self.tell, self.drop_keys, self.typed = recorder, tell, drop_keys, typed
         self.appearance, self.form_bar = Appearance(), FormBar(drop_keys)
+        self.typed_in = ""  # the field in which the last reading was typed
         self.acted = 0  # how many actions the operator has asked for
         self.browsed: Station | None = None  # on view, where that is not where the crew is
         self.layout = Layout()  # what the user says that stored readings lack. Never another instrument's.
@@ -159,7 +160,8 @@ class ScreenState:
         """For each station with readings, something that changes whenever its model could."""
         tables = "verdicts", "undos", "confirmations", "profiles"
         edits = *map(survey.last_id, tables), hash(self.status.profile)
-        return {station_id: (newest, *edits) for station_id, newest in survey.stamps(stations).items()}
+        labels = {each.id: hash((each.name, each.x_m)) for each in stations}  # which its advice quotes
+        return {at: (newest, labels[at], *edits) for at, newest in survey.stamps(stations).items()}
 
     def known(self, station: Station, stamp: tuple[int, ...] | None = None) -> list[Assessment] | None:
         """What was last made of a station. With a stamp, only if that is up to date."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldkit.data.earth import layers
-from tests.honesty import judge, solvers
+from tests.honesty import judge, shared_trial, solvers
 from tests.methods.simulated import EM34
 
 EARTHS = {"dc": 20, "fdem": 20, "mt": 10, "tem": 5}
@@ -43,3 +43,8 @@ def test_ranges_hold_the_truth_and_are_not_timid(trial, method):
 def test_the_top_of_a_unit_lies_in_its_range(method, kind):
     found = judge.run(judge.units(kind, "two"), method, 10, SEED)
     assert found["held"] >= 0.8 and found["width"] < 3 and found["main found"] >= 0.6
+
+
+def test_the_top_of_a_unit_lies_in_its_range_on_the_shared_trials_earths(shared):
+    found = shared_trial.units(shared, "ves", "layers", "usual", 12, SEED)
+    assert found["held"] >= 0.8 and found["width"] < 4

@@ -110,3 +110,21 @@ def test_a_survey_remembers_its_classes_through_undo_and_merging(path, cli, tmp_
     for ours, theirs in ((copy, path), (path, copy)):
         cli.run("import", ours, theirs)
         assert names(ours) == ["later"]
+
+
+@pytest.mark.parametrize("kind", ["smooth", "layers"])
+def test_an_aquifer_does_not_run_on_into_bedrock_that_the_data_hardly_see(kind):
+    readings = judge.MEASURE["dc"](layers([300, 20, 2000], [6, 90]), np.random.default_rng(1))
+    model = with_units(fieldkit.invert(judge.sounding(readings), method=kind), CLASSES)
+    assert model.doi_resistor_m < 96 and model.units[-1].name == "aquifer"
+    assert 50 < model.units[-1].bottom_m < 1.15 * 96
+
+
+def test_a_skin_thinner_than_the_data_resolve_is_no_unit():
+    model = model_of(layers([12, 3], [20]))
+    thin_m = model.problem.depth_range_m[0] / 2
+    skinned = replace(model, kind="layers", trial=model.problem.evaluate(layers([9, 12, 3], [thin_m, 20])))
+    assert [(each.name, each.top_m) for each in with_units(skinned, CLASSES).units] == [
+        ("aquifer", 0),
+        ("salt", thin_m + 20),
+    ]

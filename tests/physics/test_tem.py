@@ -12,6 +12,7 @@ from scipy.special import gammainc
 
 from fieldkit.data.earth import MU0, Earth, layers
 from fieldkit.data.tem.system import Channel, Loop
+from fieldkit.physics.tem import sampling
 from fieldkit.physics.tem.decay import Decay, late_time_resistivity_ohm_m, pulse
 
 TABLE = Path(__file__).parents[1] / "referees" / "tables" / "tem_empymod.csv"
@@ -134,3 +135,31 @@ def test_late_time_resistivity_ignores_the_sign():
     times_s = np.full(3, 1e-2)
     v = closed_form(40, 50, times_s) * [1, -1, 0]
     assert late_time_resistivity_ohm_m(times_s, v, 1600) == pytest.approx([50, 50, np.inf], rel=1e-3)
+
+
+def random_earths(count):
+    random = np.random.default_rng(count)
+    return Earth(10 ** random.uniform(0.3, 3.3, (count, 5)), 10 ** random.uniform(0, 1.8, (count, 4)))
+
+
+def test_leaving_out_samples_costs_no_accuracy_over_random_layers(monkeypatch):
+    channels = [Channel(Loop((40, 40), at), instants(TIMES_S), pulse(0)) for at in ((0, 0), None)]
+    earths = [random_earths(12).picked(at) for at in range(12)]
+    found = [Decay(channels)(earth).values for earth in earths]
+    monkeypatch.setattr(sampling, "_LOWEST_K_DEPTH", 1e-3)
+    monkeypatch.setattr(sampling, "_FADED", 30)
+    for earth, values in zip(earths, found, strict=True):
+        assert values == pytest.approx(Decay(channels)(earth).values, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("at", range(8))
+def test_the_rough_operator_takes_a_stack_and_errs_alike_over_like_earths(at):
+    decay, earth = Decay([Channel(Loop((40, 40)), instants(TIMES_S), pulse(0))]), random_earths(8).picked(at)
+    factors = np.exp(0.1 * np.random.default_rng(at).normal(size=(4, 5)))
+    earths = replace(earth, resistivity_ohm_m=earth.resistivity_ohm_m * factors)
+    values, derivatives = decay.rough()(earths, ["resistivity"])
+    exact = [decay(earths.picked(row), ["resistivity"]) for row in range(4)]
+    errors = values / [each.values for each in exact] - 1
+    assert np.ptp(errors, axis=0).max() < 0.03
+    slopes = derivatives["resistivity"][0] - exact[0].derivatives["resistivity"]
+    assert np.abs(slopes / exact[0].values[:, None]).max() < 0.2

@@ -1,4 +1,5 @@
 import re
+from contextlib import closing
 from dataclasses import replace
 from html import unescape
 from io import BytesIO
@@ -9,15 +10,18 @@ from PIL import Image
 from pypdf import PdfReader
 
 from fieldkit import __version__
+from fieldkit.data.earth import layers
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
+from fieldkit.data.rounding import rough
 from fieldkit.data.station import Station
 from fieldkit.figures.chart import Axis, Chart, Series
 from fieldkit.inversion.unknowns import Bound
 from fieldkit.methods import interpret
 from fieldkit.methods.chosen import how_chosen
 from fieldkit.methods.fitting import Fitting, edited
+from fieldkit.processes import Pool, Worker
 from fieldkit.report import figure_store, groups, lines
 from fieldkit.report.blocks import Document, Part, Table
 from fieldkit.report.document import compose
@@ -26,6 +30,7 @@ from fieldkit.report.pdf import as_pdf
 from fieldkit.report.station_map import map_part
 from fieldkit.sources import Request
 from tests.report.surveys import GROUND, fill, ves
+from tests.sweeps import clean, noisy
 
 AWKWARD = ["=1+1", "<b>../[x]$y_$", 'Cañón "3"']
 OPTION = re.compile(r"(?<![\w-])--[a-z]|`fieldkit")
@@ -106,7 +111,7 @@ def test_the_operators_model_is_the_model_with_fixed_values_marked(ledger):
         made = compose(ledger.path, Request())
         texts.append(text := halves(made.html)[0])
         assert not made.failures and "chargeability, mV/V" in text and text.count("layer top, m") == 1
-        assert "chosen by the operator" in text and f"χ² {chosen.chi2:.2g}," in text
+        assert "chosen by the operator" in text and f"χ² {rough(chosen.chi2)}," in text
     assert texts[0].count("8.25 (fixed)") == 2  # in the summary and on the sheet
     assert " 777 " in texts[1] and "(fixed)" not in texts[1] and "no fit" in texts[1]
 
@@ -198,3 +203,41 @@ def test_real_files(shared, monkeypatch, file, shown):
     assert OPTION.search(appendix) or ORDER.search(appendix) or file.startswith("tem")
     sentences = [each for each in re.split(r"(?<=\.) ", appendix) if len(each) > 25]
     assert len(sentences) == len(set(sentences))
+
+
+def test_the_report_is_the_same_when_another_process_does_the_work(ledger, monkeypatch):
+    """With MN steps, whose set-up must travel with the model."""
+
+    def stepped(seed):
+        readings = [replace(each, m=-0.5, n=0.5) for each in ves(seed)[8:]]
+        return ves(seed)[:10] + [replace(each, rho_a_ohm_m=1.4 * each.rho_a_ohm_m) for each in readings]
+
+    def elsewhere(pool, function, jobs, progress):
+        return [worker.call(function, *job) for job in reversed(jobs)][::-1]
+
+    fill(ledger, {"a": stepped(0), "b": ves(1), "c": stepped(2)})
+    fill(ledger, {"t": noisy(clean(layers([60, 8], [20]), 30.0), 10)}, line="B")
+    here, worker = compose(ledger.path, Request(), "pdf"), Worker()
+    monkeypatch.setattr(Pool, "map", elsewhere)
+    with closing(worker):
+        there = compose(ledger.path, Request(), "pdf")
+    assert here.html == there.html and here.figures.keys() == there.figures.keys() and not there.failures
+    assert halves(here.html)[0].count("It allows for a step in the curve") == 2
+
+
+def test_the_client_hears_of_the_doubts_and_sees_no_model_that_does_not_fit(ledger):
+    steep = [replace(each, rho_a_ohm_m=each.ab2_m**2) for each in ves()]
+    fill(ledger, {"S1": ves(), "S2": steep})
+    made = compose(ledger.path, Request())
+    client = halves(made.html)[0]
+    assert "At 1 of the 2 stations, the curve climbs faster than layers allow." in client
+    assert "S1 0.0 usable fits" in client and "S2 10.0 usable no fit" in client
+    assert client.count("its depths are only a rough guide") == 1  # its neighbour contradicts it
+    [sheets] = [part for part in made.document.for_client if part.title == "Soundings"]
+    assert [b"depth, m" in block.svg for block in sheets.blocks if hasattr(block, "svg")] == [True, False]
+
+
+def test_the_contents_give_the_pages():
+    parts = [Part(name, [Table(["a"], [[1]] * rows)]) for name, rows in (("Long", 100), ("Short", 1))]
+    first, *rest = pages(as_pdf(Document("T", [("a", "b")], b"", "", parts, [])))
+    assert "1. Long 2 2. Short 4" in first and "2. Short" in rest[2]

@@ -37,6 +37,12 @@ class Operator:
     async def type(self, text):
         await self.pilot.press(*text, "enter")
 
+    async def until(self, holds, seconds=30):
+        deadline = time.monotonic() + seconds
+        while not holds():
+            assert time.monotonic() < deadline, f"it never held:\n{self.text}"
+            await self.pilot.pause(0.03)
+
     async def sees(self, text, seconds=30):
         deadline = time.monotonic() + seconds
         while text not in self.text:

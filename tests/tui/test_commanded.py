@@ -127,3 +127,18 @@ def test_headless_sends_current_only_when_told_and_stops_when_terminated(path, s
         process.send_signal(signal.SIGTERM)
         assert process.wait() == 0
         assert b"MT" in bench.heard
+
+
+def test_the_result_of_a_contact_test_stays_in_sight_once_the_current_is_off(path, operate):
+    async def script(operator):
+        until(recorder.commander.ready.is_set)
+        await operator.press("k", "enter")
+        await operator.sees("The current is off. ")
+        (result,) = (text for (text,) in query(path, "SELECT text FROM events") if "contact" in text.lower())
+        await operator.sees(f"The current is off. {result[:30]}")
+
+    with (
+        Server(tuple, speed=50, answer=Bench("abem-sas").answer) as server,
+        recording(path, "abem-sas", port=server.url) as recorder,
+    ):
+        operate(recorder, script)

@@ -244,3 +244,25 @@ def test_control_codes_in_a_name_never_reach_the_terminal(path, operate):
 
     with recording(path, "schlumberger") as recorder:
         operate(recorder, script)
+
+
+def test_the_form_reopens_in_the_field_last_used_and_the_advice_follows_a_new_name(path, operate):
+    async def script(operator):
+        await operator.press("e", "tab", "tab", "tab")
+        for value in ("101", "112", "135"):
+            await operator.type(value)
+        await operator.press("escape", "e")
+        await operator.type("178")
+        await operator.press("escape")
+        await operator.sees("χ²")
+        assert "Read AB/2 5" in operator.text and "EXTEND" not in operator.text
+        await operator.press("s")
+        await operator.sees("elev m")
+        await operator.press("r")
+        await operator.type("NEW")
+        await operator.sees("station NEW")
+        await operator.until(lambda: {step.station.name for step in operator.app.state.steps} == {"NEW"})
+
+    with recording(path, "schlumberger") as recorder:
+        operate(recorder, script, typed=True)
+    assert [each.rho_a_ohm_m for each in stored(path)] == [101, 112, 135, 178]

@@ -106,7 +106,8 @@ class Sweeps:
             self._note(f"{self._maker}: time runs from the start of the turn-off ramp.")
             return replace(reading, time_zero="ramp_start")
         zero = self._layout.time_zero or "ramp_end"
-        self._note(f"The file does not say where time starts: time_zero is taken as {zero}.")
+        unless = ", unless a model says otherwise" * (not self._layout.time_zero)
+        self._note(f"The file does not say where time starts: time_zero is taken as {zero}{unless}.")
         return replace(reading, time_zero=zero, time_zero_open=not self._layout.time_zero)
 
     def _with_pulse(self, reading: TemReading, keys: Keys) -> TemReading:

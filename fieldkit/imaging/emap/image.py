@@ -164,6 +164,6 @@ def _depth_note(line: EmapLine, section: Section, seen_m: Floats, too_short: boo
     if not seen_m.any():
         return "This line sees no depth reliably: every cell's error is over 100%."
     half_m = float(np.median(seen_m))
-    under_half = f", and to {rough(half_m)} m under half of its length" if half_m else ""
+    under_half = f", and typically to {rough(half_m)} m" if half_m else ""
     limit = "A longer line would see deeper." if too_short else "Only lower frequencies would see deeper."
     return f"This line of {length} sees to about {rough(seen_m.max())} m at best{under_half}. {limit}"

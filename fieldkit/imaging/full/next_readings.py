@@ -54,5 +54,5 @@ def advice(electrodes: Electrodes, mesh: Mesh, found: Descent, relative_error: f
             1 + covariance[best, best]
         )  # as if read
     spreads = ["ABMN " + " ".join(f"{x:.6g}" for x in electrodes.x_m[abmn[at]]) for at in chosen]
-    why = f"the section predicts the first only to {100 * doubt * relative_error:.0f} %"
+    why = f"the section leaves the first of these uncertain by {100 * doubt * relative_error:.0f} %"
     return f"Read {'; '.join(spreads)}: {why}." if chosen else ""

@@ -70,7 +70,8 @@ class AreaMap:
     @property
     def summary(self) -> str:
         grid, (rows, columns) = self.grid, self.grid.values.shape
-        low, median, high = (figure(each, 3) for each in np.nanpercentile(grid.values, [0, 50, 100]))
+        ends = np.nanpercentile(grid.values, [0, 50, 100]).round(9) + 0.0  # gridding leaves dust on a zero
+        low, median, high = (figure(each, 3) for each in ends)
         return (
             f"{self.title}, from {np.isfinite(self.samples.values).sum():,} stations: "
             f"{low} to {high} {self.quantity.unit}, median {median}. "

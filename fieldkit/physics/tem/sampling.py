@@ -102,7 +102,7 @@ class Sampler:
     def sums_for(self, earth: Earth, step: float) -> Sums:
         """Fine enough for this earth, or for all of a stack, and with its resistivities times the step."""
         top_m = np.zeros(earth.resistivity_ohm_m.shape)
-        earth.thickness_m.cumsum(axis=-1, out=top_m[..., 1:])
+        top_m[..., 1:] = earth.thickness_m.cumsum(axis=-1)
         mu_sigma, polarisable = MU0 / earth.resistivity_ohm_m, cole_cole(earth)
         # Early on, a polarisable layer conducts as rho0 (1 - m).
         early = mu_sigma / (1 - polarisable.chargeability) if polarisable else mu_sigma

@@ -16,6 +16,7 @@ from fieldkit.tui.widgets.keyboard import InstantInput
 from fieldkit.tui.wording import for_screen
 
 _NARROWEST = 8  # characters of a field
+_CROWDED, _TEXT_IN_HAND = 6, 36  # among so many fields, a text gets this much room while it is typed
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,6 @@ class FormBar(Vertical):
         self.screen.add_class("typing")
         for number, cell in enumerate(self._cells):
             cell.display = number < len(form.fields)
-        for field, cell in zip(form.fields, self._cells, strict=False):
-            cell.styles.width = f"{max(len(field.label), min(len(field.text), 40) + 2, _NARROWEST)}fr"
         for field, label, box in zip(form.fields, self._labels, self._inputs, strict=False):
             label.update(field.label)
             box.value = field.text
@@ -96,6 +95,11 @@ class FormBar(Vertical):
     def _focus(self, key: str) -> None:
         keys = [field.key for field in self.form.fields] if self.form else []
         self._in_hand = self._inputs[keys.index(key) if key in keys else 0]
+        fields = self.form.fields if self.form else ()
+        for field, cell, box in zip(fields, self._cells, self._inputs, strict=False):
+            share = max(len(field.label), min(len(field.text), 40) + 2, _NARROWEST)
+            widened = box is self._in_hand and not field.numeric and len(fields) >= _CROWDED
+            cell.styles.width = f"{max(share, _TEXT_IN_HAND * widened)}fr"
         self._in_hand.take_focus()
 
     def _values(self, form: Form) -> Values:

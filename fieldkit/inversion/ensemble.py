@@ -80,7 +80,8 @@ def equivalents(
     layers, bounds = np.arange(len(model.earth.top_m)), [*bounds, *_inert(model.earth, polarisation)]
     spread = robust.spread(model.trial.residual)
     limit = robust.misfit(model.trial.residual / spread, 1.0) + AS_GOOD
-    others = rivals(Unknowns(model.problem, len(layers), polarisation, bounds), model.earth, faint_m(model))
+    quick = Unknowns(model.problem.roughened(model.earth), len(layers), polarisation, bounds)
+    others = rivals(quick, model.earth, faint_m(model))
     earths = [
         model.earth,
         *(each.earth for each in others if robust.misfit(each.residual / spread, 1.0) < limit),
@@ -101,7 +102,7 @@ def _fit_all(
     """Those that end up fitting. The noise that is added drowns the error of a rough operator."""
     problem, count = model.problem, model.used
     usuals = [model.trial.residual, problem.evaluate(parent).residual]
-    spread, quick = min(map(robust.spread, usuals)), problem.roughened(model.trial)
+    spread, quick = min(map(robust.spread, usuals)), problem.roughened(model.earth)
     owns, draws, scored = [], [], []
     for start, bounds in starts:
         owns.append(quick.set_up_anew(random))
@@ -109,8 +110,7 @@ def _fit_all(
         draws.append(_draw(redrawn, start.earth, looseness, random))
     ends = descend_all(draws, iterations=_ITERATIONS, tolerance=_TOLERANCE)
     for (start, _), own, (_, end) in zip(starts, owns, ends, strict=True):
-        predicted = end.predicted if quick is problem else problem.operator(end.earth).values
-        residual = residuals(predicted, own.scale, problem.target, problem.weight)
+        residual = residuals(end.predicted, own.scale, own.target, own.weight)
         scored.append((_misfit(residual, spread), start._replace(earth=end.earth)))
     usual = max(count, min(robust.misfit(each / spread, 1.0) for each in usuals))
     limit = max(usual + _CHANCE * math.sqrt(2 * count), sorted(each for each, _ in scored)[_FEWEST_KEPT - 1])

@@ -93,11 +93,12 @@ def _choose_count(
 def _best_fit(unknowns: Unknowns, smooth: Model, fewer: Earth | None = None) -> Trial:
     """Try a few starts, or all if none fits well, then other places for a layer, and finish the best."""
     misfit = partial(_misfit, smooth=smooth)
-    starts = list(_starts(smooth, unknowns))
-    tried = _try(unknowns, starts[:_FEWEST_STARTS])
+    starts, quick = list(_starts(smooth, unknowns)), copy(unknowns)
+    quick.problem = unknowns.problem.roughened(smooth.earth)  # which is enough to rank them
+    tried = _try(quick, starts[:_FEWEST_STARTS])
     if starts[_FEWEST_STARTS:] and min(map(misfit, tried)) > len(unknowns.problem.points):
-        tried += _try(unknowns, starts[_FEWEST_STARTS:])
-    tried += rivals(unknowns, min(tried, key=misfit).earth, faint_m(smooth), fewer)
+        tried += _try(quick, starts[_FEWEST_STARTS:])
+    tried += rivals(quick, min(tried, key=misfit).earth, faint_m(smooth), fewer)
     return descend(unknowns, unknowns.vector(min(tried, key=misfit).earth))[1]
 
 

@@ -62,11 +62,11 @@ class Problem:
         target = self.target + random.normal(size=len(self.points)) / weight
         return self._with(error=spread * self.error, weight=weight, target=target)
 
-    def roughened(self, trial: "Trial") -> "Problem":
-        """With the rough operator, if there is one. The data make up for its error over the trial's earth."""
+    def roughened(self, earth: Earth) -> "Problem":
+        """With the rough operator, if there is one. The data make up for its error over this earth."""
         if (operator := rough(self.operator)) is self.operator:
             return self
-        target = np.arcsinh(operator(trial.earth).values / self.scale) + trial.residual / self.weight
+        target = np.arcsinh(operator(earth).values / self.scale) + self.evaluate(earth).residual / self.weight
         return self._with(operator=operator, target=target)
 
     def set_up_anew(self, random: np.random.Generator) -> "Problem":

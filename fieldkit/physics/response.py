@@ -49,7 +49,7 @@ def rough(operator: Operator) -> Operator:
     return operator.rough() if isinstance(operator, SteppingOperator) else operator
 
 
-_AT_ONCE = 20_000  # samples times layers times earths: more would not stay in the processor's cache
+_AT_ONCE = 30_000  # samples times layers times earths: more would not stay in the processor's cache
 
 
 def stack_size(operator: Operator, layers: int) -> int:

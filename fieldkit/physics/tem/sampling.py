@@ -40,7 +40,7 @@ _RIPPLE_SAMPLES = 4  # wavenumbers per decade, times pi over the contour's openi
 # The highest wavenumber, times a single loop's shorter side or a coil's distance from the wire; empirical.
 _HIGHEST_K_SIDE, _HIGHEST_K_GAP = 100, 400
 # A rough operator: the digits that it drops, its share of the wavenumbers, and how much higher they start.
-_ROUGH_DIGITS, _ROUGH_SHARE, _ROUGH_NARROWING = 2.5, 0.63, 2
+_ROUGH_DIGITS, _ROUGH_SHARE, _ROUGH_NARROWING = 2, 0.63, 2
 
 
 class _Sampling(NamedTuple):

@@ -24,6 +24,7 @@ _COLOURS = ("#cc6677", "#88ccee", "#ddcc77", "#44aa99", "#aa4499", "#999933", "#
 _GREYS = ("#d9d9d9", "#b5b5b5")  # in turn, for logged ground that is no class
 _NAME_LETTERS = 16  # that fit across a column
 _BESIDE = 0.15  # of a section's length: a borehole farther to the side is not drawn on it
+_THINNEST_NAMED = 0.06  # of a section's height: about a line of type
 _MOST_LOGS = 12  # on one section
 
 
@@ -133,6 +134,8 @@ def with_logs(
             PointLabel([at_m], [height_m(0)], borehole.name + f", {aside_m:.0f} m aside" * (aside_m >= 0.5))
         )
         for each in borehole.intervals:
+            if abs(height_m(each.bottom_m) - height_m(each.top_m)) < _THINNEST_NAMED * (high_m - low_m):
+                continue
             series.append(
                 PointLabel(
                     [at_m], [height_m((each.top_m + each.bottom_m) / 2)], textwrap.shorten(each.name, 30)

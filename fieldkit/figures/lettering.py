@@ -68,22 +68,24 @@ def draw_legend(
 
 
 def draw_labels(axes: Any, chart: Chart, labels: Sequence[PointLabel]) -> None:
-    """Each stands to the right of its point, or else to the left. One that finds no room is left out."""
+    """Each takes the first free side of its point. One that finds none is left out."""
     per_in, frame = axes.figure.dpi, axes.bbox
-    taken: list[tuple[float, float, float, float]] = []
-    for label in labels:
-        point = chart.x.transform(label.x)[0], chart.y.transform(label.y)[0]
-        x, y = axes.transData.transform(point)
-        gap, width = _GAP_IN * per_in, width_in(label.label) * per_in
+    points = [(chart.x.transform(each.x)[0], chart.y.transform(each.y)[0]) for each in labels]
+    pixels, gap = axes.transData.transform(np.reshape(points, (-1, 2))), _GAP_IN * per_in
+    taken = [(x - gap / 2, y - gap / 2, x + gap / 2, y + gap / 2) for x, y in pixels if chart.same_scale]
+    for label, (x, y) in zip(labels, pixels, strict=True):
+        width = width_in(label.label) * per_in
         height = (1 + label.label.count("\n")) * _LINE_HEIGHT * _NAME_PT / _PT_PER_IN * per_in
-        bottom = min(max(y - height / 2, frame.y0), frame.y1 - height)
-        sides = [left for left in (x + gap, x - gap - width) if frame.x0 <= left <= frame.x1 - width]
-        for left in sides or [x + gap]:
+        level = min(max(y - height / 2, frame.y0), frame.y1 - height)
+        corners = [(x + gap, level), (x - gap - width, level)]
+        corners += [(x - width / 2, y + gap), (x - width / 2, y - gap - height)] * chart.same_scale
+        inside = [corner for corner in corners if frame.x0 <= corner[0] <= frame.x1 - width]
+        for left, bottom in inside or corners[:1]:
             right, top = left + width, bottom + height
-            if not any(left < r + gap and a < right + gap and bottom < t and b < top for a, b, r, t in taken):
-                taken.append((left, bottom, right, top))
-                x, y = axes.transData.inverted().transform((left, bottom + height / 2))
-                text = axes.text(x, y, label.label, fontsize=_NAME_PT, va="center")
+            if not any(left < r and a < right and bottom < t and b < top for a, b, r, t in taken):
+                taken.append((left - gap, bottom, right + gap, top))
+                place = axes.transData.inverted().transform((left, bottom + height / 2))
+                text = axes.text(*place, label.label, fontsize=_NAME_PT, va="center")
                 if not chart.narrow:  # else a line or a colour under it would spoil it
                     text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8})
                 break

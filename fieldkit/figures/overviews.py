@@ -10,7 +10,7 @@ from fieldkit.advice.verdicts import Verdict
 from fieldkit.data.arrays import Floats
 from fieldkit.data.curve import Curve
 from fieldkit.data.geology import Geology
-from fieldkit.data.station import Station, chainage_m
+from fieldkit.data.station import Station
 from fieldkit.figures import FIGURES
 from fieldkit.figures.chart import Axis, Chart, Role, Series
 from fieldkit.figures.geology import by_class, with_logs
@@ -19,6 +19,7 @@ from fieldkit.figures.models import RESISTIVITY, stitched
 from fieldkit.figures.render import Sheet
 from fieldkit.figures.sounding_sheet import data_charts
 from fieldkit.inversion.model import NO_FIT_CHI2, Model
+from fieldkit.methods.chainage import places_m
 from fieldkit.methods.interpret import Assessment
 from fieldkit.methods.proposed_classes import Proposal
 
@@ -135,7 +136,7 @@ def _lines(items: Sequence[T], station_of: Callable[[T], Station]) -> list[tuple
     apart = len(lines) <= _MOST_LINES and all(own[1:] for own in lines.values())
     found = []
     for name, own in lines.items() if apart else [("", list(items))]:
-        x_m, axis = chainage_m([station_of(each) for each in own]), Axis("m")
+        x_m, axis = places_m([station_of(each) for each in own]), Axis("m")
         if not (apart and np.isfinite(x_m).all() and len(np.unique(x_m)) == len(own)):
             x_m, axis = np.arange(1.0, len(own) + 1), _NUMBERED
         order = np.argsort(x_m)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from fieldkit.data.errors import FieldkitError
 from fieldkit.data.mt.reading import MtReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import Sounding
-from fieldkit.data.station import SAME_PLACE_M, Station, found_places_m, map_position_m
+from fieldkit.data.station import SAME_PLACE_M, Station, chainage_m, found_places_m, map_position_m
 from fieldkit.data.tem.reading import TemReading
 from fieldkit.methods.lines.single_file import CROOKED
 
@@ -23,6 +24,7 @@ _USUAL_QUANTILE = 0.75  # of steps or distances: above those of repeats, and bel
 _NO_EXTENT_M = 0.5  # sites so close together are on one spot
 _MOST_REPEATS = 4  # so many sites on one spot may be real, even if they are most of the line
 _SLANT = 0.2  # y over x: under it, x is within 2 % of the distance along the line
+_NARROW, _TO_AND_FRO = 0.2, 1.1  # of a line's length: its width, and a way along it that turns back
 _STRAY = 20  # times as far from the line's middle as most sites
 _FEWEST_TO_FIND_STRAYS = 5  # among fewer sites, a stray would set the usual distance itself
 
@@ -120,6 +122,25 @@ def along_line(stations: Sequence[Station], profile: Profile) -> Chainage:
     azimuth_deg = _azimuth_deg(x_m, mapped) if azimuth_deg is None else azimuth_deg
     across_m = _across_m(plan_m(stations)[0][index], x_m[index]) if found_m is None else found_m[index, 1]
     return Chainage(index, x_m[index], azimuth_deg, notes, across_m, np.full(len(index), SAME_PLACE_M))
+
+
+def places_m(stations: Sequence[Station]) -> Floats:
+    """Where to draw each: along the way that was walked, unless that goes to and fro on one straight line.
+
+    >>> places_m([Station("", easting_m=east_m, northing_m=0) for east_m in (50, 90, 0)]).round().tolist()
+    [50.0, 90.0, 0.0]
+    """
+    x_m = chainage_m(stations)
+    with suppress(FieldkitError):
+        order = along_line(stations, Profile()) if np.isfinite(x_m).sum() > 2 else None
+        if order and len(order.index) == np.isfinite(x_m).sum():
+            length_m = np.ptp(order.x_m)
+            if (
+                np.ptp(order.across_m) < _NARROW * length_m
+                and np.ptp(x_m[order.index]) > _TO_AND_FRO * length_m
+            ):
+                x_m[order.index] = order.x_m
+    return x_m
 
 
 def _across_m(points: Floats, x_m: Floats) -> Floats:

@@ -92,6 +92,7 @@ def compose(
         "Some parts could not be made: the processing notes name them." * bool(store.failures),
     ]
     summary, long_table = summary_part(groups, findings, geology.classes, scope)
+    layered = any(each.model for each in findings)
     first = [
         Part("Summary", summary),
         Part("Stations", long_table, new_page=False),
@@ -99,7 +100,10 @@ def compose(
         Part("Sections", sections, new_page=False),
         Part("Volume", solid),
         Part("Soundings", sheets),
-        Part("Method and limits", statement_part(groups, geology, bool(imaged and sections))),
+        Part(
+            "Method and limits",
+            statement_part(groups, geology, layered=layered, has_sections=bool(imaged and sections)),
+        ),
     ]
     given = kept(source) | dict(particulars or {})
     document = Document(

@@ -10,6 +10,7 @@ from fieldkit.advice.adviser import advise
 from fieldkit.advice.step import Step
 from fieldkit.advice.verdicts import verdict
 from fieldkit.data.geology import Classes
+from fieldkit.data.profile import Profile
 from fieldkit.data.station import Station
 from fieldkit.imaging.result import Progress
 from fieldkit.inversion.ensemble import with_band
@@ -18,7 +19,8 @@ from fieldkit.inversion.units import with_units
 from fieldkit.inversion.unknowns import MOST_LAYERS, Bound
 from fieldkit.methods.chosen import fitting_of, restored
 from fieldkit.methods.fitting import Fitting, refine
-from fieldkit.methods.interpret import Assessment, pose
+from fieldkit.methods.interpret import Assessment, assess, pose
+from fieldkit.qc.tem.signs import SIGN_CHANGE
 from fieldkit.report.blocks import Estimate
 from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import LineGroup, label
@@ -144,15 +146,16 @@ def _judged(
 def _modelled(
     figure_store: FigureStore, finding: Finding, stored: dict[str, Any] | None, classes: Classes
 ) -> Finding:
-    """The operator's model; or else few layers, if they fit; or else the smooth model."""
+    """The operator's model; or else few layers, with IP if the data need it; or else the smooth model."""
     found, name = finding.assessment, label(finding.station)
-    if not (smooth := found.model):
+    polarised = _polarised(found, finding.group.profile) if not stored or fitting_of(stored).ip else None
+    if not (smooth := polarised or found.model):
         figure_store.caution(name, f"There is no model: {found.no_model}")
         return finding
     if stored:
         finding = replace(finding, chosen=True, bounds=fitting_of(stored).bounds)
         model = restored(stored, smooth)
-    elif not smooth.fits:  # fewer layers would only fit worse
+    elif polarised or not smooth.fits:  # fewer layers would only fit worse
         model = smooth
     else:
         ip = None
@@ -163,3 +166,11 @@ def _modelled(
         if not model.fits:
             model = with_band(refine(smooth, Fitting(), ip))
     return replace(finding, model=with_units(model, classes, finding.bounds))
+
+
+def _polarised(found: Assessment, profile: Profile) -> Model | None:
+    """Of a decay that changes sign. Plain layers explain only its early gates, but stay if they alone fit."""
+    if not any(flag.code == SIGN_CHANGE for flag in found.flags):
+        return None
+    model = assess(found.curve, profile, Fitting("layers", ip=True)).model
+    return model if model and (model.fits or not (found.model and found.model.fits)) else None

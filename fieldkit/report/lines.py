@@ -24,6 +24,7 @@ from fieldkit.imaging.emap.sites import assemble
 from fieldkit.imaging.sections import QUICK, SLOW, invert_section, suited
 from fieldkit.inversion.model import NO_FIT_CHI2
 from fieldkit.methods import METHODS
+from fieldkit.methods.chainage import places_m
 from fieldkit.methods.interpret import assess_curves
 from fieldkit.report.blocks import Block
 from fieldkit.report.figure_store import FigureStore
@@ -77,7 +78,7 @@ class LineSections:
         if len(found) < _FEWEST_STATIONS:
             return
         stations = [each.curve.sounding.station for each in found]
-        x_m = chainage_m(stations)
+        x_m = places_m(stations)
         if numbered := 2 * np.isfinite(x_m).sum() <= len(found) or not np.nanmax(x_m) > np.nanmin(x_m):
             x_m = np.arange(1.0, len(found) + 1)
         order = [at for at in np.argsort(x_m) if np.isfinite(x_m[at])]

@@ -1,11 +1,12 @@
 """The report as one HTML page that needs nothing beside it. Every text is escaped."""
 
+import re
 from base64 import b64encode
 from html import escape
 
 from fieldkit.report.blocks import SIGNED, Block, Document, Figure, Heading, Table, Text
 
-_SHORT = 20  # letters
+_SHORT = 24  # letters
 _STYLE = """
 body { font: 10pt/1.4 system-ui, "Segoe UI", sans-serif; color: #111; background: #fff;
   max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
@@ -18,8 +19,8 @@ header th { border-color: #ddd } .signed th { padding-top: 1.6rem; border: 0 }
 figure img { width: 100%; display: block } figure { margin: .4rem 0 .7rem } figure, tr { break-inside: avoid }
 table { border-collapse: collapse; margin: .4rem 0; font-size: 7.5pt; line-height: 1.2;
   font-variant-numeric: tabular-nums }
-caption { text-align: left; font-weight: 600; font-size: 9pt; white-space: nowrap }
-th, td { text-align: left; vertical-align: top; padding: .1rem 1rem .1rem 0; border-bottom: 1px solid #ddd }
+caption { padding: .3rem 0 .1rem; text-align: left; font-weight: 600; font-size: 9pt; white-space: nowrap }
+th, td { text-align: left; vertical-align: top; padding: .1rem .8rem .1rem 0; border-bottom: 1px solid #ddd }
 th { border-color: #555 } p { margin: .4rem 0 } .small, figcaption { font-size: 8.5pt }
 .dense { font-size: 7pt; line-height: 1.1 } .dense td, .dense th { padding: 0 .6rem 0 0 }
 .dense { break-inside: avoid } .dense td, .whole { white-space: nowrap }
@@ -74,6 +75,14 @@ def _image(content: bytes, kind: str, words: str) -> Html:
     return tag("img", src=f"data:image/{kind};base64,{b64encode(content).decode()}", alt=words)
 
 
+def _unbroken(text: str) -> list[str]:
+    """A browser would break a station's name at its hyphens, and a range at its dash."""
+    return [
+        tag("span", part, class_="whole") if len(part) <= _SHORT and re.search("[-–]", part) else part
+        for part in re.split("(?<=;)( )", text)
+    ]
+
+
 def _block(block: Block) -> Html:
     match block:
         case Heading():
@@ -87,12 +96,12 @@ def _block(block: Block) -> Html:
             (headings, *rows), count = block.on_page()
 
             def row(kind: str, texts: list[str]) -> Html:
-                # A browser would break a station's name at its hyphens.
-                whole = [
-                    kind == "td" and "-" in text and len(text) <= _SHORT and not block.dense for text in texts
-                ]
                 cells = (
-                    tag(kind, text, class_="block" if at and not at % count else "whole" * whole[at])
+                    tag(
+                        kind,
+                        *([text] if block.dense or kind == "th" else _unbroken(text)),
+                        class_="block" * bool(at and not at % count),
+                    )
                     for at, text in enumerate(texts)
                 )
                 return tag("tr", *cells)

@@ -14,12 +14,13 @@ _DOUBTS = {
     (NOT_LAYERED,): _NOT_FLAT,
     ("coupling",): "a cable or a fence seems to disturb the readings",
     ("static_shift",): "small bodies near the surface shift the resistivities",
-    ("polarisable", "sign_change"): "the ground polarises, as clay does",
+    ("polarisable", "sign_change"): "the ground polarises, as clay or ice can",
     ("steep_rise",): "the curve climbs faster than layers allow",
     ("mn_step",): "the curve steps where the inner electrodes were moved",
     ("overlap", "gain_slip", "timing"): "the receiver's channels or times disagree",
     ("repeats_disagree", "reciprocal"): "some repeated readings disagree",
     ("drift", "unsteady"): "the meter drifted",
+    ("negative",): "some readings are negative, as metal or a wrong zero would make them",
     ("height",): "the readings do not suit the height of the coils",
     ("near_field",): "the transmitter was too near for the deepest readings",
     ("electrode", "contact"): "some electrodes had poor contact",
@@ -44,9 +45,9 @@ _A_CLAUSE = 25  # letters: after so many, a comma helps
 
 
 def doubts(finding: Finding) -> list[str]:
-    """That the ground is not layered is no fault of the readings, but it does bear on the depths."""
+    """Two kinds of note count too, since they bear on the depths."""
     flags = finding.assessment.flags
-    codes = {flag.code for flag in flags if flag.severity != "note" or flag.code == NOT_LAYERED}
+    codes = {flag.code for flag in flags if flag.severity != "note" or flag.code in (NOT_LAYERED, "negative")}
     return [text for own, text in _DOUBTS.items() if codes.intersection(own)]
 
 

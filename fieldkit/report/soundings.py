@@ -169,7 +169,14 @@ def _readings(finding: Finding) -> Table:
     ]
     series, x, value = _READING_HEADINGS[method]
     headings = [series, "x, m" if curve.is_line else x, value, "± %", "phase, °", "IP, mV/V", "note"]
-    return Table(headings, rows, "Readings", f"Readings, {METHOD_NAMES[method]}", finding.about, dense=True)
+    return Table(
+        headings,
+        rows,
+        f"Readings of {finding.station.name}",
+        f"Readings, {METHOD_NAMES[method]}",
+        finding.about,
+        dense=True,
+    )
 
 
 def _charts(finding: Finding, geology: Geology) -> list[Chart]:

@@ -61,8 +61,9 @@ _CLASSES = (
 )
 
 
-def statement_part(groups: Sequence[LineGroup], geology: Geology, has_sections: bool) -> list[Block]:
-    layered = any(each.model for group in groups for each in group.soundings)
+def statement_part(
+    groups: Sequence[LineGroup], geology: Geology, *, layered: bool, has_sections: bool
+) -> list[Block]:
     method = [*(_METHODS[name] for name in dict.fromkeys(each.method for each in groups)), _VERDICTS]
     method += [_CALIBRATED] * any(group.method == "fdem" and group.profile.qc.calibration for group in groups)
     limits = [_MEANING, *[_RANGES, _DEPTHS] * layered, *[_SECTIONS] * has_sections]

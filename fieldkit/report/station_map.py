@@ -18,7 +18,7 @@ from fieldkit.report.figure_store import FigureStore
 from fieldkit.report.groups import LineGroup, spread
 
 _MOST_NAMED, MOST_MARKERS = 60, 150
-_LONE_SPAN_M = 200.0  # of the map around stations that are all in one place
+_LONE_SPANS_M = 200.0, 100.0  # of the map around stations that are all in one place
 
 
 def position(station: Station) -> dict[str, Coordinate]:
@@ -57,7 +57,7 @@ def map_part(
     named = spread(placed.tolist(), _MOST_NAMED if len(placed) <= MOST_MARKERS else 0)
     series += [PointLabel(points_m[[at], 0], points_m[[at], 1], stations[at].name) for at in named]
     spans_m = np.ptp(points_m[placed], axis=0)
-    spans_m += 0.1 * spans_m.max() or _LONE_SPAN_M  # with room for the names
+    spans_m += 0.1 * spans_m.max() or _LONE_SPANS_M  # with room for the names
     x, y = (Axis(f"{name}, m", least_span=m) for name, m in zip(projection.axes, spans_m, strict=True))
     north_deg = projection.north_deg(points_m[placed].mean(axis=0))
     chart = Chart("", x, y, series, same_scale=True, scale_bar=True, north_deg=north_deg)

@@ -4,13 +4,14 @@ from dataclasses import replace
 from html import unescape
 from io import BytesIO
 
+import numpy as np
 import pytest
 from openpyxl import load_workbook
 from PIL import Image
 from pypdf import PdfReader
 
 from fieldkit import __version__
-from fieldkit.data.earth import layers
+from fieldkit.data.earth import Earth, layers
 from fieldkit.data.fdem import FdemReading
 from fieldkit.data.profile import Profile
 from fieldkit.data.reading import group
@@ -135,7 +136,7 @@ def test_failures_cost_only_their_own_part(ledger, monkeypatch):
     made = compose(ledger.path, Request())
     client, appendix = halves(made.html)
     assert len(made.failures) == 2 and all(each.split(". ")[0] in appendix for each in made.failures)
-    assert client.count("The model has") == 1 and client.count("Readings array") == 2
+    assert client.count("The model has") == 1 and "Readings of a" in client and "Readings of b" in client
     assert "Some parts could not be made" in client and "ZeroDivisionError" not in client
 
 
@@ -241,3 +242,13 @@ def test_the_contents_give_the_pages():
     parts = [Part(name, [Table(["a"], [[1]] * rows)]) for name, rows in (("Long", 100), ("Short", 1))]
     first, *rest = pages(as_pdf(Document("T", [("a", "b")], b"", "", parts, [])))
     assert "1. Long 2 2. Short 4" in first and "2. Short" in rest[2]
+
+
+def test_a_decay_that_changes_sign_gets_polarisable_layers(ledger):
+    earth = Earth(*map(np.array, ([5.0, 30], [20.0], [0.7, 0], [2e-4, 1e-4], [0.7, 0.5])))
+    sweeps = noisy(clean(earth, 30.0), 10)
+    assert min(sweeps[0].v_per_a_m2) < 0
+    fill(ledger, {"S1": sweeps})
+    client = halves(compose(ledger.path, Request()).html)[0]
+    top_mv_v = re.search(r"τ, s c 1 0 (?:\S+ \S+ ){2}(\S+)", client)[1]
+    assert "the ground polarises" in client and float(top_mv_v) == pytest.approx(700, rel=0.1)

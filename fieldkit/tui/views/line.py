@@ -7,13 +7,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from fieldkit.data.curve import Curve
-from fieldkit.data.station import Station, chainage_m
+from fieldkit.data.station import Station
 from fieldkit.figures import FIGURES
 from fieldkit.figures.base import Focus
 from fieldkit.figures.chart import Chart, Series
 from fieldkit.figures.geology import with_logs, without_names
 from fieldkit.figures.models import stitched
 from fieldkit.methods import METHODS
+from fieldkit.methods.chainage import places_m
 from fieldkit.methods.fitting import Fitting
 from fieldkit.methods.interpret import assess_curves
 from fieldkit.methods.lateral import tie
@@ -65,7 +66,7 @@ class LineView(View):
             return self._centres(survey, lines[0])
         stations, count = state.lines.stations(survey, here, _MOST_STATIONS)
         stale = state.catch_up(survey, stations, _TURN_S)
-        x_m = chainage_m(stations)
+        x_m = places_m(stations)
         numbered = 2 * np.isfinite(x_m).sum() <= len(stations)
         x_m = np.arange(1.0, len(stations) + 1) if numbered else x_m
         places = [

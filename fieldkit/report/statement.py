@@ -7,6 +7,7 @@ from fieldkit.inversion.model import NO_FIT_CHI2
 from fieldkit.report.blocks import Block, Cell, Heading, Table, Text
 from fieldkit.report.groups import LineGroup
 
+_POLARISED = {"polarisable", "sign_change"}  # codes of flags
 _METHODS = {
     "dc": "Resistivity. A current was passed through the ground between two electrodes, and the voltage was "
     "measured between two others. Wider spacings reach deeper. The readings are apparent resistivities (ρa).",
@@ -31,9 +32,15 @@ _CALIBRATED = (
 )
 _MODELS = (
     "A station's model is the operator's, where one was chosen. Otherwise it has the fewest flat layers "
-    "that the readings call for, or it is smooth if only a smooth model fits. The misfit χ² is near 1 when "
-    f"a model matches the readings within their errors. Above {NO_FIT_CHI2:g} it does not fit, and no depth "
-    "is quoted."
+    "that the readings call for, or it is smooth if only a smooth model fits."
+)
+_MISFIT = (
+    "The misfit χ² is near 1 when a model matches the readings within their errors. "
+    f"Above {NO_FIT_CHI2:g} it does not fit, and no depth is quoted."
+)
+_CHARGEABILITY = (
+    "Chargeability, in mV/V, says how much charge the ground stores while a current flows. Clay, graphite "
+    "and metallic minerals raise it. Where they are given, τ and c describe how fast that charge leaks away."
 )
 _RANGES = (
     "Many different grounds give the same readings. A 90 % range comes from other models that fit as well, "
@@ -66,8 +73,15 @@ def statement_part(
 ) -> list[Block]:
     method = [*(_METHODS[name] for name in dict.fromkeys(each.method for each in groups)), _VERDICTS]
     method += [_CALIBRATED] * any(group.method == "fdem" and group.profile.qc.calibration for group in groups)
+    checked = (each for group in groups for each in group.checked)
+    method += [_CHARGEABILITY] * any(
+        each.curve.ip or _POLARISED & {f.code for f in each.flags} for each in checked
+    )
     limits = [_MEANING, *[_RANGES, _DEPTHS] * layered, *[_SECTIONS] * has_sections]
-    blocks: list[Block] = [Heading("Method"), *map(Text, method + [_MODELS] * layered)]
+    blocks: list[Block] = [
+        Heading("Method"),
+        *map(Text, method + [_MODELS] * layered + [_MISFIT] * (layered or has_sections)),
+    ]
     blocks += [Heading("Limits"), *map(Text, limits)]
     if geology.classes:
         rows: list[list[Cell]] = [

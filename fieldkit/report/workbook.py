@@ -11,10 +11,12 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from fieldkit.data.rounding import rough
 from fieldkit.report.blocks import Coordinate, Document, Estimate, Table
 
 Record = dict[str, str | float | None]
 _WIDEST = 70  # letters of a column
+_DIGITS = 4  # of a model's values, as many as a fixed one is printed with
 _SAMPLED_ROWS = 200  # for the widths
 
 
@@ -37,7 +39,8 @@ def _records(table: Table) -> Iterator[Record]:
         record: Record = {**table.about}
         for heading, cell in zip(table.headings, row, strict=True):
             if isinstance(cell, Estimate):
-                record |= {heading: cell.value, f"{heading}: 5 %": cell.low, f"{heading}: 95 %": cell.high}
+                value, low, high = (each and float(rough(each, _DIGITS)) for each in cell[:3])
+                record |= {heading: value, f"{heading}: 5 %": low, f"{heading}: 95 %": high}
                 record[f"{heading}: fixed"] = "fixed" * cell.fixed
             else:
                 record[heading] = cell.value if isinstance(cell, Coordinate) else cell

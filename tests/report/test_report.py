@@ -136,7 +136,11 @@ def test_failures_cost_only_their_own_part(ledger, monkeypatch):
     made = compose(ledger.path, Request())
     client, appendix = halves(made.html)
     assert len(made.failures) == 2 and all(each.split(". ")[0] in appendix for each in made.failures)
-    assert client.count("The model has") == 1 and "Readings of a" in client and "Readings of b" in client
+    assert (
+        client.count("The model has") == 1
+        and "Readings at station a" in client
+        and "Readings at station b" in client
+    )
     assert "Some parts could not be made" in client and "ZeroDivisionError" not in client
 
 

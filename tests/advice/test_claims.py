@@ -19,6 +19,7 @@ from tests.sweeps import clean, noisy, scaled, valued
 
 EARTH = layers([120, 30, 300], [4, 20])
 RANDOM = np.random.default_rng(3)
+INVERTED = {}
 
 
 def steps_for(readings, goal=None):
@@ -116,12 +117,18 @@ def test_what_holds_along_a_line_is_said_once():
     assert len(text) < 8 and sum("No smooth layered earth" in each for each in text) == 1
 
 
+def models_in(path, cli):
+    if path not in INVERTED:  # the TEM file takes a quarter of a minute
+        INVERTED[path] = {each["station"]: each for each in cli.json("invert", path)}
+    return INVERTED[path]
+
+
 @pytest.mark.parametrize(
     "name", ["dc/ves_gbalo.csv", "fdem/boxford_eca.csv", "tem/zonge_tem100.avg", "mt/zonge-k1"]
 )
 def test_no_real_station_is_promised_more_than_its_model_holds(shared, cli, name):
     path = shared / "data" / name
-    models = {each["station"]: each for each in cli.json("invert", path)}
+    models = models_in(path, cli)
     for step in cli.json("advise", path):
         if step["action"] == "done" and "depth_m" in step:
             model = models[step["station"]]
@@ -136,7 +143,7 @@ def test_no_real_station_is_promised_more_than_its_model_holds(shared, cli, name
 @pytest.mark.parametrize("name", ["fdem/boxford_eca.csv", "tem/zonge_tem100.avg"])
 def test_a_model_is_the_same_alone_or_in_its_file(shared, cli, name):
     path = shared / "data" / name
-    together = {each["station"]: each for each in cli.json("invert", path)}
+    together = models_in(path, cli)
     for sounding in fieldkit.read(path)[::4]:
         if model := together.get(sounding.station.name):
             assert fieldkit.invert(sounding).resistivity_ohm_m == pytest.approx(model["resistivity_ohm_m"])

@@ -107,7 +107,7 @@ def _fit(finding: Finding) -> str:
     kind = "is smooth" if finding.is_smooth else f"has {len(model.earth.top_m)} layers"
     kind = kind.replace("has 1 layers", "is uniform ground")
     text = f"The model, chosen by the operator, {kind}." if finding.chosen else f"The model {kind}."
-    misfit = f"χ² {rough(model.chi2, 2 if model.fits else 3)}, {model.rms_percent:.1f}\u00a0% rms"
+    misfit = f"χ² {rough(model.chi2)}, {model.rms_percent:.1f}\u00a0% rms"
     if not (model.fits or finding.chosen):
         return f"No model of flat layers fits (at best {misfit}), so no depths are given."
     if not model.fits:
